@@ -1,0 +1,167 @@
+package optimizer
+
+import (
+	"math"
+	"slices"
+)
+
+// elite is how many of a generation's fittest a vaccine is drawn from.
+const elite = 5
+
+// vaccine is the genes that a generation's elite share, rated as their fittest.
+type vaccine struct {
+	genes []gene
+	fitness
+}
+
+type gene struct{ job, station int }
+
+// immune is the improved immune genetic algorithm of Xu et al., sections 3.2 to 4.2.
+type immune struct {
+	*population
+	library []vaccine
+	scratch []gene
+}
+
+// iiga runs it. In the first generation, transfers leave the station that the
+// starting plan loads most: the one that has lost a machine.
+func (m *model) iiga(b breeding) search {
+	return func(lane *lane) bool {
+		p := immune{population: m.populate(lane, b)}
+		lost := m.layout(b.start.at).busiest()
+		for generation := 0; generation < b.Generations && lane.spend(1); generation++ {
+			p.extract()
+			for x, one := range p.members {
+				source := one.busiest()
+				if generation == 0 && len(one.guest[lost]) > 0 {
+					source = lost
+				}
+				p.transfer(one, source, x == 0)
+			}
+			for range int(math.Ceil(b.Vaccinated * float64(len(p.members)))) {
+				p.vaccinate(p.members[lane.IntN(len(p.members))], p.library[lane.IntN(len(p.library))])
+			}
+			p.rank()
+		}
+		return false
+	}
+}
+
+// busiest returns the station with the largest K among those that have a job to give.
+func (l *layout) busiest() int {
+	best := l.staffed[0]
+	for _, j := range l.staffed {
+		if len(l.guest[j]) > 0 && (len(l.guest[best]) == 0 || l.slower(j, best)) {
+			best = j
+		}
+	}
+	return best
+}
+
+func (l *layout) slower(a, b int) bool {
+	return l.load[a]*int64(l.machines[b]) > l.load[b]*int64(l.machines[a])
+}
+
+// transfer is the directed transfer: a random job goes from source to the
+// station with the smallest K that can take one. Transfers that lower U come
+// first. Without one the individual is stuck, and takes any; but the fittest
+// never gets worse.
+func (p *immune) transfer(one *individual, source int, fittest bool) {
+	var lowering, other draw
+	off := func(j int, more int64) float64 {
+		return math.Abs(float64(one.load[j]+more)/float64(one.machines[j]) - p.ideal)
+	}
+	for _, i := range one.guest[source] {
+		relief := off(source, 0) - off(source, -one.time[i])
+		choices := one.choices(i)
+		for _, j := range choices {
+			if j == source || lowering.outranks(one, j) || !one.may(i, j) {
+				continue
+			}
+			if off(j, one.time[i])-off(j, 0) < relief-hair {
+				lowering.enter(p.lane, one, gene{i, j})
+			} else if lowering.entries == 0 && !other.outranks(one, j) {
+				other.enter(p.lane, one, gene{i, j})
+			}
+		}
+		p.lane.steps += int64(4 + 5*len(choices))
+	}
+	if lowering.entries == 0 {
+		lowering = other
+	}
+	if lowering.entries == 0 {
+		return
+	}
+	before := one.fitness
+	one.move(lowering.job, lowering.station)
+	if p.rate(one); fittest && before.compare(one.fitness) < 0 {
+		one.move(lowering.job, source)
+		one.fitness = before
+	}
+}
+
+// draw picks one of the transfers to the least busy station, each as likely.
+type draw struct {
+	gene
+	entries int
+}
+
+func (d *draw) outranks(one *individual, station int) bool {
+	return d.entries > 0 && one.slower(station, d.station)
+}
+
+func (d *draw) enter(lane *lane, one *individual, g gene) {
+	if d.entries > 0 && one.slower(d.station, g.station) {
+		d.entries = 0
+	}
+	if d.entries++; lane.IntN(d.entries) == 0 {
+		d.gene = g
+	}
+}
+
+// extract takes this generation's vaccine. A full library gives up its worst
+// for it, but only for a better one.
+func (p *immune) extract() {
+	top := p.members[:min(elite, len(p.members))]
+	slot := len(p.library)
+	if slot < p.Library {
+		p.library = append(p.library, vaccine{})
+	} else {
+		slot = 0
+		for x, v := range p.library {
+			if v.compare(p.library[slot].fitness) > 0 {
+				slot = x
+			}
+		}
+		if top[0].compare(p.library[slot].fitness) >= 0 {
+			return
+		}
+	}
+	genes := p.library[slot].genes[:0]
+	for _, i := range top[0].movable {
+		if !slices.ContainsFunc(top, func(one *individual) bool { return one.at[i] != top[0].at[i] }) {
+			genes = append(genes, gene{i, top[0].at[i]})
+		}
+	}
+	p.library[slot] = vaccine{genes, top[0].fitness}
+	p.lane.steps += int64(3 * len(top[0].movable))
+}
+
+// vaccinate gives an individual a vaccine's genes. The immune test takes them
+// back if it is the worse for them.
+func (p *immune) vaccinate(one *individual, v vaccine) {
+	before, undo := one.fitness, p.scratch[:0]
+	for _, g := range v.genes {
+		if was := one.at[g.job]; one.inherit(g.job, g.station) {
+			undo = append(undo, gene{g.job, was})
+		}
+	}
+	p.lane.steps += int64(len(v.genes) + 20*len(undo))
+	if p.rate(one); before.compare(one.fitness) < 0 {
+		for _, g := range undo {
+			one.move(g.job, g.station)
+		}
+		one.fitness = before
+	}
+	p.scratch = undo
+}

@@ -1,0 +1,284 @@
+package optimizer
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+)
+
+// Objective is what Solve minimises.
+type Objective int
+
+// The objectives. Where the takt is out of reach, each gets as near as it can.
+const (
+	// Moves is the cost of moves, then the bottleneck, among plans within the
+	// takt and within Tolerance of the best bottleneck.
+	Moves Objective = iota
+	// Balance is the paper's W = U + λ C_B, within the takt.
+	Balance
+	// Bottleneck is C_B.
+	Bottleneck
+	// Fit takes the first plan within the takt, and stops at a proof that there is none.
+	Fit
+)
+
+// Algorithm is how Solve searches.
+type Algorithm int
+
+// The algorithms.
+const (
+	Auto Algorithm = iota // IIGA, local search, bounds and exact search
+	IIGA                  // the paper's algorithm alone
+	GA                    // the paper's baseline alone
+)
+
+// The paper's weight of the bottleneck in W, and the usual Tolerance.
+const (
+	PaperLambda      = 1.0 / 40
+	DefaultTolerance = 0.005
+)
+
+// Options say what to solve for. The zero value asks for the fewest moves that
+// reach the best bottleneck, however long the proof takes.
+type Options struct {
+	Objective Objective
+	Algorithm Algorithm
+	Takt      Cycle   // the zero value is no limit
+	Tolerance float64 // a share of the best bottleneck, 0 to 1
+	AnyWithin bool    // Moves: every plan within the takt will do, however unbalanced
+	Front     bool    // also find the best bottleneck for each cost
+	Start     []int   // a Result.Assignment for this very line, to build on; may be nil
+	Seed      uint64
+	Effort    int64    // steps of search, roughly a nanosecond or two each; 0 is no limit
+	Genetics  Genetics // the zero value is PaperGenetics
+
+	// Progress and Observe may be nil. They are called one at a time and must be quick.
+	Progress func(Progress)   // after each change of the answer or the bound
+	Observe  func(Generation) // after each generation of IIGA or GA alone
+}
+
+// Stage is the part of the search that found a plan.
+type Stage string
+
+// The stages.
+const (
+	StageStart   Stage = "start"
+	StageGenetic Stage = "genetic"
+	StageLocal   Stage = "local search"
+	StageBeam    Stage = "beam search"
+	StageExact   Stage = "exact search"
+)
+
+// Point is a plan in brief.
+type Point struct {
+	Moves      int   // operations away from their Home
+	Cost       int64 // the sum of their MoveCost
+	Bottleneck Cycle
+	Proven     bool
+}
+
+// Progress is the answer so far.
+type Progress struct {
+	Point
+	Bound Cycle // no plan has a shorter bottleneck
+	Stage Stage
+}
+
+// Result is the best plan found. It keeps every rule.
+type Result struct {
+	Progress
+	Assignment []int   // each operation's station
+	Imbalance  float64 // U
+	Immovable  bool    // the rules leave no operation a choice
+	Effort     int64   // the steps spent
+	// Front has the shortest bottleneck for each cost at which it falls. A
+	// point is proven if no plan as cheap is faster. Level[i] says the same of
+	// every cost from Front[i] to just under Front[i+1].
+	Front []Point
+	Level []bool
+}
+
+// ErrNoPlan means that the search ended before it found a plan that keeps the
+// rules, or a proof that there is none.
+var ErrNoPlan = errors.New("optimizer: found no plan that keeps the rules in the time given")
+
+// Solve returns the best plan that it has when it is proven, the effort is
+// spent or ctx ends. The error is ErrInvalid, ErrNoPlan or a *Conflict.
+func Solve(ctx context.Context, line Line, opts Options) (Result, error) {
+	if g := opts.Genetics; g != (Genetics{}) && (g.Population < 1 || g.Library < 1) || !(opts.Tolerance >= 0 && opts.Tolerance <= 1) {
+		return Result{}, fmt.Errorf("%w: options out of range", ErrInvalid)
+	}
+	m, err := prepare(ctx, line)
+	if err != nil {
+		return Result{}, err
+	}
+	s := newSolver(m, opts)
+	if !s.begin(ctx) {
+		if s.floor(anyCost).Endless() {
+			return Result{}, explain(ctx, line)
+		}
+		return Result{}, ErrNoPlan
+	}
+	s.enter(news{fact: fact{anyCost, m.bound().Cycle}})
+	switch {
+	case len(m.movable) == 0:
+		s.evenProven = true
+	case opts.Algorithm == Auto:
+		s.auto(ctx)
+	default:
+		s.breedAlone(ctx)
+	}
+	return s.result(), nil
+}
+
+// LowerBound returns the bound that needs no search. If an operation has no
+// station with a machine, the cycle is endless and its stations bind.
+func LowerBound(line Line) Bound {
+	if line.validate() == nil {
+		if m := compile(line); m != nil {
+			return m.bound()
+		}
+	}
+	var empty []int
+	for j, n := range line.Machines {
+		if n == 0 {
+			empty = append(empty, j)
+		}
+	}
+	return Bound{Stations: empty}
+}
+
+func prepare(ctx context.Context, line Line) (*model, error) {
+	if err := line.validate(); err != nil {
+		return nil, err
+	}
+	if members := loop(line.Ops); members != nil {
+		return nil, loopConflict(members)
+	}
+	if m := compile(line); m != nil {
+		return m, nil
+	}
+	return nil, explain(ctx, line)
+}
+
+// solver is one run of Solve.
+type solver struct {
+	*model
+	Options
+	ledger
+	left       int64  // steps
+	lanes      uint64 // started so far; each gets its own random stream
+	evenProven bool
+	reported   Progress
+	ways       [2]*course // built on first use
+	sweeps     int        // rounds of beam search so far
+	stale      int        // rounds in a row in which local search shortened nothing
+}
+
+func newSolver(m *model, opts Options) *solver {
+	s := &solver{model: m, Options: opts}
+	if s.Effort == 0 {
+		s.Effort = math.MaxInt64 / 2
+	}
+	s.left = s.Effort
+	if s.Genetics == (Genetics{}) {
+		s.Genetics = PaperGenetics()
+	}
+	return s
+}
+
+func (s *solver) enter(n news) {
+	if n.plan == nil {
+		s.facts = append(s.facts, n.fact)
+		return
+	}
+	s.add(n.plan)
+	if n.plan.cycle.Within(s.Takt) && (s.evenest == nil || s.weigh(n.plan, PaperLambda) < s.weigh(s.evenest, PaperLambda)-hair) {
+		s.evenest = n.plan
+	}
+}
+
+// limit returns the bottleneck that the Moves objective must keep, were best
+// the best there is.
+func (s *solver) limit(best Cycle) Cycle {
+	switch near := best.Stretch(s.Tolerance); {
+	case !best.Within(s.Takt):
+		return near
+	case s.AnyWithin:
+		return s.Takt
+	default:
+		return Shorter(near, s.Takt)
+	}
+}
+
+// answer returns the best plan so far, and whether it is proven.
+func (s *solver) answer() (*plan, bool) {
+	fastest, floor := s.fastest(), s.floor(anyCost)
+	// Until it is known whether the takt can be met, the limit is in doubt.
+	taktKnown := fastest.cycle.Within(s.Takt) || s.Takt.Less(floor)
+	switch {
+	case s.Objective == Moves:
+		limit := s.limit(fastest.cycle)
+		p := s.cheapestWithin(limit)
+		return p, taktKnown && p.cycle.Within(s.limit(floor)) && s.leastCost(limit) >= p.cost && s.tight(p)
+	case s.Objective == Balance && s.evenest != nil:
+		return s.evenest, s.evenProven
+	case s.Objective == Fit:
+		return fastest, taktKnown
+	}
+	return fastest, fastest.cycle.Within(floor)
+}
+
+func (s *solver) point(p *plan, proven bool) Point {
+	point := Point{Bottleneck: p.cycle, Proven: proven}
+	for i, op := range s.line.Ops {
+		if op.Home != Nowhere && p.at[s.jobOf[i]] != op.Home {
+			point.Moves++
+			point.Cost += op.MoveCost
+		}
+	}
+	return point
+}
+
+func (s *solver) progress() Progress {
+	p, proven := s.answer()
+	stage := p.stage
+	if stage == "" {
+		stage = StageStart
+	}
+	return Progress{s.point(p, proven), s.floor(anyCost), stage}
+}
+
+func (s *solver) report() {
+	if s.Progress == nil || len(s.front) == 0 {
+		return
+	}
+	if now := s.progress(); now != s.reported {
+		s.reported = now
+		s.Progress(now)
+	}
+}
+
+func (s *solver) result() Result {
+	s.report()
+	p, _ := s.answer()
+	r := Result{
+		Progress: s.progress(), Assignment: make([]int, len(s.jobOf)),
+		Imbalance: p.imbalance * float64(s.unit), Immovable: len(s.movable) == 0, Effort: s.Effort - s.left,
+	}
+	for i, job := range s.jobOf {
+		r.Assignment[i] = p.at[job]
+	}
+	if s.Front {
+		for x, q := range s.front {
+			until := int64(anyCost)
+			if x+1 < len(s.front) {
+				until = s.front[x+1].cost - 1
+			}
+			r.Front = append(r.Front, s.point(q, s.tight(q)))
+			r.Level = append(r.Level, q.cycle.Within(s.floor(until)))
+		}
+	}
+	return r
+}
