@@ -1,0 +1,250 @@
+package plantfile
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/retakt/retakt/internal/plant"
+	"github.com/retakt/retakt/internal/sheet"
+	"github.com/retakt/retakt/internal/textfile"
+	"github.com/retakt/retakt/internal/yamlfile"
+)
+
+// Read reads a plant file and the tables that it names. The notes say what was
+// assumed. The error lists every fault, as textfile.Faults.
+func Read(path string) (p plant.Plant, notes textfile.Faults, err error) {
+	text, err := textfile.Read(path, "")
+	if err != nil {
+		return p, nil, err
+	}
+	return Parse(path, text, textfile.Bytes)
+}
+
+// Parse is Read for text in hand. open returns the content of a table.
+func Parse(path, text string, open func(path string) ([]byte, error)) (plant.Plant, textfile.Faults, error) {
+	file, root, err := yamlfile.Parse(path, text)
+	if err != nil {
+		return plant.Plant{}, nil, err
+	}
+	r := &plantReader{File: file, open: open, spots: map[plant.Spot]textfile.Position{}, tables: map[string]routing{}}
+	top := root.Map("name", "calendar", "cells", "spares")
+	r.mark(plant.Spot{}, top)
+	p := plant.Plant{Name: top.Get("name").String()}
+	calendar := r.calendar(top.Get("calendar"), calendarText{})
+	for i, node := range top.Get("cells").List() {
+		p.Cells = append(p.Cells, r.cell(node, plant.Spot{Cell: i + 1}, calendar))
+	}
+	p.Spares = r.machines(top.Get("spares"), plant.Spot{})
+	r.check(p)
+	if r.notes.Err() != nil {
+		r.notes = slices.Compact(r.notes)
+	}
+	return p, r.notes, file.Faults.Err()
+}
+
+type plantReader struct {
+	*yamlfile.File
+	open     func(path string) ([]byte, error)
+	spots    map[plant.Spot]textfile.Position
+	routings []routing // per cell
+	tables   map[string]routing
+	notes    textfile.Faults
+}
+
+func (r *plantReader) mark(spot plant.Spot, m yamlfile.Map) {
+	r.spots[spot] = m.Position()
+	for _, spot.Field = range m.Keys {
+		r.spots[spot] = m.Get(spot.Field).Position()
+	}
+}
+
+// check adds the plant's own faults, but none that merely follows from what could not be read.
+func (r *plantReader) check(p plant.Plant) {
+	broken := routing{faults: r.Faults}.brokenAt()
+	for _, f := range p.Check() {
+		at, ok := r.spots[f.Spot]
+		if !ok {
+			whole := f.Spot
+			whole.Field = ""
+			at = r.spots[whole]
+		}
+		if f.Spot.Cell > 0 {
+			table := r.routings[f.Spot.Cell-1]
+			if at = table.locate(f.Spot, at); f.Spot.Field == "operations" && len(table.faults) > 0 {
+				continue
+			}
+		}
+		// One line of YAML can hold several values, each with its own fault.
+		if !broken[at] || at.Cell == "" && f.Spot.Machine > 0 {
+			r.Faults.Add(at, f.Cause)
+		}
+	}
+}
+
+func (r *plantReader) cell(node yamlfile.Node, spot plant.Spot, shared calendarText) plant.Cell {
+	m := node.Map("id", "product", "priority", "efficiency", "calendar", "demand", "operations", "stations")
+	calendar := r.calendar(m.Get("calendar"), shared)
+	for _, field := range calendarKeys {
+		spot := spot
+		spot.Field = field
+		r.spots[spot] = cmp.Or(calendar.at[field], calendar.whole, m.Position())
+	}
+	r.mark(spot, m)
+	c := plant.Cell{
+		ID: m.Get("id").String(), Product: m.Get("product").String(), Priority: m.Get("priority").Int(),
+		Efficiency: 1, Calendar: calendar.Calendar, Demand: rate(m.Get("demand")),
+	}
+	if given := m.Get("efficiency"); given.Given() {
+		var err error
+		c.Efficiency, err = ParseShare(given.String())
+		given.Check(err)
+	}
+	var ids []string
+	for j, node := range m.Get("stations").List() {
+		spot.Station = j + 1
+		c.Stations = append(c.Stations, r.station(node, spot))
+		ids = append(ids, c.Stations[j].ID)
+	}
+	table := r.operations(m.Get("operations"), ids)
+	c.Operations, r.routings = table.operations, append(r.routings, table)
+	r.Faults, r.notes = append(r.Faults, table.faults...), append(r.notes, table.notes...)
+	return c
+}
+
+// ParseShare reads 0.85 or 85%.
+func ParseShare(text string) (float64, error) {
+	number, percent := strings.CutSuffix(strings.TrimSpace(text), "%")
+	if percent {
+		number = strings.TrimSpace(number) + "e-2"
+	}
+	share, err := strconv.ParseFloat(number, 64)
+	if err != nil || !(share >= 0 && share <= 1) {
+		return 0, fmt.Errorf("%.40q is not a share from 0 to 1 or a percentage such as 5%%", text)
+	}
+	return share, nil
+}
+
+func rate(node yamlfile.Node) plant.Rate {
+	if !node.Given() {
+		return plant.Rate{Per: plant.Year}
+	}
+	m := node.Map("quantity", "per")
+	if !m.Get("quantity").Given() || !m.Get("per").Given() {
+		m.Fault("demand needs a quantity and a period, as in {quantity: 40000, per: year}")
+		return plant.Rate{Per: plant.Year}
+	}
+	per, err := plant.ParsePer(m.Get("per").String())
+	m.Get("per").Check(err)
+	return plant.Rate{Quantity: m.Get("quantity").Float(), Per: per}
+}
+
+func (r *plantReader) station(node yamlfile.Node, spot plant.Spot) plant.Station {
+	m := node.Map("id", "machines", "setup", "accepts", "magazine", "vacant")
+	r.mark(spot, m)
+	s := plant.Station{
+		ID: m.Get("id").String(), Setup: m.Get("setup").String(), Machines: r.machines(m.Get("machines"), spot),
+		Accepts: m.Get("accepts").Strings(), Magazine: m.Get("magazine").Int(),
+	}
+	if vacant := m.Get("vacant").Bool(); len(s.Machines) == 0 && !vacant {
+		m.Fault(fmt.Sprintf("station %s has no machines; add vacant: true if that is meant", s.ID))
+	}
+	return s
+}
+
+func (r *plantReader) machines(list yamlfile.Node, spot plant.Spot) []plant.Machine {
+	var machines []plant.Machine
+	for k, node := range list.List() {
+		spot.Machine = k + 1
+		if r.spots[spot] = node.Position(); node.IsScalar() {
+			machines = append(machines, plant.Machine{ID: node.String()})
+			continue
+		}
+		m := node.Map("id", "type", "pinned")
+		machines = append(machines, plant.Machine{ID: m.Get("id").String(), Type: m.Get("type").String(), Pinned: m.Get("pinned").Bool()})
+	}
+	return machines
+}
+
+// operations reads a cell's table: a path, a path with options, or a list.
+func (r *plantReader) operations(node yamlfile.Node, stations []string) routing {
+	if node.IsList() || !node.Given() {
+		return inlineRouting(node)
+	}
+	name, opts := "", sheet.Options{}
+	if node.IsScalar() {
+		name = node.String()
+	} else {
+		name, opts = tableOptions(node)
+	}
+	path := filepath.FromSlash(strings.ReplaceAll(name, `\`, "/"))
+	if !filepath.IsAbs(path) {
+		path = filepath.Join(filepath.Dir(r.Path), path)
+	}
+	key := fmt.Sprintf("%q %q %q", path, opts, stations)
+	table, known := r.tables[key]
+	if known {
+		return table
+	}
+	data, err := r.open(path)
+	if unread, ok := errors.AsType[textfile.Fault](err); ok {
+		table.faults.Add(node.Position(), fmt.Sprintf("cannot read the operations table %s: %s", path, unread.Cause))
+		return table
+	}
+	var t *sheet.Table
+	if err == nil {
+		t, err = sheet.Parse(path, data, opts, operationColumns)
+	}
+	if table.faults.Take(node.Position(), err); err == nil {
+		table = readRouting(t, append([]string{}, stations...))
+	}
+	r.tables[key] = table
+	return table
+}
+
+func tableOptions(node yamlfile.Node) (string, sheet.Options) {
+	m := node.Map("file", "sheet", "encoding", "decimal", "time_unit", "clock", "list_separator", "columns")
+	opts := sheet.Options{
+		Sheet: m.Get("sheet").String(), Encoding: m.Get("encoding").String(), Decimal: m.Get("decimal").String(),
+		TimeUnit: m.Get("time_unit").String(), Clock: m.Get("clock").String(), ListSeparator: m.Get("list_separator").String(),
+		Columns: map[string]string{},
+	}
+	columns := m.Get("columns").Map()
+	for _, name := range columns.Keys {
+		opts.Columns[name] = columns.Get(name).String()
+	}
+	return m.Get("file").String(), opts
+}
+
+func inlineRouting(list yamlfile.Node) routing {
+	var r routing
+	var rows []yamlfile.Map
+	for _, node := range list.List() {
+		m := node.Map("id", "name", "seconds", "station", "eligible", "after", "together", "apart", "pinned", "tools", "move_cost")
+		op := plant.Operation{
+			ID: m.Get("id").String(), Name: m.Get("name").String(), Time: toMillis(m.Get("seconds").Float()),
+			Station: m.Get("station").String(), Eligible: m.Get("eligible").Strings(), After: m.Get("after").Strings(),
+			Together: m.Get("together").Strings(), Apart: m.Get("apart").Strings(), Pinned: m.Get("pinned").Bool(),
+			Tools: m.Get("tools").Strings(), MoveCost: 1,
+		}
+		if m.Get("move_cost").Given() {
+			op.MoveCost = m.Get("move_cost").Float()
+		}
+		if op.Eligible == nil {
+			op.Eligible = []string{op.Station}
+		} else if op.Eligible[0] == "*" {
+			op.Eligible = nil
+		}
+		for _, list := range []*[]string{&op.Eligible, &op.Together, &op.Apart} {
+			slices.SortFunc(*list, plant.CompareIDs)
+			*list = slices.Compact(*list)
+		}
+		r.operations, rows = append(r.operations, op), append(rows, m)
+	}
+	r.at = func(i int, field string) textfile.Position { return rows[i].Get(field).Position() }
+	return r
+}

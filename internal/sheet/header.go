@@ -1,0 +1,196 @@
+package sheet
+
+import (
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+	"unicode"
+
+	"golang.org/x/text/unicode/norm"
+
+	"github.com/retakt/retakt/internal/phrase"
+	"github.com/retakt/retakt/internal/textfile"
+)
+
+// Column is a column that a reader wants.
+type Column struct {
+	Name     string
+	Required bool
+	// Headers are its usual wordings, separated by commas. Those in Weak count
+	// only if no other header fits.
+	Headers, Weak string
+	Timed         bool // the header may add a unit of time
+}
+
+var (
+	brackets   = regexp.MustCompile(`\([^)]*\)|\[[^\]]*\]|【[^】]*】`)
+	headerUnit = regexp.MustCompile(`(?:^|[^a-z:])(?:in )?((?:hh?:)?mm?:ss|hh?:mm|ms|milliseconds?|s|secs?|sek|seconds?|sekunden|mins?|minutes?|minuten|h|hrs?|hours?|std)\.?(?:[^a-z:]|$)|(毫秒|秒|分钟|小时|分)`)
+)
+
+// Fold reduces a header or a keyword to its letters and digits, in lower case.
+func Fold(text string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsLetter(r) || unicode.IsDigit(r) || r == '#' {
+			return unicode.ToLower(r)
+		}
+		return -1
+	}, norm.NFKC.String(text))
+}
+
+// unitIn finds the unit of time in a header, and returns the header without it.
+func unitIn(header string) (unit, rest string) {
+	header = strings.ToLower(norm.NFKC.String(header))
+	at := headerUnit.FindStringSubmatchIndex(header)
+	if at == nil {
+		return "", header
+	}
+	start, end := max(at[2], at[4]), max(at[3], at[5])
+	return header[start:end], strings.TrimSuffix(header[:start], " in ") + " " + header[end:]
+}
+
+// fit rates a header cell: 4 if the options name it, 3 for the column's own
+// name, 2 for a usual wording, 1 for a weak one.
+func (c Column) fit(header string, at int, opts Options) int {
+	if chosen, ok := opts.Columns[c.Name]; ok {
+		if chosen == letters(at) && header != "" || Fold(chosen) == Fold(header) {
+			return 4
+		}
+		return 0
+	}
+	if len(header) > 100 || header == "" {
+		return 0
+	}
+	forms := []string{Fold(header), Fold(brackets.ReplaceAllString(norm.NFKC.String(header), ""))}
+	if unit, rest := unitIn(header); c.Timed && unit != "" {
+		if forms = append(forms, Fold(rest)); Fold(rest) == "" {
+			return 2
+		}
+	}
+	among := func(wordings string) bool {
+		return slices.ContainsFunc(forms, func(form string) bool {
+			return form != "" && strings.Contains(","+strings.NewReplacer(" ", "", "_", "").Replace(wordings)+",", ","+form+",")
+		})
+	}
+	switch {
+	case among(c.Name):
+		return 3
+	case among(c.Headers):
+		return 2
+	case among(c.Weak):
+		return 1
+	}
+	return 0
+}
+
+// findHeader returns the row near the top that has the most wanted columns, and how many.
+func findHeader(rows []Row, opts Options, wanted []Column) (best, score int) {
+	for x, row := range rows[:min(len(rows), headerRows)] {
+		claimed := map[int]bool{}
+		for _, c := range wanted {
+			for at, cell := range row.Cells {
+				if !claimed[at] && c.fit(cell.Text, at, opts) > 0 {
+					claimed[at] = true
+					break
+				}
+			}
+		}
+		if len(claimed) > score {
+			best, score = x, len(claimed)
+		}
+		if score > 1 && 2*score >= len(wanted) {
+			break
+		}
+	}
+	return best, score
+}
+
+func (t *Table) takeRows(rows []Row, wanted []Column) error {
+	if len(rows) == 0 {
+		return textfile.Fault{Position: textfile.Position{File: t.file}, Cause: "the table is empty"}
+	}
+	at, _ := findHeader(rows, t.Options, wanted)
+	t.Header = rows[at]
+	if err := t.claimColumns(wanted); err != nil {
+		return err
+	}
+	t.Rows = slices.DeleteFunc(rows[at+1:], func(r Row) bool {
+		return slices.EqualFunc(r.Cells, t.Header.Cells, func(a, b Cell) bool { return a.Text == b.Text })
+	})
+	return nil
+}
+
+// claimColumns gives each wanted column its best header, the surest fits first.
+func (t *Table) claimColumns(wanted []Column) error {
+	var faults textfile.Faults
+	t.columns = map[string]int{}
+	claimed := map[int]bool{}
+	for level := 4; level > 0; level-- {
+		for _, c := range wanted {
+			if _, done := t.columns[c.Name]; done {
+				continue
+			}
+			for at, cell := range t.Header.Cells {
+				if claimed[at] || c.fit(cell.Text, at, t.Options) != level {
+					continue
+				}
+				if first, twice := t.columns[c.Name]; twice {
+					faults.Add(t.Position(t.Header, at), fmt.Sprintf("%q here and %q in column %s could both be the column %s; choose with columns (--column %s=%s)",
+						cell.Text, t.Header.Cells[first].Text, letters(first), c.Name, c.Name, letters(first)))
+				} else {
+					t.columns[c.Name], claimed[at] = at, true
+				}
+			}
+		}
+	}
+	var headers []string
+	for _, cell := range t.Header.Cells {
+		headers = append(headers, phrase.Clip(cell.Text, 30))
+	}
+	for _, c := range wanted {
+		_, chosen := t.Columns[c.Name]
+		if _, found := t.columns[c.Name]; !found && (c.Required || chosen) {
+			faults.Add(t.Position(t.Header, -1), fmt.Sprintf("there is no column %s among %s; rename it, or name it with columns (--column %s=HEADER)", c.Name, phrase.List(headers), c.Name))
+		}
+	}
+	for name := range t.Columns {
+		if !slices.ContainsFunc(wanted, func(c Column) bool { return c.Name == name }) {
+			faults.Add(textfile.Position{File: t.file}, fmt.Sprintf("columns names %q, which is not a column of this kind of table", name))
+		}
+	}
+	return faults.Err()
+}
+
+// Unclaimed returns the columns that have a header and that nobody wanted.
+func (t *Table) Unclaimed() []int {
+	claimed := map[int]bool{}
+	for _, at := range t.columns {
+		claimed[at] = true
+	}
+	var rest []int
+	for at, cell := range t.Header.Cells {
+		if cell.Text != "" && !claimed[at] {
+			rest = append(rest, at)
+		}
+	}
+	return rest
+}
+
+var totalWords = regexp.MustCompile(`(?i)^(?:(?:grand |sub-? ?)?totals?|sum|(?:zwischen|gesamt)?summe|gesamt|Σ)(?:$|[^\pL\pN_-])|(?:^|\s)totals?:?$|合\s*计|总\s*计|小\s*计|总工时`)
+
+// IsTotal reports whether text labels a row of totals.
+func IsTotal(text string) bool { return len(text) < 60 && totalWords.MatchString(text) }
+
+// Remark reports whether a row is a line of prose, such as a footer, and notes that it was passed over.
+func (t *Table) Remark(r Row) bool {
+	if r.Filled() != 1 {
+		return false
+	}
+	at := slices.IndexFunc(r.Cells, func(c Cell) bool { return c.Text != "" && !c.Merged })
+	text := r.Cells[at].Text
+	if at > 0 || !strings.ContainsAny(text, " :：(（#。") {
+		return false
+	}
+	t.Notes.Add(t.Position(r, at), fmt.Sprintf("passed over the remark %q", phrase.Clip(text, 40)))
+	return true
+}

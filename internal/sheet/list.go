@@ -1,0 +1,98 @@
+package sheet
+
+import (
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+	"unicode"
+)
+
+var (
+	mangledNumber = regexp.MustCompile(`^[0-9]+\.[0-9]+(?:[eE]\+?[0-9]+)?$`)
+	mangledDate   = regexp.MustCompile(`(?i)^(?:[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{2,4}|[0-9]{4}[-/.][0-9]{1,2}[-/.][0-9]|[0-9]{1,2}[-. ]+(?:jan|feb|m[aä]r|mrz|apr|ma[iy]|jun|jul|aug|sep|o[ck]t|nov|de[cz])\b.*|(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[- ][0-9]{2,4}|.*[0-9]月[0-9].*)(?:[ T][0-9:]+)?$`)
+	wholeNumber   = regexp.MustCompile(`^([0-9]+)[.,]0+$`)
+)
+
+// None reports whether a cell holds one of the marks that people write for "does not apply".
+func None(text string) bool {
+	switch strings.ToLower(text) {
+	case "×", "x", "✕", "✗", "ｘ", "-", "–", "—", "/", "n/a", "none", "fixed", "固定", "无":
+		return true
+	}
+	return false
+}
+
+// ID reads an identifier.
+func (t *Table) ID(r Row, column int) (string, error) {
+	c := r.At(column)
+	if c.Kind == Date || c.Kind == Clock {
+		return "", fmt.Errorf("a spreadsheet turned this id into %q; format the column as text and type it again", c.Text)
+	}
+	return c.Text, nil
+}
+
+// Whole returns 3 for 3.0, as some programs write whole numbers.
+func Whole(text string) string {
+	if m := wholeNumber.FindStringSubmatch(text); m != nil {
+		return m[1]
+	}
+	return text
+}
+
+// List reads the ids in a cell. known tells an id that merely looks like a
+// number or a date, or has a space in it, from a list.
+func (t *Table) List(r Row, column int, known func(id string) bool) ([]string, error) {
+	c := r.At(column)
+	switch text := Whole(plain(c.Text)); {
+	case c.Kind == Date || c.Kind == Clock || !known(text) && mangledDate.MatchString(text) && !allKnown(text, known):
+		return nil, fmt.Errorf("%q is a list that a spreadsheet turned into a date; format the column as text and type it again with spaces between the ids", c.Text)
+	case known(c.Text):
+		return []string{c.Text}, nil
+	case known(text):
+		return []string{text}, nil
+	case c.Text == "" || None(c.Text):
+		return nil, nil
+	case mangledNumber.MatchString(text) && t.ListSeparator != ".":
+		return nil, fmt.Errorf("%s may be a list that a spreadsheet turned into a number; type it again with spaces between the ids, or set list_separator (--list-separator) to \".\"", c.Text)
+	}
+	return Split(c.Text, t.ListSeparator, known), nil
+}
+
+// allKnown reports whether text is ids joined by slashes.
+func allKnown(text string, known func(id string) bool) bool {
+	return !slices.ContainsFunc(strings.Split(text, "/"), func(id string) bool { return !known(id) })
+}
+
+// Split parts a list at commas and their like, and then at spaces and slashes,
+// except within a known id. No id is listed twice.
+func Split(text, separator string, known func(id string) bool) []string {
+	var ids []string
+	seen := map[string]bool{}
+	for _, part := range strings.FieldsFunc(strings.Trim(text, "[]{}"), func(r rune) bool { return strings.ContainsRune(",;|，；、\n"+separator, r) }) {
+		words := []string{strings.TrimSpace(part)}
+		if !known(words[0]) {
+			words = strings.FieldsFunc(part, func(r rune) bool { return unicode.IsSpace(r) || r == '/' })
+		}
+		for _, id := range words {
+			if !known(id) {
+				id = plain(id)
+			}
+			if !seen[id] {
+				seen[id], ids = true, append(ids, id)
+			}
+		}
+	}
+	return ids
+}
+
+// Yes reads a cell that says yes or no. Empty is no.
+func Yes(text string) (bool, error) {
+	switch strings.ToLower(Whole(text)) {
+	case "yes", "y", "true", "1", "x", "×", "✓", "√", "pinned", "是", "ja", "wahr":
+		return true, nil
+	case "", "no", "n", "false", "0", "-", "否", "nein", "falsch":
+		return false, nil
+	}
+	return false, fmt.Errorf("%.40q is neither yes nor no", text)
+}

@@ -1,0 +1,77 @@
+package textfile
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+)
+
+// Position is a place in a file. Its parts after File may be empty.
+type Position struct {
+	File string
+	Line int
+	Cell string // of a table: C7, or Routing!C7
+}
+
+func (p Position) String() string {
+	text := p.File
+	if p.Line > 0 {
+		text += fmt.Sprintf(":%d", p.Line)
+	}
+	if p.Cell != "" {
+		text += ": cell " + p.Cell
+	}
+	return text
+}
+
+// Fault is something wrong at a position.
+type Fault struct {
+	Position
+	Cause string
+}
+
+func (f Fault) Error() string { return f.Position.String() + ": " + f.Cause }
+
+// Faults is the error that lists them all, one a line.
+type Faults []Fault
+
+// Add appends a fault.
+func (fs *Faults) Add(at Position, cause string) { *fs = append(*fs, Fault{at, cause}) }
+
+// Take appends the faults in err. Any other error becomes a fault at the position.
+func (fs *Faults) Take(at Position, err error) {
+	if many, ok := errors.AsType[Faults](err); ok {
+		*fs = append(*fs, many...)
+	} else if one, ok := errors.AsType[Fault](err); ok {
+		*fs = append(*fs, one)
+	} else if err != nil {
+		fs.Add(at, err.Error())
+	}
+}
+
+// Err returns the faults sorted and each once, or nil if there are none.
+func (fs Faults) Err() error {
+	if len(fs) == 0 {
+		return nil
+	}
+	slices.SortFunc(fs, func(a, b Fault) int {
+		return cmp.Or(cmp.Compare(a.File, b.File), cmp.Compare(a.Line, b.Line), cmp.Compare(a.Cell, b.Cell), cmp.Compare(a.Cause, b.Cause))
+	})
+	return slices.Compact(fs)
+}
+
+// maxListed is as many faults as anyone reads.
+const maxListed = 200
+
+func (fs Faults) Error() string {
+	var lines []string
+	for _, f := range fs[:min(len(fs), maxListed)] {
+		lines = append(lines, f.Error())
+	}
+	if len(fs) > maxListed {
+		lines = append(lines, fmt.Sprintf("and %d more", len(fs)-maxListed))
+	}
+	return strings.Join(lines, "\n")
+}
