@@ -1,0 +1,86 @@
+// Package alert describes what the agent wants a person to know.
+package alert
+
+import (
+	"time"
+
+	"github.com/retakt/retakt/internal/phrase"
+)
+
+// Kind says what an alert is about.
+type Kind string
+
+// Kinds that tell of a moment.
+const (
+	RejectedInput Kind = "rejected-input"
+	StaleInput    Kind = "stale-input"
+	PlantRefused  Kind = "plant-refused"
+	Cleared       Kind = "cleared"
+)
+
+// Kinds that tell of a condition. Each is sent when it starts or changes in
+// substance, and followed by Cleared when it ends.
+const (
+	Shortfall      Kind = "shortfall"
+	LineStopped    Kind = "line-stopped"
+	OrdersDeferred Kind = "orders-deferred"
+	OrderAtRisk    Kind = "order-at-risk"
+	PlanFailed     Kind = "plan-failed"
+	OrderOverdue   Kind = "order-overdue"
+	MachineOverdue Kind = "machine-overdue"
+	MachineUnknown Kind = "machine-unknown"
+	DemandHeld     Kind = "demand-held"
+)
+
+// Alert is one such message.
+type Alert struct {
+	Kind    Kind   `json:"kind"`
+	Cell    string `json:"cell,omitempty"`
+	Message string `json:"message"`
+
+	Machine   string      `json:"machine,omitempty"`
+	Order     string      `json:"order,omitempty"`  // or the id of a held forecast
+	Source    string      `json:"source,omitempty"` // the subject, topic or route of an input
+	Event     string      `json:"event,omitempty"`  // the input's own id
+	Clears    Kind        `json:"clears,omitempty"`
+	Shortfall *Gap        `json:"shortfall,omitempty"`
+	At        time.Time   `json:"at,omitzero"`
+	Why       phrase.Text `json:"why"` // Message, for translation
+}
+
+// Gap is how far a cell falls short.
+type Gap struct {
+	PartsPerYear    float64 `json:"parts_per_year"`
+	MachinesMissing int     `json:"machines_missing"`
+	// ExtraHours a day would cover it. It is absent for a stopped line.
+	ExtraHours float64 `json:"extra_hours_per_day,omitempty"`
+	Station    string  `json:"station"` // the one that binds
+	// Operations are that station's fixed ones, if they alone overrun the takt.
+	Operations []string `json:"fixed_operations,omitempty"`
+}
+
+// New makes an alert from its sentences.
+func New(kind Kind, cell string, why ...phrase.Phrase) Alert {
+	return Alert{Kind: kind, Cell: cell, Message: phrase.Text(why).String(), Why: why}
+}
+
+// Same reports whether two alerts tell of one condition.
+func (a Alert) Same(b Alert) bool {
+	return a.Kind == b.Kind && a.Cell == b.Cell && a.Machine == b.Machine && a.Order == b.Order
+}
+
+// News reports whether a differs from an earlier alert of its condition by
+// more than the wobble of a forecast.
+func (a Alert) News(earlier Alert) bool {
+	if a.Shortfall == nil || earlier.Shortfall == nil {
+		return false
+	}
+	return a.Shortfall.MachinesMissing != earlier.Shortfall.MachinesMissing
+}
+
+// Clear returns the alert that ends a condition.
+func (a Alert) Clear() Alert {
+	cleared := New(Cleared, a.Cell, append(phrase.Text{phrase.Of("No longer so:")}, a.Why[0])...)
+	cleared.Machine, cleared.Order, cleared.Clears = a.Machine, a.Order, a.Kind
+	return cleared
+}

@@ -1,0 +1,231 @@
+package capacity
+
+import (
+	"context"
+	"encoding/binary"
+	"errors"
+	"slices"
+
+	"github.com/retakt/retakt/internal/optimizer"
+	"github.com/retakt/retakt/internal/plant"
+)
+
+// The effort of one question to the optimizer, in its steps. Steps, not
+// seconds, so that the same facts give the same plan on any machine.
+const (
+	fitEffort   = 1_000_000  // can this line meet this takt?
+	trialEffort = 2_000_000  // how many moves would this choice take?
+	finalEffort = 16_000_000 // which moves, for the choice made?
+)
+
+// Study holds what the cells of one plan share. It is for one goroutine.
+type Study struct {
+	solve     func(optimizer.Line, optimizer.Options) (optimizer.Result, error) // under the plan's context
+	cancelled func() bool
+	tolerance float64
+	spent     int64
+}
+
+// NewStudy starts a study. Once ctx ends, its answers are worthless.
+func NewStudy(ctx context.Context, tolerance float64) *Study {
+	s := &Study{tolerance: tolerance, cancelled: func() bool { return ctx.Err() != nil }}
+	s.solve = func(line optimizer.Line, opts optimizer.Options) (optimizer.Result, error) {
+		r, err := optimizer.Solve(ctx, line, opts)
+		if s.spent += r.Effort + int64(100*len(line.Ops)); err != nil {
+			s.spent += opts.Effort
+		}
+		return r, err
+	}
+	return s
+}
+
+// Cell is a cell under study. It remembers what it has learnt about each
+// spread of machines over its stations.
+type Cell struct {
+	plant.Cell
+	Working []int
+
+	study        *Study
+	barred       []plant.Move
+	line         *Line // built on first use
+	loads, fixed []plant.Millis
+	transferable []int
+	work         plant.Millis
+	known        map[string]*knowledge
+}
+
+type knowledge struct {
+	bound    *optimizer.Bound
+	reached  Cycle // the shortest bottleneck seen
+	missed   Cycle // the longest takt not met
+	witness  []int // the assignment that has reached; nil for the present one
+	searched bool  // for the best bottleneck
+	balanced map[question]Layout
+}
+
+type question struct {
+	takt   Cycle
+	fewest bool
+	effort int64
+}
+
+// Layout is a cell's operations on its stations.
+type Layout struct {
+	Assignment []int // nil if nothing moves
+	optimizer.Point
+	Bound Cycle
+}
+
+// Cell starts on a cell. No plan will make the barred moves.
+func (s *Study) Cell(c plant.Cell, out map[string]bool, barred []plant.Move) *Cell {
+	n := len(c.Stations)
+	cell := &Cell{
+		Cell: c, Working: c.Working(out), study: s, barred: barred, known: map[string]*knowledge{},
+		loads: make([]plant.Millis, n), fixed: make([]plant.Millis, n), transferable: make([]int, n),
+	}
+	for i := range c.Operations {
+		op := &c.Operations[i]
+		j := c.StationIndex(op.Station)
+		cell.loads[j] += op.Time
+		if cell.work += op.Time; op.Fixed() {
+			cell.fixed[j] += op.Time
+		} else {
+			cell.transferable[j]++
+		}
+	}
+	return cell
+}
+
+func (c *Cell) lineWith(machines []int) Line {
+	if c.line == nil {
+		line := LineOf(c.Cell, nil)
+		for _, move := range c.barred {
+			i := slices.IndexFunc(c.Operations, func(op plant.Operation) bool { return op.ID == move.ID })
+			if i < 0 || move.To == c.Operations[i].Station || c.Operations[i].Pinned {
+				continue
+			}
+			var open []int
+			for j, s := range c.Stations {
+				if s.ID != move.To && (line.Ops[i].Eligible == nil || slices.Contains(line.Ops[i].Eligible, j)) {
+					open = append(open, j)
+				}
+			}
+			line.Ops[i].Eligible = open
+		}
+		c.line = &line
+	}
+	line := *c.line
+	line.Machines = machines
+	return line
+}
+
+func key(counts []int) string {
+	var b []byte
+	for _, n := range counts {
+		b = binary.AppendUvarint(b, uint64(n))
+	}
+	return string(b)
+}
+
+func (c *Cell) about(machines []int) *knowledge {
+	id := key(machines)
+	k := c.known[id]
+	if k == nil {
+		k = &knowledge{reached: c.AsIs(machines), missed: Cycle{Per: 1}}
+		c.known[id] = k
+	}
+	return k
+}
+
+// AsIs returns the bottleneck on these machines if no operation moves.
+func (c *Cell) AsIs(machines []int) Cycle {
+	cycle, _ := Bottleneck(c.loads, machines)
+	return cycle
+}
+
+func (c *Cell) bound(machines []int) optimizer.Bound {
+	k := c.about(machines)
+	if k.bound == nil {
+		bound := optimizer.LowerBound(c.lineWith(machines).Line)
+		k.bound = &bound
+		c.study.spent += int64(150 * len(c.Operations))
+	}
+	return *k.bound
+}
+
+// ask puts a question to the optimizer, starting from the best answer so far.
+func (c *Cell) ask(machines []int, opts optimizer.Options) (Layout, bool) {
+	k := c.about(machines)
+	opts.Start = k.witness
+	r, err := c.study.solve(c.lineWith(machines).Line, opts)
+	if err == nil && r.Bottleneck.Less(k.reached) {
+		k.reached, k.witness = r.Bottleneck, r.Assignment
+	}
+	return Layout{r.Assignment, r.Point, r.Bound}, err == nil
+}
+
+// fits reports whether the optimizer finds a way to meet the takt on these machines.
+func (c *Cell) fits(machines []int, takt Cycle) bool {
+	k := c.about(machines)
+	switch {
+	case k.reached.Within(takt):
+		return true
+	case takt.Within(k.missed) || Total(machines) < Machines(c.work, takt) || takt.Less(c.bound(machines).Cycle):
+		return false
+	}
+	if c.ask(machines, optimizer.Options{Objective: optimizer.Fit, Takt: takt, Effort: fitEffort}); !k.reached.Within(takt) {
+		k.missed = takt
+	}
+	return k.reached.Within(takt)
+}
+
+// best returns the shortest bottleneck found on these machines. Asking for it
+// as a takt always fits.
+func (c *Cell) best(machines []int) Cycle {
+	k := c.about(machines)
+	if bound := c.bound(machines).Cycle; !k.searched && !bound.Endless() {
+		k.searched = true
+		// A twentieth of the tolerance is near enough to the bound.
+		if !c.fits(machines, bound.Stretch(c.study.tolerance/20)) {
+			c.ask(machines, optimizer.Options{Objective: optimizer.Bottleneck, Effort: fitEffort})
+		}
+	}
+	return k.reached
+}
+
+// balance returns the layout for these machines. Nothing moves if the takt is
+// met as it is, or is out of reach and moves would gain no more than the
+// tolerance. Otherwise it is the fewest moves for a near-best balance, or, if
+// q.fewest, for the takt.
+func (c *Cell) balance(machines []int, q question) Layout {
+	asIs := Layout{Point: optimizer.Point{Bottleneck: c.AsIs(machines), Proven: true}}
+	k := c.about(machines)
+	if layout, ok := k.balanced[q]; ok {
+		return layout
+	}
+	if asIs.Bottleneck.Within(q.takt) || c.bound(machines).Cycle.Endless() {
+		return asIs
+	}
+	layout, ok := c.ask(machines, optimizer.Options{Takt: q.takt, Tolerance: c.study.tolerance, AnyWithin: q.fewest, Effort: q.effort})
+	if !ok || !layout.Bottleneck.Within(q.takt) && asIs.Bottleneck.Within(layout.Bottleneck.Stretch(c.study.tolerance)) {
+		layout = asIs
+	}
+	if k.balanced == nil {
+		k.balanced = map[question]Layout{}
+	}
+	k.balanced[q] = layout
+	return layout
+}
+
+// Conflict names the rules that keep the line from running on these machines.
+func (c *Cell) Conflict(machines []int) []string {
+	line := c.lineWith(machines)
+	_, err := c.study.solve(line.Line, optimizer.Options{Objective: optimizer.Fit, Effort: fitEffort})
+	if conflict, ok := errors.AsType[*optimizer.Conflict](err); ok {
+		return line.Describe(conflict)
+	}
+	return nil
+}
+
+// Fixed returns the time of the fixed operations at a station.
+func (c *Cell) Fixed(station int) plant.Millis { return c.fixed[station] }

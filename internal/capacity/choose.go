@@ -1,0 +1,318 @@
+package capacity
+
+import (
+	"slices"
+
+	"github.com/retakt/retakt/internal/plant"
+)
+
+const (
+	// choiceEffort bounds the trials for one end of one transfer.
+	choiceEffort = 6 * trialEffort
+	// maxOptions bounds the options recorded for it.
+	maxOptions = 24
+)
+
+// Verdict is what became of an option.
+type Verdict int
+
+// The verdicts.
+const (
+	Chosen       Verdict = iota
+	NoSurplus            // the cell needs every machine; Place has no station
+	ByRule               // removal rule 1 excludes it; see Removal
+	Held                 // see Hold
+	InDeadBand           // the cell could only just spare it
+	MissesTakt           // the optimizer found no way to meet the takt
+	MoreMoves            // it takes more operation moves
+	WorseBalance         // its bottleneck is beyond the tolerance of the chosen one's
+	NoBetter             // the rules rank it lower, and it is not strictly better
+	NotTried             // the effort ran out
+	NoGain               // the machine is to be had, but alone it would not raise the output
+)
+
+// Option is a station that was weighed as the giver or taker of a machine.
+type Option struct {
+	Place   plant.Place
+	Verdict Verdict
+	Removal Removal // givers only
+	Hold    Hold
+	Machine string // the one that is held
+	// Moves and Bottleneck are the trial's result for the option's pool. The
+	// bottleneck is endless if there was none.
+	Moves      int
+	Bottleneck Cycle
+}
+
+// trial is how a party would fare on some machines.
+type trial struct {
+	moves  int
+	cost   int64
+	output float64
+	cycle  Cycle
+}
+
+func (a *allocator) trial(p *Party, counts []int, fewest bool) trial {
+	need := p.Need
+	if p.goal == &p.Keep {
+		need = p.Keep
+	}
+	t := trial{cycle: Cycle{Per: 1}}
+	layouts := p.balance(counts, need, question{fewest: fewest, effort: trialEffort})
+	for _, l := range layouts {
+		t.moves, t.cost = t.moves+l.Moves, t.cost+l.Cost
+		if t.cycle.Less(l.Bottleneck) {
+			t.cycle = l.Bottleneck
+		}
+	}
+	t.output = Outputs(Cycles(layouts), need)
+	return t
+}
+
+// against returns Chosen if the challenger is strictly better, or why it loses.
+func (a *allocator) against(challenger, holder trial, balance bool) Verdict {
+	near := 1 + a.study.tolerance
+	switch {
+	case balance && challenger.output*near < holder.output:
+		return WorseBalance
+	case balance && holder.output*near < challenger.output, challenger.cost < holder.cost:
+		return Chosen
+	case challenger.cost > holder.cost:
+		return MoreMoves
+	}
+	return NoBetter
+}
+
+// judge compares two spreads of one party's machines. Balance counts before
+// moves, unless the fewest changes are wanted or one of the two moves nothing.
+func (a *allocator) judge(p *Party, challenger, holder trial, fewest bool) Verdict {
+	short := p.goal == nil || p.goal.Parts < p.Need.Parts && p.goal != &p.Keep
+	return a.against(challenger, holder, short || !fewest && challenger.moves > 0 && holder.moves > 0)
+}
+
+// Fewest reports whether p should change as little as will meet its takt,
+// because the change only bridges a breakdown.
+func Fewest(p *Party, transfers []Transfer) bool {
+	gives := false
+	for _, t := range transfers {
+		if t.Giver == p && !t.Taker.Broken || t.Taker == p && !p.Broken {
+			return p.Broken
+		}
+		gives = gives || t.Giver == p
+	}
+	return p.Broken || gives
+}
+
+// swap puts t in place of the x-th transfer.
+func (a *allocator) swap(x int, t Transfer) {
+	a.lift(a.transfers[x])
+	a.place(t)
+	a.transfers[x] = t
+}
+
+// chooseStation tries the x-th machine at the taker's other stations.
+func (a *allocator) chooseStation(x int) {
+	t := a.transfers[x]
+	p, fewest := t.Taker, Fewest(t.Taker, a.transfers)
+	if p.goal == nil {
+		return
+	}
+	without := with(p.Counts, t.to, -1)
+	deadline := a.study.spent + choiceEffort
+	trials := map[int]trial{t.to: a.trial(p, p.Counts, fewest)}
+	options := make([]Option, len(without))
+	for _, to := range p.slowest(without, *p.goal, nil) {
+		o := Option{Place: p.Place(to)}
+		counts := with(without, to, 1)
+		switch {
+		case to == a.transfers[x].to:
+		case o.Place == t.From:
+			o.Verdict = MissesTakt
+		case !p.station(to).Takes(t.Machine):
+			o.Verdict, o.Hold, o.Machine = Held, WrongType, t.Machine.ID
+		case a.Holds(t.Machine.ID, t.From, o.Place) != Free:
+			o.Verdict, o.Hold, o.Machine = Held, Refused, t.Machine.ID
+		case a.study.spent > deadline:
+			o.Verdict = NotTried
+		case !p.Fits(counts, *p.goal):
+			o.Verdict = MissesTakt
+		default:
+			if trials[to] = a.trial(p, counts, fewest); a.judge(p, trials[to], trials[t.to], fewest) == Chosen {
+				t.to, t.To = to, o.Place
+			}
+		}
+		options[to] = o
+	}
+	for to, tried := range trials {
+		options[to].Moves, options[to].Bottleneck = tried.moves, tried.cycle
+		if to != t.to {
+			options[to].Verdict = loser(a.judge(p, tried, trials[t.to], fewest))
+		}
+	}
+	t.Stations = trim(options)
+	a.swap(x, t)
+}
+
+// loser covers the rare option that beats the winner but lost to an earlier holder.
+func loser(v Verdict) Verdict {
+	if v == Chosen {
+		return NoBetter
+	}
+	return v
+}
+
+// trim drops the least telling options from a long list.
+func trim(options []Option) []Option {
+	for _, dull := range []Verdict{NoSurplus, NotTried, ByRule, MissesTakt} {
+		for x := len(options) - 1; x >= 0 && len(options) > maxOptions; x-- {
+			if options[x].Verdict == dull {
+				options = slices.Delete(options, x, x+1)
+			}
+		}
+	}
+	return options
+}
+
+// donor is an option for the source of a transfer.
+type donor struct {
+	Option
+	transfer Transfer
+	trial    trial
+	extra    int64 // the cost of moves beyond what the party has anyway
+}
+
+// chooseDonor tries the x-th machine from other stations and parties. The
+// removal rules rank them, and a later one wins only if it is strictly better.
+func (a *allocator) chooseDonor(x int) {
+	t := a.transfers[x]
+	if t.Giver == nil {
+		return
+	}
+	a.lift(t)
+	t.Taker.Counts = with(t.Taker.Counts, t.to, 1)
+	deadline := a.study.spent + choiceEffort
+	givers := []*Party{t.Giver}
+	if t.Giver != t.Taker && !t.Sacrifice {
+		givers = append(givers, slices.DeleteFunc(slices.Clone(a.Parties), func(q *Party) bool { return q == t.Giver || q == t.Taker })...)
+	}
+	var donors []donor
+	best := -1
+	for _, q := range givers {
+		for _, d := range a.survey(q, t) {
+			incumbent := d.Place == t.From
+			if incumbent {
+				d.transfer, d.Verdict = t, Chosen
+			}
+			switch {
+			case d.Verdict != Chosen:
+			case !incumbent && a.study.spent > deadline:
+				d.Verdict = NotTried
+			case !incumbent && !t.Sacrifice && !q.Fits(with(q.Counts, d.transfer.from, -1), *q.goal):
+				d.Verdict = MissesTakt
+			default:
+				a.weigh(&d)
+				if best < 0 || a.compare(d, donors[best]) == Chosen {
+					best = len(donors)
+				}
+			}
+			donors = append(donors, d)
+		}
+	}
+	options := make([]Option, len(donors))
+	for n, d := range donors {
+		if options[n] = d.Option; d.Verdict == Chosen && n != best {
+			options[n].Verdict = loser(a.compare(d, donors[best]))
+		}
+	}
+	t.Taker.Counts = with(t.Taker.Counts, t.to, -1)
+	t = donors[best].transfer
+	t.Donors = trim(options)
+	a.place(t)
+	a.transfers[x] = t
+}
+
+func (a *allocator) weigh(d *donor) {
+	q, fewest := d.transfer.Giver, d.transfer.Taker.Broken || d.transfer.Giver.Broken
+	d.trial = a.trial(q, with(q.Counts, d.transfer.from, -1), fewest)
+	d.Moves, d.Bottleneck, d.extra = d.trial.moves, d.trial.cycle, d.trial.cost
+	if q != d.transfer.Taker {
+		d.extra -= a.trial(q, q.Counts, fewest).cost
+	}
+}
+
+func (a *allocator) compare(challenger, holder donor) Verdict {
+	if q := holder.transfer.Giver; q == challenger.transfer.Giver {
+		return a.judge(q, challenger.trial, holder.trial, q.Broken || holder.transfer.Taker.Broken)
+	}
+	return a.against(trial{cost: challenger.extra}, trial{cost: holder.extra}, false)
+}
+
+// survey applies all that needs no search to q's stations as the source of t.
+// Those that pass are marked Chosen.
+func (a *allocator) survey(q *Party, t Transfer) []donor {
+	if q != t.Giver && (q.goal != &q.Keep || q.required(q.Keep) >= Total(q.Counts)) {
+		return []donor{{Option: Option{Place: plant.Place{Cell: q.Cells[0].ID}, Verdict: NoSurplus}}}
+	}
+	need := q.Keep
+	if t.Sacrifice {
+		need = need.Scale(0)
+	} else if q.goal != nil {
+		need = *q.goal
+	}
+	var donors []donor
+	for _, r := range q.removals(q.Counts, need) {
+		t.Giver, t.from, t.From = q, r.Station, q.Place(r.Station)
+		d := donor{Option: Option{Place: t.From, Removal: r, Verdict: Held, Hold: InTransit}}
+		switch {
+		case t.From == t.To:
+			continue
+		case r.Rule >= FixedWork || q.goal == nil && !t.Sacrifice:
+			d.Verdict = ByRule
+		case q != t.Taker && !t.Sacrifice && a.deadBand(q, r.Station, t.Taker):
+			d.Verdict = InDeadBand
+		default:
+			a.findMachine(&d, t)
+		}
+		donors = append(donors, d)
+	}
+	return donors
+}
+
+// findMachine gives d the transfer t with a machine that is free, or says what holds them.
+func (a *allocator) findMachine(d *donor, t Transfer) {
+	for _, t.Machine = range slices.Backward(a.stock(t)) {
+		if a.taken[t.Machine.ID] {
+			continue
+		}
+		if d.Hold, d.Machine = a.hold(t), t.Machine.ID; d.Hold == Free {
+			d.Verdict, d.transfer = Chosen, t
+			return
+		}
+	}
+}
+
+// obstacles says why each other party and each spare gives p nothing more.
+func (a *allocator) obstacles(p *Party) []Option {
+	to := p.wants(p.Counts, p.Need)[0]
+	t := Transfer{Taker: p, to: to, To: p.Place(to)}
+	var options []Option
+	for _, t.Machine = range a.Spares {
+		if hold := a.hold(t); hold != Free && !a.taken[t.Machine.ID] {
+			options = append(options, Option{Verdict: Held, Hold: hold, Machine: t.Machine.ID})
+		}
+	}
+	for _, q := range a.Parties {
+		if q == p {
+			continue
+		}
+		for _, d := range a.survey(q, t) {
+			if d.Verdict == Chosen {
+				if d.Verdict = MissesTakt; q.Fits(with(q.Counts, d.transfer.from, -1), q.Keep) {
+					d.Verdict = NoGain
+				}
+			}
+			options = append(options, d.Option)
+		}
+	}
+	return trim(options)
+}

@@ -1,0 +1,197 @@
+package capacity
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/retakt/retakt/internal/demand"
+	"github.com/retakt/retakt/internal/optimizer"
+	"github.com/retakt/retakt/internal/plant"
+)
+
+// Pool is the cells that make one product; most often one. Its machine counts
+// run over the stations of all its cells, in order.
+type Pool struct {
+	Cells    []*Cell
+	Working  []int
+	Priority int // the highest of its cells'
+
+	study    *Study
+	slots    []slot
+	offsets  []int
+	searched map[sizing]reach
+}
+
+// slot is one of a pool's stations.
+type slot struct{ cell, station int }
+
+// NewPool joins cells of one study, in the order of the plant.
+func NewPool(cells ...*Cell) *Pool {
+	p := &Pool{Cells: cells, Priority: math.MinInt, study: cells[0].study, searched: map[sizing]reach{}}
+	for i, c := range cells {
+		p.offsets, p.Working = append(p.offsets, len(p.slots)), append(p.Working, c.Working...)
+		p.Priority = max(p.Priority, c.Priority)
+		for j := range c.Stations {
+			p.slots = append(p.slots, slot{i, j})
+		}
+	}
+	return p
+}
+
+// Of returns one cell's part of the pool's machine counts.
+func (p *Pool) Of(cell int, counts []int) []int {
+	return counts[p.offsets[cell]:][:len(p.Cells[cell].Stations)]
+}
+
+// Place names one of the pool's stations.
+func (p *Pool) Place(at int) plant.Place {
+	return plant.Place{Cell: p.Cells[p.slots[at].cell].ID, Station: p.station(at).ID}
+}
+
+// Slot is the inverse of Place, or -1.
+func (p *Pool) Slot(place plant.Place) int {
+	for at := range p.slots {
+		if p.Place(at) == place {
+			return at
+		}
+	}
+	return -1
+}
+
+func (p *Pool) station(at int) *plant.Station {
+	return &p.Cells[p.slots[at].cell].Stations[p.slots[at].station]
+}
+
+// output adds up what the cells make in the need's time, each at some cycle.
+func (p *Pool) output(counts []int, need demand.Need, cycle func(*Cell, []int) Cycle) float64 {
+	var parts float64
+	for i, c := range p.Cells {
+		parts += Output(need.Time[i], cycle(c, p.Of(i, counts)))
+	}
+	return parts
+}
+
+// enough allows for the rounding of a sum of outputs.
+func enough(parts float64, need demand.Need) bool { return parts >= need.Parts*(1-1e-12) }
+
+// Meets reports whether the cells meet the need at these cycles.
+func Meets(cycles []Cycle, need demand.Need) bool {
+	if len(cycles) == 1 {
+		return cycles[0].Within(Takt(need.Time[0], need.Parts))
+	}
+	return enough(Outputs(cycles, need), need)
+}
+
+// Outputs returns what the cells make in the need's time at these cycles.
+func Outputs(cycles []Cycle, need demand.Need) float64 {
+	var parts float64
+	for i, cycle := range cycles {
+		parts += Output(need.Time[i], cycle)
+	}
+	return parts
+}
+
+// AsIs returns each cell's bottleneck on these machines if no operation moves.
+func (p *Pool) AsIs(counts []int) []Cycle {
+	cycles := make([]Cycle, len(p.Cells))
+	for i, c := range p.Cells {
+		cycles[i] = c.AsIs(p.Of(i, counts))
+	}
+	return cycles
+}
+
+func (c *Cell) floor(machines []int) Cycle { return c.bound(machines).Cycle }
+
+// Fits reports whether these machines can meet the need, if operations move.
+func (p *Pool) Fits(counts []int, need demand.Need) bool {
+	if len(p.Cells) == 1 {
+		return p.Cells[0].fits(counts, Takt(need.Time[0], need.Parts))
+	}
+	return Meets(p.AsIs(counts), need) ||
+		enough(p.output(counts, need, (*Cell).floor), need) && enough(p.output(counts, need, (*Cell).best), need)
+}
+
+// Shares splits the need's parts among the cells by what each can make, so
+// that all are equally busy.
+func Shares(cycles []Cycle, need demand.Need) []float64 {
+	shares, total := make([]float64, len(cycles)), Outputs(cycles, need)
+	for i, cycle := range cycles {
+		if shares[i] = need.Parts / float64(len(cycles)); total > 0 && len(cycles) > 1 {
+			shares[i] = need.Parts * Output(need.Time[i], cycle) / total
+		}
+	}
+	return shares
+}
+
+// Balance returns each cell's layout on these machines. With fewest, any
+// layout within the takt will do; otherwise a cell that must change gets a
+// near-best balance.
+func (p *Pool) Balance(counts []int, need demand.Need, fewest bool) []Layout {
+	return p.balance(counts, need, question{fewest: fewest, effort: finalEffort})
+}
+
+func (p *Pool) balance(counts []int, need demand.Need, q question) []Layout {
+	if len(p.Cells) == 1 {
+		q.takt = Takt(need.Time[0], need.Parts)
+		return []Layout{p.Cells[0].balance(counts, q)}
+	}
+	cycles, layouts := p.AsIs(counts), make([]Layout, len(p.Cells))
+	turns := make([]int, len(p.Cells))
+	for i, cycle := range cycles {
+		turns[i], layouts[i].Point = i, optimizer.Point{Bottleneck: cycle, Proven: true}
+	}
+	if Meets(cycles, need) {
+		return layouts
+	}
+	// Cells take turns, the one with most to gain first, until the need is met.
+	// One that cannot close the gap alone does its share of the best they can do.
+	bests := make([]Cycle, len(p.Cells))
+	for i, c := range p.Cells {
+		bests[i] = c.best(p.Of(i, counts))
+	}
+	gain := func(i int) float64 { return Output(need.Time[i], bests[i]) - Output(need.Time[i], cycles[i]) }
+	slices.SortStableFunc(turns, func(a, b int) int { return cmp.Compare(gain(b), gain(a)) })
+	shares := Shares(bests, need)
+	for _, i := range turns {
+		if Meets(cycles, need) || gain(i) <= 0 {
+			break
+		}
+		rest := need.Parts - Outputs(cycles, need) + Output(need.Time[i], cycles[i])
+		if rest > Output(need.Time[i], bests[i]) {
+			rest = shares[i]
+		}
+		if q.takt = Takt(need.Time[i], rest+0.001); Meets(bests, need) {
+			q.takt = optimizer.Longer(q.takt, bests[i])
+		}
+		layouts[i] = p.Cells[i].balance(p.Of(i, counts), q)
+		cycles[i] = layouts[i].Bottleneck
+	}
+	return layouts
+}
+
+// Cycles returns the bottlenecks of layouts.
+func Cycles(layouts []Layout) []Cycle {
+	cycles := make([]Cycle, len(layouts))
+	for i, l := range layouts {
+		cycles[i] = l.Bottleneck
+	}
+	return cycles
+}
+
+// removals ranks the pool's stations as givers of one machine.
+func (p *Pool) removals(counts []int, need demand.Need) []Removal {
+	var all []Removal
+	for i, c := range p.Cells {
+		var takt Cycle // cells that share a product have no takt of their own yet
+		if len(p.Cells) == 1 {
+			takt = Takt(need.Time[0], need.Parts)
+		}
+		for _, r := range c.Removals(p.Of(i, counts), takt) {
+			r.Station += p.offsets[i]
+			all = append(all, r)
+		}
+	}
+	slices.SortStableFunc(all, func(a, b Removal) int { return cmp.Compare(a.Rule, b.Rule) })
+	return all
+}

@@ -1,0 +1,85 @@
+// Package demand keeps the forecasts and works out what they ask of the cells,
+// period by period.
+package demand
+
+import (
+	"slices"
+
+	"github.com/retakt/retakt/internal/plant"
+)
+
+// Forecast is a quantity of a product, either as a rate that holds for every
+// date, or for the dates From to To.
+type Forecast struct {
+	Product string `json:"product"`
+	// Cell narrows the forecast to one cell's part of a product that several make.
+	Cell string `json:"cell,omitempty"`
+	plant.Rate
+	From  plant.Date `json:"from,omitzero"`
+	To    plant.Date `json:"to,omitzero"`
+	Stamp Stamp      `json:"stamp,omitzero"`
+}
+
+func (f Forecast) dated() bool { return f.From != 0 }
+
+func (f Forecast) covers(cell string, d plant.Date) bool {
+	return (f.Cell == "" || f.Cell == cell) && (!f.dated() || f.From <= d && d <= f.To)
+}
+
+// Overlaps reports whether f and g speak of some of the same demand.
+func (f Forecast) Overlaps(g Forecast) bool {
+	return f.Product == g.Product && (f.Cell == "" || g.Cell == "" || f.Cell == g.Cell) &&
+		(!f.dated() || !g.dated() || f.From <= g.To && g.From <= f.To)
+}
+
+// Hides reports whether f covers all that g does.
+func (f Forecast) Hides(g Forecast) bool {
+	return f.Product == g.Product && (f.Cell == "" || f.Cell == g.Cell) &&
+		(!f.dated() || g.dated() && f.From <= g.From && g.To <= f.To)
+}
+
+// Says reports whether f and g are the same but for their stamps.
+func (f Forecast) Says(g Forecast) bool {
+	f.Stamp = g.Stamp
+	return f == g
+}
+
+// Book holds the forecasts of each product, oldest first. For each date the
+// last one that covers it holds. A Book is never changed in place.
+type Book map[string][]Forecast
+
+// With returns the book with more forecasts, each under those that are newer.
+// It drops those that are hidden or ended before today.
+func (b Book) With(today plant.Date, forecasts ...Forecast) Book {
+	next := make(Book, len(b)+1)
+	for product, list := range b {
+		next[product] = list
+	}
+	for _, f := range forecasts {
+		list := next[f.Product]
+		at := len(list)
+		for x, g := range slices.Backward(list) {
+			if f.Overlaps(g) {
+				if !f.Stamp.Before(g.Stamp) {
+					break
+				}
+				at = x
+			}
+		}
+		if slices.ContainsFunc(list[at:], func(g Forecast) bool { return g.Hides(f) }) {
+			continue
+		}
+		kept := slices.DeleteFunc(slices.Clone(list[:at]), f.Hides)
+		next[f.Product] = slices.DeleteFunc(slices.Concat(kept, []Forecast{f}, list[at:]), func(g Forecast) bool {
+			return g.dated() && g.To < today
+		})
+	}
+	return next
+}
+
+// Has reports whether the book holds this very forecast.
+func (b Book) Has(f Forecast) bool {
+	return slices.ContainsFunc(b[f.Product], func(g Forecast) bool {
+		return g.Says(f) && g.Stamp.Stated.Equal(f.Stamp.Stated) && g.Stamp.Received.Equal(f.Stamp.Received)
+	})
+}

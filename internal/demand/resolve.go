@@ -1,0 +1,78 @@
+package demand
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/retakt/retakt/internal/phrase"
+	"github.com/retakt/retakt/internal/plant"
+)
+
+const (
+	// absurd is how many times its cells' whole capacity no real forecast asks.
+	absurd = 100
+	// maxDays bounds how long a period is and how far ahead it ends.
+	maxDays = 20 * 366
+)
+
+// Resolve checks a forecast against the plant and fills in its product. The
+// cell stays only if the product has several.
+func Resolve(f Forecast, p plant.Plant, today plant.Date) (Forecast, error) {
+	if f.Cell != "" {
+		c, ok := p.Cell(f.Cell)
+		if !ok {
+			return f, fmt.Errorf("unknown cell %.60q", f.Cell)
+		}
+		if f.Product != "" && f.Product != c.Product {
+			return f, fmt.Errorf("cell %s makes %s, not %.60q", c.ID, c.Product, f.Product)
+		}
+		f.Product = c.Product
+	}
+	cells := p.Makers(f.Product)
+	if len(cells) == 0 {
+		return f, fmt.Errorf("unknown product %.60q; the plant makes %s", f.Product, phrase.List(p.Products()))
+	}
+	if len(cells) == 1 {
+		f.Cell = ""
+	}
+	var most float64
+	for _, c := range cells {
+		machines := 0
+		for _, s := range c.Stations {
+			machines += max(len(s.Machines), 1)
+		}
+		most += float64(f.Time(c, today)) * float64(machines) / float64(c.Work())
+	}
+	switch {
+	case f.Quantity < 0:
+		return f, fmt.Errorf("the quantity %v of %s is negative", f.Quantity, f.Product)
+	case f.To < f.From:
+		return f, fmt.Errorf("the period ends (%s) before it starts (%s)", f.To, f.From)
+	case f.dated() && f.To-min(f.From, today) > maxDays:
+		return f, errors.New("the period is over 20 years long or ahead")
+	case f.Quantity > 0 && most == 0:
+		return f, fmt.Errorf("no cell that makes %s works from %s to %s", f.Product, f.From, f.To)
+	case !(f.Quantity <= min(absurd*most, plant.MaxQuantity)):
+		return f, fmt.Errorf("the quantity %v of %s is absurd: over %d times the %s that its machines could make", f.Quantity, f.Product, absurd, phrase.Count(most))
+	}
+	return f, nil
+}
+
+// Describe says what a resolved forecast asks.
+func (f Forecast) Describe() phrase.Phrase {
+	what, quantity := f.Product, phrase.Count(f.Quantity)
+	if f.Cell != "" {
+		what += " (" + f.Cell + ")"
+	}
+	switch {
+	case f.dated():
+		return phrase.Of("Forecast for {1}: {2} from {3} to {4}.", what, quantity, f.From.String(), f.To.String())
+	case f.Per == plant.Month:
+		return phrase.Of("Forecast for {1}: {2} a month.", what, quantity)
+	case f.Per == plant.Week:
+		return phrase.Of("Forecast for {1}: {2} a week.", what, quantity)
+	case f.Per == plant.Day:
+		return phrase.Of("Forecast for {1}: {2} a day.", what, quantity)
+	}
+	return phrase.Of("Forecast for {1}: {2} a year.", what, quantity)
+}

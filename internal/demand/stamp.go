@@ -1,0 +1,27 @@
+package demand
+
+import "time"
+
+// skew is how far a sender's clock may differ from ours and still be believed.
+const skew = time.Minute
+
+// Stamp says how new an event is.
+type Stamp struct {
+	Stated   time.Time `json:"stated,omitzero"` // by the sender; zero if it gave no time
+	Received time.Time `json:"received,omitzero"`
+}
+
+func (s Stamp) ahead() bool { return s.Stated.After(s.Received.Add(skew)) }
+
+// Before reports whether s, which arrived later, is the older of two events.
+// A time from a clock that ran ahead counts only against others like it, so a
+// wrong clock cannot block what is sent after it is set right.
+func (s Stamp) Before(earlier Stamp) bool {
+	switch {
+	case s.Stated.IsZero():
+		return s.Received.Before(earlier.Received.Add(-skew))
+	case earlier.Stated.IsZero() || earlier.ahead() && !s.ahead():
+		return s.Stated.Before(earlier.Received.Add(-skew))
+	}
+	return s.Stated.Before(earlier.Stated)
+}

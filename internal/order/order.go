@@ -1,0 +1,182 @@
+// Package order describes transfer orders: requests to people to move a
+// machine or some operations.
+package order
+
+import (
+	"slices"
+	"time"
+
+	"github.com/retakt/retakt/internal/phrase"
+	"github.com/retakt/retakt/internal/plant"
+)
+
+// Kind says what an order moves.
+type Kind string
+
+// The kinds of order.
+const (
+	Operations Kind = "operations"
+	Machine    Kind = "machine"
+)
+
+// Status is where an order is in its life.
+type Status string
+
+// The statuses. Advised occurs only inside a plan of advisory mode.
+const (
+	Proposed     Status = "proposed"
+	Issued       Status = "issued"
+	Acknowledged Status = "acknowledged"
+	Completed    Status = "completed"
+	Rejected     Status = "rejected"
+	Withdrawn    Status = "withdrawn"
+	Advised      Status = "advised"
+)
+
+// Open reports whether an order may still be carried out.
+func (s Status) Open() bool { return s == Proposed || s == Issued || s == Acknowledged }
+
+// Purpose is an order's part in its plan.
+type Purpose string
+
+// The purposes.
+const (
+	Prepare Purpose = "prepare" // lets a cell do without a machine
+	Supply  Purpose = "supply"  // brings a machine to where it is needed
+	Balance Purpose = "balance" // brings a cell within its takt, or nearer
+	Restore Purpose = "restore" // undoes a temporary change
+)
+
+// Order is one transfer. Its JSON is the message that supervisors get.
+type Order struct {
+	ID     string   `json:"id"`
+	Plan   string   `json:"plan"`
+	Kind   Kind     `json:"kind"`
+	Status Status   `json:"status"`
+	After  []string `json:"after"` // orders to complete first
+	Reason string   `json:"reason"`
+
+	Cell       string       `json:"cell,omitempty"`
+	Operations []plant.Move `json:"operations,omitempty"`
+	Tools      []ToolChange `json:"tools,omitempty"`
+
+	Machine string       `json:"machine,omitempty"`
+	From    *plant.Place `json:"from,omitempty"`
+	To      *plant.Place `json:"to,omitempty"`
+
+	Due       time.Time `json:"due"`
+	Purpose   Purpose   `json:"purpose"`
+	Temporary bool      `json:"temporary,omitempty"` // covers a breakdown, and is undone after it
+	// Demand is the parts a year that the cell it serves was planned for.
+	Demand float64     `json:"demand,omitempty"`
+	Why    phrase.Text `json:"why"` // Reason, for translation
+
+	// Revision rises with each change of status. The rest describe the last change.
+	Revision int       `json:"revision"`
+	Updated  time.Time `json:"updated"`
+	By       string    `json:"by,omitempty"`
+	Note     string    `json:"note,omitempty"`
+}
+
+// ToolChange is what a station's magazine gains and loses by an order.
+type ToolChange struct {
+	Station string   `json:"station"`
+	Load    []string `json:"load"`
+	Unload  []string `json:"unload"`
+}
+
+// ToolChanges compares the magazines of a cell before and after.
+func ToolChanges(before, after plant.Cell) []ToolChange {
+	lacking := func(tools, in []string) []string {
+		return slices.DeleteFunc(append([]string{}, tools...), func(t string) bool { return slices.Contains(in, t) })
+	}
+	var changes []ToolChange
+	for _, s := range before.Stations {
+		was, now := before.Tools(s.ID), after.Tools(s.ID)
+		if !slices.Equal(was, now) {
+			changes = append(changes, ToolChange{s.ID, lacking(now, was), lacking(was, now)})
+		}
+	}
+	return changes
+}
+
+// Cells returns the cells that the order touches.
+func (o Order) Cells() []string {
+	if o.Kind == Operations {
+		return []string{o.Cell}
+	}
+	cells := slices.Compact([]string{o.From.Cell, o.To.Cell})
+	return slices.DeleteFunc(cells, func(cell string) bool { return cell == "" })
+}
+
+// Touches reports whether the order concerns the cell.
+func (o Order) Touches(cell string) bool { return slices.Contains(o.Cells(), cell) }
+
+// Apply returns the plant once the order is done, or why it cannot be done.
+func (o Order) Apply(p plant.Plant) (plant.Plant, error) {
+	if o.Kind == Operations {
+		return p.MoveOperations(o.Cell, o.Operations)
+	}
+	return p.MoveMachine(o.Machine, *o.From, *o.To)
+}
+
+// Asks reports whether two orders ask for the same transfer.
+func (o Order) Asks(other Order) bool {
+	if o.Kind != other.Kind || o.Temporary != other.Temporary {
+		return false
+	}
+	if o.Kind == Operations {
+		return o.Cell == other.Cell && slices.Equal(o.Operations, other.Operations) &&
+			slices.EqualFunc(o.Tools, other.Tools, func(a, b ToolChange) bool {
+				return a.Station == b.Station && slices.Equal(a.Load, b.Load) && slices.Equal(a.Unload, b.Unload)
+			})
+	}
+	return o.Machine == other.Machine && *o.From == *other.From && *o.To == *other.To
+}
+
+// Summary says in a few words what the order moves.
+func (o Order) Summary() phrase.Phrase {
+	switch {
+	case o.Kind == Operations && len(o.Operations) == 1:
+		return phrase.Of("Move 1 operation in {1}", o.Cell)
+	case o.Kind == Operations:
+		return phrase.Of("Move {1} operations in {2}", phrase.Count(len(o.Operations)), o.Cell)
+	case o.From.Spare():
+		return phrase.Of("Move spare machine {1} to {2} station {3}", o.Machine, o.To.Cell, o.To.Station)
+	case o.To.Spare():
+		return phrase.Of("Move machine {1} from {2} station {3} to the spares", o.Machine, o.From.Cell, o.From.Station)
+	}
+	return phrase.Of("Move machine {1} from {2} station {3} to {4} station {5}", o.Machine, o.From.Cell, o.From.Station, o.To.Cell, o.To.Station)
+}
+
+// Become returns the order with a new status.
+func (o Order) Become(status Status, at time.Time, by, note string) Order {
+	o.Status, o.Revision, o.Updated, o.By, o.Note = status, o.Revision+1, at, by, note
+	return o
+}
+
+// Frozen returns the ids of the acknowledged orders and of all that they wait
+// for. open must list each order after those it waits for.
+func Frozen(open []Order) map[string]bool {
+	frozen := map[string]bool{}
+	for _, o := range slices.Backward(open) {
+		if o.Status == Acknowledged || frozen[o.ID] {
+			frozen[o.ID] = true
+			for _, id := range o.After {
+				frozen[id] = true
+			}
+		}
+	}
+	return frozen
+}
+
+// Project returns the plant once all the orders are done. Any that cannot be
+// done is passed over.
+func Project(p plant.Plant, orders []Order) plant.Plant {
+	for _, o := range orders {
+		if next, err := o.Apply(p); err == nil {
+			p = next
+		}
+	}
+	return p
+}

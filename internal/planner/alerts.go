@@ -1,0 +1,108 @@
+package planner
+
+import (
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/retakt/retakt/internal/alert"
+	"github.com/retakt/retakt/internal/capacity"
+	"github.com/retakt/retakt/internal/demand"
+	"github.com/retakt/retakt/internal/order"
+	"github.com/retakt/retakt/internal/phrase"
+	"github.com/retakt/retakt/internal/plant"
+)
+
+// shortfalls returns an alert for each cell that will miss its demand even
+// when every order is done.
+func (p *planning) shortfalls(d *draft, end plant.Plant) []alert.Alert {
+	alerts, cells := []alert.Alert{}, index(end)
+	for _, party := range d.parties {
+		cycles, need := p.cycles(party, cells), party.Need
+		tooSoon := capacity.Meets(cycles, need)
+		if tooSoon {
+			need = party.Keep
+		}
+		met := capacity.Meets(cycles, need)
+		var counts []int
+		for _, c := range party.Cells {
+			counts = append(counts, cells[c.ID].Working(p.Out)...)
+		}
+		for i, c := range party.Cells {
+			switch {
+			case cycles[i].Endless() && need.Parts > 0:
+				alerts = append(alerts, p.stoppage(party, i, cells[c.ID], p.gap(party, i, cells[c.ID], cycles, counts, need)))
+			case !met:
+				alerts = append(alerts, shortfall(c.ID, cycles[i], p.gap(party, i, cells[c.ID], cycles, counts, need), tooSoon))
+			}
+		}
+	}
+	return alerts
+}
+
+func (p *planning) gap(party *capacity.Party, i int, c plant.Cell, cycles []capacity.Cycle, counts []int, need demand.Need) *alert.Gap {
+	part, machines := parts(cycles, need)[i], party.Of(i, counts)
+	_, grown := party.Lack(counts, need)
+	_, at := capacity.Bottleneck(c.Loads(), machines)
+	gap := &alert.Gap{MachinesMissing: capacity.Total(party.Of(i, grown)) - capacity.Total(machines), Station: c.Stations[at].ID}
+	made := capacity.Output(need.Year[i], cycles[i])
+	if gap.PartsPerYear = math.Ceil(max(part.yearly-made, 0)); made > 0 {
+		gap.ExtraHours = math.Ceil(c.Calendar.Hours()*max(part.yearly/made-1, 0)*100) / 100
+	}
+	if int64(party.Cells[i].Fixed(at)) > part.takt.Holds(machines[at]) {
+		for _, op := range party.Cells[i].Operations {
+			if op.Station == gap.Station && op.Fixed() {
+				gap.Operations = append(gap.Operations, op.ID)
+			}
+		}
+	}
+	return gap
+}
+
+func shortfall(cell string, cycle capacity.Cycle, gap *alert.Gap, tooSoon bool) alert.Alert {
+	why := phrase.Text{phrase.Of("{1} falls short by {2} parts a year.", cell, phrase.Count(gap.PartsPerYear))}
+	if tooSoon {
+		why = append(why, phrase.Of("This peak ends before a transfer could be done."))
+	}
+	why = append(why,
+		phrase.Of("Machines missing: {1}.", phrase.Count(gap.MachinesMissing)),
+		phrase.Of("{1} more hours a day would cover it.", phrase.Decimal(gap.ExtraHours)))
+	if gap.Operations != nil {
+		why = append(why, phrase.Of("The fixed operations of station {1} bind: {2}.", gap.Station, phrase.List(gap.Operations)))
+	} else {
+		why = append(why, phrase.Of("Station {1} binds, at {2} s.", gap.Station, seconds(cycle).String()))
+	}
+	a := alert.New(alert.Shortfall, cell, why...)
+	a.Shortfall = gap
+	return a
+}
+
+func (p *planning) stoppage(party *capacity.Party, i int, c plant.Cell, gap *alert.Gap) alert.Alert {
+	station := c.Stations[c.StationIndex(gap.Station)]
+	why := phrase.Text{phrase.Of("The line of {1} is stopped: station {2} has no working machine.", c.ID, station.ID)}
+	if broken := p.broken(plant.Cell{Stations: []plant.Station{station}}); broken != nil {
+		why = append(why, phrase.Of("Out of service: {1}.", phrase.List(broken)))
+	}
+	if gap.Operations != nil {
+		why = append(why, phrase.Of("These operations can run nowhere else: {1}.", phrase.List(gap.Operations)))
+	} else if rules := party.Cells[i].Conflict(c.Working(p.Out)); rules != nil {
+		why = append(why, phrase.Of("Its operations cannot go elsewhere: {1}.", strings.Join(rules, "; ")))
+	}
+	a := alert.New(alert.LineStopped, c.ID, why...)
+	a.Shortfall = gap
+	return a
+}
+
+// risks warns of standing orders whose machine has broken. Only their
+// supervisors can stop them.
+func (p *planning) risks(standing []order.Order) []alert.Alert {
+	var alerts []alert.Alert
+	for _, o := range slices.DeleteFunc(slices.Clone(standing), func(o order.Order) bool { return !p.Out[o.Machine] }) {
+		a := alert.New(alert.OrderAtRisk, o.Cells()[0],
+			phrase.Of("Machine {1} is out of service, but order {2} moves it.", o.Machine, o.ID),
+			phrase.Of("Work on that order has been acknowledged, so it stands; reject it if the machine should stay."))
+		a.Order, a.Machine = o.ID, o.Machine
+		alerts = append(alerts, a)
+	}
+	return alerts
+}

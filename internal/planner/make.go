@@ -1,0 +1,175 @@
+package planner
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/retakt/retakt/internal/alert"
+	"github.com/retakt/retakt/internal/capacity"
+	"github.com/retakt/retakt/internal/order"
+	"github.com/retakt/retakt/internal/phrase"
+	"github.com/retakt/retakt/internal/plant"
+	"github.com/retakt/retakt/internal/verify"
+)
+
+// planning is one run of Make.
+type planning struct {
+	Situation
+	study   *capacity.Study
+	vetoes  vetoes
+	windows map[string]window // per product
+	// dropped are the open orders that no longer fit, with the reason.
+	dropped map[string]phrase.Phrase
+}
+
+// draft is a plan on top of some standing orders.
+type draft struct {
+	standing  []order.Order
+	base      plant.Plant // once those are done
+	parties   []*capacity.Party
+	transfers []capacity.Transfer
+	obstacles map[*capacity.Party][]capacity.Option
+	layouts   map[*capacity.Party][]capacity.Layout
+}
+
+func start(ctx context.Context, s Situation) *planning {
+	p := &planning{
+		Situation: s, study: capacity.NewStudy(ctx, s.Policy.Tolerance), vetoes: s.vetoes(),
+		dropped: map[string]phrase.Phrase{},
+	}
+	p.windows = p.lookAhead()
+	return p
+}
+
+// Make plans. It fails only if ctx ends, or if the checker refuses the plan.
+func Make(ctx context.Context, s Situation) (Outcome, error) {
+	p := start(ctx, s)
+	d := p.draft(p.review())
+	if p.dropOvertaken(d) {
+		d = p.draft(p.review())
+	}
+	if err := ctx.Err(); err != nil {
+		return Outcome{}, err
+	}
+	orders := Sequence(d.base, s.Out, d.standing, p.change(d))
+	undo, settled := p.restore(d, orders)
+	orders = p.adopt(append(orders, undo...))
+
+	end := order.Project(d.base, orders)
+	plan := Plan{ID: s.PlanID, At: s.Now, Cells: p.arithmetic(d, end), Choices: p.choices(d), Orders: []order.Order{}}
+	plan.Alerts = append(p.shortfalls(d, end), p.risks(d.standing)...)
+	if err := verify.Plan(s.Plant, s.Out, slices.Concat(d.standing, orders), p.claims(d, plan, undo)); err != nil {
+		return Outcome{}, fmt.Errorf("the checker refused the plan: %w", err)
+	}
+	p.conclude(&plan, d.standing, orders)
+	return Outcome{plan, p.capacities(d, plan.Cells), settled, p.revisit()}, ctx.Err()
+}
+
+// Survey returns each cell's capacity without planning anything.
+func Survey(ctx context.Context, s Situation) []Capacity {
+	p := start(ctx, s)
+	d := &draft{base: s.Plant, parties: p.parties(s.Plant)}
+	return p.capacities(d, p.arithmetic(d, s.Plant))
+}
+
+func (p *planning) draft(standing []order.Order) *draft {
+	d := &draft{standing: standing, base: order.Project(p.Plant, standing), layouts: map[*capacity.Party][]capacity.Layout{}}
+	d.parties = p.parties(d.base)
+	busy := map[string]bool{}
+	for _, o := range standing {
+		busy[o.Machine] = true
+	}
+	d.transfers, d.obstacles = p.study.Allocate(capacity.Shop{
+		Parties: d.parties, Spares: d.base.Spares, Out: p.Out, DeadBand: p.Policy.DeadBand,
+		Holds: func(machine string, from, to plant.Place) capacity.Hold {
+			switch {
+			case p.Out[machine] || p.Paused[machine]:
+				return capacity.NotRunning
+			case busy[machine]:
+				return capacity.InTransit
+			case p.Now.Before(p.Moved[machine].Add(p.Policy.CoolDown)):
+				return capacity.Cooling
+			case p.vetoes.machines[machine] || from != to && p.vetoes.routes[[2]string{from.Cell, to.Cell}] >= lastWord:
+				return capacity.Refused
+			}
+			return capacity.Free
+		},
+	})
+	for _, party := range d.parties {
+		need := party.Need
+		if slices.ContainsFunc(d.transfers, func(t capacity.Transfer) bool { return t.Giver == party && t.Taker != party }) {
+			need = party.Keep
+		}
+		d.layouts[party] = party.Balance(party.Counts, need, capacity.Fewest(party, d.transfers))
+	}
+	return d
+}
+
+func (p *planning) parties(shop plant.Plant) []*capacity.Party {
+	makers := map[string][]plant.Cell{}
+	for _, c := range shop.Cells {
+		makers[c.Product] = append(makers[c.Product], c)
+	}
+	var parties []*capacity.Party
+	for _, product := range shop.Products() {
+		parties = append(parties, p.party(makers[product]))
+	}
+	return parties
+}
+
+// party starts the study of the cells that make one product.
+func (p *planning) party(makers []plant.Cell) *capacity.Party {
+	w := p.windows[makers[0].Product]
+	party := &capacity.Party{Need: w.need, Keep: w.keep}
+	cells := make([]*capacity.Cell, len(makers))
+	for i, c := range makers {
+		cells[i] = p.study.Cell(p.vetoes.restrict(c), p.Out, p.vetoes.moves[c.ID])
+		party.Broken = party.Broken || len(p.broken(c)) > 0
+		party.Gained = party.Gained || p.Gained[c.ID]
+	}
+	party.Pool = capacity.NewPool(cells...)
+	party.Counts = party.Working
+	party.Due = w.firstShort(party.AsIs(party.Working))
+	return party
+}
+
+// broken returns the cell's machines that are out of service.
+func (s Situation) broken(c plant.Cell) []string {
+	var ids []string
+	for _, station := range c.Stations {
+		for _, m := range station.Machines {
+			if s.Out[m.ID] {
+				ids = append(ids, m.ID)
+			}
+		}
+	}
+	return ids
+}
+
+// claims lists what the checker must confirm: the bottleneck that the search
+// promised for each cell, and the takt of each that no alert calls short.
+func (p *planning) claims(d *draft, plan Plan, undo []order.Order) []verify.Claim {
+	promised, short := map[string]capacity.Cycle{}, map[string]bool{}
+	for _, party := range d.parties {
+		for i, c := range party.Cells {
+			promised[c.ID] = d.layouts[party][i].Bottleneck
+		}
+	}
+	for _, a := range plan.Alerts {
+		short[a.Cell] = short[a.Cell] || a.Kind == alert.Shortfall || a.Kind == alert.LineStopped
+	}
+	var claims []verify.Claim
+	for _, c := range plan.Cells {
+		claim := verify.Claim{Cell: c.ID, Bottleneck: capacity.Seconds(promised[c.ID]), Takt: math.Inf(1)}
+		if slices.ContainsFunc(undo, func(o order.Order) bool { return o.Touches(c.ID) }) {
+			claim.Bottleneck = float64(c.After.Bottleneck)
+		}
+		if !short[c.ID] {
+			claim.Takt = float64(c.Takt) * (1 + 1e-6)
+		}
+		claims = append(claims, claim)
+	}
+	return claims
+}

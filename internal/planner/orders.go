@@ -1,0 +1,170 @@
+package planner
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/retakt/retakt/internal/alert"
+	"github.com/retakt/retakt/internal/capacity"
+	"github.com/retakt/retakt/internal/order"
+	"github.com/retakt/retakt/internal/phrase"
+)
+
+// change writes the draft as orders, those for the most urgent party first.
+func (p *planning) change(d *draft) []order.Order {
+	parties := slices.Clone(d.parties)
+	slices.SortStableFunc(parties, func(a, b *capacity.Party) int {
+		return cmp.Or(cmp.Compare(b.Priority, a.Priority), cmp.Compare(a.Due, b.Due))
+	})
+	var orders []order.Order
+	for _, party := range parties {
+		for _, t := range d.transfers {
+			if t.Taker == party {
+				orders = append(orders, order.Order{
+					Kind: order.Machine, Machine: t.Machine.ID, From: &t.From, To: &t.To, Purpose: order.Supply,
+					Due: p.due(party), Demand: party.Need.Yearly(), Temporary: party.Broken, Why: p.whyMachine(d, t),
+				})
+			}
+		}
+		for i := range party.Cells {
+			if d.layouts[party][i].Moves > 0 {
+				orders = append(orders, p.operationsOrder(d, party, i))
+			}
+		}
+	}
+	return orders
+}
+
+func (p *planning) operationsOrder(d *draft, party *capacity.Party, cell int) order.Order {
+	c, _ := d.base.Cell(party.Cells[cell].ID)
+	o := order.Order{
+		Kind: order.Operations, Cell: c.ID, Operations: c.MovesTo(d.layouts[party][cell].Assignment), Purpose: order.Balance,
+		Due: p.due(party), Demand: party.Need.Yearly(), Temporary: party.Broken,
+	}
+	if moved, err := c.Moved(o.Operations); err == nil { // the checker reports an error
+		o.Tools = order.ToolChanges(c, moved)
+	}
+	var given []capacity.Transfer
+	for _, t := range d.transfers {
+		if t.From.Cell == c.ID && t.Taker != party {
+			given = append(given, t)
+		}
+	}
+	if len(given) > 0 {
+		o.Purpose, o.Due, o.Temporary = order.Prepare, time.Time{}, capacity.Fewest(party, d.transfers)
+		for _, t := range given {
+			if due := p.due(t.Taker); o.Due.IsZero() || due.Before(o.Due) {
+				o.Due = due
+			}
+		}
+	}
+	o.Why = p.whyOperations(d, party, cell, given)
+	return o
+}
+
+// adopt makes the orders this plan's. But one that asks what a dropped order
+// asked, and waits for the same, is that order: it stands after all.
+func (p *planning) adopt(orders []order.Order) []order.Order {
+	ids := map[string]string{}
+	open := func(id string) bool {
+		return slices.ContainsFunc(p.Open, func(o order.Order) bool { return o.ID == id })
+	}
+	for x, o := range orders {
+		for n, id := range o.After {
+			o.After[n] = cmp.Or(ids[id], id)
+		}
+		twin := slices.IndexFunc(p.Open, func(old order.Order) bool {
+			_, dropped := p.dropped[old.ID]
+			waits := slices.DeleteFunc(slices.Clone(old.After), func(id string) bool { return !open(id) })
+			return dropped && old.Asks(o) && old.Purpose == o.Purpose && slices.Equal(slices.Sorted(slices.Values(waits)), slices.Sorted(slices.Values(o.After)))
+		})
+		if twin >= 0 {
+			orders[x] = p.Open[twin]
+			delete(p.dropped, orders[x].ID)
+		} else {
+			orders[x].Plan, orders[x].Reason = p.PlanID, o.Why.String()
+			orders[x] = orders[x].Become(order.Issued, p.Now, "", "")
+		}
+		ids[o.ID] = orders[x].ID
+	}
+	return orders
+}
+
+// conclude enters in the plan what stands, what is withdrawn, and as many new
+// orders as the cap allows. Orders that wait for each other are admitted
+// together, unless that would leave nothing open at all.
+func (p *planning) conclude(plan *Plan, standing, orders []order.Order) {
+	var fresh []order.Order
+	for _, o := range slices.Concat(standing, orders) {
+		if strings.HasPrefix(o.ID, provisional) {
+			fresh = append(fresh, o)
+		} else {
+			plan.Standing = append(plan.Standing, o.ID)
+		}
+	}
+	for _, o := range p.Open {
+		if why, dropped := p.dropped[o.ID]; dropped {
+			plan.Withdrawn = append(plan.Withdrawn, Withdrawal{o.ID, why.String(), why})
+		}
+	}
+	room := len(fresh)
+	if p.Policy.MaxOpenOrders > 0 {
+		room = max(p.Policy.MaxOpenOrders-len(plan.Standing), 0)
+	}
+	for _, chain := range chains(fresh) {
+		if len(plan.Standing)+len(plan.Orders) == 0 {
+			chain = chain[:min(len(chain), room)]
+		}
+		if len(plan.Orders)+len(chain) > room {
+			break
+		}
+		plan.Orders = append(plan.Orders, chain...)
+	}
+	if deferred := len(fresh) - len(plan.Orders); deferred > 0 {
+		plan.Alerts = append(plan.Alerts, alert.New(alert.OrdersDeferred, "",
+			phrase.Of("Orders are waiting because at most {1} may be open.", phrase.Count(p.Policy.MaxOpenOrders)),
+			phrase.Of("Waiting: {1}.", phrase.Count(deferred))))
+	}
+	number(plan.Orders, p.Tag, p.Orders)
+}
+
+// chains groups the orders that wait for each other, and keeps their sequence.
+func chains(orders []order.Order) [][]order.Order {
+	first, index := make([]int, len(orders)), map[string]int{}
+	var root func(x int) int
+	root = func(x int) int {
+		if first[x] != x {
+			first[x] = root(first[x])
+		}
+		return first[x]
+	}
+	for x, o := range orders {
+		first[x], index[o.ID] = x, x
+		for _, id := range o.After {
+			if y, ok := index[id]; ok {
+				a, b := root(x), root(y)
+				first[max(a, b)] = min(a, b)
+			}
+		}
+	}
+	groups := make([][]order.Order, len(orders))
+	for x, o := range orders {
+		groups[root(x)] = append(groups[root(x)], o)
+	}
+	return slices.DeleteFunc(groups, func(g []order.Order) bool { return g == nil })
+}
+
+// number replaces provisional ids by ones that run on from count.
+func number(orders []order.Order, tag string, count int) {
+	ids := map[string]string{}
+	for x, o := range orders {
+		ids[o.ID] = fmt.Sprintf("%s-%d", tag, count+x+1)
+		orders[x].ID = ids[o.ID]
+		for n, id := range o.After {
+			o.After[n] = cmp.Or(ids[id], id)
+		}
+	}
+}

@@ -1,0 +1,147 @@
+package planner
+
+import (
+	"slices"
+
+	"github.com/retakt/retakt/internal/capacity"
+	"github.com/retakt/retakt/internal/phrase"
+)
+
+// whyNeeded says why a party cannot stay as it is.
+func (p *planning) whyNeeded(party *capacity.Party, cell string) phrase.Text {
+	var why phrase.Text
+	for _, c := range party.Cells {
+		if broken := p.broken(c.Cell); broken != nil {
+			why = append(why, phrase.Of("Out of service: {1}.", phrase.List(broken)))
+		}
+	}
+	demand, required, working := phrase.Count(party.Need.Yearly()), capacity.Total(party.Required(party.Need)), capacity.Total(party.Working)
+	if len(party.Cells) > 1 {
+		return append(why, phrase.Of("The cells that make {1} need {2} machines for {3} parts a year, and have {4} working.",
+			party.Cells[0].Product, phrase.Count(required), demand, phrase.Count(working)))
+	}
+	return append(why, phrase.Of("{1} needs {2} machines for {3} parts a year, and has {4} working.",
+		cell, phrase.Count(required), demand, phrase.Count(working)))
+}
+
+func (p *planning) whyMachine(d *draft, t capacity.Transfer) phrase.Text {
+	why := p.whyNeeded(t.Taker, t.To.Cell)
+	switch {
+	case t.Giver == nil:
+		return append(why, phrase.Of("{1} is a spare.", t.Machine.ID))
+	case t.Giver == t.Taker:
+		why = append(why, phrase.Of("Station {1} needs the machine more than station {2}.", t.To.Station, t.From.Station))
+	case !capacity.Meets(capacity.Cycles(d.layouts[t.Giver]), t.Giver.Keep):
+		why = append(why, phrase.Of("{1} has a lower priority, and falls short for it.", t.From.Cell))
+	default:
+		why = append(why, phrase.Of("{1} needs only {2} of its {3}.", t.From.Cell,
+			phrase.Count(capacity.Total(t.Giver.Required(t.Giver.Keep))), phrase.Count(capacity.Total(t.Giver.Working))))
+	}
+	if x := slices.IndexFunc(t.Donors, func(o capacity.Option) bool { return o.Verdict == capacity.Chosen }); x >= 0 {
+		why = append(why, rule(t.Donors[x]))
+	}
+	return why
+}
+
+func (p *planning) whyOperations(d *draft, party *capacity.Party, cell int, given []capacity.Transfer) phrase.Text {
+	c, cycles := party.Cells[cell], capacity.Cycles(d.layouts[party])
+	var why phrase.Text
+	for _, t := range given {
+		why = append(why, phrase.Of("Frees machine {1} at station {2} for {3}.", t.Machine.ID, t.From.Station, t.To.Cell))
+	}
+	for _, t := range d.transfers {
+		if t.To.Cell == c.ID {
+			why = append(why, phrase.Of("Puts machine {1} to work at station {2}.", t.Machine.ID, t.To.Station))
+		}
+	}
+	if why == nil {
+		why = p.whyNeeded(party, c.ID)
+	}
+	takt := seconds(parts(cycles, party.Need)[cell].takt)
+	if takt.Endless() {
+		return append(why, phrase.Of("The cycle becomes {1} s.", seconds(cycles[cell]).String()))
+	}
+	return append(why, phrase.Of("The cycle becomes {1} s against a takt of {2} s.", seconds(cycles[cell]).String(), takt.String()))
+}
+
+// rule says what the removal rules make of a station.
+func rule(o capacity.Option) phrase.Phrase {
+	switch o.Removal.Rule {
+	case capacity.NoFixedWork:
+		return phrase.Of("Station {1} has no fixed operations (rule 2).", o.Place.Station)
+	case capacity.Transferable:
+		return phrase.Of("Station {1} has fixed operations, and {2} transferable ones (rule 3).", o.Place.Station, phrase.Count(o.Removal.Transferable))
+	case capacity.FixedWork:
+		return phrase.Of("The fixed operations of station {1} would not fit the machines left (rule 1).", o.Place.Station)
+	}
+	return phrase.Of("Station {1} has no parallel machine (rule 1).", o.Place.Station)
+}
+
+func (p *planning) choices(d *draft) []Choice {
+	var choices []Choice
+	add := func(asked phrase.Phrase, options []capacity.Option, donors bool) {
+		choice := Choice{Question: asked.String(), Asked: asked}
+		for _, o := range options {
+			why := verdict(o, donors)
+			choice.Options = append(choice.Options, Option{o.Place, o.Verdict == capacity.Chosen, why.String(), why})
+		}
+		if len(options) > 0 {
+			choices = append(choices, choice)
+		}
+	}
+	for _, t := range d.transfers {
+		add(phrase.Of("Which station gives {1} a machine?", t.To.Cell), t.Donors, true)
+		add(phrase.Of("Where does {1} put machine {2}?", t.To.Cell, t.Machine.ID), t.Stations, false)
+	}
+	for _, party := range d.parties {
+		add(phrase.Of("Why does {1} get no further machine?", party.Cells[0].ID), d.obstacles[party], true)
+	}
+	return choices
+}
+
+func verdict(o capacity.Option, donor bool) phrase.Text {
+	var why phrase.Text
+	if donor && o.Place.Station != "" && o.Verdict != capacity.Held {
+		why = append(why, rule(o))
+	}
+	if !o.Bottleneck.Endless() {
+		why = append(why, phrase.Of("Operations moved: {1}; cycle {2} s.", phrase.Count(o.Moves), seconds(o.Bottleneck).String()))
+	}
+	switch o.Verdict {
+	case capacity.NoSurplus:
+		return append(why, phrase.Of("It needs all its machines."))
+	case capacity.Held:
+		return append(why, hold(o))
+	case capacity.InDeadBand:
+		return append(why, phrase.Of("It got a machine lately and could only just spare one (dead band)."))
+	case capacity.MissesTakt:
+		return append(why, phrase.Of("No layout was found that meets the takt."))
+	case capacity.MoreMoves:
+		return append(why, phrase.Of("That is more moves."))
+	case capacity.WorseBalance:
+		return append(why, phrase.Of("That is a worse balance."))
+	case capacity.NoBetter:
+		return append(why, phrase.Of("That is no better, and it ranks lower."))
+	case capacity.NotTried:
+		return append(why, phrase.Of("It ranks lower and was not tried."))
+	case capacity.NoGain:
+		return append(why, phrase.Of("One machine from here would not raise the output."))
+	}
+	return why
+}
+
+func hold(o capacity.Option) phrase.Phrase {
+	switch o.Hold {
+	case capacity.Pinned:
+		return phrase.Of("Machine {1} is pinned.", o.Machine)
+	case capacity.NotRunning:
+		return phrase.Of("Machine {1}, or the one that would stay, is not running.", o.Machine)
+	case capacity.Cooling:
+		return phrase.Of("Machine {1} was moved lately (cool-down).", o.Machine)
+	case capacity.Refused:
+		return phrase.Of("A supervisor refused this move of machine {1}.", o.Machine)
+	case capacity.WrongType:
+		return phrase.Of("Machine {1} is of a type that the station does not accept.", o.Machine)
+	}
+	return phrase.Of("Its machines are already being moved.")
+}

@@ -1,0 +1,122 @@
+package planner
+
+import (
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/retakt/retakt/internal/capacity"
+	"github.com/retakt/retakt/internal/order"
+	"github.com/retakt/retakt/internal/phrase"
+	"github.com/retakt/retakt/internal/plant"
+)
+
+// restoring undoes temporary changes, on the plant as the plan leaves it.
+type restoring struct {
+	*planning
+	past    Past
+	shop    plant.Plant
+	busy    map[string]bool // cells with other orders under way
+	orders  []order.Order
+	settled []string
+}
+
+// restore returns the orders that undo what breakdowns changed, in cells where
+// every machine is back and nothing else is under way. It also returns the
+// cells that now need their temporary changes for good.
+func (p *planning) restore(d *draft, fresh []order.Order) (undo []order.Order, settled []string) {
+	if len(p.Loans)+len(p.Detours) == 0 {
+		return nil, nil
+	}
+	ahead := slices.Concat(d.standing, fresh)
+	base := order.Project(d.base, fresh)
+	r := &restoring{planning: p, past: p.Past, shop: base, busy: map[string]bool{}}
+	for _, o := range ahead {
+		r.past = r.past.Completed(o, p.Now)
+		for _, cell := range o.Cells() {
+			r.busy[cell] = r.busy[cell] || o.Purpose != order.Restore
+		}
+	}
+	for _, c := range base.Cells {
+		r.giveBack(c.ID)
+	}
+	for _, cell := range slices.Sorted(maps.Keys(r.past.Detours)) {
+		lent := slices.ContainsFunc(r.past.Loans, func(l Loan) bool { return l.Home.Cell == cell || l.At.Cell == cell })
+		if !lent && r.calm(cell) && !slices.Contains(r.settled, cell) && !r.attempt(cell, r.homeward(cell)) {
+			r.settled = append(r.settled, cell)
+		}
+	}
+	return Sequence(base, p.Out, ahead, r.orders), r.settled
+}
+
+// calm reports whether a cell has all its machines back and no other orders.
+func (r *restoring) calm(cell string) bool {
+	c, _ := r.shop.Cell(cell)
+	return !r.busy[cell] && len(r.broken(c)) == 0
+}
+
+// giveBack returns the machines that a cell has borrowed, with its operations
+// as they were if it can, or else as they are.
+func (r *restoring) giveBack(cell string) {
+	var returns []order.Order
+	for _, l := range r.past.Loans {
+		if l.At.Cell != cell {
+			continue
+		}
+		if !r.calm(cell) || r.busy[l.Home.Cell] || r.Paused[l.Machine] {
+			return
+		}
+		returns = append(returns, r.order(order.Order{Kind: order.Machine, Machine: l.Machine, From: &l.At, To: &l.Home},
+			phrase.Of("{1} has all its machines back, so {2} goes home.", cell, l.Machine)))
+	}
+	if len(returns) > 0 && !r.attempt(cell, append(r.homeward(cell), returns...)) && !r.attempt(cell, returns) {
+		r.settled = append(r.settled, cell)
+	}
+}
+
+// homeward returns the order, if any, that puts a cell's operations back.
+func (r *restoring) homeward(cell string) []order.Order {
+	c, _ := r.shop.Cell(cell)
+	var moves []plant.Move
+	for _, op := range c.Operations {
+		if home, away := r.past.Detours[cell][op.ID]; away && home != op.Station {
+			moves = append(moves, plant.Move{ID: op.ID, Name: op.Name, From: op.Station, To: home})
+		}
+	}
+	if moves == nil {
+		return nil
+	}
+	o := order.Order{Kind: order.Operations, Cell: cell, Operations: moves}
+	if moved, err := c.Moved(moves); err == nil {
+		o.Tools = order.ToolChanges(c, moved)
+	}
+	return []order.Order{r.order(o, phrase.Of("The breakdown is over, so the operations of {1} go back to where they were.", cell))}
+}
+
+func (r *restoring) order(o order.Order, why phrase.Phrase) order.Order {
+	o.Purpose, o.Why, o.Due = order.Restore, phrase.Text{why}, r.Now.Add(r.Policy.LeadTime).UTC().Truncate(time.Second)
+	return o
+}
+
+// attempt takes on the orders if they can be done and leave the cell meeting
+// its demand, or at least no slower.
+func (r *restoring) attempt(cell string, orders []order.Order) bool {
+	shop, past := r.shop, r.past
+	for _, o := range orders {
+		var err error
+		if shop, err = o.Apply(shop); err != nil {
+			return false
+		}
+		past = past.Completed(o, r.Now)
+	}
+	if len(orders) == 0 {
+		return false
+	}
+	before, after := r.partyOf(cell, r.shop), r.partyOf(cell, shop)
+	now, then := before.AsIs(before.Working), after.AsIs(after.Working)
+	if !capacity.Meets(then, after.Keep) && capacity.Outputs(then, after.Keep) < capacity.Outputs(now, after.Keep) {
+		return false
+	}
+	r.shop, r.past, r.orders = shop, past, append(r.orders, orders...)
+	return true
+}

@@ -1,0 +1,134 @@
+package planner
+
+import (
+	"slices"
+
+	"github.com/retakt/retakt/internal/capacity"
+	"github.com/retakt/retakt/internal/order"
+	"github.com/retakt/retakt/internal/phrase"
+	"github.com/retakt/retakt/internal/plant"
+)
+
+// review returns the open orders that stand, and notes in p.dropped why each
+// other does not. Frozen orders always stand. An order that is dropped here
+// still stays if the new plan asks for the very same.
+func (p *planning) review() []order.Order {
+	frozen := order.Frozen(p.Open)
+	for {
+		standing, end := p.feasible(frozen)
+		before := len(p.dropped)
+		judged := map[string]bool{} // one drop may settle the case of a product's other orders
+		for x, o := range slices.Backward(standing) {
+			product := p.productOf(o.Cells()[len(o.Cells())-1])
+			if frozen[o.ID] || judged[product] {
+				continue
+			}
+			if why, misfit := p.misfit(standing, x, end); misfit {
+				p.dropped[o.ID], judged[product] = why, true
+			}
+		}
+		if len(p.dropped) == before {
+			return standing
+		}
+	}
+}
+
+// feasible drops the orders that cannot be carried out, and returns the rest
+// with the plant that they lead to.
+func (p *planning) feasible(frozen map[string]bool) (standing []order.Order, end plant.Plant) {
+	end = p.Plant
+	for _, o := range p.Open {
+		if _, gone := p.dropped[o.ID]; gone {
+			continue
+		}
+		next, err := o.Apply(end)
+		lost := slices.IndexFunc(o.After, func(id string) bool { _, gone := p.dropped[id]; return gone })
+		switch {
+		case lost >= 0:
+			p.dropped[o.ID] = phrase.Of("It waits for order {1}, which is withdrawn.", o.After[lost])
+		case err != nil:
+			p.dropped[o.ID] = phrase.Of("It can no longer be carried out: {1}.", err.Error())
+		case !frozen[o.ID] && (p.Out[o.Machine] || p.Unknown[o.Machine]):
+			p.dropped[o.ID] = phrase.Of("Machine {1} is not running.", o.Machine)
+		case !frozen[o.ID] && o.Purpose == order.Restore:
+			p.dropped[o.ID] = phrase.Of("The temporary change is needed again.")
+		default:
+			standing, end = append(standing, o), next
+		}
+	}
+	return standing, end
+}
+
+func (p *planning) productOf(cell string) string {
+	c, _ := p.Plant.Cell(cell)
+	return c.Product
+}
+
+func (p *planning) partyOf(cell string, in plant.Plant) *capacity.Party {
+	return p.party(in.Makers(p.productOf(cell)))
+}
+
+// misfit says why the x-th standing order no longer fits, if it does not.
+func (p *planning) misfit(standing []order.Order, x int, end plant.Plant) (phrase.Phrase, bool) {
+	o := standing[x]
+	switch {
+	case o.Purpose == order.Prepare:
+		awaited := slices.ContainsFunc(standing[x+1:], func(later order.Order) bool { return slices.Contains(later.After, o.ID) })
+		return phrase.Of("The machine move that it prepares is withdrawn."), !awaited
+	case o.Kind == order.Machine:
+		return p.machineMisfit(o, end)
+	}
+	with := p.partyOf(o.Cell, end)
+	without := p.partyOf(o.Cell, order.Project(p.Plant, slices.Concat(standing[:x], standing[x+1:])))
+	now, then := without.AsIs(without.Working), with.AsIs(with.Working)
+	if capacity.Meets(now, with.Need) && (!p.wobbled(o, with) || !capacity.Meets(then, with.Need)) {
+		return phrase.Of("{1} meets its takt without it.", o.Cell), true
+	}
+	return phrase.Of("It no longer helps {1}.", o.Cell), capacity.Outputs(then, with.Need) <= capacity.Outputs(now, with.Need)
+}
+
+func (p *planning) machineMisfit(o order.Order, end plant.Plant) (phrase.Phrase, bool) {
+	taker := p.partyOf(o.To.Cell, end)
+	without := slices.Clone(taker.Working)
+	if without[taker.Slot(*o.To)] == 0 {
+		return phrase.Phrase{}, false // a later order takes this station's machine on
+	}
+	without[taker.Slot(*o.To)]--
+	if from := taker.Slot(*o.From); from >= 0 {
+		without[from]++
+	} else if !o.From.Spare() {
+		giver := p.partyOf(o.From.Cell, end)
+		if giver.Priority >= taker.Priority && !capacity.Meets(giver.AsIs(giver.Working), giver.Keep) {
+			return phrase.Of("{1} can no longer spare the machine.", o.From.Cell), true
+		}
+	}
+	return phrase.Of("{1} can meet its takt without the machine.", o.To.Cell), taker.Fits(without, taker.Need) && !p.wobbled(o, taker)
+}
+
+// wobbled reports whether demand has fallen since the order was made, but by
+// no more than the dead band.
+func (p *planning) wobbled(o order.Order, party *capacity.Party) bool {
+	now := party.Need.Yearly()
+	return !o.Temporary && now < o.Demand && now >= o.Demand*(1-p.Policy.DeadBand)
+}
+
+// dropOvertaken drops each order for operations that nobody has acknowledged,
+// in a cell that the draft changes again. One order is better than two.
+func (p *planning) dropOvertaken(d *draft) bool {
+	changed := map[string]bool{}
+	for _, party := range d.parties {
+		for i, c := range party.Cells {
+			changed[c.ID] = d.layouts[party][i].Moves > 0
+		}
+	}
+	for _, t := range d.transfers {
+		changed[t.From.Cell], changed[t.To.Cell] = true, true
+	}
+	frozen, before := order.Frozen(p.Open), len(p.dropped)
+	for _, o := range d.standing {
+		if o.Purpose == order.Balance && changed[o.Cell] && !frozen[o.ID] {
+			p.dropped[o.ID] = phrase.Of("{1} needs another layout now.", o.Cell)
+		}
+	}
+	return len(p.dropped) > before
+}

@@ -1,0 +1,71 @@
+// Package planner turns a plant, its demand and the state of its machines into
+// a plan: orders, in a sequence that can be carried out, and the reasons.
+//
+// It has no I/O and no clock. The same situation gives the same plan.
+package planner
+
+import (
+	"time"
+
+	"github.com/retakt/retakt/internal/demand"
+	"github.com/retakt/retakt/internal/optimizer"
+	"github.com/retakt/retakt/internal/order"
+	"github.com/retakt/retakt/internal/plant"
+)
+
+// Policy is how the plant wants to be planned.
+type Policy struct {
+	Tolerance     float64       `json:"tolerance"`       // of the best bottleneck
+	LookAhead     time.Duration `json:"look_ahead"`      // the window whose peak is planned for
+	LeadTime      time.Duration `json:"lead_time"`       // from an order to its completion
+	DeadBand      float64       `json:"dead_band"`       // a share of demand
+	CoolDown      time.Duration `json:"cool_down"`       // before a moved machine moves again
+	RefusalMemory time.Duration `json:"refusal_memory"`  // before a rejected transfer is asked again
+	MaxOpenOrders int           `json:"max_open_orders"` // 0 is no cap
+}
+
+// DefaultPolicy returns the policy of a plant that has set nothing.
+func DefaultPolicy() Policy {
+	const day = 24 * time.Hour
+	return Policy{
+		Tolerance: optimizer.DefaultTolerance, LookAhead: 28 * day, LeadTime: 2 * day,
+		DeadBand: 0.05, CoolDown: 7 * day, RefusalMemory: 14 * day, MaxOpenOrders: 50,
+	}
+}
+
+// Situation is all that a plan depends on. The planner changes none of it.
+type Situation struct {
+	Now    time.Time
+	Policy Policy
+	Plant  plant.Plant // as it is now, with no open order done
+	Book   demand.Book
+
+	Out map[string]bool // machines that count for nothing
+	// Paused machines still count as working, but may not be sent anywhere.
+	// Unknown ones are paused, and an open order may not send them either.
+	Paused, Unknown map[string]bool
+
+	Open []order.Order // each after those that it waits for
+	Past
+
+	// The plan's id, and what the ids of its orders follow from.
+	PlanID, Tag string
+	Orders      int // made so far
+}
+
+// Past is what earlier orders mean for later plans.
+type Past struct {
+	Moved    map[string]time.Time `json:"moved,omitempty"`  // per machine: when it last arrived
+	Gained   map[string]bool      `json:"gained,omitempty"` // cells whose last machine move was inward
+	Refusals []order.Order        `json:"refusals,omitempty"`
+	Loans    []Loan               `json:"loans,omitempty"`
+	// Detours holds, per cell and operation, where it was before a breakdown moved it.
+	Detours map[string]map[string]string `json:"detours,omitempty"`
+}
+
+// Loan is a machine that stands in for a broken one.
+type Loan struct {
+	Machine string      `json:"machine"`
+	Home    plant.Place `json:"home"`
+	At      plant.Place `json:"at"`
+}
