@@ -2,6 +2,7 @@
 package alert
 
 import (
+	"slices"
 	"time"
 
 	"github.com/retakt/retakt/internal/phrase"
@@ -39,6 +40,7 @@ type Alert struct {
 	Message string `json:"message"`
 
 	Machine   string      `json:"machine,omitempty"`
+	Machines  []string    `json:"machines,omitempty"`
 	Order     string      `json:"order,omitempty"`  // or the id of a held forecast
 	Source    string      `json:"source,omitempty"` // the subject, topic or route of an input
 	Event     string      `json:"event,omitempty"`  // the input's own id
@@ -73,7 +75,7 @@ func (a Alert) Same(b Alert) bool {
 // more than the wobble of a forecast.
 func (a Alert) News(earlier Alert) bool {
 	if a.Shortfall == nil || earlier.Shortfall == nil {
-		return false
+		return slices.ContainsFunc(a.Machines, func(id string) bool { return !slices.Contains(earlier.Machines, id) })
 	}
 	return a.Shortfall.MachinesMissing != earlier.Shortfall.MachinesMissing
 }

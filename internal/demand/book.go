@@ -8,8 +8,8 @@ import (
 	"github.com/retakt/retakt/internal/plant"
 )
 
-// Forecast is a quantity of a product, either as a rate that holds for every
-// date, or for the dates From to To.
+// Forecast is a quantity of a product: a rate for every date, the total for
+// the dates From to To, or, with both Per and dates, a rate for those dates.
 type Forecast struct {
 	Product string `json:"product"`
 	// Cell narrows the forecast to one cell's part of a product that several make.
@@ -18,6 +18,8 @@ type Forecast struct {
 	From  plant.Date `json:"from,omitzero"`
 	To    plant.Date `json:"to,omitzero"`
 	Stamp Stamp      `json:"stamp,omitzero"`
+	// Held says that it waited for approval, and so goes under all that came meanwhile.
+	Held bool `json:"held,omitempty"`
 }
 
 func (f Forecast) dated() bool { return f.From != 0 }
@@ -40,7 +42,7 @@ func (f Forecast) Hides(g Forecast) bool {
 
 // Says reports whether f and g are the same but for their stamps.
 func (f Forecast) Says(g Forecast) bool {
-	f.Stamp = g.Stamp
+	f.Stamp, f.Held = g.Stamp, g.Held
 	return f == g
 }
 
@@ -60,7 +62,7 @@ func (b Book) With(today plant.Date, forecasts ...Forecast) Book {
 		at := len(list)
 		for x, g := range slices.Backward(list) {
 			if f.Overlaps(g) {
-				if !f.Stamp.Before(g.Stamp) {
+				if !f.Stamp.Before(g.Stamp) && (!f.Held || !f.Stamp.Received.Before(g.Stamp.Received)) {
 					break
 				}
 				at = x

@@ -85,7 +85,7 @@ func inForce(list []Forecast, c plant.Cell, d plant.Date) Forecast {
 
 // Time returns the cell's productive time in the forecast's own period.
 func (f Forecast) Time(c plant.Cell, on plant.Date) plant.Millis {
-	if f.dated() {
+	if f.Per == "" && f.dated() {
 		return c.Productive(c.Calendar.Days(f.From, f.To))
 	}
 	return c.Productive(c.Calendar.DaysPer(f.Per, on))
@@ -138,3 +138,6 @@ func (n Need) pace() float64 {
 	}
 	return n.Parts / float64(max(time, 1))
 }
+
+// Same reports whether two periods have the same dates and need.
+func (p Period) Same(q Period) bool { return p.From == q.From && p.To == q.To && p.Equal(q.Need) }

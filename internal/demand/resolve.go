@@ -65,6 +65,8 @@ func (f Forecast) Describe() phrase.Phrase {
 		what += " (" + f.Cell + ")"
 	}
 	switch {
+	case f.dated() && f.Per != "":
+		return phrase.Of("Forecast for {1}: a rate of {2} from {3} to {4}.", what, quantity+"/"+string(f.Per), f.From.String(), f.To.String())
 	case f.dated():
 		return phrase.Of("Forecast for {1}: {2} from {3} to {4}.", what, quantity, f.From.String(), f.To.String())
 	case f.Per == plant.Month:

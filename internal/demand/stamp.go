@@ -19,7 +19,7 @@ func (s Stamp) ahead() bool { return s.Stated.After(s.Received.Add(skew)) }
 func (s Stamp) Before(earlier Stamp) bool {
 	switch {
 	case s.Stated.IsZero():
-		return s.Received.Before(earlier.Received.Add(-skew))
+		return false
 	case earlier.Stated.IsZero() || earlier.ahead() && !s.ahead():
 		return s.Stated.Before(earlier.Received.Add(-skew))
 	}

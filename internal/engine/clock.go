@@ -1,0 +1,134 @@
+package engine
+
+import (
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/retakt/retakt/internal/alert"
+	"github.com/retakt/retakt/internal/events"
+	"github.com/retakt/retakt/internal/order"
+	"github.com/retakt/retakt/internal/phrase"
+)
+
+// Tick decides what the time, or the last record, has brought about: a grace
+// that ends, a period that comes into the window, a condition that starts or
+// ends. Call it after each record and at Wake. It returns nil if there is nothing.
+func (s *State) Tick(now time.Time) *Record {
+	r := s.record(now)
+	for _, id := range s.troubled() {
+		if m := s.Machines[id]; m.stopped() && !m.Out && !now.Before(m.Since.Add(s.Policy.DownGrace)) {
+			out := m
+			out.Out = true
+			s.changeMachine(r, id, m, out, "")
+		}
+	}
+	if !s.Revisit.IsZero() && !now.Before(s.Revisit) && s.Pending.Count == 0 {
+		r.cause(false, phrase.Of("Time has moved on: a forecast period, a cool-down or a refusal begins or ends."))
+	}
+	s.setConditions(r, s.watch(now), alert.OrderOverdue, alert.MachineOverdue, alert.MachineUnknown, alert.DemandHeld)
+	if r.Machines == nil && r.Causes == nil && r.Conditions == nil {
+		return nil
+	}
+	return r
+}
+
+// troubled returns the machines that are not up, sorted.
+func (s *State) troubled() []string {
+	var ids []string
+	for id, m := range s.Machines {
+		if m.Status != events.Up {
+			ids = append(ids, id)
+		}
+	}
+	slices.Sort(ids)
+	return ids
+}
+
+// Wake returns the first moment after now at which Tick may find something, or
+// the zero time.
+func (s *State) Wake(now time.Time) time.Time {
+	var next time.Time
+	consider := func(t time.Time) {
+		if t.After(now) && (next.IsZero() || t.Before(next)) {
+			next = t
+		}
+	}
+	consider(s.Revisit)
+	for _, m := range s.Machines {
+		if m.stopped() {
+			consider(m.Since.Add(s.Policy.DownGrace))
+			consider(m.Until)
+		}
+	}
+	for x := range s.Open {
+		consider(s.Open[x].Due)
+	}
+	return next
+}
+
+// watch returns the conditions that follow from the state and the time alone.
+func (s *State) watch(now time.Time) []alert.Alert {
+	var conditions []alert.Alert
+	for _, o := range s.Open {
+		if o.Status != order.Proposed && !now.Before(o.Due) {
+			a := alert.New(alert.OrderOverdue, o.Cells()[0], phrase.Of("Order {1} is overdue: it was due at {2}.", o.ID, s.clockTime(o.Due)))
+			a.Order = o.ID
+			conditions = append(conditions, a)
+		}
+	}
+	unknown := map[string][]string{}
+	for _, id := range s.troubled() {
+		m := s.Machines[id]
+		at, _ := s.placeOf(id)
+		if m.Status == events.Unknown {
+			unknown[at.Cell] = append(unknown[at.Cell], id)
+		} else if m.Out && !m.Until.IsZero() && !now.Before(m.Until) {
+			a := alert.New(alert.MachineOverdue, at.Cell,
+				phrase.Of("Machine {1} was due back at {2}.", id, s.clockTime(m.Until)), phrase.Of("It counts as out of service until it reports up."))
+			a.Machine = id
+			conditions = append(conditions, a)
+		}
+	}
+	for _, cell := range slices.Sorted(maps.Keys(unknown)) {
+		a := alert.New(alert.MachineUnknown, cell,
+			phrase.Of("The status of these machines is unknown: {1}.", phrase.List(unknown[cell])), phrase.Of("Nothing moves because of that, and they will not be sent anywhere."))
+		a.Machines = unknown[cell]
+		conditions = append(conditions, a)
+	}
+	for _, h := range s.Holds {
+		a := alert.New(alert.DemandHeld, h.Cell, h.Why, phrase.Of("It is held as {1} until someone approves or rejects it.", h.ID))
+		a.Order = h.ID
+		conditions = append(conditions, a)
+	}
+	return conditions
+}
+
+func (s *State) clockTime(t time.Time) string { return t.In(s.Zone()).Format("2006-01-02 15:04 MST") }
+
+// setConditions replaces the conditions of some kinds, and alerts of each that
+// starts, changes in substance or ends.
+func (s *State) setConditions(r *Record, now []alert.Alert, kinds ...alert.Kind) {
+	next, changed := []alert.Alert{}, false
+	for _, old := range s.Conditions {
+		if !slices.Contains(kinds, old.Kind) {
+			next = append(next, old)
+		} else if !slices.ContainsFunc(now, old.Same) {
+			changed = true
+			r.alert(old.Clear())
+		}
+	}
+	for _, a := range now {
+		x := slices.IndexFunc(s.Conditions, a.Same)
+		if a.At = r.At; x < 0 || a.News(s.Conditions[x]) {
+			r.alert(a)
+		} else {
+			a.At = s.Conditions[x].At
+		}
+		changed = changed || x < 0 || a.Message != s.Conditions[x].Message || !slices.Equal(a.Machines, s.Conditions[x].Machines)
+		next = append(next, a)
+	}
+	if changed {
+		r.Conditions = &next
+	}
+}

@@ -1,0 +1,104 @@
+package engine
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/retakt/retakt/internal/alert"
+	"github.com/retakt/retakt/internal/demand"
+	"github.com/retakt/retakt/internal/events"
+	"github.com/retakt/retakt/internal/order"
+	"github.com/retakt/retakt/internal/phrase"
+)
+
+// Machine returns what is known of a machine. One that has never reported is up.
+func (s *State) Machine(id string) Machine {
+	if m, ok := s.Machines[id]; ok {
+		return m
+	}
+	return Machine{Status: events.Up}
+}
+
+func (m Machine) stopped() bool { return m.Status == events.Down || m.Status == events.Maintenance }
+
+func (s *State) takeMachines(r *Record, a Arrival, stamp demand.Stamp) error {
+	for _, report := range a.Machines {
+		if !s.Knows(report.Machine) {
+			return fmt.Errorf("unknown machine %.60q", report.Machine)
+		}
+	}
+	var stale error
+	for _, report := range a.Machines {
+		stamp := demand.Stamp{Stated: cmp.Or(report.Time, stamp.Stated), Received: stamp.Received}
+		was, changed := r.Machines[report.Machine]
+		if !changed {
+			was = s.Machine(report.Machine)
+		}
+		news := report.Status != was.Status || was.stopped() && !report.Until.IsZero() && !report.Until.Equal(was.Until)
+		if stamp.Before(s.heard(report.Machine)) {
+			if news {
+				stale = fmt.Errorf("the status of %s: %w", report.Machine, errStale)
+			}
+			continue
+		}
+		// That nothing is known says nothing of how new the next report must be.
+		if report.Status == events.Unknown && stamp.Stated.IsZero() {
+			stamp = demand.Stamp{}
+		}
+		s.scratch.notes.merge(Notes{Heard: map[string]demand.Stamp{report.Machine: stamp}})
+		if news {
+			s.changeMachine(r, report.Machine, was, s.follow(was, report, r.At), a.By)
+		}
+	}
+	if r.Machines != nil {
+		return nil
+	}
+	return stale
+}
+
+// follow returns a machine's state after a report. The grace runs on our own
+// clock, from when we first heard of the stop.
+func (s *State) follow(was Machine, report events.MachineReport, now time.Time) Machine {
+	m := Machine{Status: report.Status, Since: now, Reason: report.Reason, Out: was.Out && report.Status != events.Up}
+	if !m.stopped() {
+		return m
+	}
+	if m.Until = report.Until; was.stopped() {
+		m.Since = was.Since
+	}
+	graceEnds := m.Since.Add(s.Policy.DownGrace)
+	m.Out = m.Out || m.Until.After(graceEnds) || m.Until.IsZero() && m.Status == events.Maintenance || !graceEnds.After(now)
+	return m
+}
+
+func (s *State) changeMachine(r *Record, id string, was, now Machine, by string) {
+	if r.Machines == nil {
+		r.Machines = map[string]Machine{}
+	}
+	r.Machines[id] = now
+	what := phrase.Text{map[events.MachineStatus]phrase.Phrase{
+		events.Up:          phrase.Of("Machine {1} is up.", id),
+		events.Down:        phrase.Of("Machine {1} is down.", id),
+		events.Maintenance: phrase.Of("Machine {1} is in maintenance.", id),
+		events.Unknown:     phrase.Of("The status of machine {1} is unknown.", id),
+	}[now.Status]}
+	if was.Status == now.Status && now.Out != was.Out && was.Until.Equal(now.Until) {
+		what[0] = phrase.Of("Machine {1} has been stopped for longer than the grace time.", id)
+	}
+	sent := slices.ContainsFunc(s.Open, func(o order.Order) bool { return o.Machine == id })
+	// A machine that runs again may be just what a short cell or an undoing was waiting for.
+	awaited := len(s.Past.Loans) > 0 || slices.ContainsFunc(s.Conditions, func(a alert.Alert) bool { return a.Shortfall != nil })
+	if now.Out != was.Out || now.Status == events.Unknown && sent || now.Status == events.Up && awaited {
+		r.cause(now.Out != was.Out, what[0])
+	}
+	if now.Reason != "" {
+		what = append(what, phrase.Of("Reason: {1}", now.Reason))
+	}
+	entry := Entry{Kind: "machine", By: by, Ref: id}
+	if at, _ := s.placeOf(id); !at.Spare() {
+		entry.Cells = []string{at.Cell}
+	}
+	r.log(entry, what...)
+}

@@ -1,0 +1,139 @@
+package engine
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"reflect"
+	"slices"
+	"time"
+
+	"github.com/retakt/retakt/internal/alert"
+	"github.com/retakt/retakt/internal/events"
+	"github.com/retakt/retakt/internal/order"
+	"github.com/retakt/retakt/internal/phrase"
+	"github.com/retakt/retakt/internal/planner"
+)
+
+// planKinds are the conditions that each plan states afresh.
+var planKinds = []alert.Kind{alert.Shortfall, alert.LineStopped, alert.OrdersDeferred, alert.OrderAtRisk, alert.PlanFailed}
+
+// retryFailed is how long after a failed plan the next is tried, if nothing else calls for one.
+const retryFailed = 10 * time.Minute
+
+// PlanAt returns when the next plan is due: after the settle time without a new
+// cause, but no later than the longest wait. It is zero if there is no cause.
+func (s *State) PlanAt() time.Time {
+	if s.Pending.Count == 0 {
+		return time.Time{}
+	}
+	quiet, latest := s.Pending.Last.Add(s.Policy.Settle), s.Pending.First.Add(s.Policy.maxWait())
+	if latest.Before(quiet) {
+		return latest
+	}
+	return quiet
+}
+
+// Request is a situation to plan for, and what Commit needs to know of the state that it came from.
+type Request struct {
+	planner.Situation
+	counts  Counts
+	pending Pending
+}
+
+// Request describes the state to the planner. It shares nothing that later records change.
+func (s *State) Request(now time.Time) Request {
+	situation := planner.Situation{
+		Now: now.UTC().Round(0), Policy: s.Policy.Policy, Plant: s.Plant, Book: s.Book, Open: s.Open, Past: s.Past,
+		Out: map[string]bool{}, Paused: map[string]bool{}, Unknown: map[string]bool{},
+		PlanID: fmt.Sprintf("%s-P%d", s.Tag, s.Counts.Plans+1), Tag: s.Tag, Orders: s.Counts.Orders,
+	}
+	for _, id := range s.troubled() {
+		m := s.Machines[id]
+		situation.Out[id], situation.Paused[id], situation.Unknown[id] = m.Out, !m.Out, m.Status == events.Unknown
+	}
+	return Request{situation, s.Counts, s.Pending}
+}
+
+// Commit decides on a plan. If the state has moved on since the request, the
+// plan is checked again, or dropped with the reason; it is then still due.
+func (s *State) Commit(ctx context.Context, req Request, outcome planner.Outcome, now time.Time) (*Record, error) {
+	patient := now.Before(s.Pending.First.Add(s.Policy.maxWait()))
+	switch {
+	case s.Counts.Reloads != req.counts.Reloads || s.Counts.Plans != req.counts.Plans:
+		return nil, errors.New("the plant or the policy has changed")
+	case s.Counts.Causes != req.counts.Causes && patient:
+		return nil, errors.New("there are new facts")
+	}
+	if s.Counts != req.counts {
+		if err := planner.Recheck(ctx, s.Request(now).Situation, outcome.Plan); err != nil {
+			return nil, err
+		}
+	}
+	r, plan := s.record(now), outcome.Plan
+	r.Planned = &Planned{Causes: req.counts.Causes, Revisit: outcome.Revisit, Settled: outcome.Settled}
+	plan.Causes = causeText(req.pending)
+	plan.Cause, plan.Orders = plan.Causes.String(), slices.Clone(plan.Orders)
+	for x := range plan.Orders {
+		plan.Orders[x].Status = map[Mode]order.Status{Automatic: order.Issued, Approval: order.Proposed, Advisory: order.Advised}[s.Policy.Mode]
+	}
+	if req.pending.Notable || len(plan.Withdrawn) > 0 || len(plan.Orders) > 0 && !s.advisedAlready(plan) {
+		r.Plan = &plan
+		r.log(Entry{Kind: "plan", Ref: plan.ID}, append(phrase.Text{phrase.Of("Plan {1} was made. New orders: {2}.", plan.ID, phrase.Count(len(plan.Orders)))}, plan.Causes...)...)
+	}
+	for _, w := range plan.Withdrawn {
+		o, _ := s.Order(w.Order)
+		r.withdraw(o, w.Why)
+	}
+	if s.Policy.Mode != Advisory {
+		for _, o := range plan.Orders {
+			r.change(o)
+		}
+	}
+	s.setConditions(r, plan.Alerts, planKinds...)
+	s.setCapacity(r, outcome.Capacity)
+	return r, nil
+}
+
+func causeText(p Pending) phrase.Text {
+	var text phrase.Text
+	for _, c := range p.Causes {
+		text = append(text, c.Phrase)
+	}
+	if earlier := p.Count - len(p.Causes); earlier > 0 {
+		text = append(text, phrase.Of("Earlier causes: {1}.", phrase.Count(earlier)))
+	}
+	return text
+}
+
+func (s *State) advisedAlready(plan planner.Plan) bool {
+	return s.Policy.Mode == Advisory && len(s.Plans) > 0 &&
+		slices.EqualFunc(s.Plans[len(s.Plans)-1].Orders, plan.Orders, func(a, b order.Order) bool { return a.Status == b.Status && a.Asks(b) })
+}
+
+func (s *State) setCapacity(r *Record, all []planner.Capacity) {
+	for _, c := range all {
+		if !reflect.DeepEqual(c, s.Capacity[c.Cell]) {
+			r.Capacity = append(r.Capacity, c)
+		}
+	}
+}
+
+// Survey records the cells' capacity ahead of any plan. It returns nil if that is known.
+func (s *State) Survey(ctx context.Context, now time.Time) *Record {
+	if len(s.Capacity) == len(s.Plant.Cells) {
+		return nil
+	}
+	r := s.record(now)
+	s.setCapacity(r, planner.Survey(ctx, s.Request(now).Situation))
+	return r
+}
+
+// Fail records that a request could not be planned. No order is issued or withdrawn.
+func (s *State) Fail(req Request, cause error, now time.Time) *Record {
+	r := s.record(now)
+	r.Planned = &Planned{Causes: req.counts.Causes, Revisit: r.At.Add(retryFailed)}
+	failure := alert.New(alert.PlanFailed, "", phrase.Of("No plan could be made: {1}.", cause.Error()))
+	s.setConditions(r, []alert.Alert{failure}, alert.PlanFailed)
+	return r
+}

@@ -1,0 +1,141 @@
+// Package engine holds the agent's state and decides what each input, plan or
+// passing moment changes.
+//
+// It has no I/O and no clock. A decision comes back as a Record, and changes
+// nothing yet. The caller must store the record, then Apply it, then send its
+// Outputs, and only then acknowledge the input. Replay is Apply alone.
+package engine
+
+import (
+	"encoding/json"
+	"fmt"
+	"time"
+
+	"github.com/retakt/retakt/internal/alert"
+	"github.com/retakt/retakt/internal/demand"
+	"github.com/retakt/retakt/internal/events"
+	"github.com/retakt/retakt/internal/order"
+	"github.com/retakt/retakt/internal/phrase"
+	"github.com/retakt/retakt/internal/planner"
+	"github.com/retakt/retakt/internal/plant"
+)
+
+// Format is the version of Record and State as JSON. It must rise with any
+// change that an older agent would misread.
+const Format = 1
+
+// Record is one decision with all that follows from it. It states results,
+// never questions, so applying it needs no search.
+type Record struct {
+	Format int       `json:"format"`
+	Number uint64    `json:"number"` // from 1, without a gap
+	At     time.Time `json:"at"`
+
+	Tag    string       `json:"tag,omitempty"` // first record only
+	Policy *Policy      `json:"policy,omitempty"`
+	Plant  *PlantChange `json:"plant,omitempty"`
+
+	Receipt   *Receipt           `json:"receipt,omitempty"`
+	Notes     *Notes             `json:"notes,omitempty"`
+	Forecasts []demand.Forecast  `json:"forecasts,omitempty"`
+	Holds     *[]Hold            `json:"holds,omitempty"` // replaces all
+	Machines  map[string]Machine `json:"machines,omitempty"`
+	Orders    []order.Order      `json:"orders,omitempty"` // new, or with a new status
+	Causes    []Cause            `json:"causes,omitempty"`
+	Log       []Entry            `json:"log,omitempty"`
+
+	Planned    *Planned           `json:"planned,omitempty"`
+	Plan       *planner.Plan      `json:"plan,omitempty"`
+	Capacity   []planner.Capacity `json:"capacity,omitempty"`
+	Conditions *[]alert.Alert     `json:"conditions,omitempty"` // replaces all
+	Alerts     []alert.Alert      `json:"alerts,omitempty"`
+}
+
+// PlantChange is a plant file that was taken.
+type PlantChange struct {
+	Filed plant.Plant  `json:"filed"`
+	Live  *plant.Plant `json:"live,omitempty"` // with the completed transfers; nil if there are none
+}
+
+// Receipt identifies the input that a record answers.
+type Receipt struct {
+	Key      string `json:"key,omitempty"`      // a digest of its sender's id for it
+	Stream   string `json:"stream,omitempty"`   // which NATS input stream
+	Sequence uint64 `json:"sequence,omitempty"` // its place there
+}
+
+// Notes are what inputs that changed nothing have taught. They cost no write of
+// their own, but ride on the next record.
+type Notes struct {
+	Heard  map[string]demand.Stamp `json:"heard,omitempty"`  // per machine: its newest report
+	Topics map[string]string       `json:"topics,omitempty"` // per MQTT topic: a digest of its last message
+}
+
+// Cause is a reason to plan again.
+type Cause struct {
+	phrase.Phrase
+	// Notable says that people want the decision even if it is to do nothing.
+	Notable bool `json:"notable,omitempty"`
+}
+
+// Planned says that planning has caught up.
+type Planned struct {
+	Causes  int       `json:"causes"` // how many, since the first record
+	Revisit time.Time `json:"revisit,omitzero"`
+	Settled []string  `json:"settled,omitempty"`
+}
+
+// Entry is one line of the history.
+type Entry struct {
+	Number int         `json:"number"`
+	At     time.Time   `json:"at"`
+	Kind   string      `json:"kind"` // demand, machine, order, plan or plant
+	By     string      `json:"by,omitempty"`
+	Cells  []string    `json:"cells,omitempty"`
+	Ref    string      `json:"ref,omitempty"` // the id of an order, plan or machine
+	What   phrase.Text `json:"what"`
+}
+
+// Outputs returns the messages that the record owes. tag is the journal's.
+func (r *Record) Outputs(tag string) ([]events.Output, error) {
+	var outputs []events.Output
+	var failed error
+	add := func(topic events.Topic, cell, id string) func([]byte, error) {
+		return func(data []byte, err error) {
+			if err != nil {
+				failed = fmt.Errorf("record %d: %w", r.Number, err)
+			}
+			outputs = append(outputs, events.Output{Topic: topic, Cell: cell, ID: id, Time: r.At, Data: data})
+		}
+	}
+	serial := func() string { return fmt.Sprintf("%s-R%d.%d", tag, r.Number, len(outputs)+1) }
+	for _, o := range r.Orders {
+		for _, cell := range o.Cells() {
+			add(events.OrderTopic, cell, fmt.Sprintf("%s.%d.%s", o.ID, o.Revision, cell))(json.Marshal(o))
+		}
+	}
+	if r.Plan != nil {
+		add(events.PlanTopic, "", r.Plan.ID)(json.Marshal(r.Plan))
+	}
+	for _, c := range r.Capacity {
+		add(events.CapacityTopic, c.Cell, serial())(json.Marshal(c))
+	}
+	for _, a := range r.Alerts {
+		add(events.AlertTopic, "", serial())(json.Marshal(a))
+	}
+	return outputs, failed
+}
+
+func (r *Record) alert(a alert.Alert) {
+	a.At = r.At
+	r.Alerts = append(r.Alerts, a)
+}
+
+func (r *Record) cause(notable bool, why phrase.Phrase) {
+	r.Causes = append(r.Causes, Cause{why, notable})
+}
+
+func (r *Record) log(e Entry, what ...phrase.Phrase) {
+	e.At, e.What = r.At, what
+	r.Log = append(r.Log, e)
+}

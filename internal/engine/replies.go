@@ -1,0 +1,153 @@
+package engine
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/retakt/retakt/internal/events"
+	"github.com/retakt/retakt/internal/order"
+	"github.com/retakt/retakt/internal/phrase"
+)
+
+func (s *State) takeReply(r *Record, a Arrival) error {
+	reply := *a.Reply
+	reply.By = cmp.Or(a.By, reply.By)
+	o, isOrder := s.Order(reply.Order)
+	if a.Cells != nil && (reply.Action == events.Approve || o.Status == order.Proposed || isOrder && !slices.ContainsFunc(a.Cells, o.Touches)) {
+		return ErrNotYours
+	}
+	if isOrder {
+		return s.answer(r, o, reply)
+	}
+	plan, isPlan := s.Plan(reply.Order)
+	hold := slices.IndexFunc(s.Holds, func(h Hold) bool { return strings.EqualFold(h.ID, reply.Order) })
+	switch {
+	case (isPlan || hold >= 0) && a.Cells != nil:
+		return ErrNotYours
+	case hold >= 0:
+		return s.answerHold(r, hold, reply)
+	case !isPlan:
+		return fmt.Errorf("unknown order %.60q", reply.Order)
+	case reply.Action != events.Approve && reply.Action != events.Reject:
+		return fmt.Errorf("%s is a plan; approve or reject it, or answer its orders one by one", plan.ID)
+	}
+	return s.answerPlan(r, plan.ID, plan.Standing, reply)
+}
+
+// answerPlan approves the proposed orders that a plan made or built on, or
+// rejects those of its own that nobody has acknowledged.
+func (s *State) answerPlan(r *Record, id string, standing []string, reply events.Reply) error {
+	frozen := order.Frozen(s.Open)
+	var chosen []order.Order
+	for _, o := range s.Open {
+		mine := o.Plan == id || slices.Contains(standing, o.ID) && o.Status == order.Proposed
+		if mine && (reply.Action == events.Approve || !frozen[o.ID]) {
+			chosen = append(chosen, o)
+		}
+	}
+	if reply.Action == events.Reject {
+		// The transfers are refused; what only served them is withdrawn with them.
+		machines := slices.DeleteFunc(slices.Clone(chosen), func(o order.Order) bool { return o.Kind != order.Machine })
+		chosen = slices.DeleteFunc(chosen, func(o order.Order) bool {
+			return o.Kind == order.Operations && slices.ContainsFunc(machines, func(m order.Order) bool { return m.Touches(o.Cell) })
+		})
+	}
+	for _, o := range chosen {
+		if !r.changes(o.ID) {
+			if err := s.answer(r, o, reply); err != nil {
+				return err
+			}
+		}
+	}
+	if len(chosen) == 0 && !slices.ContainsFunc(s.Closed, func(o order.Order) bool {
+		return o.Plan == id && (o.Status == order.Rejected) == (reply.Action == events.Reject) && o.Status != order.Withdrawn
+	}) {
+		return fmt.Errorf("plan %s has no order left to %s", id, reply.Action)
+	}
+	return nil
+}
+
+func (r *Record) changes(id string) bool {
+	return slices.ContainsFunc(r.Orders, func(o order.Order) bool { return o.ID == id })
+}
+
+// answer moves one order on in its life. An answer that it is already past
+// changes nothing.
+func (s *State) answer(r *Record, o order.Order, reply events.Reply) error {
+	life := []order.Status{order.Proposed, order.Issued, order.Acknowledged, order.Completed}
+	next := map[events.Action]order.Status{
+		events.Approve: order.Issued, events.Acknowledge: order.Acknowledged,
+		events.Complete: order.Completed, events.Reject: order.Rejected,
+	}[reply.Action]
+	switch {
+	case o.Status == next || next != order.Rejected && slices.Index(life, o.Status) > slices.Index(life, next):
+		return nil
+	case !o.Status.Open():
+		return fmt.Errorf("order %s is %s, so nobody can %s it", o.ID, o.Status, reply.Action)
+	case o.Status == order.Proposed && (next == order.Acknowledged || next == order.Completed):
+		return fmt.Errorf("order %s has not been approved yet", o.ID)
+	}
+	switch next {
+	case order.Issued:
+		if soonest := r.At.Add(s.Policy.LeadTime).Truncate(time.Second); o.Due.Before(soonest) {
+			o.Due = soonest
+		}
+	case order.Completed:
+		if waits := s.Waits(o); len(waits) > 0 {
+			return fmt.Errorf("order %s is out of sequence: it waits for %s", o.ID, strings.Join(waits, " and "))
+		}
+		if _, err := o.Apply(s.Plant); err != nil {
+			return fmt.Errorf("order %s cannot be completed: %w", o.ID, err)
+		}
+		r.cause(false, phrase.Of("Order {1} was completed.", o.ID))
+	case order.Rejected:
+		r.cause(true, phrase.Of("Order {1} was rejected.", o.ID))
+	}
+	r.change(o.Become(next, r.At, reply.By, reply.Reason))
+	if next == order.Rejected {
+		s.withdrawDependants(r, o.ID)
+	}
+	return nil
+}
+
+// Waits returns the open orders that must be completed before this one.
+func (s *State) Waits(o order.Order) []string {
+	return slices.DeleteFunc(append([]string{}, o.After...), func(id string) bool {
+		return !slices.ContainsFunc(s.Open, func(open order.Order) bool { return open.ID == id })
+	})
+}
+
+func (s *State) withdrawDependants(r *Record, rejected string) {
+	gone := map[string]bool{rejected: true}
+	for _, o := range s.Open {
+		if slices.ContainsFunc(o.After, func(id string) bool { return gone[id] }) && !r.changes(o.ID) {
+			gone[o.ID] = true
+			r.withdraw(o, phrase.Of("It depends on order {1}, which was rejected.", rejected))
+		}
+	}
+}
+
+func (r *Record) withdraw(o order.Order, why phrase.Phrase) {
+	o = o.Become(order.Withdrawn, r.At, "", why.String())
+	r.Orders = append(r.Orders, o)
+	r.log(Entry{Kind: "order", Cells: o.Cells(), Ref: o.ID}, phrase.Of("Order {1} was withdrawn.", o.ID), why)
+}
+
+// change records an order that is new, or that a person has answered.
+func (r *Record) change(o order.Order) {
+	r.Orders = append(r.Orders, o)
+	what := phrase.Text{map[order.Status]phrase.Phrase{
+		order.Proposed:     phrase.Of("Order {1} was proposed.", o.ID),
+		order.Issued:       phrase.Of("Order {1} was issued.", o.ID),
+		order.Acknowledged: phrase.Of("Order {1} was acknowledged.", o.ID),
+		order.Completed:    phrase.Of("Order {1} was completed.", o.ID),
+		order.Rejected:     phrase.Of("Order {1} was rejected.", o.ID),
+	}[o.Status]}
+	if o.Note != "" {
+		what = append(what, phrase.Of("Reason: {1}", o.Note))
+	}
+	r.log(Entry{Kind: "order", By: o.By, Cells: o.Cells(), Ref: o.ID}, what...)
+}

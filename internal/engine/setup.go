@@ -1,0 +1,89 @@
+package engine
+
+import (
+	"bytes"
+	"encoding/json"
+	"fmt"
+	"time"
+
+	"github.com/retakt/retakt/internal/alert"
+	"github.com/retakt/retakt/internal/order"
+	"github.com/retakt/retakt/internal/phrase"
+	"github.com/retakt/retakt/internal/plant"
+)
+
+// Begin returns the first record of a journal. The tag should differ from that
+// of any journal that the same supervisors have had orders from.
+func (s *State) Begin(tag string, filed plant.Plant, policy Policy, now time.Time) *Record {
+	r := s.record(now)
+	r.Tag, r.Plant, r.Policy = tag, &PlantChange{Filed: filed}, &policy
+	r.cause(false, phrase.Of("The agent started."))
+	r.log(Entry{Kind: "plant"}, phrase.Of("The agent started."))
+	return r
+}
+
+// SetPolicy returns the record of a new policy, or nil if it is the one in force.
+func (s *State) SetPolicy(policy Policy, now time.Time) *Record {
+	if policy == s.Policy {
+		return nil
+	}
+	r := s.record(now)
+	r.Policy = &policy
+	r.cause(false, phrase.Of("The settings changed."))
+	r.log(Entry{Kind: "plant"}, phrase.Of("The settings changed."))
+	return r
+}
+
+// Reload returns the record of an edited plant file, or nil if it says what it
+// did. If it conflicts with a completed or acknowledged transfer, the error says how.
+func (s *State) Reload(filed plant.Plant, now time.Time) (*Record, error) {
+	if samePlant(filed, s.Filed) {
+		return nil, nil
+	}
+	live, err := plant.Merge(s.Filed, s.Plant, filed)
+	if err != nil {
+		return nil, err
+	}
+	r := s.record(now)
+	if r.Plant = (&PlantChange{Filed: filed}); !samePlant(live, filed) {
+		r.Plant.Live = &live
+	}
+	// Orders that the edit defeats go at once, before anyone can answer them.
+	frozen, gone, ahead := order.Frozen(s.Open), map[string]bool{}, live
+	for _, o := range s.Open {
+		next, err := o.Apply(ahead)
+		for _, id := range o.After {
+			if gone[id] {
+				err = fmt.Errorf("it waits for order %s, which is withdrawn", id)
+			}
+		}
+		switch {
+		case err == nil:
+			ahead = next
+		case frozen[o.ID]:
+			return nil, fmt.Errorf("work on order %s is acknowledged, and could not be carried out: %w; complete or reject it first", o.ID, err)
+		default:
+			gone[o.ID] = true
+			r.withdraw(o, phrase.Of("It can no longer be carried out: {1}.", err.Error()))
+		}
+	}
+	r.cause(true, phrase.Of("The plant file changed."))
+	r.log(Entry{Kind: "plant"}, phrase.Of("The plant file changed."))
+	return r, nil
+}
+
+// RefusePlant records that a plant file was not taken.
+func (s *State) RefusePlant(cause error, now time.Time) *Record {
+	r := s.record(now)
+	why := phrase.Of("The plant file was refused, and the old plant stays in force: {1}", phrase.Clip(cause.Error(), 2000))
+	r.alert(alert.New(alert.PlantRefused, "", why))
+	r.log(Entry{Kind: "plant"}, why)
+	return r
+}
+
+// samePlant compares plants as they are stored, where an empty list and none are alike.
+func samePlant(a, b plant.Plant) bool {
+	x, err1 := json.Marshal(a)
+	y, err2 := json.Marshal(b)
+	return err1 == nil && err2 == nil && bytes.Equal(x, y)
+}

@@ -1,0 +1,269 @@
+package engine
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/retakt/retakt/internal/alert"
+	"github.com/retakt/retakt/internal/demand"
+	"github.com/retakt/retakt/internal/events"
+	"github.com/retakt/retakt/internal/order"
+	"github.com/retakt/retakt/internal/planner"
+	"github.com/retakt/retakt/internal/plant"
+)
+
+// How much of the past the state keeps, so that it does not grow with history.
+const (
+	keptOrders  = 2000 // closed ones
+	keptPlans   = 100
+	keptAlerts  = 200
+	keptEntries = 5000
+	keptKeys    = 10_000
+	keptTopics  = 20_000
+	keptCauses  = 20
+)
+
+// State is all that the records add up to. The zero State is an empty journal.
+type State struct {
+	Number uint64 `json:"number"` // of the last record
+	Tag    string `json:"tag"`    // starts every id, so that a new journal repeats none
+	Policy Policy `json:"policy"`
+
+	Filed    plant.Plant        `json:"filed"`
+	Plant    plant.Plant        `json:"plant"`
+	Book     demand.Book        `json:"book"`
+	Holds    []Hold             `json:"holds"`
+	Machines map[string]Machine `json:"machines"` // those that have reported
+
+	Open   []order.Order `json:"open"`   // each after those that it waits for
+	Closed []order.Order `json:"closed"` // oldest first
+	Past   planner.Past  `json:"past"`
+
+	Pending    Pending                     `json:"pending"`
+	Revisit    time.Time                   `json:"revisit,omitzero"`
+	Plans      []planner.Plan              `json:"plans"`
+	Capacity   map[string]planner.Capacity `json:"capacity"`
+	Conditions []alert.Alert               `json:"conditions"`
+	Alerts     []alert.Alert               `json:"alerts"`
+	History    []Entry                     `json:"history"`
+
+	Counts Counts   `json:"counts"`
+	Input  Receipt  `json:"input"` // the last one from NATS
+	Keys   []string `json:"keys"`  // of recent inputs, oldest first
+	Notes  Notes    `json:"notes"`
+
+	scratch scratch
+}
+
+// Counts are totals since the first record.
+type Counts struct {
+	Orders  int `json:"orders"`
+	Plans   int `json:"plans"`
+	Holds   int `json:"holds"`
+	Causes  int `json:"causes"`
+	Entries int `json:"entries"`
+	Reloads int `json:"reloads"`
+}
+
+// Pending is the causes that no plan has answered yet.
+type Pending struct {
+	Causes  []Cause   `json:"causes"` // the latest, if there are many
+	Count   int       `json:"count"`
+	Notable bool      `json:"notable"`
+	First   time.Time `json:"first,omitzero"`
+	Last    time.Time `json:"last,omitzero"`
+}
+
+// Machine is what is known of one machine.
+type Machine struct {
+	Status events.MachineStatus `json:"status"`
+	Since  time.Time            `json:"since"`
+	Until  time.Time            `json:"until,omitzero"`
+	Reason string               `json:"reason,omitempty"`
+	Out    bool                 `json:"out,omitempty"` // plans no longer count on it
+}
+
+// Apply changes the state by a stored record. An error means that the journal
+// is damaged, and the state must not be used further.
+func (s *State) Apply(r *Record) error {
+	switch {
+	case r.Format > Format:
+		return fmt.Errorf("record %d has format %d, and this version reads up to %d; run the newer version that wrote it", r.Number, r.Format, Format)
+	case r.Number != s.Number+1:
+		return fmt.Errorf("the journal has a hole: record %d follows record %d", r.Number, s.Number)
+	}
+	s.Number = r.Number
+	s.applySetup(r)
+	s.applyInput(r)
+	for _, o := range r.Orders {
+		if err := s.applyOrder(o); err != nil {
+			return fmt.Errorf("record %d: order %s: %w", r.Number, o.ID, err)
+		}
+	}
+	s.applyPlan(r)
+	s.applyCauses(r)
+	if r.Conditions != nil {
+		s.Conditions = *r.Conditions
+	}
+	s.Alerts = newest(append(s.Alerts, r.Alerts...), keptAlerts)
+	for _, e := range r.Log {
+		s.Counts.Entries++
+		e.Number = s.Counts.Entries
+		s.History = newest(append(s.History, e), keptEntries)
+	}
+	return nil
+}
+
+func newest[T any](list []T, most int) []T { return list[max(len(list)-most, 0):] }
+
+func (s *State) applySetup(r *Record) {
+	if r.Tag != "" {
+		s.Tag, s.Machines, s.Capacity = r.Tag, map[string]Machine{}, map[string]planner.Capacity{}
+	}
+	if r.Policy != nil {
+		s.Policy = *r.Policy
+		s.Counts.Reloads++
+	}
+	if r.Plant == nil {
+		return
+	}
+	s.Counts.Reloads++
+	if s.Filed, s.Plant = r.Plant.Filed, r.Plant.Filed; r.Plant.Live != nil {
+		s.Plant = *r.Plant.Live
+	}
+	s.scratch.places = nil
+	maps.DeleteFunc(s.Machines, func(id string, _ Machine) bool { _, known := s.placeOf(id); return !known })
+	maps.DeleteFunc(s.Capacity, func(id string, _ planner.Capacity) bool { _, known := s.Plant.Cell(id); return !known })
+	s.Past.Loans = slices.DeleteFunc(slices.Clone(s.Past.Loans), func(l planner.Loan) bool { at, _ := s.placeOf(l.Machine); return at != l.At })
+	for cell := range s.Past.Detours {
+		if _, known := s.Plant.Cell(cell); !known {
+			s.Past = s.Past.Settled([]string{cell})
+		}
+	}
+}
+
+func (s *State) applyInput(r *Record) {
+	if r.Receipt != nil && r.Receipt.Sequence > 0 {
+		s.Input = Receipt{Stream: r.Receipt.Stream, Sequence: r.Receipt.Sequence}
+	}
+	if r.Receipt != nil && r.Receipt.Key != "" {
+		s.Keys = newest(append(s.Keys, r.Receipt.Key), keptKeys)
+		s.seen().add(r.Receipt.Key)
+	}
+	if r.Notes != nil {
+		s.Notes.merge(*r.Notes)
+		s.scratch.notes = Notes{}
+	}
+	if r.Forecasts != nil {
+		// Two days' grace covers every time zone.
+		s.Book = s.Book.With(plant.DateOf(r.At)-2, r.Forecasts...)
+	}
+	if r.Holds != nil {
+		s.Holds = *r.Holds
+		for _, h := range s.Holds {
+			s.Counts.Holds = max(s.Counts.Holds, h.Number)
+		}
+	}
+	maps.Copy(s.Machines, r.Machines)
+}
+
+func (s *State) applyOrder(o order.Order) error {
+	x := slices.IndexFunc(s.Open, func(open order.Order) bool { return open.ID == o.ID })
+	switch {
+	case x < 0:
+		s.Open = append(slices.Clip(s.Open), o)
+		s.Counts.Orders++
+	case o.Status.Open():
+		s.Open = slices.Clone(s.Open)
+		s.Open[x] = o
+	default:
+		s.Open, s.Closed = slices.Concat(s.Open[:x], s.Open[x+1:]), newest(append(s.Closed, o), keptOrders)
+	}
+	switch o.Status {
+	case order.Completed:
+		next, err := o.Apply(s.Plant)
+		if err != nil {
+			return err
+		}
+		s.Plant, s.Past, s.scratch.places = next, s.Past.Completed(o, o.Updated), nil
+	case order.Rejected:
+		s.Past = s.Past.Refused(o, s.Policy.RefusalMemory)
+	}
+	return nil
+}
+
+func (s *State) applyPlan(r *Record) {
+	if r.Plan != nil {
+		s.Plans = newest(append(s.Plans, *r.Plan), keptPlans)
+		s.Counts.Plans++
+	}
+	for _, c := range r.Capacity {
+		s.Capacity[c.Cell] = c
+	}
+	if r.Planned == nil {
+		return
+	}
+	s.Revisit, s.Past = r.Planned.Revisit, s.Past.Settled(r.Planned.Settled)
+	if left := s.Counts.Causes - r.Planned.Causes; left > 0 {
+		s.Pending.Causes, s.Pending.Count, s.Pending.First = newest(s.Pending.Causes, left), left, r.At
+	} else {
+		s.Pending = Pending{}
+	}
+}
+
+func (s *State) applyCauses(r *Record) {
+	for _, c := range r.Causes {
+		if s.Pending.Count == 0 {
+			s.Pending.First = r.At
+		}
+		s.Pending.Causes, s.Pending.Last = newest(append(s.Pending.Causes, c), keptCauses), r.At
+		s.Pending.Count, s.Pending.Notable = s.Pending.Count+1, s.Pending.Notable || c.Notable
+		s.Counts.Causes++
+	}
+}
+
+// Copy returns a state that later records do not change, for reading on any
+// goroutine. It is cheap: lists only ever grow at the end, and are shared.
+func (s *State) Copy() *State {
+	c := *s
+	c.Machines, c.Capacity = maps.Clone(s.Machines), maps.Clone(s.Capacity)
+	c.Notes, c.scratch = Notes{maps.Clone(s.Notes.Heard), maps.Clone(s.Notes.Topics)}, scratch{}
+	return &c
+}
+
+// Order returns an open or recently closed order. Ids are read out over the
+// telephone, so their case does not count.
+func (s *State) Order(id string) (order.Order, bool) {
+	for _, list := range [][]order.Order{s.Open, s.Closed} {
+		for x := range slices.Backward(list) {
+			if strings.EqualFold(list[x].ID, id) {
+				return list[x], true
+			}
+		}
+	}
+	return order.Order{}, false
+}
+
+// Plan returns a recent plan.
+func (s *State) Plan(id string) (planner.Plan, bool) {
+	for x := range s.Plans {
+		if strings.EqualFold(s.Plans[x].ID, id) {
+			return s.Plans[x], true
+		}
+	}
+	return planner.Plan{}, false
+}
+
+// Zone is the plant's time zone: that of its first cell.
+func (s *State) Zone() *time.Location { return s.Plant.Cells[0].Calendar.Zone() }
+
+func (s *State) record(now time.Time) *Record {
+	r := &Record{Format: Format, Number: s.Number + 1, At: now.UTC().Round(0)}
+	if n := s.scratch.notes; len(n.Heard)+len(n.Topics) > 0 {
+		r.Notes = &n
+	}
+	return r
+}

@@ -1,0 +1,125 @@
+package engine
+
+import (
+	"errors"
+	"time"
+
+	"github.com/retakt/retakt/internal/alert"
+	"github.com/retakt/retakt/internal/demand"
+	"github.com/retakt/retakt/internal/events"
+	"github.com/retakt/retakt/internal/phrase"
+)
+
+// Arrival is a message with what its decoder made of it.
+type Arrival struct {
+	Message events.Message
+	Stream  string // which NATS input stream Message.Sequence counts in
+	Source  string // the name of the decoder
+	events.Input
+	Err error // why it could not be decoded
+	// Stateful says that the decoder weighs each message against earlier ones, so a retained one is no repeat.
+	Stateful bool
+
+	// By is who sent it, if that is proven. It replaces any name in the message.
+	By string
+	// Cells, unless nil, are the only ones whose orders the sender may answer.
+	Cells []string
+	// Answered says that the sender hears the verdict, so a refusal needs no alert.
+	Answered bool
+}
+
+// ErrNotYours refuses a reply to another cell's order.
+var ErrNotYours = errors.New("only the cells that an order touches may answer it, and only a planner may approve")
+
+// errStale marks an input that is older than what is known.
+var errStale = errors.New("it is older than what is already known")
+
+// Take decides on an input. The record is nil if nothing changes.
+func (s *State) Take(a Arrival, now time.Time) (*Record, events.Verdict) {
+	receipt, repeat := s.receive(a)
+	if repeat {
+		return nil, events.Verdict{Outcome: events.Ignored, Detail: "it repeats an earlier message"}
+	}
+	r := s.record(now)
+	stamp := demand.Stamp{Stated: a.Time, Received: r.At}
+	verdict, err := events.Verdict{Outcome: events.Accepted}, a.Err
+	switch {
+	case err != nil:
+	case a.Reply != nil:
+		if err = s.takeReply(r, a); err != nil {
+			receipt.Key = "" // a reply that came too early may be sent again
+		}
+	case len(a.Forecasts) > 0:
+		verdict, err = s.takeForecasts(r, a, stamp)
+	default:
+		err = s.takeMachines(r, a, stamp)
+	}
+	if err != nil {
+		r, verdict = s.refuse(a, err, now)
+	}
+	if r.Forecasts == nil && r.Holds == nil && r.Machines == nil && r.Orders == nil && r.Alerts == nil {
+		if receipt.Key != "" && err == nil {
+			s.scratch.passing.add(receipt.Key)
+		}
+		if verdict.Outcome == events.Accepted {
+			verdict = events.Verdict{Outcome: events.Ignored, Detail: "it changes nothing"}
+		}
+		return nil, verdict
+	}
+	if r.Notes = s.record(now).Notes; receipt != (Receipt{}) {
+		r.Receipt = &receipt
+	}
+	return r, verdict
+}
+
+// receive reports whether a message has been taken before.
+func (s *State) receive(a Arrival) (receipt Receipt, repeat bool) {
+	m, seen := a.Message, s.seen()
+	if m.Sequence > 0 {
+		receipt.Stream, receipt.Sequence = a.Stream, m.Sequence
+		repeat = a.Stream == s.Input.Stream && m.Sequence <= s.Input.Sequence
+	}
+	if a.ID != "" {
+		receipt.Key = digest([]byte(a.Origin + "\x00" + a.ID))
+		repeat = repeat || seen.has(receipt.Key) || s.scratch.passing.has(receipt.Key)
+	}
+	if m.Via == events.MQTT && !a.Stateful {
+		// A broker hands out a retained message again at each subscription.
+		topic, body := digest([]byte(m.Subject)), digest(m.Body)
+		if s.lastOn(topic) == body {
+			return receipt, repeat || m.Retained
+		}
+		s.scratch.notes.merge(Notes{Topics: map[string]string{topic: body}})
+	}
+	return receipt, repeat
+}
+
+// refuse returns a record with nothing but the alert, if the source's budget allows one.
+func (s *State) refuse(a Arrival, err error, now time.Time) (*Record, events.Verdict) {
+	r, cause := s.record(now), phrase.Clip(err.Error(), 500)
+	where := phrase.Clip(a.Message.Subject, 200)
+	kind, why := alert.RejectedInput, phrase.Text{phrase.Of("An input on {1} was rejected: {2}.", where, cause)}
+	verdict := events.Verdict{Outcome: events.Rejected, Detail: cause}
+	if errors.Is(err, errStale) {
+		kind, why[0], verdict.Outcome = alert.StaleInput, phrase.Of("An input on {1} was passed over: {2}.", where, cause), events.Stale
+	}
+	if a.Answered {
+		return r, verdict
+	}
+	if ok, final, missed := s.mayAlert(a.Source+" "+string(kind), now); ok {
+		if missed > 0 {
+			why = append(why, phrase.Of("Since the last alert, this source has had {1} more.", phrase.Count(missed)))
+		} else if final {
+			why = append(why, phrase.Of("From now on this source raises one such alert a minute."))
+		}
+		refusal := alert.New(kind, "", why...)
+		refusal.Source, refusal.Event = where, phrase.Clip(a.ID, 200)
+		if a.Reply != nil {
+			if o, ok := s.Order(a.Reply.Order); ok {
+				refusal.Order, refusal.Cell = o.ID, o.Cells()[0]
+			}
+		}
+		r.alert(refusal)
+	}
+	return r, verdict
+}

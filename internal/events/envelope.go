@@ -1,0 +1,162 @@
+package events
+
+import (
+	"bytes"
+	"encoding/base64"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"net/url"
+	"reflect"
+	"strconv"
+	"time"
+	"unicode/utf8"
+)
+
+// Unwrap separates a message's data from its CloudEvents attributes, whether
+// those are headers (binary mode) or a JSON envelope (structured mode). Any
+// other message is all data. Times without a zone are in the given one.
+func Unwrap(m Message, zone *time.Location) (in Input, data []byte, err error) {
+	if len(m.Body) > MaxMessage {
+		return in, nil, fmt.Errorf("the message is larger than %d MB", MaxMessage>>20)
+	}
+	var envelope struct {
+		Version *string         `json:"specversion"`
+		ID      string          `json:"id"`
+		Source  string          `json:"source"`
+		Time    json.RawMessage `json:"time"`
+		Data    json.RawMessage `json:"data"`
+		Base64  string          `json:"data_base64"`
+	}
+	data = bytes.TrimPrefix(m.Body, []byte("\ufeff"))
+	attribute := func(name string) string {
+		value, err := url.PathUnescape(m.Header["ce-"+name])
+		if err != nil {
+			return m.Header["ce-"+name]
+		}
+		return value
+	}
+	switch version := attribute("specversion"); {
+	case version != "":
+		envelope.Version, envelope.ID, envelope.Source = &version, attribute("id"), attribute("source")
+		if stated := attribute("time"); stated != "" {
+			envelope.Time, _ = json.Marshal(stated)
+		}
+	case bytes.Contains(data, []byte(`"specversion"`)) && bytes.HasPrefix(bytes.TrimSpace(data), []byte("{")):
+		if err := Unmarshal(data, &envelope); err != nil || envelope.Version == nil {
+			return in, data, err
+		}
+		if data, err = content(envelope.Data, envelope.Base64); err != nil {
+			return Input{ID: envelope.ID, Origin: envelope.Source}, nil, err
+		}
+	default:
+		return in, data, nil
+	}
+	in = Input{ID: envelope.ID, Origin: envelope.Source}
+	switch {
+	case *envelope.Version != "1.0":
+		return in, nil, fmt.Errorf("specversion is %.20q; only CloudEvents 1.0 is understood", *envelope.Version)
+	case in.ID == "" || in.Origin == "":
+		return in, nil, errors.New("a CloudEvent needs an id and a source")
+	}
+	if in.Time, err = ParseTime(envelope.Time, zone); err != nil {
+		err = fmt.Errorf("time: %w", err)
+	}
+	return in, data, err
+}
+
+// content returns an event's data. Data that is not JSON travels as a string.
+func content(data json.RawMessage, encoded string) ([]byte, error) {
+	var text string
+	switch {
+	case encoded != "":
+		decoded, err := base64.StdEncoding.DecodeString(encoded)
+		if err != nil {
+			return nil, fmt.Errorf("data_base64: %w", err)
+		}
+		return decoded, nil
+	case len(data) == 0 || string(data) == "null":
+		return nil, errors.New("the CloudEvent has no data")
+	case json.Unmarshal(data, &text) == nil:
+		return []byte(text), nil
+	}
+	return data, nil
+}
+
+// Unmarshal is json.Unmarshal with errors in a sender's terms.
+func Unmarshal[T any](data []byte, into *T) error {
+	if len(bytes.TrimSpace(data)) == 0 {
+		return errors.New("the message is empty")
+	}
+	if !utf8.Valid(data) {
+		return errors.New("the message is not valid JSON: it is not UTF-8 text")
+	}
+	err := json.Unmarshal(data, into)
+	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
+		return fmt.Errorf("the message is not valid JSON: at byte %d: %w", syntax.Offset, err)
+	}
+	mismatch, ok := errors.AsType[*json.UnmarshalTypeError](err)
+	if !ok {
+		return err
+	}
+	wanted, known := map[reflect.Kind]string{
+		reflect.String: "a string", reflect.Slice: "a list", reflect.Struct: "an object", reflect.Map: "an object", reflect.Bool: "true or false",
+	}[mismatch.Type.Kind()]
+	if !known {
+		wanted = "a number in range"
+	}
+	if mismatch.Field == "" {
+		return fmt.Errorf("the message must be %s, not a JSON %.40s", wanted, mismatch.Value)
+	}
+	return fmt.Errorf("%s must be %s, not a JSON %.40s", mismatch.Field, wanted, mismatch.Value)
+}
+
+// ParseTime reads a JSON value as a time: RFC 3339, the same without a zone
+// (then in the given one), or an epoch count. Null and absent are the zero time.
+func ParseTime(value json.RawMessage, zone *time.Location) (time.Time, error) {
+	text := string(value)
+	_ = json.Unmarshal(value, &text) // a number stays as it is written
+	if text == "" || text == "null" {
+		return time.Time{}, nil
+	}
+	return ParseTimeText(text, zone)
+}
+
+// ParseTimeText is ParseTime for plain text.
+func ParseTimeText(text string, zone *time.Location) (time.Time, error) {
+	if count, err := strconv.ParseInt(text, 10, 64); err == nil && count > 1e8 {
+		return Epoch(count), nil
+	}
+	if seconds, err := strconv.ParseFloat(text, 64); err == nil && seconds > 1e8 && seconds < 9e18 {
+		if seconds < 1e11 {
+			return time.UnixMicro(int64(seconds*1e6 + 0.5)).UTC(), nil
+		}
+		return Epoch(int64(seconds)), nil
+	}
+	stamp := text
+	if len(stamp) > 10 && stamp[10] == ' ' {
+		stamp = stamp[:10] + "T" + stamp[11:]
+	}
+	for _, layout := range []string{time.RFC3339, "2006-01-02T15:04:05Z0700", "2006-01-02T15:04:05", "2006-01-02T15:04Z07:00", "2006-01-02T15:04", time.DateOnly} {
+		if t, err := time.ParseInLocation(layout, stamp, zone); err == nil && t.UTC().Year() > 0 && t.UTC().Year() < 9999 {
+			return t.UTC(), nil
+		}
+	}
+	return time.Time{}, fmt.Errorf("%.40q is not a time such as 2027-03-31T14:00:00+08:00, or an epoch count", text)
+}
+
+// Epoch reads a count since 1970 in seconds, milliseconds, microseconds or
+// nanoseconds. Between 1973 and 5138 its size tells which. Zero or less is the zero time.
+func Epoch(count int64) time.Time {
+	switch {
+	case count <= 0:
+		return time.Time{}
+	case count < 1e11:
+		return time.Unix(count, 0).UTC()
+	case count < 1e14:
+		return time.UnixMilli(count).UTC()
+	case count < 1e17:
+		return time.UnixMicro(count).UTC()
+	}
+	return time.Unix(0, count).UTC()
+}

@@ -1,0 +1,110 @@
+// Package events defines the messages that the agent takes and sends, and
+// decodes its own format. Other formats are in package source.
+package events
+
+import (
+	"time"
+
+	"github.com/retakt/retakt/internal/demand"
+)
+
+// MaxMessage is the largest input, in bytes.
+const MaxMessage = 8 << 20
+
+// Via is the way by which a message came.
+type Via string
+
+// The ways in.
+const (
+	NATS Via = "nats"
+	MQTT Via = "mqtt"
+	HTTP Via = "http"
+)
+
+// Message is an input as it arrived.
+type Message struct {
+	Via      Via
+	Subject  string            // or topic, or route
+	Header   map[string]string // keys in lower case
+	Body     []byte
+	Retained bool   // MQTT: it was stored before we subscribed
+	Sequence uint64 // NATS: its place in the input stream
+}
+
+// Input is what a message says. An Input with nothing in it is ignored.
+type Input struct {
+	// ID and Origin are the sender's own, and together tell a repeat. ID may be empty.
+	ID, Origin string
+	Time       time.Time // when the sender says it happened; may be zero
+
+	Forecasts []demand.Forecast
+	Machines  []MachineReport
+	Reply     *Reply
+}
+
+// MachineStatus is what a machine says of itself.
+type MachineStatus string
+
+// The statuses. Unknown means that nobody can tell.
+const (
+	Up          MachineStatus = "up"
+	Down        MachineStatus = "down"
+	Maintenance MachineStatus = "maintenance"
+	Unknown     MachineStatus = "unknown"
+)
+
+// MachineReport is the status of one machine.
+type MachineReport struct {
+	Machine string        `json:"machine"`
+	Status  MachineStatus `json:"status"`
+	Until   time.Time     `json:"until,omitzero"`
+	Reason  string        `json:"reason,omitempty"`
+	Time    time.Time     `json:"time,omitzero"` // if it differs from the input's
+}
+
+// Action is a person's answer to an order.
+type Action string
+
+// The actions.
+const (
+	Approve     Action = "approve"
+	Acknowledge Action = "acknowledge"
+	Complete    Action = "complete"
+	Reject      Action = "reject"
+)
+
+// Reply answers an order, all the orders of a plan, or a held forecast.
+type Reply struct {
+	Order  string `json:"order"`
+	Action Action `json:"action"`
+	By     string `json:"by,omitempty"`
+	Reason string `json:"reason,omitempty"`
+}
+
+// Kind is a kind of input, and the level of its subject after "in".
+type Kind string
+
+// The kinds of input.
+const (
+	DemandKind  Kind = "demand"
+	MachineKind Kind = "machine"
+	OrderKind   Kind = "order"
+)
+
+// Outcome is what became of an input.
+type Outcome string
+
+// The outcomes.
+const (
+	Accepted Outcome = "accepted"
+	Held     Outcome = "held"     // a forecast waits for approval
+	Ignored  Outcome = "ignored"  // it repeats what is known, or says nothing
+	Stale    Outcome = "stale"    // something newer is known
+	Rejected Outcome = "rejected" // Detail has the cause
+)
+
+// Verdict is the answer to whoever sent an input and waits for one.
+type Verdict struct {
+	Outcome Outcome `json:"outcome"`
+	Detail  string  `json:"detail,omitempty"`
+}

@@ -1,0 +1,47 @@
+package planner
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/retakt/retakt/internal/capacity"
+	"github.com/retakt/retakt/internal/order"
+	"github.com/retakt/retakt/internal/verify"
+)
+
+// Recheck returns why a plan that was made for an earlier situation would do
+// harm in this one, or nil. It does not search, so it is quick; the plan may
+// no longer be the best.
+func Recheck(ctx context.Context, s Situation, plan Plan) error {
+	frozen, open := order.Frozen(s.Open), slices.Clone(s.Open)
+	for _, w := range plan.Withdrawn {
+		x := slices.IndexFunc(open, func(o order.Order) bool { return o.ID == w.Order })
+		if x < 0 || frozen[w.Order] {
+			return fmt.Errorf("order %s has been answered", w.Order)
+		}
+		open = slices.Delete(open, x, x+1)
+	}
+	if len(open) != len(plan.Standing) {
+		return fmt.Errorf("the open orders have changed")
+	}
+	orders := slices.Concat(open, plan.Orders)
+	if err := verify.Plan(s.Plant, s.Out, orders, nil); err != nil || len(plan.Orders) == 0 {
+		return err
+	}
+	p, end := start(ctx, s), order.Project(s.Plant, orders)
+	for _, o := range plan.Orders {
+		if s.Paused[o.Machine] {
+			return fmt.Errorf("machine %s has stopped", o.Machine)
+		}
+		if o.Purpose != order.Supply || o.From.Spare() {
+			continue
+		}
+		giver, taker := p.partyOf(o.From.Cell, end), p.partyOf(o.To.Cell, end)
+		within := giver.Cells[0].Product == taker.Cells[0].Product
+		if !within && giver.Priority >= taker.Priority && !capacity.Meets(giver.AsIs(giver.Working), giver.Keep) {
+			return fmt.Errorf("%s can no longer spare a machine", o.From.Cell)
+		}
+	}
+	return nil
+}
