@@ -98,3 +98,14 @@ func (p Prefix) Input(via Via, subject string) []string {
 	}
 	return nil
 }
+
+// Stream returns the name of one of the prefix's JetStream streams.
+func (p Prefix) Stream(role string) string {
+	return strings.NewReplacer("_", "__", ".", "_-").Replace(string(p)) + "_" + role
+}
+
+// Level returns the level of the output's subject after "out".
+func (o Output) Level() string { return string(o.Topic) }
+
+// ContentType returns the media type of what Encode returns.
+func (o Output) ContentType() string { return "application/cloudevents+json" }

@@ -1,0 +1,61 @@
+package events
+
+import (
+	"errors"
+	"slices"
+	"strings"
+)
+
+func (v Via) wildcards() (one, rest string) {
+	if v == NATS {
+		return "*", ">"
+	}
+	return "+", "#"
+}
+
+// Matches reports whether a filter takes a subject or topic. If that is itself
+// a filter, it reports whether the first takes all that the second does.
+func (v Via) Matches(filter, subject string) bool {
+	one, rest := v.wildcards()
+	if v == MQTT && strings.HasPrefix(subject, "$") && !strings.HasPrefix(filter, "$") {
+		return false
+	}
+	for more := true; more; {
+		var want, level string
+		var wantMore bool
+		want, filter, wantMore = strings.Cut(filter, v.Separator())
+		level, subject, more = strings.Cut(subject, v.Separator())
+		switch {
+		case want == rest:
+			return true
+		case want != level && (want != one || level == rest):
+			return false
+		case more != wantMore:
+			return v != NATS && filter == rest // a/# takes a too
+		}
+	}
+	return true
+}
+
+// CheckFilter refuses a filter that a broker would.
+func (v Via) CheckFilter(filter string) error {
+	one, rest := v.wildcards()
+	levels := strings.Split(filter, v.Separator())
+	for x, level := range levels {
+		switch {
+		case filter == "" || v == NATS && (level == "" || strings.ContainsAny(level, " \t")) || strings.ContainsAny(level, "\r\n\x00"):
+			return errors.New("it is empty, or has an empty level or white space")
+		case level == rest && x < len(levels)-1, len(level) > 1 && strings.ContainsAny(level, one+rest):
+			return errors.New(one + " must be a whole level, and " + rest + " the whole last one")
+		}
+	}
+	return nil
+}
+
+// Widest returns the filters that no other of them covers, so that no message arrives twice for that.
+func (v Via) Widest(filters []string) []string {
+	filters = slices.Compact(slices.Sorted(slices.Values(filters)))
+	return slices.DeleteFunc(slices.Clone(filters), func(filter string) bool {
+		return slices.ContainsFunc(filters, func(other string) bool { return other != filter && v.Matches(other, filter) })
+	})
+}

@@ -1,0 +1,212 @@
+// Package journal stores the engine's records on JetStream, with snapshots of
+// the state, a cursor for each reader, and the lease that picks the writer.
+//
+// Every write states the sequence that it expects, so of two writers only one
+// succeeds. That, not the lease, is what makes a decision happen once.
+package journal
+
+import (
+	"context"
+	"crypto/rand"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"sync"
+
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/retakt/retakt/internal/engine"
+	"github.com/retakt/retakt/internal/events"
+)
+
+// cached is how many of the latest entries are kept for readers that keep up.
+const cached = 64
+
+// Entry is a record and its place in the journal.
+type Entry struct {
+	Seq    uint64
+	Record *engine.Record
+	after  uint64 // the Seq of the entry before, or of unfinished parts since
+}
+
+// Journal is one plant's journal. One goroutine may call Load, CatchUp and
+// Append; any may call the rest.
+type Journal struct {
+	records, snapshots log
+	marks              jetstream.KeyValue
+
+	mu     sync.Mutex
+	end    uint64 // the last message read or written
+	whole  uint64 // the last that ended an entry
+	recent []Entry
+	grown  chan struct{} // closed when whole rises
+}
+
+// Open finds the journal of a prefix, or creates it with so many replicas. It
+// waits for the server until ctx ends.
+func Open(ctx context.Context, js jetstream.JetStream, prefix events.Prefix, replicas int) (*Journal, error) {
+	j := &Journal{grown: make(chan struct{})}
+	writer := rand.Text()
+	for name, l := range map[string]*log{"journal": &j.records, "snapshots": &j.snapshots} {
+		// The underscore keeps the journal from those who subscribe to the whole prefix.
+		*l = log{js: js, subject: "_retakt." + string(prefix) + "." + name, writer: writer}
+		var err error
+		l.stream, err = Ensure(ctx, js, jetstream.StreamConfig{
+			Name: prefix.Stream(name), Subjects: []string{l.subject}, Replicas: replicas,
+			Storage: jetstream.FileStorage, Discard: jetstream.DiscardNew, DenyDelete: true,
+		})
+		if err != nil {
+			return nil, err
+		}
+	}
+	var err error
+	j.marks, err = retry(ctx, func(ctx context.Context) (jetstream.KeyValue, error) {
+		marks, err := js.KeyValue(ctx, prefix.Stream("marks"))
+		if errors.Is(err, jetstream.ErrBucketNotFound) {
+			return js.CreateKeyValue(ctx, jetstream.KeyValueConfig{Bucket: prefix.Stream("marks"), Replicas: replicas})
+		}
+		return marks, err
+	})
+	return j, err
+}
+
+// Ensure returns a stream as it is, or creates it. It waits for the server until ctx ends.
+func Ensure(ctx context.Context, js jetstream.JetStream, config jetstream.StreamConfig) (jetstream.Stream, error) {
+	stream, err := retry(ctx, func(ctx context.Context) (jetstream.Stream, error) {
+		stream, err := js.Stream(ctx, config.Name)
+		if errors.Is(err, jetstream.ErrStreamNotFound) {
+			if stream, err = js.CreateStream(ctx, config); errors.Is(err, jetstream.ErrStreamNameAlreadyInUse) {
+				return js.Stream(ctx, config.Name)
+			}
+		}
+		return stream, err
+	})
+	if err != nil {
+		return nil, fmt.Errorf("stream %s: %w", config.Name, err)
+	}
+	return stream, nil
+}
+
+// Load returns the state: the latest snapshot, and the records since.
+func (j *Journal) Load(ctx context.Context) (*engine.State, error) {
+	s, err := j.latestSnapshot(ctx)
+	if err != nil {
+		return nil, err
+	}
+	j.mu.Lock()
+	j.end, j.whole, j.recent = s.Seq, s.Seq, nil
+	j.mu.Unlock()
+	return s.State, j.CatchUp(ctx, s.State)
+}
+
+// CatchUp applies the records that others have written since Load.
+func (j *Journal) CatchUp(ctx context.Context, s *engine.State) error {
+	_, end, err := j.records.span(ctx)
+	if err != nil {
+		return err
+	}
+	if end < j.whole {
+		return fmt.Errorf("%w: it ends at message %d, but its snapshot is of message %d", ErrDamaged, end, j.whole)
+	}
+	for {
+		entry, err := j.read(ctx, j.whole, end)
+		if err != nil || entry.Record == nil {
+			j.mu.Lock()
+			j.end = max(end, j.whole)
+			j.mu.Unlock()
+			return err
+		}
+		if err := s.Apply(entry.Record); err != nil {
+			return fmt.Errorf("%w: %w", ErrDamaged, err)
+		}
+		j.note(entry)
+	}
+}
+
+// ErrNewerFormat means that a later version has written to the journal.
+var ErrNewerFormat = errors.New("the journal is of a newer format")
+
+// decode checks the format first, since a newer one may not decode at all.
+func decode[T any](data []byte, into *T, format func() int, what string) error {
+	err := json.Unmarshal(data, into)
+	found := format()
+	if err != nil {
+		var head struct{ Format int }
+		_ = json.Unmarshal(data, &head)
+		found = head.Format
+	}
+	switch {
+	case found > engine.Format:
+		return fmt.Errorf("%w: %s has format %d, and this version reads up to %d; run the version that wrote it", ErrNewerFormat, what, found, engine.Format)
+	case err != nil:
+		return fmt.Errorf("%w: %s cannot be read: %w", ErrDamaged, what, err)
+	case found < 1:
+		return fmt.Errorf("%w: %s is not one of ours", ErrDamaged, what)
+	}
+	return nil
+}
+
+func (j *Journal) read(ctx context.Context, after, end uint64) (Entry, error) {
+	data, seq, err := j.records.next(ctx, after, end)
+	if err != nil || seq == 0 {
+		return Entry{}, err
+	}
+	r := &engine.Record{}
+	if err := decode(data, r, func() int { return r.Format }, fmt.Sprintf("message %d", seq)); err != nil {
+		return Entry{}, err
+	}
+	return Entry{seq, r, after}, nil
+}
+
+func (j *Journal) note(entry Entry) {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	j.end, j.whole = entry.Seq, entry.Seq
+	j.recent = append(j.recent[max(len(j.recent)-cached+1, 0):], entry)
+	close(j.grown)
+	j.grown = make(chan struct{})
+}
+
+// Append stores a record, which must not change afterwards. It waits out an
+// outage until ctx ends. After any error the writer must Load again, since the
+// record may or may not be there.
+func (j *Journal) Append(ctx context.Context, r *engine.Record) error {
+	data, err := json.Marshal(r)
+	if err != nil {
+		return fmt.Errorf("%w: %w", ErrStorage, err)
+	}
+	seq, err := j.records.append(ctx, j.end, data)
+	if err == nil {
+		j.note(Entry{seq, r, j.whole})
+	}
+	return err
+}
+
+// End returns the Seq of the last entry.
+func (j *Journal) End() uint64 {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	return j.whole
+}
+
+// Next returns the entry after the one at seq, and waits for it if need be.
+func (j *Journal) Next(ctx context.Context, seq uint64) (Entry, error) {
+	for {
+		j.mu.Lock()
+		recent, whole, grown := j.recent, j.whole, j.grown
+		j.mu.Unlock()
+		for _, entry := range recent {
+			if entry.after == seq {
+				return entry, nil
+			}
+		}
+		if seq < whole {
+			return j.read(ctx, seq, whole)
+		}
+		select {
+		case <-grown:
+		case <-ctx.Done():
+			return Entry{}, context.Cause(ctx)
+		}
+	}
+}

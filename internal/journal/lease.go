@@ -1,0 +1,104 @@
+package journal
+
+import (
+	"context"
+	"errors"
+	"sync/atomic"
+	"time"
+
+	"github.com/nats-io/nats.go/jetstream"
+)
+
+const leaseKey = "lease"
+
+// ErrLeaseLost means that the lease was taken, or could not be renewed in time.
+var ErrLeaseLost = errors.New("the lease has lapsed")
+
+// Lease picks the agent that acts. It lapses when a rival has seen no renewal
+// for a whole term on its own clock, so no two clocks need agree.
+type Lease struct {
+	marks  jetstream.KeyValue
+	holder string
+	term   time.Duration
+
+	revision uint64    // ours, or the last one seen
+	seen     time.Time // when that was first seen
+	until    atomic.Pointer[time.Time]
+}
+
+// Lease returns a claim to the lease. The same holder may take it back at once
+// after a crash, so no two running agents may share a name.
+func (j *Journal) Lease(holder string, term time.Duration) *Lease {
+	return &Lease{marks: j.marks, holder: holder, term: term}
+}
+
+// Try takes the lease if it is free or has lapsed. Otherwise it names the holder.
+func (l *Lease) Try(ctx context.Context) (taken bool, holder string, err error) {
+	ctx, cancel := context.WithTimeout(ctx, attempt)
+	defer cancel()
+	entry, err := l.marks.Get(ctx, leaseKey)
+	switch {
+	case errors.Is(err, jetstream.ErrKeyNotFound):
+		l.revision = 0
+	case err != nil:
+		return false, "", err
+	default:
+		if holder = string(entry.Value()); entry.Revision() > l.revision || l.seen.IsZero() {
+			l.revision, l.seen = entry.Revision(), time.Now()
+		}
+		if holder != "" && holder != l.holder && time.Since(l.seen) < l.term {
+			return false, holder, nil
+		}
+	}
+	if err := l.write(ctx, l.holder); err != nil {
+		return false, holder, err
+	}
+	return true, l.holder, nil
+}
+
+func (l *Lease) write(ctx context.Context, holder string) error {
+	until := time.Now().Add(l.term)
+	revision, err := l.marks.Update(ctx, leaseKey, []byte(holder), l.revision)
+	if err == nil {
+		l.revision = revision
+		l.until.Store(&until)
+	}
+	return err
+}
+
+// Held reports whether no rival can have taken the lease yet.
+func (l *Lease) Held() bool {
+	until := l.until.Load()
+	return until != nil && time.Now().Before(*until)
+}
+
+// Keep renews the lease until it is lost, or until ctx ends; then it gives it up.
+func (l *Lease) Keep(ctx context.Context) error {
+	defer l.until.Store(nil)
+	for wait := l.term / 10; ; {
+		select {
+		case <-ctx.Done():
+			parting, cancel := context.WithTimeout(context.WithoutCancel(ctx), attempt/2)
+			defer cancel()
+			_ = l.write(parting, "") // if this fails, the lease lapses by itself
+			return nil
+		case <-time.After(wait):
+		}
+		if !l.Held() {
+			return ErrLeaseLost
+		}
+		once, cancel := context.WithTimeout(context.WithoutCancel(ctx), attempt/2)
+		err := l.write(once, l.holder)
+		if wait = l.term / 10; err != nil {
+			// A renewal that timed out may have landed all the same.
+			wait = pause
+			if entry, err := l.marks.Get(once, leaseKey); err == nil && entry.Revision() > l.revision {
+				if l.revision = entry.Revision(); string(entry.Value()) != l.holder {
+					cancel()
+					return ErrLeaseLost
+				}
+			}
+		}
+		cancel()
+	}
+}

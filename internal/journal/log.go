@@ -1,0 +1,238 @@
+package journal
+
+import (
+	"bytes"
+	"compress/gzip"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"strconv"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+)
+
+const (
+	// partSize keeps each message under the 1 MiB that a NATS server takes by default.
+	partSize = 512 << 10
+	// zipFrom is the size from which an entry is compressed.
+	zipFrom = 16 << 10
+	// attempt bounds one request. It is shorter than an election, so that a new
+	// stream leader is found soon.
+	attempt = 2 * time.Second
+	pause   = 100 * time.Millisecond
+
+	writerHeader = "Retakt-Writer"
+	partHeader   = "Retakt-Part"
+	partsHeader  = "Retakt-Parts"
+	zipHeader    = "Content-Encoding"
+)
+
+// Errors after which a writer must stop.
+var (
+	ErrFenced  = errors.New("another agent has written to the journal")
+	ErrDamaged = errors.New("the journal is damaged")
+	ErrStorage = errors.New("the journal cannot be written")
+)
+
+// log is a stream of entries of any size. An entry is one or more messages in a
+// row, and is known by the sequence of its last.
+type log struct {
+	js      jetstream.JetStream
+	stream  jetstream.Stream
+	subject string
+	writer  string
+}
+
+// retry repeats a request until the server answers it or ctx ends.
+func retry[T any](ctx context.Context, request func(context.Context) (T, error)) (T, error) {
+	for {
+		once, cancel := context.WithTimeout(ctx, attempt)
+		result, err := request(once)
+		cancel()
+		if err == nil || !transient(err) {
+			return result, err
+		}
+		select {
+		case <-ctx.Done():
+			return result, errors.Join(context.Cause(ctx), err)
+		case <-time.After(pause):
+		}
+	}
+}
+
+// transient reports whether an error may pass, as those of an outage or an election do.
+func transient(err error) bool {
+	if api, ok := errors.AsType[*jetstream.APIError](err); ok {
+		const clusterNotAvailable, streamOffline, notLeader, noPeers = 10008, 10118, 10009, 10005
+		return api.ErrorCode == clusterNotAvailable || api.ErrorCode == streamOffline || api.ErrorCode == notLeader || api.ErrorCode == noPeers
+	}
+	for _, passing := range []error{
+		context.DeadlineExceeded, context.Canceled, nats.ErrTimeout, nats.ErrNoResponders, jetstream.ErrNoStreamResponse,
+		nats.ErrConnectionReconnecting, nats.ErrReconnectBufExceeded, nats.ErrDisconnected, nats.ErrHeadersNotSupported,
+	} {
+		if errors.Is(err, passing) {
+			return true
+		}
+	}
+	return false
+}
+
+func (l log) span(ctx context.Context) (first, last uint64, err error) {
+	// A fresh handle, since Info is not safe to share with readers.
+	stream, err := retry(ctx, func(ctx context.Context) (jetstream.Stream, error) { return l.js.Stream(ctx, l.name()) })
+	if err != nil {
+		return 0, 0, err
+	}
+	return stream.CachedInfo().State.FirstSeq, stream.CachedInfo().State.LastSeq, nil
+}
+
+func (l log) name() string { return l.stream.CachedInfo().Config.Name }
+
+// get returns nil if there is no such message.
+func (l log) get(ctx context.Context, seq uint64) (*jetstream.RawStreamMsg, error) {
+	msg, err := retry(ctx, func(ctx context.Context) (*jetstream.RawStreamMsg, error) { return l.stream.GetMsg(ctx, seq) })
+	if errors.Is(err, jetstream.ErrMsgNotFound) {
+		return nil, nil
+	}
+	return msg, err
+}
+
+// append stores an entry right after the message at last, or fails with ErrFenced.
+func (l log) append(ctx context.Context, last uint64, data []byte) (uint64, error) {
+	zipped := len(data) >= zipFrom
+	if zipped {
+		var buffer bytes.Buffer
+		writer, _ := gzip.NewWriterLevel(&buffer, gzip.BestSpeed) // the level is valid, and a buffer does not fail
+		_, _ = writer.Write(data)
+		_ = writer.Close()
+		data = buffer.Bytes()
+	}
+	parts := len(data)/partSize + 1
+	for part := range parts {
+		msg := nats.NewMsg(l.subject)
+		msg.Data = data[part*partSize : min((part+1)*partSize, len(data))]
+		msg.Header.Set(writerHeader, l.writer)
+		if parts > 1 {
+			msg.Header.Set(partHeader, strconv.Itoa(part+1))
+			msg.Header.Set(partsHeader, strconv.Itoa(parts))
+		}
+		if zipped {
+			msg.Header.Set(zipHeader, "gzip")
+		}
+		if err := l.put(ctx, last, msg); err != nil {
+			return 0, err
+		}
+		last++
+	}
+	return last, nil
+}
+
+// put stores one message. An error from the server never proves that it was not
+// stored, so each is settled by reading what is in its place.
+func (l log) put(ctx context.Context, last uint64, msg *nats.Msg) error {
+	for {
+		_, err := retry(ctx, func(ctx context.Context) (*jetstream.PubAck, error) {
+			return l.js.PublishMsg(ctx, msg, jetstream.WithExpectLastSequence(last), jetstream.WithRetryAttempts(0))
+		})
+		api, refused := errors.AsType[*jetstream.APIError](err)
+		if !refused || ctx.Err() != nil {
+			return err
+		}
+		if api.ErrorCode != jetstream.JSErrCodeStreamWrongLastSequence && api.ErrorCode != jetstream.JSErrCodeStreamWrongLastSequenceConstant {
+			return fmt.Errorf("%w: %s", ErrStorage, api.Description)
+		}
+		stored, err := l.get(ctx, last+1)
+		switch {
+		case err != nil:
+			return err
+		case stored != nil && stored.Header.Get(writerHeader) == l.writer && bytes.Equal(stored.Data, msg.Data):
+			return nil
+		case stored != nil:
+			return ErrFenced
+		}
+		switch first, end, err := l.span(ctx); {
+		case err != nil:
+			return err
+		case end < last:
+			return fmt.Errorf("%w: it ends at message %d, but %d were stored", ErrDamaged, end, last)
+		case first > last+1:
+			return ErrFenced
+		}
+	}
+}
+
+// next returns the first whole entry after the message at after, and up to end.
+// It passes over the parts that a writer left unfinished. seq is 0 if there is none.
+func (l log) next(ctx context.Context, after, end uint64) (data []byte, seq uint64, err error) {
+	have := 0
+	for seq = after + 1; seq <= end; seq++ {
+		msg, err := l.get(ctx, seq)
+		if err != nil {
+			return nil, 0, err
+		}
+		if msg == nil {
+			return nil, 0, fmt.Errorf("%w: it has a hole, where message %d of stream %s is missing", ErrDamaged, seq, l.name())
+		}
+		part, parts := place(msg)
+		if part == 1 {
+			data, have = nil, 0
+		}
+		if part != have+1 {
+			continue
+		}
+		if data, have = append(data, msg.Data...), part; part < parts {
+			continue
+		}
+		if msg.Header.Get(zipHeader) != "" {
+			if data, err = unzip(data); err != nil {
+				return nil, 0, fmt.Errorf("%w: message %d of stream %s: %w", ErrDamaged, seq, l.name(), err)
+			}
+		}
+		return data, seq, nil
+	}
+	return nil, 0, nil
+}
+
+func place(msg *jetstream.RawStreamMsg) (part, parts int) {
+	part, _ = strconv.Atoi(msg.Header.Get(partHeader))
+	parts, _ = strconv.Atoi(msg.Header.Get(partsHeader))
+	return max(part, 1), max(parts, 1)
+}
+
+func unzip(data []byte) ([]byte, error) {
+	reader, err := gzip.NewReader(bytes.NewReader(data))
+	if err != nil {
+		return nil, err
+	}
+	return io.ReadAll(reader)
+}
+
+// latest returns the last whole entry and the sequence of its first part, or nil.
+func (l log) latest(ctx context.Context) (data []byte, start uint64, err error) {
+	first, seq, err := l.span(ctx)
+	for err == nil && seq >= max(first, 1) {
+		var msg *jetstream.RawStreamMsg
+		if msg, err = l.get(ctx, seq); err != nil || msg == nil {
+			break
+		}
+		part, parts := place(msg)
+		if part == parts {
+			data, _, err = l.next(ctx, seq-uint64(parts), seq)
+			return data, seq - uint64(parts) + 1, err
+		}
+		seq -= uint64(part)
+	}
+	return nil, 0, err
+}
+
+// trim drops the messages before seq.
+func (l log) trim(ctx context.Context, seq uint64) error {
+	if seq <= 1 {
+		return nil // the server would take it for "all"
+	}
+	_, err := retry(ctx, func(ctx context.Context) (bool, error) { return true, l.stream.Purge(ctx, jetstream.WithPurgeSequence(seq)) })
+	return err
+}

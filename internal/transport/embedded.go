@@ -1,0 +1,238 @@
+// Package transport carries messages: the embedded brokers, and the agent's
+// connections to NATS and MQTT.
+package transport
+
+import (
+	"context"
+	"crypto/rand"
+	"crypto/subtle"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"net"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/nats-io/nats-server/v2/server"
+	"github.com/nats-io/nats.go"
+	"go.uber.org/zap"
+
+	"github.com/retakt/retakt/internal/events"
+)
+
+// Accounts of the embedded NATS server. Their names are folders of the store.
+const (
+	journalAccount = "JOURNAL" // only the agent gets in
+	clientAccount  = "CLIENTS"
+)
+
+// Grant is what a client of an embedded broker may do, as NATS subjects.
+type Grant struct {
+	Publish, Subscribe []string
+}
+
+// Credentials are what a client showed.
+type Credentials struct {
+	Name, Secret string
+	Certified    string // the name in its verified certificate
+	Address      string
+}
+
+// Listener configures an embedded broker.
+type Listener struct {
+	Dir  string
+	Host string
+	Port int         // 0 is any free one
+	TLS  *tls.Config // nil for plain TCP
+	// Admit returns what a client may do, or false to turn it away. If Admit or
+	// the grant is nil, the client may do anything.
+	Admit func(Credentials) (*Grant, bool)
+	// SessionExpiry is how long messages are kept for an MQTT client that stays away.
+	SessionExpiry time.Duration
+	// Unsynced lets a write be acknowledged before it is on disk. It is for
+	// benchmarks that must fill a journal.
+	Unsynced bool
+}
+
+// Broker is an embedded server that speaks NATS or MQTT. They are two servers,
+// since in one they would share their subjects and each message would arrive twice.
+type Broker struct {
+	server   *server.Server
+	listener Listener
+	address  string
+	secret   string // the agent's own
+	accounts map[string]*server.Account
+	open     chan struct{} // closed once clients may come in
+	failed   chan error
+}
+
+// StartNATS starts the embedded NATS server.
+func StartNATS(l Listener, log *zap.Logger) (*Broker, error) {
+	opts := &server.Options{Host: l.Host, Port: anyIfZero(l.Port), TLSConfig: l.TLS, TLSTimeout: 5}
+	opts.TLSVerify = l.TLS != nil && l.TLS.ClientAuth == tls.RequireAndVerifyClientCert
+	b, err := start(l, opts, log.Named("nats"), journalAccount, clientAccount)
+	if err != nil {
+		return nil, fmt.Errorf("the embedded NATS server: %w", err)
+	}
+	b.address = b.server.Addr().String()
+	return b, nil
+}
+
+// StartMQTT starts the embedded MQTT broker.
+func StartMQTT(l Listener, log *zap.Logger) (*Broker, error) {
+	opts := &server.Options{DontListen: true, MQTT: server.MQTTOpts{
+		Host: l.Host, Port: anyIfZero(l.Port), TLSConfig: l.TLS, TLSTimeout: 5, AuthTimeout: authSeconds,
+		ConsumerInactiveThreshold: l.SessionExpiry,
+		// This broker redelivers on a timer, behind newer messages. With one in
+		// flight for each subscription, it cannot reorder them.
+		MaxAckPending: 1, AckWait: 3 * time.Second,
+	}}
+	b, err := start(l, opts, log.Named("mqtt"))
+	if err != nil {
+		return nil, fmt.Errorf("the embedded MQTT broker: %w", err)
+	}
+	b.address = net.JoinHostPort(l.Host, strconv.Itoa(opts.MQTT.Port))
+	return b, nil
+}
+
+func anyIfZero(port int) int {
+	if port == 0 {
+		return server.RANDOM_PORT
+	}
+	return port
+}
+
+const authSeconds = 30
+
+func start(l Listener, opts *server.Options, log *zap.Logger, accounts ...string) (*Broker, error) {
+	b := &Broker{
+		listener: l, secret: rand.Text(), accounts: map[string]*server.Account{},
+		open: make(chan struct{}), failed: make(chan error, 1),
+	}
+	opts.ServerName, opts.NoSigs, opts.JetStream, opts.StoreDir = "retakt", true, true, l.Dir
+	opts.SyncAlways, opts.MaxPayload, opts.AuthTimeout = !l.Unsynced, events.MaxMessage, authSeconds
+	opts.CustomClientAuthentication = b
+	for _, name := range accounts {
+		opts.Accounts = append(opts.Accounts, server.NewAccount(name))
+	}
+	var err error
+	if b.server, err = server.NewServer(opts); err != nil {
+		return nil, err
+	}
+	b.server.SetLogger(serverLog{log.WithOptions(zap.WithCaller(false)).Sugar(), b.failed}, false, false)
+	b.server.Start()
+	defer close(b.open)
+	for err == nil && !b.server.ReadyForConnections(time.Millisecond) {
+		select {
+		case err = <-b.failed:
+		case <-time.After(time.Millisecond):
+		}
+	}
+	for _, name := range accounts {
+		if err == nil {
+			b.accounts[name], err = b.server.LookupAccount(name)
+		}
+		if err == nil {
+			err = b.accounts[name].EnableJetStream(nil, nil)
+		}
+	}
+	if err != nil {
+		b.server.Shutdown()
+		return nil, err
+	}
+	return b, nil
+}
+
+// Check admits a client. It implements server.Authentication.
+func (b *Broker) Check(c server.ClientAuthentication) bool {
+	<-b.open
+	opts := c.GetOpts()
+	user := &server.User{Username: opts.Username, Account: b.accounts[clientAccount]}
+	shown := Credentials{Name: opts.Username, Secret: opts.Password + opts.Token, Address: c.RemoteAddress().String()}
+	if state := c.GetTLSConnectionState(); state != nil && len(state.VerifiedChains) > 0 {
+		shown.Certified = state.PeerCertificates[0].Subject.CommonName
+	}
+	if subtle.ConstantTimeCompare([]byte(shown.Secret), []byte(b.secret)) == 1 {
+		user.Account = b.accounts[opts.Username]
+	} else if b.listener.Admit != nil {
+		grant, ok := b.listener.Admit(shown)
+		if !ok {
+			return false
+		}
+		if grant != nil {
+			user.Permissions = &server.Permissions{Publish: permit(grant.Publish), Subscribe: permit(grant.Subscribe)}
+		}
+	}
+	c.RegisterUser(user)
+	return true
+}
+
+// permit allows just these subjects. An empty list would allow all.
+func permit(subjects []string) *server.SubjectPermission {
+	if len(subjects) == 0 {
+		return &server.SubjectPermission{Deny: []string{">"}}
+	}
+	return &server.SubjectPermission{Allow: subjects}
+}
+
+// Address returns the host and port that the broker listens on.
+func (b *Broker) Address() string { return b.address }
+
+// Syncs reports whether a write is on disk before it is acknowledged.
+func (b *Broker) Syncs() bool { return b.server.JetStreamConfig().SyncAlways }
+
+// Watch returns when ctx ends, or with an error when the broker can no longer store.
+func (b *Broker) Watch(ctx context.Context) error {
+	select {
+	case <-ctx.Done():
+		return nil
+	case err := <-b.failed:
+		return fmt.Errorf("the embedded broker cannot store in %s: %w", b.listener.Dir, err)
+	}
+}
+
+// Stop shuts the broker down and waits for it.
+func (b *Broker) Stop() {
+	b.server.Shutdown()
+	b.server.WaitForShutdown()
+}
+
+// Journal connects in process to the account that no client can reach.
+func (b *Broker) Journal() (*nats.Conn, error) { return b.connect(journalAccount) }
+
+// Clients connects in process to the account that clients use.
+func (b *Broker) Clients() (*nats.Conn, error) { return b.connect(clientAccount) }
+
+func (b *Broker) connect(account string) (*nats.Conn, error) {
+	return nats.Connect("", nats.InProcessServer(b.server), nats.UserInfo(account, b.secret),
+		nats.MaxReconnects(-1), nats.ReconnectWait(retryEvery), nats.Timeout(authSeconds*time.Second))
+}
+
+// serverLog passes a server's warnings on, and turns what would end the
+// process or the store into an error.
+type serverLog struct {
+	*zap.SugaredLogger
+	failed chan error
+}
+
+func (l serverLog) fail(message string) {
+	select {
+	case l.failed <- errors.New(message):
+	default:
+	}
+}
+
+func (l serverLog) Noticef(format string, v ...any) { l.Debugf(format, v...) }
+func (l serverLog) Tracef(string, ...any)           {}
+func (l serverLog) Fatalf(format string, v ...any)  { l.fail(fmt.Sprintf(format, v...)) }
+
+func (l serverLog) Errorf(format string, v ...any) {
+	message := fmt.Sprintf(format, v...)
+	l.Warn(message)
+	for _, sign := range []string{"no space left", "not enough space", "out of File resources", "out of resources", "resource limits exceeded", "Critical write error", "file too large"} {
+		if strings.Contains(strings.ToLower(message), strings.ToLower(sign)) {
+			l.fail("the disk is full or failing: " + message)
+		}
+	}
+}
