@@ -33,6 +33,14 @@ const (
 	DemandHeld     Kind = "demand-held"
 )
 
+// Conditions returns the kinds that tell of a condition, the gravest first.
+func Conditions() []Kind {
+	return []Kind{LineStopped, PlanFailed, Shortfall, OrderAtRisk, OrderOverdue, DemandHeld, MachineOverdue, MachineUnknown, OrdersDeferred}
+}
+
+// Kinds returns every kind.
+func Kinds() []Kind { return append(Conditions(), PlantRefused, RejectedInput, StaleInput, Cleared) }
+
 // Alert is one such message.
 type Alert struct {
 	Kind    Kind   `json:"kind"`
@@ -85,4 +93,23 @@ func (a Alert) Clear() Alert {
 	cleared := New(Cleared, a.Cell, append(phrase.Text{phrase.Of("No longer so:")}, a.Why[0])...)
 	cleared.Machine, cleared.Order, cleared.Clears = a.Machine, a.Order, a.Kind
 	return cleared
+}
+
+// Title names the kind for people.
+func (k Kind) Title() phrase.Phrase {
+	return map[Kind]phrase.Phrase{
+		RejectedInput:  phrase.Of("Input rejected"),
+		StaleInput:     phrase.Of("Input out of date"),
+		PlantRefused:   phrase.Of("Plant file refused"),
+		Cleared:        phrase.Of("Cleared"),
+		Shortfall:      phrase.Of("Shortfall"),
+		LineStopped:    phrase.Of("Line stopped"),
+		OrdersDeferred: phrase.Of("Orders deferred"),
+		OrderAtRisk:    phrase.Of("Order at risk"),
+		PlanFailed:     phrase.Of("Planning failed"),
+		OrderOverdue:   phrase.Of("Order overdue"),
+		MachineOverdue: phrase.Of("Machine overdue"),
+		MachineUnknown: phrase.Of("Machine status unknown"),
+		DemandHeld:     phrase.Of("Forecast held"),
+	}[k]
 }

@@ -85,3 +85,13 @@ func (b Book) Has(f Forecast) bool {
 		return g.Says(f) && g.Stamp.Stated.Equal(f.Stamp.Stated) && g.Stamp.Received.Equal(f.Stamp.Received)
 	})
 }
+
+// Standing returns a cell's demand where no dated forecast holds. makers is how
+// many cells make its product.
+func (b Book) Standing(c plant.Cell, makers int) plant.Rate {
+	f := inForce(b[c.Product], c, 0)
+	if f.Cell == "" {
+		f.Quantity /= float64(makers)
+	}
+	return f.Rate
+}

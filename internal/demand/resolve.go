@@ -15,9 +15,12 @@ const (
 	maxDays = 20 * 366
 )
 
-// Resolve checks a forecast against the plant and fills in its product. The
-// cell stays only if the product has several.
+// Resolve checks a forecast against the plant and fills in its product, for which
+// a cell's id may stand. The cell stays only if the product has several.
 func Resolve(f Forecast, p plant.Plant, today plant.Date) (Forecast, error) {
+	if c, isCell := p.Cell(f.Product); isCell && f.Cell == "" && p.Makers(f.Product) == nil {
+		f.Product, f.Cell = c.Product, c.ID
+	}
 	if f.Cell != "" {
 		c, ok := p.Cell(f.Cell)
 		if !ok {

@@ -37,7 +37,10 @@ func (s *State) takeMachines(r *Record, a Arrival, stamp demand.Stamp) error {
 			was = s.Machine(report.Machine)
 		}
 		news := report.Status != was.Status || was.stopped() && !report.Until.IsZero() && !report.Until.Equal(was.Until)
-		if stamp.Before(s.heard(report.Machine)) {
+		if stamp.Stated.Year() < firstRealYear {
+			stamp.Stated = time.Time{}
+		}
+		if stamp.Before(s.heard(report.Machine)) && !s.clockWasSetBack(report.Machine, stamp) {
 			if news {
 				stale = fmt.Errorf("the status of %s: %w", report.Machine, errStale)
 			}
@@ -50,6 +53,9 @@ func (s *State) takeMachines(r *Record, a Arrival, stamp demand.Stamp) error {
 		s.scratch.notes.merge(Notes{Heard: map[string]demand.Stamp{report.Machine: stamp}})
 		if news {
 			s.changeMachine(r, report.Machine, was, s.follow(was, report, r.At), a.By)
+		} else if report.Signs != nil && !slices.Equal(report.Signs, was.Signs) {
+			was.Signs, was.Reason = report.Signs, report.Reason
+			r.setMachine(report.Machine, was)
 		}
 	}
 	if r.Machines != nil {
@@ -58,10 +64,29 @@ func (s *State) takeMachines(r *Record, a Arrival, stamp demand.Stamp) error {
 	return stale
 }
 
+// firstRealYear is later than the dates at which controllers start their
+// clocks after a flat battery: 1970, 1980, 2000.
+const firstRealYear = 2005
+
+// clockWasSetBack reports whether a report that seems old is the second in a
+// row from a clock that runs at our pace. A backlog arrives much faster than it was made.
+func (s *State) clockWasSetBack(machine string, stamp demand.Stamp) bool {
+	if s.scratch.behind == nil {
+		s.scratch.behind = map[string]demand.Stamp{}
+	}
+	earlier, known := s.scratch.behind[machine]
+	ours, theirs := stamp.Received.Sub(earlier.Received), stamp.Stated.Sub(earlier.Stated)
+	inStep := known && earlier.Received.After(s.heard(machine).Received) && (ours-theirs).Abs() < time.Second+ours/10
+	if !inStep {
+		s.scratch.behind[machine] = stamp
+	}
+	return inStep && theirs > 3*time.Second
+}
+
 // follow returns a machine's state after a report. The grace runs on our own
 // clock, from when we first heard of the stop.
 func (s *State) follow(was Machine, report events.MachineReport, now time.Time) Machine {
-	m := Machine{Status: report.Status, Since: now, Reason: report.Reason, Out: was.Out && report.Status != events.Up}
+	m := Machine{Status: report.Status, Since: now, Reason: report.Reason, Signs: report.Signs, Out: was.Out && report.Status != events.Up}
 	if !m.stopped() {
 		return m
 	}
@@ -73,11 +98,15 @@ func (s *State) follow(was Machine, report events.MachineReport, now time.Time) 
 	return m
 }
 
-func (s *State) changeMachine(r *Record, id string, was, now Machine, by string) {
+func (r *Record) setMachine(id string, m Machine) {
 	if r.Machines == nil {
 		r.Machines = map[string]Machine{}
 	}
-	r.Machines[id] = now
+	r.Machines[id] = m
+}
+
+func (s *State) changeMachine(r *Record, id string, was, now Machine, by string) {
+	r.setMachine(id, now)
 	what := phrase.Text{map[events.MachineStatus]phrase.Phrase{
 		events.Up:          phrase.Of("Machine {1} is up.", id),
 		events.Down:        phrase.Of("Machine {1} is down.", id),

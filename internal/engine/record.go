@@ -139,3 +139,15 @@ func (r *Record) log(e Entry, what ...phrase.Phrase) {
 	e.At, e.What = r.At, what
 	r.Log = append(r.Log, e)
 }
+
+// Retained returns the capacity messages again, for a broker that has lost them.
+func (s *State) Retained(now time.Time) []events.Output {
+	r := Record{Number: s.Number, At: now.UTC()}
+	for _, c := range s.Plant.Cells {
+		if capacity, ok := s.Capacity[c.ID]; ok {
+			r.Capacity = append(r.Capacity, capacity)
+		}
+	}
+	outputs, _ := r.Outputs(s.Tag + "-again") // they have been marshalled before
+	return outputs
+}

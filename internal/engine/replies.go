@@ -133,19 +133,13 @@ func (s *State) withdrawDependants(r *Record, rejected string) {
 func (r *Record) withdraw(o order.Order, why phrase.Phrase) {
 	o = o.Become(order.Withdrawn, r.At, "", why.String())
 	r.Orders = append(r.Orders, o)
-	r.log(Entry{Kind: "order", Cells: o.Cells(), Ref: o.ID}, phrase.Of("Order {1} was withdrawn.", o.ID), why)
+	r.log(Entry{Kind: "order", Cells: o.Cells(), Ref: o.ID}, o.Headline(), why)
 }
 
 // change records an order that is new, or that a person has answered.
 func (r *Record) change(o order.Order) {
 	r.Orders = append(r.Orders, o)
-	what := phrase.Text{map[order.Status]phrase.Phrase{
-		order.Proposed:     phrase.Of("Order {1} was proposed.", o.ID),
-		order.Issued:       phrase.Of("Order {1} was issued.", o.ID),
-		order.Acknowledged: phrase.Of("Order {1} was acknowledged.", o.ID),
-		order.Completed:    phrase.Of("Order {1} was completed.", o.ID),
-		order.Rejected:     phrase.Of("Order {1} was rejected.", o.ID),
-	}[o.Status]}
+	what := phrase.Text{o.Headline()}
 	if o.Note != "" {
 		what = append(what, phrase.Of("Reason: {1}", o.Note))
 	}

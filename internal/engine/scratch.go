@@ -4,6 +4,7 @@ import (
 	"crypto/sha256"
 	"encoding/base64"
 	"maps"
+	"slices"
 	"time"
 
 	"github.com/retakt/retakt/internal/demand"
@@ -19,6 +20,7 @@ type scratch struct {
 	// flood of heartbeats cannot push out the key of a forecast.
 	journalled, passing *keySet
 	budgets             map[string]budget
+	behind              map[string]demand.Stamp // per machine: its last report that seemed old
 }
 
 func (n *Notes) merge(more Notes) {
@@ -71,6 +73,14 @@ func (s *State) Knows(machine string) bool {
 	_, ok := s.placeOf(machine)
 	return ok
 }
+
+// Makes reports whether the plant makes the product.
+func (s *State) Makes(product string) bool {
+	return slices.ContainsFunc(s.Plant.Cells, func(c plant.Cell) bool { return c.Product == product })
+}
+
+// Signs returns those of a machine's last report.
+func (s *State) Signs(machine string) []string { return s.Machines[machine].Signs }
 
 func digest(data []byte) string {
 	sum := sha256.Sum256(data)

@@ -87,3 +87,7 @@ func samePlant(a, b plant.Plant) bool {
 	y, err2 := json.Marshal(b)
 	return err1 == nil && err2 == nil && bytes.Equal(x, y)
 }
+
+// Resume returns the first record of an agent that takes over a journal. It
+// changes nothing, but no earlier writer can append after it.
+func (s *State) Resume(now time.Time) *Record { return s.record(now) }

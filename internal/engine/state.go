@@ -30,6 +30,7 @@ const (
 type State struct {
 	Number uint64 `json:"number"` // of the last record
 	Tag    string `json:"tag"`    // starts every id, so that a new journal repeats none
+	Origin string `json:"origin"` // the first tag; a restore changes only Tag
 	Policy Policy `json:"policy"`
 
 	Filed    plant.Plant        `json:"filed"`
@@ -63,6 +64,7 @@ type Counts struct {
 	Orders  int `json:"orders"`
 	Plans   int `json:"plans"`
 	Holds   int `json:"holds"`
+	Alerts  int `json:"alerts"`
 	Causes  int `json:"causes"`
 	Entries int `json:"entries"`
 	Reloads int `json:"reloads"`
@@ -84,6 +86,7 @@ type Machine struct {
 	Until  time.Time            `json:"until,omitzero"`
 	Reason string               `json:"reason,omitempty"`
 	Out    bool                 `json:"out,omitempty"` // plans no longer count on it
+	Signs  []string             `json:"signs,omitempty"`
 }
 
 // Apply changes the state by a stored record. An error means that the journal
@@ -108,6 +111,7 @@ func (s *State) Apply(r *Record) error {
 	if r.Conditions != nil {
 		s.Conditions = *r.Conditions
 	}
+	s.Counts.Alerts += len(r.Alerts)
 	s.Alerts = newest(append(s.Alerts, r.Alerts...), keptAlerts)
 	for _, e := range r.Log {
 		s.Counts.Entries++
@@ -121,7 +125,8 @@ func newest[T any](list []T, most int) []T { return list[max(len(list)-most, 0):
 
 func (s *State) applySetup(r *Record) {
 	if r.Tag != "" {
-		s.Tag, s.Machines, s.Capacity = r.Tag, map[string]Machine{}, map[string]planner.Capacity{}
+		s.Tag, s.Origin = r.Tag, r.Tag
+		s.Machines, s.Capacity = map[string]Machine{}, map[string]planner.Capacity{}
 	}
 	if r.Policy != nil {
 		s.Policy = *r.Policy

@@ -180,3 +180,8 @@ func decodeReply(data []byte) (r *Reply, err error) {
 	r.Action, err = ParseAction(string(r.Action))
 	return r, err
 }
+
+// ClipReason cuts a reason to the length that is kept.
+func ClipReason(reason string) string {
+	return phrase.Clip(strings.ToValidUTF8(reason, "\ufffd"), maxReason)
+}

@@ -59,3 +59,24 @@ func (v Via) Widest(filters []string) []string {
 		return slices.ContainsFunc(filters, func(other string) bool { return other != filter && v.Matches(other, filter) })
 	})
 }
+
+// Rest returns the wildcard for all further levels.
+func (v Via) Rest() string {
+	_, rest := v.wildcards()
+	return rest
+}
+
+// Overlap reports whether some subject matches both filters.
+func (v Via) Overlap(a, b string) bool {
+	one, rest := v.wildcards()
+	as, bs := strings.Split(a, v.Separator()), strings.Split(b, v.Separator())
+	for x := range min(len(as), len(bs)) {
+		if as[x] == rest || bs[x] == rest {
+			return true
+		}
+		if as[x] != bs[x] && as[x] != one && bs[x] != one {
+			return false
+		}
+	}
+	return len(as) == len(bs)
+}

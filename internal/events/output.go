@@ -18,6 +18,8 @@ const (
 	PlanTopic     Topic = "plan"
 	CapacityTopic Topic = "capacity"
 	AlertTopic    Topic = "alert"
+	// B2MMLTopic carries orders again, as XML. Data is the order's JSON.
+	B2MMLTopic Topic = "b2mml"
 )
 
 // Output is one message to send. Sending it again gives the same bytes.
@@ -49,8 +51,11 @@ func Wrap(id, source, kind string, at time.Time, data json.RawMessage) CloudEven
 	}
 }
 
-// Encode returns the output as a CloudEvent.
+// Encode returns the output as a CloudEvent, or as B2MML.
 func (o Output) Encode(prefix Prefix) ([]byte, error) {
+	if o.Topic == B2MMLTopic {
+		return schedule(o)
+	}
 	event := Wrap(o.ID, "/"+prefix.On(MQTT), string(o.Topic), o.Time, o.Data)
 	event.Subject = o.Cell
 	return json.Marshal(event)
@@ -104,8 +109,10 @@ func (p Prefix) Stream(role string) string {
 	return strings.NewReplacer("_", "__", ".", "_-").Replace(string(p)) + "_" + role
 }
 
-// Level returns the level of the output's subject after "out".
-func (o Output) Level() string { return string(o.Topic) }
-
 // ContentType returns the media type of what Encode returns.
-func (o Output) ContentType() string { return "application/cloudevents+json" }
+func (o Output) ContentType() string {
+	if o.Topic == B2MMLTopic {
+		return "application/xml"
+	}
+	return "application/cloudevents+json"
+}

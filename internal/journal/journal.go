@@ -26,7 +26,7 @@ const cached = 64
 type Entry struct {
 	Seq    uint64
 	Record *engine.Record
-	after  uint64 // the Seq of the entry before, or of unfinished parts since
+	after  uint64 // the Seq of the entry before
 }
 
 // Journal is one plant's journal. One goroutine may call Load, CatchUp and
@@ -34,18 +34,18 @@ type Entry struct {
 type Journal struct {
 	records, snapshots log
 	marks              jetstream.KeyValue
+	loaded             uint64
 
 	mu     sync.Mutex
 	end    uint64 // the last message read or written
 	whole  uint64 // the last that ended an entry
 	recent []Entry
-	grown  chan struct{} // closed when whole rises
 }
 
 // Open finds the journal of a prefix, or creates it with so many replicas. It
 // waits for the server until ctx ends.
 func Open(ctx context.Context, js jetstream.JetStream, prefix events.Prefix, replicas int) (*Journal, error) {
-	j := &Journal{grown: make(chan struct{})}
+	j := &Journal{}
 	writer := rand.Text()
 	for name, l := range map[string]*log{"journal": &j.records, "snapshots": &j.snapshots} {
 		// The underscore keeps the journal from those who subscribe to the whole prefix.
@@ -94,7 +94,7 @@ func (j *Journal) Load(ctx context.Context) (*engine.State, error) {
 		return nil, err
 	}
 	j.mu.Lock()
-	j.end, j.whole, j.recent = s.Seq, s.Seq, nil
+	j.loaded, j.end, j.whole, j.recent = s.Seq, s.Seq, s.Seq, nil
 	j.mu.Unlock()
 	return s.State, j.CatchUp(ctx, s.State)
 }
@@ -163,8 +163,6 @@ func (j *Journal) note(entry Entry) {
 	defer j.mu.Unlock()
 	j.end, j.whole = entry.Seq, entry.Seq
 	j.recent = append(j.recent[max(len(j.recent)-cached+1, 0):], entry)
-	close(j.grown)
-	j.grown = make(chan struct{})
 }
 
 // Append stores a record, which must not change afterwards. It waits out an
@@ -189,24 +187,18 @@ func (j *Journal) End() uint64 {
 	return j.whole
 }
 
-// Next returns the entry after the one at seq, and waits for it if need be.
-func (j *Journal) Next(ctx context.Context, seq uint64) (Entry, error) {
-	for {
-		j.mu.Lock()
-		recent, whole, grown := j.recent, j.whole, j.grown
-		j.mu.Unlock()
-		for _, entry := range recent {
-			if entry.after == seq {
-				return entry, nil
-			}
-		}
-		if seq < whole {
-			return j.read(ctx, seq, whole)
-		}
-		select {
-		case <-grown:
-		case <-ctx.Done():
-			return Entry{}, context.Cause(ctx)
+// Read returns the entry after the one at seq, which must be under End.
+func (j *Journal) Read(ctx context.Context, seq uint64) (Entry, error) {
+	j.mu.Lock()
+	recent, whole := j.recent, j.whole
+	j.mu.Unlock()
+	for _, entry := range recent {
+		if entry.after == seq {
+			return entry, nil
 		}
 	}
+	return j.read(ctx, seq, whole)
 }
+
+// Snapshotted returns the Seq of the snapshot that Load started from.
+func (j *Journal) Snapshotted() uint64 { return j.loaded }

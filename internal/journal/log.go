@@ -52,7 +52,7 @@ func retry[T any](ctx context.Context, request func(context.Context) (T, error))
 		once, cancel := context.WithTimeout(ctx, attempt)
 		result, err := request(once)
 		cancel()
-		if err == nil || !transient(err) {
+		if err == nil || !Transient(err) {
 			return result, err
 		}
 		select {
@@ -63,8 +63,8 @@ func retry[T any](ctx context.Context, request func(context.Context) (T, error))
 	}
 }
 
-// transient reports whether an error may pass, as those of an outage or an election do.
-func transient(err error) bool {
+// Transient reports whether an error may pass, as those of an outage or an election do.
+func Transient(err error) bool {
 	if api, ok := errors.AsType[*jetstream.APIError](err); ok {
 		const clusterNotAvailable, streamOffline, notLeader, noPeers = 10008, 10118, 10009, 10005
 		return api.ErrorCode == clusterNotAvailable || api.ErrorCode == streamOffline || api.ErrorCode == notLeader || api.ErrorCode == noPeers
@@ -233,6 +233,8 @@ func (l log) trim(ctx context.Context, seq uint64) error {
 	if seq <= 1 {
 		return nil // the server would take it for "all"
 	}
-	_, err := retry(ctx, func(ctx context.Context) (bool, error) { return true, l.stream.Purge(ctx, jetstream.WithPurgeSequence(seq)) })
+	_, err := retry(ctx, func(ctx context.Context) (bool, error) {
+		return true, l.stream.Purge(ctx, jetstream.WithPurgeSequence(seq))
+	})
 	return err
 }

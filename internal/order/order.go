@@ -180,3 +180,23 @@ func Project(p plant.Plant, orders []Order) plant.Plant {
 	}
 	return p
 }
+
+// Headline says what has just become of the order.
+func (o Order) Headline() phrase.Phrase {
+	return map[Status]phrase.Phrase{
+		Proposed:     phrase.Of("Order {1} was proposed.", o.ID),
+		Issued:       phrase.Of("Order {1} was issued.", o.ID),
+		Acknowledged: phrase.Of("Order {1} was acknowledged.", o.ID),
+		Completed:    phrase.Of("Order {1} was completed.", o.ID),
+		Rejected:     phrase.Of("Order {1} was rejected.", o.ID),
+		Withdrawn:    phrase.Of("Order {1} was withdrawn.", o.ID),
+	}[o.Status]
+}
+
+// Title names the status for people.
+func (s Status) Title() phrase.Phrase {
+	return map[Status]phrase.Phrase{
+		Proposed: phrase.Of("Proposed"), Issued: phrase.Of("Issued"), Acknowledged: phrase.Of("Acknowledged"),
+		Completed: phrase.Of("Completed"), Rejected: phrase.Of("Rejected"), Withdrawn: phrase.Of("Withdrawn"), Advised: phrase.Of("Advised"),
+	}[s]
+}

@@ -35,13 +35,7 @@ func (p Phrase) Fill(pattern string) string {
 type Text []Phrase
 
 // String returns the sentences in English.
-func (t Text) String() string {
-	parts := make([]string, len(t))
-	for i, p := range t {
-		parts[i] = p.String()
-	}
-	return strings.Join(parts, " ")
-}
+func (t Text) String() string { return t.In(English) }
 
 // Count writes a number rounded to a whole, with commas between thousands.
 func Count[N int | int64 | float64](n N) string {

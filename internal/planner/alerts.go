@@ -70,7 +70,7 @@ func shortfall(cell string, cycle capacity.Cycle, gap *alert.Gap, tooSoon bool) 
 	if gap.Operations != nil {
 		why = append(why, phrase.Of("The fixed operations of station {1} bind: {2}.", gap.Station, phrase.List(gap.Operations)))
 	} else {
-		why = append(why, phrase.Of("Station {1} binds, at {2} s.", gap.Station, seconds(cycle).String()))
+		why = append(why, phrase.Of("Station {1} binds, at {2} s.", gap.Station, SecondsOf(cycle).String()))
 	}
 	a := alert.New(alert.Shortfall, cell, why...)
 	a.Shortfall = gap

@@ -128,7 +128,7 @@ func (p *planning) conclude(plan *Plan, standing, orders []order.Order) {
 			phrase.Of("Orders are waiting because at most {1} may be open.", phrase.Count(p.Policy.MaxOpenOrders)),
 			phrase.Of("Waiting: {1}.", phrase.Count(deferred))))
 	}
-	number(plan.Orders, p.Tag, p.Orders)
+	Number(plan.Orders, p.Tag, p.Orders)
 }
 
 // chains groups the orders that wait for each other, and keeps their sequence.
@@ -157,8 +157,8 @@ func chains(orders []order.Order) [][]order.Order {
 	return slices.DeleteFunc(groups, func(g []order.Order) bool { return g == nil })
 }
 
-// number replaces provisional ids by ones that run on from count.
-func number(orders []order.Order, tag string, count int) {
+// Number replaces provisional ids by ones that run on from count.
+func Number(orders []order.Order, tag string, count int) {
 	ids := map[string]string{}
 	for x, o := range orders {
 		ids[o.ID] = fmt.Sprintf("%s-%d", tag, count+x+1)

@@ -77,6 +77,8 @@ type Station struct {
 	Machines int     `json:"machines"`
 	Load     float64 `json:"load_s"`
 	Cycle    Seconds `json:"cycle_s"`
+	// Operations are the ids of those that run there.
+	Operations []string `json:"operations"`
 }
 
 // Choice is one question that the planner settled, and the options that it weighed.
@@ -123,7 +125,8 @@ type Period struct {
 // of a stopped line, is null in JSON.
 type Seconds float64
 
-func seconds(c capacity.Cycle) Seconds { return Seconds(math.Round(c.Float()*1000) / 1e6) }
+// SecondsOf returns a cycle to the microsecond.
+func SecondsOf(c capacity.Cycle) Seconds { return Seconds(math.Round(c.Float()*1000) / 1e6) }
 
 // Endless reports whether there is no such time.
 func (s Seconds) Endless() bool { return math.IsInf(float64(s), 1) }
@@ -153,10 +156,18 @@ func (s *Seconds) UnmarshalJSON(text []byte) error {
 func LayoutOf(c plant.Cell, machines []int) Layout {
 	loads := c.Loads()
 	worst, _ := capacity.Bottleneck(loads, machines)
-	l := Layout{Machines: capacity.Total(machines), Bottleneck: seconds(worst)}
+	l := Layout{Machines: capacity.Total(machines), Bottleneck: SecondsOf(worst)}
 	for j, s := range c.Stations {
 		cycle, _ := capacity.Bottleneck(loads[j:j+1], machines[j:j+1])
-		l.Stations = append(l.Stations, Station{s.ID, machines[j], loads[j].Seconds(), seconds(cycle)})
+		l.Stations = append(l.Stations, Station{s.ID, machines[j], loads[j].Seconds(), SecondsOf(cycle), []string{}})
+	}
+	for _, op := range c.Operations {
+		if j := c.StationIndex(op.Station); j >= 0 {
+			l.Stations[j].Operations = append(l.Stations[j].Operations, op.ID)
+		}
 	}
 	return l
 }
+
+// Float returns the seconds as a plain number.
+func (s Seconds) Float() float64 { return float64(s) }

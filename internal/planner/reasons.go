@@ -57,11 +57,11 @@ func (p *planning) whyOperations(d *draft, party *capacity.Party, cell int, give
 	if why == nil {
 		why = p.whyNeeded(party, c.ID)
 	}
-	takt := seconds(parts(cycles, party.Need)[cell].takt)
+	takt := SecondsOf(parts(cycles, party.Need)[cell].takt)
 	if takt.Endless() {
-		return append(why, phrase.Of("The cycle becomes {1} s.", seconds(cycles[cell]).String()))
+		return append(why, phrase.Of("The cycle becomes {1} s.", SecondsOf(cycles[cell]).String()))
 	}
-	return append(why, phrase.Of("The cycle becomes {1} s against a takt of {2} s.", seconds(cycles[cell]).String(), takt.String()))
+	return append(why, phrase.Of("The cycle becomes {1} s against a takt of {2} s.", SecondsOf(cycles[cell]).String(), takt.String()))
 }
 
 // rule says what the removal rules make of a station.
@@ -105,7 +105,7 @@ func verdict(o capacity.Option, donor bool) phrase.Text {
 		why = append(why, rule(o))
 	}
 	if !o.Bottleneck.Endless() {
-		why = append(why, phrase.Of("Operations moved: {1}; cycle {2} s.", phrase.Count(o.Moves), seconds(o.Bottleneck).String()))
+		why = append(why, phrase.Of("Operations moved: {1}; cycle {2} s.", phrase.Count(o.Moves), SecondsOf(o.Bottleneck).String()))
 	}
 	switch o.Verdict {
 	case capacity.NoSurplus:

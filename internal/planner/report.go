@@ -54,21 +54,24 @@ func (p *planning) arithmetic(d *draft, end plant.Plant) []CellPlan {
 			was, now := before[party.Cells[i].ID], after[party.Cells[i].ID]
 			c := CellPlan{
 				ID: was.ID, Product: was.Product, Demand: part.yearly, Year: party.Need.Year[i].Seconds(),
-				Takt: seconds(part.takt), Work: was.Work().Seconds(), Minimum: capacity.Machines(was.Work(), part.takt),
+				Takt: SecondsOf(part.takt), Work: was.Work().Seconds(), Minimum: capacity.Machines(was.Work(), part.takt),
 				Required: capacity.Total(party.Of(i, required)), Proven: true,
-				Before: LayoutOf(was, was.Working(p.Out)), After: LayoutOf(now, now.Working(p.Out)),
 			}
-			c.Ideal = seconds(capacity.Ideal(was.Work(), c.Required))
+			c.Ideal = SecondsOf(capacity.Ideal(was.Work(), c.Required))
 			for k := range was.Operations {
 				if was.Operations[k].Station != now.Operations[k].Station {
 					c.Moves++
 				}
 			}
 			if layouts := d.layouts[party]; layouts != nil && layouts[i].Moves > 0 {
-				c.Proven, c.Bound = layouts[i].Proven, seconds(layouts[i].Bound)
+				c.Proven, c.Bound = layouts[i].Proven, SecondsOf(layouts[i].Bound)
 			}
-			if c.Moves == 0 && slices.Equal(c.Before.Stations, c.After.Stations) {
-				c.Before.Stations, c.After.Stations = nil, nil
+			if had, has := was.Working(p.Out), now.Working(p.Out); c.Moves > 0 || !slices.Equal(had, has) {
+				c.Before, c.After = LayoutOf(was, had), LayoutOf(now, has)
+			} else {
+				cycle, _ := capacity.Bottleneck(was.Loads(), had)
+				c.Before = Layout{Machines: capacity.Total(had), Bottleneck: SecondsOf(cycle)}
+				c.After = c.Before
 			}
 			plans[c.ID] = c
 		}
@@ -92,7 +95,7 @@ func (p *planning) capacities(d *draft, plans []CellPlan) []Capacity {
 				ideals[i] = capacity.Ideal(c.Work(), capacity.Total(party.Of(i, required)))
 			}
 			for i, part := range parts(ideals, period.Need) {
-				step := Period{period.From, period.To, part.yearly, seconds(part.takt), capacity.Total(party.Of(i, required))}
+				step := Period{period.From, period.To, part.yearly, SecondsOf(part.takt), capacity.Total(party.Of(i, required))}
 				if x == 0 {
 					step.From = 0
 				}
@@ -105,7 +108,7 @@ func (p *planning) capacities(d *draft, plans []CellPlan) []Capacity {
 		plan, working := plans[i], c.Working(p.Out)
 		cycle, _ := capacity.Bottleneck(c.Loads(), working)
 		capacities[i] = Capacity{
-			Cell: c.ID, Product: c.Product, Demand: plan.Demand, Takt: plan.Takt, Bottleneck: seconds(cycle),
+			Cell: c.ID, Product: c.Product, Demand: plan.Demand, Takt: plan.Takt, Bottleneck: SecondsOf(cycle),
 			Capacity: math.Floor(capacity.Output(plant.Millis(math.Round(plan.Year*1000)), cycle)),
 			Required: plan.Required, Present: capacity.Total(c.Working(nil)), Working: capacity.Total(working),
 			Surplus: max(capacity.Total(working)-plan.Required, 0), Shortfall: max(plan.Required-capacity.Total(working), 0),

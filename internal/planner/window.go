@@ -98,3 +98,8 @@ func (p *planning) revisit() time.Time {
 	}
 	return next
 }
+
+// Revisit returns what Outcome.Revisit would be.
+func (s Situation) Revisit() time.Time {
+	return (&planning{Situation: s, windows: s.lookAhead()}).revisit()
+}

@@ -54,3 +54,19 @@ func (d *Date) UnmarshalText(text []byte) (err error) {
 	*d, err = ParseDate(string(text))
 	return err
 }
+
+// MonthEnd returns the last date of d's month.
+func (d Date) MonthEnd() Date {
+	year, month, _ := d.Start(time.UTC).Date()
+	return DateOf(time.Date(year, month+1, 0, 0, 0, 0, 0, time.UTC))
+}
+
+// ISOWeek returns the Monday of a week as ISO 8601 counts them.
+func ISOWeek(year, week int) (Date, error) {
+	fourth := DateOf(time.Date(year, time.January, 4, 0, 0, 0, 0, time.UTC))
+	monday := fourth - Date(fourth.Weekday()+6)%7 + Date(7*(week-1))
+	if y, w := monday.Start(time.UTC).ISOWeek(); y != year || w != week || year < 1 {
+		return 0, fmt.Errorf("%d has no week %d", year, week)
+	}
+	return monday, nil
+}

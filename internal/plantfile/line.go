@@ -1,6 +1,7 @@
 package plantfile
 
 import (
+	"errors"
 	"fmt"
 	"path/filepath"
 	"slices"
@@ -11,6 +12,9 @@ import (
 	"github.com/retakt/retakt/internal/sheet"
 	"github.com/retakt/retakt/internal/textfile"
 )
+
+// ErrStations means that the count of stations given does not suit the file.
+var ErrStations = errors.New("the number of stations is wrong")
 
 // ReadLine reads one line with no plant file: an operations table, or a
 // benchmark instance in the .IN2 or .alb format. Its stations have no machines,
@@ -43,8 +47,8 @@ func ReadLine(path string, count int, opts sheet.Options) (line plant.Cell, note
 func (r routing) line(path string, count int) (plant.Cell, error) {
 	line := plant.Cell{ID: filepath.Base(path), Operations: r.operations}
 	ids, err := stationIDs(r.operations, count)
-	if len(r.faults) == 0 && len(r.operations) > 0 {
-		r.faults.Take(textfile.Position{File: path}, err)
+	if err != nil && len(r.faults) == 0 && len(r.operations) > 0 && len(r.strays()) == 0 {
+		return line, fmt.Errorf("%s: %w", path, err)
 	}
 	for _, id := range ids {
 		line.Stations = append(line.Stations, plant.Station{ID: id})
@@ -58,15 +62,25 @@ func (r routing) line(path string, count int) (plant.Cell, error) {
 			r.faults.Add(at, f.Cause)
 		}
 	}
-	for i, op := range r.operations {
-		if op.Station != "" && !op.RunsAt(op.Station) && !broken[r.at(i, "eligible")] {
-			r.faults.Add(r.at(i, "eligible"), fmt.Sprintf("operation %s is at station %s, which is not among its eligible stations (%s)", op.ID, op.Station, strings.Join(op.Eligible, " ")))
-		}
-		if op.Station == "" && r.operations[0].Station != "" && op.Eligible == nil {
-			r.faults.Add(r.at(i, "station"), fmt.Sprintf("operation %s has neither a station nor eligible stations", op.ID))
+	for _, f := range r.strays() {
+		if !broken[f.Position] {
+			r.faults = append(r.faults, f)
 		}
 	}
 	return line, r.faults.Err()
+}
+
+// strays returns the operations that are not where they can run.
+func (r routing) strays() (faults textfile.Faults) {
+	for i, op := range r.operations {
+		if op.Station != "" && !op.RunsAt(op.Station) {
+			faults.Add(r.at(i, "eligible"), fmt.Sprintf("operation %s is at station %s, which is not among its eligible stations (%s)", op.ID, op.Station, strings.Join(op.Eligible, " ")))
+		}
+		if op.Station == "" && r.operations[0].Station != "" && op.Eligible == nil {
+			faults.Add(r.at(i, "station"), fmt.Sprintf("operation %s has neither a station nor eligible stations", op.ID))
+		}
+	}
+	return faults
 }
 
 // brokenAt returns the positions that could not be read. What follows from them is not worth reporting.
@@ -106,12 +120,12 @@ func stationIDs(operations []plant.Operation, count int) ([]string, error) {
 	}
 	switch {
 	case count == 0 && len(ids) == 0:
-		return nil, fmt.Errorf("the file names no station; give --stations or --machines")
+		return nil, fmt.Errorf("%w: the file names none; give --stations or --machines", ErrStations)
 	case count == 0 || count == len(ids):
 		return ids, nil
 	case !slices.ContainsFunc(ids, func(id string) bool { return !slices.Contains(numbered, id) }) &&
 		(len(ids) == 0 || slices.ContainsFunc(operations, func(op plant.Operation) bool { return op.Eligible == nil })):
 		return numbered, nil
 	}
-	return ids, fmt.Errorf("the table has %d stations (%s), but %d were given", len(ids), strings.Join(ids[:min(len(ids), 12)], ", "), count)
+	return ids, fmt.Errorf("%w: the table has %d (%s), but %d were given", ErrStations, len(ids), strings.Join(ids[:min(len(ids), 12)], ", "), count)
 }

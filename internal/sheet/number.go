@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode"
 
 	"golang.org/x/text/unicode/norm"
 
@@ -200,4 +201,29 @@ func shownAsHours(seconds float64, shown string) bool {
 	_, after, _ := strings.Cut(shown, ":")
 	minutes, err := strconv.Atoi(after[:min(len(after), 2)])
 	return err == nil && minutes != 0 && minutes == int(seconds/60)%60
+}
+
+// Durations reads several times in one cell, parted by spaces, semicolons or arrows.
+func (t *Table) Durations(r Row, column int) ([]float64, error) {
+	cells := []Cell{r.At(column)}
+	if text := cells[0].Text; cells[0].Kind == Text && text != "" {
+		cells = nil
+		parts := strings.FieldsFunc(text, func(r rune) bool { return strings.ContainsRune(";>→|；", r) })
+		if len(parts) == 1 && !strings.ContainsFunc(text, unicode.IsLetter) {
+			parts = strings.Fields(text)
+		}
+		for _, part := range parts {
+			cells = append(cells, Cell{Text: strings.TrimSpace(part)})
+		}
+	}
+	times := make([]float64, len(cells))
+	one := Row{r.Line, make([]Cell, column+1)}
+	for x, c := range cells {
+		one.Cells[column] = c
+		var err error
+		if times[x], err = t.Duration(one, column); err != nil {
+			return nil, err
+		}
+	}
+	return times, nil
 }

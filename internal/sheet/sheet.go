@@ -107,6 +107,7 @@ type Table struct {
 	columns     map[string]int
 	decimals    map[int]rune   // per column, once worked out
 	units       map[int]string // likewise
+	provenOrder *string        // likewise
 }
 
 // grid is a sheet before its header is known.

@@ -66,6 +66,12 @@ func DialMQTT(ctx context.Context, r Remote, s Session) (*MQTTClient, error) {
 	return c, nil
 }
 
+// CheckMQTT refuses a URL that no retry could connect to.
+func (r Remote) CheckMQTT() error {
+	_, err := mqttURL(r)
+	return err
+}
+
 // mqttURL fills in the scheme and the port.
 func mqttURL(r Remote) (string, error) {
 	raw := r.URL
@@ -221,6 +227,6 @@ func (m *MQTT) Send(ctx context.Context, o events.Output) error {
 	if err != nil {
 		return err
 	}
-	topic := m.Prefix.On(events.MQTT, "out", o.Level(), o.Cell)
+	topic := m.Prefix.On(events.MQTT, "out", string(o.Topic), o.Cell)
 	return m.Publish(ctx, Publication{Topic: topic, Body: body, QoS: 1, Retain: o.Topic == events.CapacityTopic})
 }

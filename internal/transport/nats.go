@@ -192,11 +192,18 @@ func (n *NATS) Send(ctx context.Context, o events.Output) error {
 	if err != nil {
 		return err
 	}
-	msg := nats.NewMsg(n.prefix.On(events.NATS, "out", o.Level(), o.Cell))
+	msg := nats.NewMsg(n.prefix.On(events.NATS, "out", string(o.Topic), o.Cell))
 	msg.Data = body
 	msg.Header.Set("Content-Type", o.ContentType())
 	ctx, cancel := context.WithTimeout(ctx, 5*time.Second)
 	defer cancel()
 	_, err = n.js.PublishMsg(ctx, msg, jetstream.WithMsgID(o.ID), jetstream.WithRetryAttempts(0))
+	// An order is never given up on, but the plan of a vast plant must not block those behind it.
+	if errors.Is(err, nats.ErrMaxPayload) && o.Topic != events.OrderTopic {
+		return ErrTooLarge
+	}
 	return err
 }
+
+// ErrTooLarge marks an output that the server will never take.
+var ErrTooLarge = errors.New("the message is larger than the NATS server's max_payload")

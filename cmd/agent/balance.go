@@ -1,0 +1,166 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/retakt/retakt/internal/balance"
+	"github.com/retakt/retakt/internal/capacity"
+	"github.com/retakt/retakt/internal/console"
+	"github.com/retakt/retakt/internal/optimizer"
+	"github.com/retakt/retakt/internal/page"
+	"github.com/retakt/retakt/internal/planner"
+	"github.com/retakt/retakt/internal/plant"
+	"github.com/retakt/retakt/internal/plantfile"
+	"github.com/retakt/retakt/internal/workbook"
+)
+
+// balanceFlags are the question that balance is asked.
+type balanceFlags struct {
+	machines, magazines             []int
+	stations                        int
+	objective, algorithm, tolerance string
+	maxCycle                        float64
+	front                           bool
+	seed                            int64
+	limit                           time.Duration
+}
+
+func balanceCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use: "balance TABLE", Short: "Balance one line: an operations table, or an .IN2 or .alb instance", Args: cobra.ExactArgs(1),
+		Long:    "Balance one line. Ctrl-C prints the best layout so far.",
+		Example: "  " + program() + " balance config/operations.csv --machines 1,2,1,2,2",
+	}
+	var f balanceFlags
+	var out outputs
+	flags := cmd.Flags()
+	flags.IntSliceVar(&f.machines, "machines", nil, "the machines at each station, such as 1,2,1,2,2")
+	flags.IntVar(&f.stations, "stations", 0, "so many stations of one machine each")
+	flags.IntSliceVar(&f.magazines, "magazine", nil, "the tool places at each station, or one number for all")
+	flags.StringVar(&f.objective, "objective", "moves", "moves, balance or cycle")
+	flags.StringVar(&f.tolerance, "tolerance", "0.5%", "how far from the best bottleneck the objective moves may stay")
+	flags.Float64Var(&f.maxCycle, "max-cycle", 0, "the takt in seconds; the objective moves then takes any layout within it")
+	flags.BoolVar(&f.front, "front", false, "also find the lowest bottleneck for each number of moves")
+	flags.StringVar(&f.algorithm, "algorithm", "auto", "auto, or the paper's iiga or ga alone")
+	flags.Int64Var(&f.seed, "seed", 1, "the same seed gives the same answer, if that comes before the time limit")
+	flags.DurationVar(&f.limit, "time-limit", 2*time.Second, "then the best so far is the answer")
+	cmd.MarkFlagsMutuallyExclusive("machines", "stations")
+	out.addFlags(flags)
+	table := tableFlags(cmd)
+	return does(cmd, func(cmd *cobra.Command, args []string) error {
+		opts, err := f.options(cmd)
+		if err != nil {
+			return misuse{err}
+		}
+		line, notes, err := plantfile.ReadLine(args[0], max(len(f.machines), f.stations), *table)
+		if note(cmd, notes); err != nil {
+			if errors.Is(err, plantfile.ErrStations) {
+				return misuse{err}
+			}
+			return err
+		}
+		answer, err := f.solve(cmd, line, opts)
+		if err != nil {
+			return err
+		}
+		change := planner.Change{Before: answer.Before, After: answer.After, MachinesBefore: answer.Machines, MachinesAfter: answer.Machines}
+		if err := out.writeFiles(line.ID, func() page.View {
+			front := answer.Front
+			if front == nil && answer.Moves > 0 {
+				front, _ = balance.Curve(cmd.Context(), change) // after Ctrl-C, as much as there is
+			}
+			return page.BalanceOf(answer, front)
+		}, func(book *workbook.Book) { book.Change(change) }); err != nil {
+			return err
+		}
+		return show(cmd, out.json, answer, func(p *console.Page) { p.Balance(answer) })
+	})
+}
+
+func (f balanceFlags) options(cmd *cobra.Command) (opts optimizer.Options, err error) {
+	var knownObjective, knownAlgorithm bool
+	opts.Objective, knownObjective = map[string]optimizer.Objective{"moves": optimizer.Moves, "balance": optimizer.Balance, "cycle": optimizer.Bottleneck}[f.objective]
+	opts.Algorithm, knownAlgorithm = map[string]optimizer.Algorithm{"auto": optimizer.Auto, "iiga": optimizer.IIGA, "ga": optimizer.GA}[f.algorithm]
+	opts.Front, opts.Seed, opts.AnyWithin = f.front, uint64(f.seed), cmd.Flags().Changed("max-cycle")
+	outside := func(n int) bool { return n < 0 || n > optimizer.MaxMachines }
+	switch {
+	case !knownObjective:
+		return opts, fmt.Errorf("--objective is %q; use moves, balance or cycle", f.objective)
+	case !knownAlgorithm:
+		return opts, fmt.Errorf("--algorithm is %q; use auto, iiga or ga", f.algorithm)
+	case slices.ContainsFunc(f.machines, outside) || f.machines != nil && capacity.Total(f.machines) == 0:
+		return opts, errors.New("--machines takes a count for each station, such as 1,2,1,2,2; 0 empties a station")
+	case slices.ContainsFunc(f.magazines, outside):
+		return opts, errors.New("--magazine takes counts of tool places; 0 is no limit")
+	case cmd.Flags().Changed("stations") && (f.stations < 1 || f.stations > plant.MaxStations):
+		return opts, fmt.Errorf("--stations must be from 1 to %d", plant.MaxStations)
+	case f.limit <= 0:
+		return opts, errors.New("--time-limit must be above zero")
+	case opts.AnyWithin && !(f.maxCycle > 0 && f.maxCycle <= 1e9):
+		return opts, errors.New("--max-cycle must be a number of seconds above zero")
+	case opts.AnyWithin:
+		opts.Takt = optimizer.Cycle{Time: int64(math.Round(f.maxCycle * 1e6)), Per: 1000}
+	}
+	if opts.Tolerance, err = plantfile.ParseShare(f.tolerance); err != nil {
+		err = fmt.Errorf("--tolerance: %w", err)
+	}
+	return opts, err
+}
+
+func (f balanceFlags) solve(cmd *cobra.Command, line plant.Cell, opts optimizer.Options) (balance.Answer, error) {
+	if f.machines == nil {
+		if f.stations == 0 && line.Operations[0].Station != "" {
+			return balance.Answer{}, misuse{fmt.Errorf("give --machines, a count for each of the %d stations, or --stations", len(line.Stations))}
+		}
+		f.machines = slices.Repeat([]int{1}, len(line.Stations))
+	}
+	if len(f.magazines) > 1 && len(f.magazines) != len(line.Stations) {
+		return balance.Answer{}, misuse{fmt.Errorf("--magazine has %d numbers for %d stations", len(f.magazines), len(line.Stations))}
+	}
+	for j := 0; j < len(line.Stations) && f.magazines != nil; j++ {
+		line.Stations[j].Magazine = f.magazines[j%len(f.magazines)]
+	}
+	start := time.Now()
+	if isTerminal(cmd.ErrOrStderr()) {
+		var stop func()
+		opts.Progress, stop = showProgress(cmd.ErrOrStderr(), start)
+		defer stop()
+	}
+	ctx, cancel := context.WithTimeout(cmd.Context(), f.limit)
+	defer cancel()
+	answer, err := balance.Solve(ctx, line, f.machines, opts)
+	answer.Elapsed = float64(time.Since(start).Microseconds()) / 1000
+	return answer, err
+}
+
+// showProgress keeps one line of a terminal up to date, once a run has lasted a moment.
+func showProgress(w io.Writer, start time.Time) (report func(optimizer.Progress), stop func()) {
+	var latest atomic.Pointer[optimizer.Progress]
+	var drawing sync.WaitGroup
+	done := make(chan struct{})
+	drawing.Go(func() {
+		for {
+			select {
+			case <-done:
+				_, _ = fmt.Fprint(w, "\r\033[K")
+				return
+			case <-time.After(250 * time.Millisecond):
+			}
+			if p := latest.Load(); p != nil {
+				_, _ = fmt.Fprintf(w, "\r\033[K%.1f s: bottleneck %s, bound %s, moves %d. Ctrl-C takes it.",
+					time.Since(start).Seconds(), planner.SecondsOf(p.Bottleneck), planner.SecondsOf(p.Bound), p.Moves)
+			}
+		}
+	})
+	return func(p optimizer.Progress) { latest.Store(&p) }, func() { close(done); drawing.Wait() }
+}

@@ -1,0 +1,197 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/retakt/retakt/internal/console"
+	"github.com/retakt/retakt/internal/engine"
+	"github.com/retakt/retakt/internal/events"
+	"github.com/retakt/retakt/internal/settings"
+	"github.com/retakt/retakt/internal/source"
+	"github.com/retakt/retakt/internal/textfile"
+)
+
+// decoded is what `decode --json` prints for a message.
+type decoded struct {
+	File      string                 `json:"file"`
+	Source    string                 `json:"source"`
+	Notes     []string               `json:"notes"`
+	Time      time.Time              `json:"time,omitzero"`
+	Machines  []events.MachineReport `json:"machines,omitempty"`
+	Forecasts []events.Forecast      `json:"forecasts,omitempty"`
+	Reply     *events.Reply          `json:"reply,omitempty"`
+	Refused   string                 `json:"refused,omitempty"`
+}
+
+// noPlant stands in when there is no plant file: only mapped names are known.
+type noPlant struct{ source.Config }
+
+func (p noPlant) Knows(machine string) bool {
+	for _, id := range p.Machines {
+		if id == machine {
+			return true
+		}
+	}
+	return false
+}
+
+func (noPlant) Makes(string) bool     { return true }
+func (noPlant) Signs(string) []string { return nil }
+func (noPlant) Zone() *time.Location  { return time.UTC }
+
+func decodeCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use: "decode [TOPIC=]FILE...", Short: "Show what a source makes of sample messages, or why it refuses them", Args: cobra.MinimumNArgs(1),
+		Long: "Show what a source makes of sample messages. They are read in order, so a birth can come before its data.\n" +
+			"FILE may be - for standard input. Without --source or --format, the topic chooses the source.",
+		Example: "  " + program() + " decode --source erp forecast.json\n  " + program() + " decode --format sparkplug spBv1.0/G/DBIRTH/N/D=birth.bin spBv1.0/G/DDATA/N/D=data.bin",
+	}
+	var trial source.Config
+	flags := cmd.Flags()
+	name := flags.String("source", "", "a source of the settings")
+	flags.StringVar(&trial.Format, "format", "", "try a format with no settings: "+strings.Join(source.Formats(), ", "))
+	flags.StringVar(&trial.JQ, "jq", "", "try a jq expression")
+	flags.StringToStringVar(&trial.Machines, "machine", nil, "with --format: OUTSIDE=MACHINE")
+	topic := flags.String("topic", "", "the topic, subject or route of the files that name none")
+	headers := flags.StringToString("header", nil, "NAME=VALUE, for a CloudEvent in binary mode")
+	asJSON := flags.Bool("json", false, "print JSON")
+	cmd.MarkFlagsMutuallyExclusive("source", "format")
+	return configured(cmd, settings.Checking, func(cmd *cobra.Command, s settings.Settings, args []string) error {
+		d := decoding{Settings: s, source: *name}
+		if err := d.start(trial); err != nil {
+			return err
+		}
+		var all []decoded
+		for _, arg := range args {
+			m, path := events.Message{Subject: *topic, Header: *headers}, arg
+			if at := strings.LastIndex(arg, "="); at > 0 {
+				m.Subject, path = arg[:at], arg[at+1:]
+			}
+			var err error
+			if path == "-" {
+				m.Body, err = io.ReadAll(io.LimitReader(cmd.InOrStdin(), events.MaxMessage+1))
+			} else {
+				m.Body, err = textfile.Bytes(path)
+			}
+			if err != nil {
+				return err
+			}
+			all = append(all, d.read(path, m))
+		}
+		err := show(cmd, *asJSON, all, func(p *console.Page) { showDecoded(p, all) })
+		if slices.ContainsFunc(all, func(one decoded) bool { return one.Refused != "" }) {
+			err = errors.Join(err, errors.New("a message was refused"))
+		}
+		return err
+	})
+}
+
+type decoding struct {
+	settings.Settings
+	source string
+	router *source.Router
+	state  *engine.State // nil without a plant file
+}
+
+func (d *decoding) start(trial source.Config) error {
+	if trial.JQ != "" {
+		trial.Format = "jq"
+	}
+	if trial.Format != "" {
+		trial.Name, trial.Via, trial.Filter = trial.Format, events.MQTT, "trial"
+		if err := trial.Check(d.Prefix); err != nil {
+			return misuse{err}
+		}
+		d.Sources, d.source = []source.Config{trial}, trial.Name
+	}
+	chosen := slices.IndexFunc(d.Sources, func(c source.Config) bool { return c.Name == d.source })
+	if d.source != "" && chosen < 0 {
+		return misuse{fmt.Errorf("the settings have no source %q", d.source)}
+	}
+	var shop source.Plant = noPlant{}
+	if chosen >= 0 {
+		shop = noPlant{d.Sources[chosen]}
+	}
+	if d.Plant != "" {
+		p, _, err := readPlant(d.Settings)
+		if err != nil {
+			return err
+		}
+		d.state = engine.Start("", p, d.Policy, time.Now())
+		shop = d.state
+	}
+	var err error
+	if d.router, err = source.NewRouter(d.Prefix, d.Sources, shop, time.Now()); err == nil {
+		d.router.Explain = true
+	}
+	return err
+}
+
+func (d *decoding) read(path string, m events.Message) decoded {
+	var reading source.Reading
+	if x := slices.IndexFunc(d.Sources, func(c source.Config) bool { return c.Name == d.source }); x >= 0 {
+		m.Via, m.Subject = d.Sources[x].Via, cmp.Or(m.Subject, d.Sources[x].Filter)
+		reading, _ = d.router.ReadAs(d.source, m, time.Now())
+	} else {
+		if m.Via = events.NATS; strings.HasPrefix(m.Subject, "/hooks/") {
+			m.Via = events.HTTP
+		} else if strings.Contains(m.Subject, "/") {
+			m.Via = events.MQTT
+		}
+		if reading = d.router.Read(m, time.Now()); reading.Source == source.Native && d.Prefix.Input(m.Via, m.Subject) == nil {
+			reading.Err = fmt.Errorf("no source takes %q; give --topic, --source or --format", m.Subject)
+		}
+	}
+	one := decoded{File: path, Source: reading.Source, Notes: append([]string{}, reading.Notes...)}
+	if reading.Err == nil && d.state != nil && reading.Reply == nil {
+		// The engine has the last word on names and quantities.
+		arrival := engine.Arrival{Message: m, Input: reading.Input, Answered: true}
+		record, verdict := d.state.Take(arrival, time.Now())
+		if verdict.Outcome == events.Rejected {
+			reading.Err = errors.New(verdict.Detail)
+		} else if verdict.Detail != "" {
+			one.Notes = append(one.Notes, "a new agent would mark it "+string(verdict.Outcome)+": "+verdict.Detail)
+		}
+		if record != nil {
+			reading.Err = d.state.Apply(record)
+		}
+	}
+	if reading.Err != nil {
+		one.Refused = reading.Err.Error()
+		return one
+	}
+	one.Time, one.Machines, one.Forecasts, one.Reply = reading.Time, reading.Machines, events.DemandOf(reading.Forecasts).Forecasts, reading.Reply
+	return one
+}
+
+func showDecoded(p *console.Page, all []decoded) {
+	for _, one := range all {
+		p.Heading(one.File, ", read by ", one.Source)
+		for _, n := range one.Notes {
+			p.Line("  · ", n)
+		}
+		for _, m := range one.Machines {
+			m.Signs = nil
+			p.Line("  machine ", compact(m))
+		}
+		for _, f := range one.Forecasts {
+			p.Line("  demand ", compact(f))
+		}
+		switch {
+		case one.Refused != "":
+			p.Line("  refused: ", one.Refused)
+		case one.Reply != nil:
+			p.Line("  order ", compact(one.Reply))
+		case len(one.Machines)+len(one.Forecasts) == 0:
+			p.Line("  ignored: it gives no input")
+		}
+	}
+}

@@ -1,0 +1,83 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+
+	"github.com/spf13/cobra"
+
+	"github.com/retakt/retakt/internal/balance"
+	"github.com/retakt/retakt/internal/derive"
+	"github.com/retakt/retakt/internal/optimizer"
+	"github.com/retakt/retakt/internal/plant"
+	"github.com/retakt/retakt/internal/plantfile"
+	"github.com/retakt/retakt/internal/sheet"
+)
+
+func deriveCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use: "derive FEATURES --setups TABLE", Short: "Turn a part's features into an operations table", Args: cobra.MaximumNArgs(1),
+		Example: "  " + program() + " derive config/features.csv --setups config/setups.csv > operations.csv",
+	}
+	setups := cmd.Flags().String("setups", "", "a table of the stations and the faces that each reaches")
+	chains := cmd.Flags().String("chains", "", "a table of process chains, over the defaults")
+	printChains := cmd.Flags().Bool("print-chains", false, "print the default chains, to edit")
+	opts := tableFlags(cmd)
+	return does(cmd, func(cmd *cobra.Command, args []string) error {
+		table := derive.DefaultChains
+		if !*printChains {
+			if len(args) == 0 || *setups == "" {
+				return misuse{errors.New("derive needs a table of features and --setups")}
+			}
+			line, machines, err := deriveLine(cmd, args[0], *setups, *chains, *opts)
+			if err == nil {
+				line, err = placeOperations(cmd.Context(), line, machines)
+			}
+			if err != nil {
+				return err
+			}
+			table = plantfile.MarshalTable(line.Operations)
+		}
+		_, err := cmd.OutOrStdout().Write(table)
+		return err
+	})
+}
+
+func deriveLine(cmd *cobra.Command, featuresPath, setupsPath, chainsPath string, opts sheet.Options) (line plant.Cell, machines []int, err error) {
+	// The sheet and the columns that the flags name are those of the features.
+	others := sheet.Options{Encoding: opts.Encoding, ListSeparator: opts.ListSeparator}
+	chains := map[string][]string{}
+	table, err := sheet.Parse("the default chains", derive.DefaultChains, sheet.Options{}, derive.ChainColumns)
+	if err = cmp.Or(err, derive.ReadChains(table, chains)); err == nil && chainsPath != "" {
+		if table, err = sheet.Read(chainsPath, others, derive.ChainColumns); err == nil {
+			err = derive.ReadChains(table, chains)
+		}
+	}
+	stations, err1 := sheet.Read(setupsPath, others, derive.SetupColumns)
+	parts, err2 := sheet.Read(featuresPath, opts, derive.FeatureColumns)
+	if err = errors.Join(err, err1, err2); err != nil {
+		return line, nil, err
+	}
+	setups, err1 := derive.ReadSetups(stations)
+	features, err2 := derive.ReadFeatures(parts, chains)
+	note(cmd, parts.Notes)
+	if len(setups) == 0 || len(features) == 0 && err2 == nil {
+		err = errors.New("there must be at least one station and one feature")
+	}
+	if err = errors.Join(err, err1, err2); err != nil {
+		return line, nil, err
+	}
+	for _, s := range setups {
+		machines = append(machines, s.Machines)
+	}
+	line, err = derive.Operations(features, setups)
+	return line, machines, err
+}
+
+// placeOperations gives a new routing its first layout. The effort is fixed, so
+// that the same input gives the same table.
+func placeOperations(ctx context.Context, line plant.Cell, machines []int) (plant.Cell, error) {
+	answer, err := balance.Solve(ctx, line, machines, optimizer.Options{Objective: optimizer.Bottleneck, Effort: 100_000_000})
+	return answer.After, err
+}

@@ -1,0 +1,122 @@
+package main
+
+import (
+	"bytes"
+	"encoding/json"
+	"fmt"
+	"io"
+	"os"
+	"strings"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+	"golang.org/x/term"
+
+	"github.com/retakt/retakt/internal/console"
+	"github.com/retakt/retakt/internal/page"
+	"github.com/retakt/retakt/internal/phrase"
+	"github.com/retakt/retakt/internal/sheet"
+	"github.com/retakt/retakt/internal/textfile"
+	"github.com/retakt/retakt/internal/workbook"
+)
+
+// say writes a line of results.
+func say(cmd *cobra.Command, parts ...string) error {
+	_, err := fmt.Fprintln(cmd.OutOrStdout(), console.Safe(strings.Join(parts, "")))
+	return err
+}
+
+// note writes what a reader of files has assumed.
+func note(cmd *cobra.Command, notes textfile.Faults) {
+	for _, n := range notes {
+		cmd.PrintErrln(console.Safe("note: " + n.Error()))
+	}
+}
+
+// show writes a result as JSON, or for a person.
+func show[T any](cmd *cobra.Command, asJSON bool, result T, write func(*console.Page)) error {
+	if asJSON {
+		encoder := json.NewEncoder(cmd.OutOrStdout())
+		encoder.SetIndent("", "  ")
+		encoder.SetEscapeHTML(false)
+		return encoder.Encode(result)
+	}
+	var p console.Page
+	write(&p)
+	return p.Flush(cmd.OutOrStdout())
+}
+
+func isTerminal(w io.Writer) bool {
+	f, ok := w.(*os.File)
+	return ok && term.IsTerminal(int(f.Fd()))
+}
+
+// outputs are the forms in which plan and balance give their result.
+type outputs struct {
+	json                   bool
+	report, xlsx, language string
+}
+
+func (o *outputs) addFlags(flags *pflag.FlagSet) {
+	flags.BoolVar(&o.json, "json", false, "print JSON")
+	flags.StringVar(&o.report, "report", "", "also write the charts to this HTML file")
+	flags.StringVar(&o.xlsx, "xlsx", "", "also write before and after to this workbook")
+	flags.StringVar(&o.language, "language", "en", "of the report and the workbook: en or zh")
+}
+
+func (o outputs) writeFiles(title string, view func() page.View, fill func(*workbook.Book)) error {
+	language := phrase.Choose(o.language)
+	if o.report != "" {
+		html, err := page.Report(title, language, view())
+		if err == nil {
+			err = os.WriteFile(o.report, html, 0o644)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	if o.xlsx == "" {
+		return nil
+	}
+	var data bytes.Buffer
+	book := workbook.New(language)
+	fill(book)
+	if err := book.Write(&data); err != nil {
+		return err
+	}
+	return os.WriteFile(o.xlsx, data.Bytes(), 0o644)
+}
+
+// tableFlags offers the options that settle what a table leaves open.
+func tableFlags(cmd *cobra.Command) *sheet.Options {
+	opts, flags := &sheet.Options{}, cmd.Flags()
+	flags.StringVar(&opts.Sheet, "sheet", "", "the sheet of a workbook")
+	flags.StringVar(&opts.Encoding, "encoding", "", "of a text file, such as gb18030 or windows-1252")
+	flags.StringVar(&opts.Decimal, "decimal", "", "the decimal mark: point or comma")
+	flags.StringVar(&opts.TimeUnit, "time-unit", "", "of bare times: s, min, h or ms")
+	flags.StringVar(&opts.Clock, "clock", "", "what 1:30 means: mm:ss or h:mm")
+	flags.StringVar(&opts.DateOrder, "date-order", "", "what 03/04/2027 means: dmy or mdy")
+	flags.StringVar(&opts.ListSeparator, "list-separator", "", "one more character that parts a list of ids")
+	flags.StringToStringVar(&opts.Columns, "column", nil, "NAME=HEADER or NAME=LETTER, for a column that is not found")
+	cmd.PreRunE = func(*cobra.Command, []string) error { return opts.Check() }
+	return opts
+}
+
+// create writes a file that must not exist yet.
+func create(path string, data []byte) error {
+	f, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o644)
+	if err != nil {
+		return err
+	}
+	if _, err = f.Write(data); err != nil {
+		_ = f.Close()
+		return err
+	}
+	return f.Close()
+}
+
+// compact returns one of our own messages as JSON on a line.
+func compact[T any](message T) string {
+	data, _ := json.Marshal(message) // they hold nothing that JSON cannot
+	return string(data)
+}

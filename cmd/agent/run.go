@@ -1,0 +1,153 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"path/filepath"
+	"syscall"
+	"time"
+
+	"github.com/spf13/cobra"
+	"go.uber.org/zap"
+	"go.uber.org/zap/zapcore"
+
+	"github.com/retakt/retakt/config"
+	"github.com/retakt/retakt/internal/demo"
+	"github.com/retakt/retakt/internal/plant"
+	"github.com/retakt/retakt/internal/plantfile"
+	"github.com/retakt/retakt/internal/service"
+	"github.com/retakt/retakt/internal/settings"
+	"github.com/retakt/retakt/internal/textfile"
+)
+
+var errNoPlant = misuse{errors.New("no plant file: give --plant, or --config with a settings file that names one")}
+
+// newLogger does not sample: every order belongs in the log.
+func newLogger(w io.Writer, level, format string) *zap.Logger {
+	layout := zap.NewProductionEncoderConfig()
+	layout.EncodeTime = zapcore.ISO8601TimeEncoder
+	encoder := zapcore.NewJSONEncoder(layout)
+	if format == "text" || format == "auto" && isTerminal(w) {
+		encoder = zapcore.NewConsoleEncoder(layout)
+	}
+	least, _ := zapcore.ParseLevel(level) // the settings have checked it
+	return zap.New(zapcore.NewCore(encoder, zapcore.Lock(zapcore.AddSync(w)), least))
+}
+
+// readPlant reads the plant file, and holds the sources and webhooks to it.
+func readPlant(s settings.Settings) (plant.Plant, textfile.Faults, error) {
+	if s.Plant == "" {
+		return plant.Plant{}, nil, errNoPlant
+	}
+	p, notes, err := plantfile.Read(s.Plant)
+	if err != nil {
+		return p, notes, err
+	}
+	for _, src := range s.Sources {
+		err = errors.Join(err, src.CheckNames(p))
+	}
+	for _, hook := range s.Webhooks {
+		for _, cell := range hook.Cells {
+			if _, known := p.Cell(cell); !known {
+				err = errors.Join(err, fmt.Errorf("webhook %s names cell %s, which the plant does not have", hook.Name, cell))
+			}
+		}
+	}
+	return p, notes, err
+}
+
+func runCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use: "run", Short: "Run the agent until it is stopped",
+		Long: "Run the agent until SIGTERM or Ctrl-C. SIGHUP makes it read the plant file again.\n" +
+			"Each setting comes from a flag, a RETAKT_* variable or the settings file, in that order.",
+	}
+	return configured(cmd, settings.Running, func(cmd *cobra.Command, s settings.Settings, _ []string) error {
+		hangups := make(chan os.Signal, 1)
+		signal.Notify(hangups, syscall.SIGHUP)
+		defer signal.Stop(hangups)
+		log := newLogger(cmd.ErrOrStderr(), s.LogLevel, s.LogFormat)
+		read := func() (plant.Plant, error) {
+			p, notes, err := readPlant(s)
+			for _, n := range notes {
+				log.Info("assumed", zap.String("note", n.Error()))
+			}
+			return p, err
+		}
+		filed, filedErr := read()
+		// A faulty file must not keep a plant that has a journal from running.
+		if _, err := os.Stat(filepath.Join(s.Data, "node")); s.Plant == "" || filedErr != nil && err != nil {
+			return filedErr
+		}
+		running, err := service.Open(s, filed, filedErr, log)
+		if err != nil {
+			return err
+		}
+		go func() {
+			for range hangups {
+				running.Refile(read())
+			}
+		}()
+		defer log.Info("stopped")
+		return running.Run(cmd.Context())
+	})
+}
+
+func demoCommand() *cobra.Command {
+	cmd := &cobra.Command{Use: "demo", Short: "Play the paper's case against a real agent, on free ports and a temporary folder"}
+	serve := cmd.Flags().Bool("serve", false, "keep running afterwards, with orders left open on the page")
+	return does(cmd, func(cmd *cobra.Command, _ []string) error {
+		shop, err := config.Plant()
+		if err != nil {
+			return err
+		}
+		s := settings.Defaults()
+		if s.Data, err = os.MkdirTemp("", "retakt-demo-"); err != nil {
+			return err
+		}
+		defer func() { _ = os.RemoveAll(s.Data) }()
+		s.Users, s.NATS.Port, s.MQTT.Port, s.HTTP.Port, s.Policy.Settle = filepath.Join(s.Data, "users.json"), 0, 0, 0, 500*time.Millisecond
+		running, err := service.Open(s, shop, nil, newLogger(cmd.ErrOrStderr(), "error", "text"))
+		if err != nil {
+			return err
+		}
+		ctx, stop := context.WithCancelCause(cmd.Context())
+		ended := make(chan error, 1)
+		go func() {
+			err := running.Run(ctx)
+			stop(err)
+			ended <- err
+		}()
+		if err = playDemo(ctx, cmd, running, s, *serve); err == nil && *serve {
+			<-ctx.Done()
+		}
+		stop(nil)
+		return errors.Join(err, <-ended)
+	})
+}
+
+func playDemo(ctx context.Context, cmd *cobra.Command, running *service.Service, s settings.Settings, serve bool) error {
+	ctx, cancel := context.WithTimeout(ctx, 2*time.Minute)
+	defer cancel()
+	for running.Ready() != nil {
+		select {
+		case <-ctx.Done():
+			return context.Cause(ctx)
+		case <-time.After(5 * time.Millisecond):
+		}
+	}
+	err := say(cmd, "Retakt on the cylinder-block shop of Xu et al. 2016.\nThe agent is up: NATS on ", running.NATS, ", MQTT on ", running.MQTT, ".\n")
+	if err == nil {
+		err = demo.Play(ctx, demo.Stage{NATS: running.NATS, MQTT: running.MQTT, Prefix: s.Prefix, Out: cmd.OutOrStdout()}, serve)
+	}
+	if err != nil || !serve {
+		return err
+	}
+	return say(cmd, "\nThe page is at ", running.URL, "\n\nTo drive the agent from another terminal:\n",
+		"  export RETAKT_URL=", running.URL, " RETAKT_NATS_URL=", running.NATS, " RETAKT_MQTT_URL=", running.MQTT, "\n",
+		"  ", program(), " orders\n\nCtrl-C stops it and removes its data.")
+}

@@ -1,0 +1,175 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"crypto/rand"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"os"
+	"strings"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+	"github.com/spf13/cobra"
+
+	"github.com/retakt/retakt/internal/events"
+	"github.com/retakt/retakt/internal/settings"
+	"github.com/retakt/retakt/internal/transport"
+)
+
+const sendWait = 5 * time.Second
+
+func addViaFlag(cmd *cobra.Command) {
+	cmd.Flags().String("via", "", "nats or mqtt (default nats, unless only an MQTT flag is given)")
+}
+
+// broker returns the broker that a command's flags choose.
+func broker(cmd *cobra.Command, s settings.Settings) (events.Via, transport.Remote, error) {
+	flags := cmd.Flags()
+	via := events.Via(flags.Lookup("via").Value.String())
+	if via == "" && (flags.Changed("mqtt-url") || flags.Changed("mqtt-port")) && !flags.Changed("nats-url") && !flags.Changed("nats-port") {
+		via = events.MQTT
+	}
+	chosen, known := map[events.Via]settings.Broker{"": s.NATS, events.NATS: s.NATS, events.MQTT: s.MQTT}[via]
+	if !known {
+		return via, transport.Remote{}, misuse{fmt.Errorf("--via is %q; use nats or mqtt", via)}
+	}
+	remote, err := chosen.Remote()
+	return cmp.Or(via, events.NATS), remote, err
+}
+
+func unreachable(err error) error {
+	return fmt.Errorf("%w\nIs the agent running? Name its broker with --nats-port, --nats-url, --mqtt-port or --config", err)
+}
+
+// sender makes a command that sends one input. compose returns the data, and any further level of the subject.
+func sender(cmd *cobra.Command, kind events.Kind, compose func(args []string) (data, level string, err error)) *cobra.Command {
+	addViaFlag(cmd)
+	return configured(cmd, settings.Brokers, func(cmd *cobra.Command, s settings.Settings, args []string) error {
+		data, level, err := compose(args)
+		if err != nil {
+			return err
+		}
+		via, remote, err := broker(cmd, s)
+		if err != nil {
+			return err
+		}
+		// It states no time: it happens when it arrives, whatever this machine's clock says.
+		body := []byte(compact(events.Wrap(rand.Text(), "/retakt/send", string(kind), time.Time{}, json.RawMessage(data))))
+		ctx, cancel := context.WithTimeout(cmd.Context(), 2*sendWait)
+		defer cancel()
+		send := map[events.Via]func(context.Context, transport.Remote, string, []byte) (events.Verdict, error){events.NATS: sendNATS, events.MQTT: sendMQTT}[via]
+		verdict, err := send(ctx, remote, s.Prefix.On(via, "in", string(kind), level), body)
+		if err != nil {
+			return err
+		}
+		outcome := strings.TrimSuffix(string(verdict.Outcome)+": "+verdict.Detail, ": ")
+		if verdict.Outcome == events.Rejected {
+			return errors.New(outcome)
+		}
+		return say(cmd, outcome)
+	})
+}
+
+func sendNATS(ctx context.Context, remote transport.Remote, subject string, body []byte) (verdict events.Verdict, err error) {
+	conn, err := transport.DialNATS(remote)
+	if err != nil {
+		return verdict, unreachable(err)
+	}
+	defer conn.Close()
+	inbox, err := conn.SubscribeSync(nats.NewInbox())
+	if err != nil {
+		return verdict, err
+	}
+	js, err := jetstream.New(conn)
+	if err != nil {
+		return verdict, err
+	}
+	storing, cancel := context.WithTimeout(ctx, sendWait)
+	defer cancel()
+	msg := &nats.Msg{Subject: subject, Data: body, Header: nats.Header{transport.VerdictHeader: {inbox.Subject}}}
+	if _, err := js.PublishMsg(storing, msg); err != nil {
+		return verdict, fmt.Errorf("%s was not stored: %w; check --prefix, and that the user may send this", subject, cmp.Or(conn.LastError(), err))
+	}
+	answer, err := inbox.NextMsg(sendWait)
+	if errors.Is(err, nats.ErrTimeout) {
+		return events.Verdict{Outcome: "stored", Detail: "no agent has read it yet"}, nil
+	} else if err != nil {
+		return verdict, err
+	}
+	return verdict, json.Unmarshal(answer.Data, &verdict)
+}
+
+func sendMQTT(ctx context.Context, remote transport.Remote, topic string, body []byte) (events.Verdict, error) {
+	client, err := transport.DialMQTT(ctx, remote, transport.Session{ID: "retakt-send-" + rand.Text()[:8]})
+	if err != nil {
+		return events.Verdict{}, unreachable(err)
+	}
+	defer client.Close()
+	verdict := events.Verdict{Outcome: "sent", Detail: "MQTT brings no verdict; watch shows an alert if it is rejected"}
+	return verdict, client.Publish(ctx, transport.Publication{Topic: topic, Body: body, QoS: 1})
+}
+
+func sendCommand() *cobra.Command {
+	return family("send", "Send a forecast, a machine's status or a reply to an order", sendDemand(), sendMachine(), sendOrder())
+}
+
+func sendDemand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use: "demand (NAME=QUANTITY/PERIOD... | TABLE)", Short: "Send forecasts, to be taken as one", Args: cobra.MinimumNArgs(1),
+		Long:    "Send forecasts. NAME is a product or a cell.",
+		Example: "  " + program() + " send demand unit-1=45000/year block-b=2900/2027-03-01..2027-03-31\n  " + program() + " send demand forecast.xlsx",
+	}
+	opts := tableFlags(cmd)
+	return sender(cmd, events.DemandKind, func(args []string) (string, string, error) {
+		forecasts, err := parseDemands(args)
+		if _, notFile := os.Stat(args[0]); len(args) == 1 && (notFile == nil || !strings.Contains(args[0], "=")) {
+			forecasts, err = readForecasts(cmd, args[0], *opts)
+		}
+		return compact(events.DemandOf(forecasts)), "", err
+	})
+}
+
+func sendMachine() *cobra.Command {
+	cmd := &cobra.Command{
+		Use: "machine MACHINE (up|down|maintenance|unknown)", Short: "Send a machine's status", Args: cobra.ExactArgs(2),
+		Example: "  " + program() + " send machine u2-m4 maintenance --until 36h --reason \"spindle change\"",
+	}
+	until := cmd.Flags().String("until", "", "when it is due back: a time, or a length such as 36h")
+	reason := cmd.Flags().String("reason", "", "why")
+	return sender(cmd, events.MachineKind, func(args []string) (string, string, error) {
+		report := events.MachineReport{Machine: args[0], Reason: *reason}
+		var err error
+		if report.Status, err = events.ParseStatus(args[1]); err == nil && *until != "" {
+			if length, notLength := settings.ParseDuration(*until); notLength == nil {
+				report.Until = time.Now().Add(length).Truncate(time.Second)
+			} else {
+				report.Until, err = events.ParseTimeText(*until, time.Local)
+			}
+		}
+		if err != nil {
+			return "", "", misuse{err}
+		}
+		return compact(report), "", nil
+	})
+}
+
+func sendOrder() *cobra.Command {
+	cmd := &cobra.Command{
+		Use: "order ID (approve|acknowledge|complete|reject)", Short: "Answer an order, a plan or a held forecast", Args: cobra.ExactArgs(2),
+		Example: "  " + program() + " send order KMT-2 reject --reason \"the crane is away\"",
+	}
+	by := cmd.Flags().String("by", cmp.Or(os.Getenv("USER"), os.Getenv("USERNAME")), "who answers")
+	reason := cmd.Flags().String("reason", "", "why")
+	cell := cmd.Flags().String("cell", "", "the cell to answer for, where a supervisor's credentials demand it")
+	return sender(cmd, events.OrderKind, func(args []string) (string, string, error) {
+		action, err := events.ParseAction(args[1])
+		if err != nil {
+			return "", "", misuse{err}
+		}
+		return compact(events.Reply{Order: args[0], Action: action, By: *by, Reason: *reason}), *cell, nil
+	})
+}

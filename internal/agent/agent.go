@@ -1,0 +1,259 @@
+// Package agent runs the one loop that owns the state.
+//
+// For each input it stores the decision, applies it, and only then acknowledges
+// the input. Senders follow the journal on their own, so an output is sent after
+// it is stored, and a broker that is down holds up nothing but itself.
+package agent
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"sync/atomic"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+	"go.uber.org/zap"
+
+	"github.com/retakt/retakt/internal/engine"
+	"github.com/retakt/retakt/internal/events"
+	"github.com/retakt/retakt/internal/journal"
+	"github.com/retakt/retakt/internal/plant"
+	"github.com/retakt/retakt/internal/settings"
+	"github.com/retakt/retakt/internal/transport"
+)
+
+// Config is what an agent works with.
+type Config struct {
+	settings.Settings
+	// Filed is the plant file as read at the start, or FiledErr why it could not be.
+	Filed    plant.Plant
+	FiledErr error
+
+	Journal, Clients *nats.Conn // the same connection to an outside server
+	Broker           transport.Remote
+	// Node names this agent among those that share a journal. It must be secret
+	// if the MQTT broker is embedded, where it guards the agent's session.
+	Node string
+	// Guarded reports whether there are users, whom the embedded brokers hold to their subjects.
+	Guarded func() bool
+	Log     *zap.Logger
+}
+
+// View is the state at one moment. Nothing may change it.
+type View struct {
+	*engine.State
+	Active  bool
+	Changed <-chan struct{} // closed when there is a newer view
+
+	seq     uint64 // of the journal
+	changed chan struct{}
+}
+
+// Agent is active, or stands by for one that is.
+type Agent struct {
+	config  Config
+	log     *zap.Logger
+	metrics *metrics
+	idle    *idler
+
+	view    atomic.Pointer[View]
+	term    atomic.Pointer[term]
+	journal atomic.Pointer[journal.Journal]
+	filed   atomic.Pointer[filing]
+	refiled chan struct{}
+}
+
+// filing is one reading of the plant file.
+type filing struct {
+	plant plant.Plant
+	err   error
+}
+
+// New returns an agent that has not started.
+func New(c Config) *Agent {
+	a := &Agent{config: c, log: c.Log, idle: newIdler(), refiled: make(chan struct{}, 1)}
+	a.metrics = newMetrics(a)
+	a.filed.Store(&filing{c.Filed, c.FiledErr})
+	a.publish(nil, 0, false)
+	return a
+}
+
+// View returns the latest view. Its State is nil until the journal has been read.
+func (a *Agent) View() *View { return a.view.Load() }
+
+func (a *Agent) publish(state *engine.State, seq uint64, active bool) {
+	next := &View{Active: active, seq: seq, changed: make(chan struct{})}
+	if next.Changed = next.changed; state != nil && state.Number > 0 {
+		next.State = state.Copy()
+	}
+	if old := a.view.Swap(next); old != nil {
+		close(old.changed)
+	}
+}
+
+// Ready returns nil if the agent is active and subscribed to both brokers, and else what it lacks.
+func (a *Agent) Ready() error {
+	t := a.term.Load()
+	switch {
+	case !a.config.Clients.IsConnected():
+		return errors.New("not connected to NATS")
+	case t == nil && a.View().State != nil:
+		return ErrStandby
+	case t == nil:
+		return errors.New("reading the journal")
+	case !t.reading.Load():
+		return errors.New("not subscribed to NATS")
+	case !t.mqtt.Up():
+		return errors.New("not subscribed to MQTT")
+	}
+	return nil
+}
+
+// Refile hands over a new reading of the plant file.
+func (a *Agent) Refile(p plant.Plant, err error) {
+	a.filed.Store(&filing{p, err})
+	select {
+	case a.refiled <- struct{}{}:
+	default:
+	}
+}
+
+// ErrStandby refuses an input to an agent that is not the active one.
+var ErrStandby = errors.New("this agent is standing by; another is active, or none can be yet")
+
+// Submission is an input that came by HTTP.
+type Submission struct {
+	Message events.Message
+	Kind    events.Kind   // of the agent's own format; empty for a source's route
+	Reply   *events.Reply // in place of a body
+	By      string
+	Cells   []string // see engine.Arrival
+}
+
+// Submit returns once the input's effect is stored. After an error it may or may not be.
+func (a *Agent) Submit(ctx context.Context, s Submission) (events.Verdict, error) {
+	t := a.term.Load()
+	if t == nil {
+		return events.Verdict{}, ErrStandby
+	}
+	answer := make(chan events.Verdict, 1)
+	for inbox := t.urgent; ; inbox = nil {
+		select {
+		case inbox <- envelope{Submission: s, done: func(v events.Verdict) { answer <- v }}:
+		case verdict := <-answer:
+			return verdict, nil
+		case <-t.ended:
+			return events.Verdict{}, ErrStandby
+		case <-ctx.Done():
+			return events.Verdict{}, context.Cause(ctx)
+		}
+	}
+}
+
+// Backup writes the journal to one file.
+func (a *Agent) Backup(ctx context.Context, w io.Writer) error {
+	view := a.View()
+	if view.State == nil {
+		return errors.New("the journal has not been read yet")
+	}
+	return a.journal.Load().Backup(ctx, w, view.State, view.seq, Readers(a.config.Settings))
+}
+
+// Run works until ctx ends. It returns an error only if the agent must not act
+// any more: the journal is damaged, of a newer format, or cannot be written.
+func (a *Agent) Run(ctx context.Context) error {
+	var highest uint64
+	// A standby that reads while the active agent trims may see what looks like damage.
+	for damaged := 0; ; {
+		err := a.serve(ctx, &highest)
+		if damaged++; !errors.Is(err, journal.ErrDamaged) {
+			damaged = 0
+		}
+		switch {
+		case ctx.Err() != nil:
+			return nil
+		case errors.Is(err, errFatal), errors.Is(err, journal.ErrNewerFormat), errors.Is(err, journal.ErrStorage),
+			damaged > 2, damaged > 0 && a.config.NATS.URL == "":
+			return err
+		}
+		a.log.Warn("not acting; starting over", zap.Error(err))
+		select {
+		case <-ctx.Done():
+		case <-time.After(pollEvery):
+		}
+	}
+}
+
+// errFatal marks what no retry will mend.
+var errFatal = errors.New("the agent cannot go on")
+
+// pollEvery is how often a standby looks at the lease and the journal.
+const pollEvery = 250 * time.Millisecond
+
+// serve reads the journal, stands by until it has the lease, and acts until it loses that.
+func (a *Agent) serve(ctx context.Context, highest *uint64) error {
+	js, err := jetstream.New(a.config.Journal)
+	if err != nil {
+		return err
+	}
+	j, err := journal.Open(ctx, js, a.config.Prefix, a.config.Replicas)
+	if err != nil {
+		return setupError(err)
+	}
+	state, err := j.Load(ctx)
+	if err != nil {
+		return err
+	}
+	if state.Number < *highest {
+		return fmt.Errorf("%w: it ends at record %d, but has had %d; NATS has lost it, so restore a backup", journal.ErrDamaged, state.Number, *highest)
+	}
+	defer func() { *highest = state.Number }()
+	a.journal.Store(j)
+	var lease *journal.Lease
+	if a.config.NATS.URL != "" {
+		lease = j.Lease(a.leaseName(), a.config.Lease)
+		if err := a.standBy(ctx, j, lease, state); err != nil {
+			return err
+		}
+	}
+	return a.lead(ctx, j, lease, state)
+}
+
+// setupError makes a server's refusal to set up a stream final.
+func setupError(err error) error {
+	if _, refused := errors.AsType[*jetstream.APIError](err); refused && !journal.Transient(err) {
+		return fmt.Errorf("%w: NATS refuses %w", errFatal, err)
+	}
+	return err
+}
+
+func (a *Agent) standBy(ctx context.Context, j *journal.Journal, lease *journal.Lease, state *engine.State) error {
+	for known := ""; ; {
+		taken, holder, _ := lease.Try(ctx) // an error is an outage, or a rival who was quicker
+		// A bounded wait, so that the lease is watched during an election too.
+		bounded, cancel := context.WithTimeout(ctx, a.config.Lease/2)
+		err := j.CatchUp(bounded, state)
+		cancel()
+		if err != nil && !journal.Transient(err) {
+			return err
+		}
+		if taken && err == nil {
+			return nil
+		}
+		if view := a.View(); view.State == nil && state.Number > 0 || view.State != nil && (view.Number != state.Number || view.Active) {
+			a.publish(state, j.End(), false)
+		}
+		if holder != known && holder != "" && !taken {
+			known = holder
+			a.log.Info("standing by", zap.String("active", holder))
+		}
+		select {
+		case <-ctx.Done():
+			return context.Cause(ctx)
+		case <-time.After(pollEvery):
+		}
+	}
+}

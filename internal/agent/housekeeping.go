@@ -1,0 +1,75 @@
+package agent
+
+import (
+	"context"
+	"time"
+
+	"go.uber.org/zap"
+)
+
+const (
+	tidyEvery = 2 * time.Second
+	// snapshotEvery is about the most records that a start replays.
+	snapshotEvery = 500
+	// trimEvery keeps the server from being asked to drop a few messages at a time.
+	trimEvery = 1000
+)
+
+// house is what housekeeping has done so far.
+type house struct {
+	snapshot, trimmed uint64 // of the journal
+	read, purged      uint64 // of the inputs
+}
+
+func (t *term) keepHouse(ctx context.Context) {
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-time.After(tidyEvery):
+		}
+		if err := t.tidy(ctx, snapshotEvery); err != nil && ctx.Err() == nil {
+			t.log.Warn("housekeeping failed; it will be tried again", zap.Error(err))
+		}
+	}
+}
+
+// tidy saves the cursors, takes a snapshot if so many records have come since
+// the last, and drops what is no longer needed.
+func (t *term) tidy(ctx context.Context, records uint64) error {
+	t.tidying.Lock()
+	defer t.tidying.Unlock()
+	view, h := t.View(), &t.house
+	if view.seq >= h.snapshot+records {
+		if err := t.journal.Snapshot(ctx, view.State, view.seq); err != nil {
+			return err
+		}
+		h.snapshot = view.seq
+	}
+	needless := h.snapshot - min(h.snapshot, uint64(t.config.KeepRecords))
+	for _, s := range t.senders {
+		if err := t.save(ctx, s); err != nil {
+			return err
+		}
+		needless = min(needless, s.saved.Load())
+	}
+	if needless >= h.trimmed+trimEvery {
+		if err := t.journal.Trim(ctx, needless); err != nil {
+			return err
+		}
+		h.trimmed = needless
+	}
+	if read := t.read.Load(); read > h.read {
+		if err := t.journal.SetCursor(ctx, inputCursor+t.nats.Stream, read); err != nil {
+			return err
+		}
+		h.read = read
+	}
+	if old := h.read - min(h.read, uint64(t.config.KeepInputs)); old >= h.purged+trimEvery {
+		if err := t.nats.Trim(ctx, old+1); err != nil {
+			return err
+		}
+		h.purged = old
+	}
+	return nil
+}

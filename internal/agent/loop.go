@@ -1,0 +1,218 @@
+package agent
+
+import (
+	"context"
+	"fmt"
+	"runtime/debug"
+	"time"
+
+	"go.uber.org/zap"
+
+	"github.com/retakt/retakt/internal/engine"
+	"github.com/retakt/retakt/internal/events"
+	"github.com/retakt/retakt/internal/planner"
+	"github.com/retakt/retakt/internal/source"
+)
+
+// solved is the planner's answer to a request.
+type solved struct {
+	request engine.Request
+	outcome planner.Outcome
+	err     error
+	took    time.Duration
+}
+
+// loop is the only code that changes the state. It returns nil when stop closes.
+func (t *term) loop(ctx context.Context, stop <-chan struct{}) error {
+	solving, cancel := context.WithCancel(ctx)
+	var answer chan solved // nil unless the planner is at work
+	defer func() {
+		if cancel(); answer != nil {
+			<-answer
+		}
+	}()
+	// What the brokers have kept for us comes first: no plan on half the facts.
+	notBefore := time.Now().Add(t.state.Policy.Settle)
+	timer, second := time.NewTimer(0), time.NewTicker(time.Second)
+	defer timer.Stop()
+	defer second.Stop()
+	for review, seen := true, uint64(0); ; {
+		var err error
+		if review || t.state.Number != seen {
+			var next time.Time
+			if next, err = t.tick(ctx); err != nil {
+				return err
+			}
+			if due := t.state.PlanAt(); !due.IsZero() && answer == nil && t.read.Load() >= t.nats.Backlog {
+				if due = later(due, notBefore); !due.After(time.Now()) {
+					answer = t.solve(solving)
+				} else if next.IsZero() || due.Before(next) {
+					next = due
+				}
+			}
+			if timer.Stop(); !next.IsZero() {
+				timer.Reset(time.Until(next))
+			}
+			review, seen = false, t.state.Number
+		}
+		select {
+		case <-stop:
+			return nil
+		case <-ctx.Done():
+			return context.Cause(ctx)
+		case e := <-t.urgent:
+			err = t.take(ctx, e)
+		case e := <-t.inbox:
+			err, review = t.take(ctx, e), e.Message.Sequence > 0 && e.Message.Sequence == t.nats.Backlog
+		case s := <-answer:
+			answer, err, review = nil, t.commit(ctx, s), true
+		case <-t.refiled:
+			err = t.refile(ctx)
+		case <-timer.C:
+			review = true
+		case now := <-second.C:
+			// This also catches up with a wall clock that has jumped.
+			err, review = t.listen(ctx, now), true
+		}
+		if err != nil {
+			return err
+		}
+	}
+}
+
+func later(a, b time.Time) time.Time {
+	if a.Before(b) {
+		return b
+	}
+	return a
+}
+
+// tick stores what the time has brought about, and returns when it next may.
+func (t *term) tick(ctx context.Context) (time.Time, error) {
+	for {
+		now := time.Now()
+		r := t.state.Tick(now)
+		if r == nil {
+			return t.state.Wake(now), nil
+		}
+		if err := t.store(ctx, r); err != nil {
+			return time.Time{}, err
+		}
+	}
+}
+
+// listen takes what sources make of silence.
+func (t *term) listen(ctx context.Context, now time.Time) error {
+	for _, reading := range t.router.Tick(now) {
+		if _, err := t.decide(ctx, engine.Arrival{Message: events.Message{Subject: reading.Source}}, reading, now); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (t *term) take(ctx context.Context, e envelope) error {
+	now := time.Now()
+	arrival := engine.Arrival{Message: e.Message, Stream: t.nats.Stream, By: e.By, Cells: e.Cells, Answered: e.Reply != nil}
+	reading := t.decode(e.Submission, now)
+	if reading.Reply != nil && t.scoped(e.Message.Via) {
+		if levels := t.config.Prefix.Input(e.Message.Via, e.Message.Subject); len(levels) > 1 {
+			arrival.Cells = levels[1:2]
+		}
+	}
+	verdict, err := t.decide(ctx, arrival, reading, now)
+	if err == nil {
+		t.metrics.input(reading.Source, verdict.Outcome)
+		e.done(verdict)
+	}
+	return err
+}
+
+// scoped reports whether a broker lets only a cell's supervisors publish on that cell's subject.
+func (t *term) scoped(via events.Via) bool {
+	outside := map[events.Via]string{events.NATS: t.config.NATS.URL, events.MQTT: t.config.MQTT.URL}[via] != ""
+	return via != events.HTTP && (t.config.ScopedReplies || !outside && t.config.Guarded())
+}
+
+// decode turns a decoder's panic into a refusal. Otherwise the message would
+// come again after the restart, for ever.
+func (t *term) decode(s Submission, now time.Time) (reading source.Reading) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			t.log.Error("a decoder failed", zap.String("subject", s.Message.Subject), zap.ByteString("stack", debug.Stack()))
+			reading = source.Reading{Source: source.Native, Err: fmt.Errorf("its decoder failed: %v", cause)}
+		}
+	}()
+	switch reading.Source = source.Native; {
+	case s.Reply != nil:
+		reading.Reply = s.Reply
+	case s.Kind != "":
+		reading.Input, reading.Err = source.ReadNative(s.Message, s.Kind, t.state.Zone())
+	default:
+		reading = t.router.Read(s.Message, now)
+	}
+	return reading
+}
+
+func (t *term) decide(ctx context.Context, a engine.Arrival, reading source.Reading, now time.Time) (events.Verdict, error) {
+	a.Source, a.Input, a.Err, a.Stateful = reading.Source, reading.Input, reading.Err, reading.Stateful
+	r, verdict := t.state.Take(a, now)
+	for _, command := range reading.Commands {
+		select {
+		case t.commands <- command:
+		default: // the source asks again if it must
+		}
+	}
+	return verdict, t.store(ctx, r)
+}
+
+// solve plans on another goroutine, so that inputs keep flowing.
+func (t *term) solve(ctx context.Context) chan solved {
+	answer := make(chan solved, 1)
+	s, resume := solved{request: t.state.Request(time.Now())}, t.idle.pause()
+	go func() {
+		start := time.Now()
+		defer func() {
+			if cause := recover(); cause != nil {
+				t.log.Error("the planner failed", zap.ByteString("stack", debug.Stack()))
+				s.err = fmt.Errorf("the planner failed: %v", cause)
+			}
+			s.took = time.Since(start)
+			resume()
+			answer <- s
+		}()
+		s.outcome, s.err = planner.Make(ctx, s.request.Situation)
+	}()
+	return answer
+}
+
+func (t *term) commit(ctx context.Context, s solved) error {
+	if ctx.Err() != nil {
+		return context.Cause(ctx)
+	}
+	if t.metrics.planSeconds.Observe(s.took.Seconds()); s.err != nil {
+		return t.store(ctx, t.state.Fail(s.request, s.err, time.Now()))
+	}
+	r, err := t.state.Commit(ctx, s.request, s.outcome, time.Now())
+	if err != nil {
+		t.log.Info("dropped a plan; making another", zap.NamedError("because", err))
+	}
+	return t.store(ctx, r)
+}
+
+// observe logs and counts what a record has decided.
+func (t *term) observe(r *engine.Record) {
+	t.metrics.records.Inc()
+	if r.Plan != nil {
+		t.metrics.plans.Inc()
+		t.log.Info("plan", zap.String("id", r.Plan.ID), zap.String("cause", r.Plan.Cause), zap.Int("orders", len(r.Plan.Orders)))
+	}
+	for _, o := range r.Orders {
+		t.metrics.orders.WithLabelValues(string(o.Status)).Inc()
+		t.log.Info("order", zap.String("id", o.ID), zap.String("status", string(o.Status)), zap.Stringer("what", o.Summary()), zap.String("by", o.By))
+	}
+	for _, a := range r.Alerts {
+		t.metrics.alerts.WithLabelValues(string(a.Kind)).Inc()
+		t.log.Warn("alert", zap.String("kind", string(a.Kind)), zap.String("cell", a.Cell), zap.String("message", a.Message))
+	}
+}

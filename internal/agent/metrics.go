@@ -1,0 +1,113 @@
+package agent
+
+import (
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/collectors"
+	"github.com/prometheus/client_golang/prometheus/promauto"
+
+	"github.com/retakt/retakt/internal/alert"
+	"github.com/retakt/retakt/internal/events"
+	"github.com/retakt/retakt/internal/order"
+	"github.com/retakt/retakt/internal/source"
+)
+
+type metrics struct {
+	registry                      *prometheus.Registry
+	inputs                        map[inputKind]prometheus.Counter
+	orders, alerts, sent, dropped *prometheus.CounterVec
+	records, plans                prometheus.Counter
+	planSeconds                   prometheus.Histogram
+	plantTaken                    prometheus.Gauge
+}
+
+type inputKind struct {
+	source  string
+	outcome events.Outcome
+}
+
+// Metrics returns the agent's Prometheus metrics.
+func (a *Agent) Metrics() prometheus.Gatherer { return a.metrics.registry }
+
+// Every series starts at zero, so that the first event shows as a rise.
+func newMetrics(a *Agent) *metrics {
+	registry := prometheus.NewRegistry()
+	registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}), gauges{a})
+	auto := promauto.With(registry)
+	counters := func(name, help string, labels ...string) *prometheus.CounterVec {
+		return auto.NewCounterVec(prometheus.CounterOpts{Name: name, Help: help}, labels)
+	}
+	m := &metrics{
+		registry: registry, inputs: map[inputKind]prometheus.Counter{},
+		orders:  counters("retakt_orders_total", "Orders that have reached a status.", "status"),
+		alerts:  counters("retakt_alerts_total", "Alerts raised.", "kind"),
+		sent:    counters("retakt_outputs_sent_total", "Outputs that a destination has dealt with.", "to"),
+		dropped: counters("retakt_outputs_dropped_total", "Outputs given up on: too large, or refused by a webhook.", "to"),
+		records: counters("retakt_journal_records_total", "Records written to the journal.").WithLabelValues(),
+		plans:   counters("retakt_plans_total", "Plans published.").WithLabelValues(),
+		planSeconds: auto.NewHistogram(prometheus.HistogramOpts{
+			Name: "retakt_plan_seconds", Help: "Time taken to make a plan.", Buckets: prometheus.ExponentialBuckets(0.001, 4, 9),
+		}),
+		plantTaken: auto.NewGauge(prometheus.GaugeOpts{Name: "retakt_plant_file_taken", Help: "0 if the plant file was last refused."}),
+	}
+	m.plantTaken.Set(1)
+	inputs := counters("retakt_inputs_total", "Inputs, by source and by what became of them.", "source", "outcome")
+	for _, s := range append([]source.Config{{Name: source.Native}}, a.config.Sources...) {
+		for _, outcome := range []events.Outcome{events.Accepted, events.Held, events.Ignored, events.Stale, events.Rejected} {
+			m.inputs[inputKind{s.Name, outcome}] = inputs.WithLabelValues(s.Name, string(outcome))
+		}
+	}
+	for _, status := range []order.Status{order.Proposed, order.Issued, order.Acknowledged, order.Completed, order.Rejected, order.Withdrawn} {
+		m.orders.WithLabelValues(string(status))
+	}
+	for _, kind := range alert.Kinds() {
+		m.alerts.WithLabelValues(string(kind))
+	}
+	for _, name := range Readers(a.config.Settings) {
+		m.sent.WithLabelValues(name)
+		m.dropped.WithLabelValues(name)
+	}
+	return m
+}
+
+func (m *metrics) input(source string, outcome events.Outcome) {
+	m.inputs[inputKind{source, outcome}].Inc()
+}
+
+// gauges reads the state at each scrape.
+type gauges struct{ *Agent }
+
+// Describe says nothing, since the cells can change.
+func (gauges) Describe(chan<- *prometheus.Desc) {}
+
+func (g gauges) Collect(into chan<- prometheus.Metric) {
+	gauge := func(name, help string, value float64, labels prometheus.Labels) {
+		into <- prometheus.MustNewConstMetric(prometheus.NewDesc(name, help, nil, labels), prometheus.GaugeValue, value)
+	}
+	one := map[bool]float64{true: 1}
+	t, view := g.term.Load(), g.View()
+	gauge("retakt_active", "1 for the agent that acts, 0 for a standby.", one[t != nil], nil)
+	gauge("retakt_ready", "1 if it is active and subscribed to both brokers.", one[g.Ready() == nil], nil)
+	gauge("retakt_connected", "1 if it is connected to the broker.", one[g.config.Clients.IsConnected()], prometheus.Labels{"broker": "nats"})
+	gauge("retakt_connected", "1 if it is connected to the broker.", one[t != nil && t.mqtt.Up()], prometheus.Labels{"broker": "mqtt"})
+	if t == nil || view.State == nil {
+		return
+	}
+	for _, s := range t.senders {
+		gauge("retakt_records_owed", "Journal messages that a destination is behind.", float64(view.seq-min(view.seq, s.cursor.Load())), prometheus.Labels{"to": s.name})
+	}
+	gauge("retakt_open_orders", "Orders that are proposed, issued or acknowledged.", float64(len(view.Open)), nil)
+	conditions := map[alert.Kind]float64{}
+	for _, c := range view.Conditions {
+		conditions[c.Kind]++
+	}
+	for _, kind := range alert.Conditions() {
+		gauge("retakt_conditions", "Conditions that hold now.", conditions[kind], prometheus.Labels{"kind": string(kind)})
+	}
+	for cell, c := range view.Capacity {
+		gauge("retakt_cell_demand_parts", "Peak demand in the window, in parts a year.", c.Demand, prometheus.Labels{"cell": cell})
+		gauge("retakt_cell_capacity_parts", "Capacity now, in parts a year.", c.Capacity, prometheus.Labels{"cell": cell})
+		for count, n := range map[string]int{"required": c.Required, "present": c.Present, "working": c.Working} {
+			gauge("retakt_cell_machines", "Machines required, present and working.", float64(n), prometheus.Labels{"cell": cell, "count": count})
+		}
+	}
+}

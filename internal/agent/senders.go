@@ -1,0 +1,190 @@
+package agent
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"go.uber.org/zap"
+
+	"github.com/retakt/retakt/internal/events"
+	"github.com/retakt/retakt/internal/journal"
+	"github.com/retakt/retakt/internal/settings"
+	"github.com/retakt/retakt/internal/transport"
+	"github.com/retakt/retakt/internal/webhook"
+)
+
+// The readers of the journal, by the names of their cursors.
+const (
+	natsReader  = "nats"
+	mqttReader  = "mqtt"
+	hookReader  = "webhook-"
+	inputCursor = "input-"
+)
+
+// noticeLife is how long a webhook is retried for one notice. Brokers are retried for ever.
+const noticeLife = 24 * time.Hour
+
+// Readers returns the names of all who send what the journal owes.
+func Readers(s settings.Settings) []string {
+	names := []string{natsReader, mqttReader}
+	for _, hook := range s.Webhooks {
+		names = append(names, hookReader+hook.Name)
+	}
+	return names
+}
+
+// sender follows the journal for one destination.
+type sender struct {
+	name      string
+	send      func(context.Context, events.Output) error
+	reachable func() bool
+	hook      *webhook.Hook // nil for a broker
+
+	saving        sync.Mutex
+	cursor, saved atomic.Uint64 // the entry that it is past, and that as stored
+	// forgot is signalled when the destination has lost its retained messages.
+	forgot chan struct{}
+}
+
+func (t *term) openSenders(ctx context.Context) error {
+	t.toMQTT = &sender{
+		name: mqttReader, forgot: make(chan struct{}, 1), reachable: func() bool { return t.mqtt.Up() },
+		send: func(ctx context.Context, o events.Output) error { return t.mqtt.Send(ctx, o) },
+	}
+	t.senders = []*sender{{name: natsReader, send: t.nats.Send, reachable: t.config.Clients.IsConnected}, t.toMQTT}
+	for _, c := range t.config.Webhooks {
+		hook, err := webhook.New(c)
+		if err != nil {
+			return fmt.Errorf("%w: webhook %s: %w", errFatal, c.Name, err)
+		}
+		t.senders = append(t.senders, &sender{
+			name: hookReader + c.Name, hook: hook, reachable: func() bool { return false },
+			send: func(ctx context.Context, o events.Output) error { return hook.Send(ctx, t.config.Prefix, o) },
+		})
+	}
+	start, err := t.journal.Start(ctx)
+	if err != nil {
+		return err
+	}
+	for _, s := range t.senders {
+		seq, known, err := t.journal.Cursor(ctx, s.name)
+		if err == nil && !known && s.hook != nil {
+			// A new webhook is told what happens from now on.
+			seq = t.journal.End()
+			err = t.journal.SetCursor(ctx, s.name, seq)
+		}
+		if err != nil {
+			return err
+		}
+		if seq > t.journal.End() {
+			return fmt.Errorf("%w: it ends at message %d, but %d have been sent to %s", journal.ErrDamaged, t.journal.End(), seq, s.name)
+		}
+		s.saved.Store(seq)
+		s.cursor.Store(max(seq, start))
+	}
+	return nil
+}
+
+// follow sends each entry's outputs in order, at least once, until ctx ends.
+func (t *term) follow(ctx context.Context, s *sender) error {
+	if s.hook != nil {
+		defer s.hook.Close()
+	}
+	for {
+		view := t.View()
+		if s.cursor.Load() >= view.seq {
+			select {
+			case <-ctx.Done():
+				return context.Cause(ctx)
+			case <-view.Changed:
+			case <-s.forgot:
+				if err := t.sendAll(ctx, s, t.View().Retained(time.Now())); err != nil {
+					return err
+				}
+			}
+			continue
+		}
+		entry, err := t.journal.Read(ctx, s.cursor.Load())
+		if err != nil {
+			return err
+		}
+		outputs, err := entry.Record.Outputs(view.Tag)
+		if err != nil {
+			return fmt.Errorf("%w: %w", errFatal, err)
+		}
+		if err := t.sendAll(ctx, s, outputs); err != nil {
+			return err
+		}
+		if s.cursor.Store(entry.Seq); len(outputs) > 0 {
+			if err := t.save(ctx, s); err != nil {
+				return err
+			}
+		}
+	}
+}
+
+func (t *term) save(ctx context.Context, s *sender) error {
+	s.saving.Lock()
+	defer s.saving.Unlock()
+	seq := s.cursor.Load()
+	if seq == s.saved.Load() {
+		return nil
+	}
+	err := t.journal.SetCursor(ctx, s.name, seq)
+	if err == nil {
+		s.saved.Store(seq)
+	}
+	return err
+}
+
+func (t *term) sendAll(ctx context.Context, s *sender, outputs []events.Output) error {
+	for _, o := range outputs {
+		if err := t.sendOne(ctx, s, o); err != nil {
+			return err
+		}
+		if o.Topic == events.OrderTopic && t.config.B2MML && s.hook == nil {
+			o.Topic, o.ID = events.B2MMLTopic, o.ID+".b2mml"
+			if err := t.sendOne(ctx, s, o); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// sendOne retries until the destination has the output or never will.
+func (t *term) sendOne(ctx context.Context, s *sender, o events.Output) error {
+	longest := pollEvery
+	if s.hook != nil {
+		longest = time.Minute
+	}
+	for wait, tries := 5*time.Millisecond, 1; ; wait, tries = min(2*wait, longest), tries+1 {
+		if t.lease != nil && !t.lease.Held() {
+			return journal.ErrLeaseLost
+		}
+		err := s.send(ctx, o)
+		switch {
+		case err == nil:
+			t.metrics.sent.WithLabelValues(s.name).Inc()
+			return nil
+		case errors.Is(err, webhook.ErrRefused), errors.Is(err, transport.ErrTooLarge), s.hook != nil && time.Since(o.Time) > noticeLife:
+			t.metrics.dropped.WithLabelValues(s.name).Inc()
+			t.log.Error("gave up on an output", zap.String("to", s.name), zap.String("id", o.ID), zap.Error(err))
+			return nil
+		case tries%200 == 20 || s.hook != nil && tries%20 == 1:
+			t.log.Warn("cannot send; still trying", zap.String("to", s.name), zap.String("id", o.ID), zap.Error(err))
+		}
+		if s.hook != nil {
+			wait = max(wait, pollEvery)
+		}
+		select {
+		case <-ctx.Done():
+			return context.Cause(ctx)
+		case <-time.After(wait):
+		}
+	}
+}

@@ -1,0 +1,289 @@
+package agent
+
+import (
+	"cmp"
+	"context"
+	"crypto/rand"
+	"crypto/sha256"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"os"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/nats-io/nats.go/jetstream"
+	"go.uber.org/zap"
+
+	"github.com/retakt/retakt/internal/engine"
+	"github.com/retakt/retakt/internal/events"
+	"github.com/retakt/retakt/internal/journal"
+	"github.com/retakt/retakt/internal/source"
+	"github.com/retakt/retakt/internal/transport"
+)
+
+// parting bounds what a stopping agent waits for: the write under way, the
+// outputs that it owes, and a snapshot.
+const parting = 3 * time.Second
+
+// term is one stretch of being the active agent.
+type term struct {
+	*Agent
+	journal *journal.Journal
+	lease   *journal.Lease // nil with the embedded server, where a lock on the folder does its job
+	state   *engine.State
+	router  *source.Router
+	nats    *transport.NATS
+	mqtt    *transport.MQTT
+	senders []*sender
+	toMQTT  *sender // one of them
+
+	// People's requests have a queue of their own, which no flood fills.
+	inbox, urgent chan envelope
+	ended         chan struct{}
+	reading       atomic.Bool
+	read          atomic.Uint64 // the last NATS input that is dealt with
+	commands      chan source.Command
+
+	tidying sync.Mutex
+	house   house
+}
+
+// envelope is an input on its way to the loop. done is called once its effect is stored.
+type envelope struct {
+	Submission
+	done func(events.Verdict)
+}
+
+// NewTag returns the start of ids: short, and safe to read out.
+func NewTag() string {
+	const letters = "CDFGHJKLMNPRTVWX" // no vowel, and none that looks like a digit
+	tag := make([]byte, 3)
+	_, _ = rand.Read(tag) // it never fails
+	for x, b := range tag {
+		tag[x] = letters[b%16]
+	}
+	return string(tag)
+}
+
+func (a *Agent) leaseName() string {
+	host, _ := os.Hostname()
+	sum := sha256.Sum256([]byte(a.config.Node))
+	return host + "/" + hex.EncodeToString(sum[:4])
+}
+
+// lead acts until stop ends or the agent is deposed.
+func (a *Agent) lead(stop context.Context, j *journal.Journal, lease *journal.Lease, state *engine.State) error {
+	t := &term{
+		Agent: a, journal: j, lease: lease, state: state, house: house{snapshot: j.Snapshotted()}, ended: make(chan struct{}),
+		inbox: make(chan envelope, 256), urgent: make(chan envelope), commands: make(chan source.Command, 64),
+	}
+	// ctx outlasts stop by the parting time, and ends at once if the lease is lost.
+	ctx, end := context.WithCancelCause(context.WithoutCancel(stop))
+	var workers, keeper sync.WaitGroup
+	defer context.AfterFunc(stop, func() {
+		select {
+		case <-ctx.Done():
+		case <-time.After(parting):
+			end(context.DeadlineExceeded)
+		}
+	})()
+	if lease != nil {
+		// The lease goes last, so that no successor starts while we still send.
+		held, release := context.WithCancel(context.WithoutCancel(stop))
+		keeper.Go(func() { end(lease.Keep(held)) })
+		defer func() { release(); keeper.Wait() }()
+	}
+	defer func() {
+		a.term.Store(nil)
+		close(t.ended)
+		end(nil)
+		workers.Wait()
+		a.publish(t.state, j.End(), false)
+	}()
+	if err := t.begin(ctx); err != nil {
+		return err
+	}
+	t.startWorkers(ctx, &workers, end)
+	a.term.Store(t)
+	a.log.Info("active", zap.String("plant", state.Plant.Name), zap.Uint64("record", state.Number), zap.Int("open_orders", len(state.Open)))
+	if err := t.loop(ctx, stop.Done()); err != nil {
+		return cmp.Or(context.Cause(ctx), err)
+	}
+	t.part(ctx)
+	return nil
+}
+
+// begin writes the term's first record, which fences any earlier writer, and takes the settings and the plant.
+func (t *term) begin(ctx context.Context) error {
+	js, err := jetstream.New(t.config.Clients)
+	if err != nil {
+		return err
+	}
+	if t.nats, err = transport.OpenNATS(ctx, js, t.config.Prefix, t.config.Replicas, t.filters(events.NATS)); err != nil {
+		return setupError(err)
+	}
+	read, _, err := t.journal.Cursor(ctx, inputCursor+t.nats.Stream)
+	if err != nil {
+		return err
+	}
+	if t.read.Store(read); t.state.Input.Stream == t.nats.Stream {
+		t.read.Store(max(read, t.state.Input.Sequence))
+	}
+	if err := t.openSenders(ctx); err != nil {
+		return err
+	}
+	first, filed := t.state.Resume(time.Now()), t.filed.Load()
+	if t.state.Number == 0 {
+		if filed.err != nil {
+			return fmt.Errorf("%w:\n%w", errFatal, filed.err)
+		}
+		first = t.state.Begin(NewTag(), filed.plant, t.config.Policy, time.Now())
+	}
+	if err := t.store(ctx, first); err != nil {
+		return err
+	}
+	if err := t.store(ctx, t.state.SetPolicy(t.config.Policy, time.Now())); err != nil {
+		return err
+	}
+	if err := t.refile(ctx); err != nil {
+		return err
+	}
+	if t.router, err = source.NewRouter(t.config.Prefix, t.config.Sources, t.state, time.Now()); err != nil {
+		return fmt.Errorf("%w: %w", errFatal, err)
+	}
+	return t.store(ctx, t.state.Survey(ctx, time.Now()))
+}
+
+func (t *term) filters(via events.Via) []string {
+	filters := []string{t.config.Prefix.On(via, "in", via.Rest())}
+	for _, s := range t.config.Sources {
+		if s.Via == via {
+			filters = append(filters, s.Filter)
+		}
+	}
+	return filters
+}
+
+// refile takes the latest reading of the plant file, or records why not.
+func (t *term) refile(ctx context.Context) error {
+	filed := t.filed.Load()
+	var r *engine.Record
+	err := filed.err
+	if err == nil {
+		r, err = t.state.Reload(filed.plant, time.Now())
+	}
+	if t.metrics.plantTaken.Set(1); err != nil {
+		t.metrics.plantTaken.Set(0)
+		r = t.state.RefusePlant(err, time.Now())
+	} else if r != nil {
+		t.log.Info("took the edited plant file")
+	}
+	return t.store(ctx, r)
+}
+
+// store journals a record and applies it. A nil record is nothing to do.
+func (t *term) store(ctx context.Context, r *engine.Record) error {
+	if r == nil {
+		return nil
+	}
+	if t.lease != nil && !t.lease.Held() {
+		return journal.ErrLeaseLost
+	}
+	if err := t.journal.Append(ctx, r); err != nil {
+		return err
+	}
+	if err := t.state.Apply(r); err != nil {
+		return fmt.Errorf("%w: %w", errFatal, err)
+	}
+	t.observe(r)
+	t.publish(t.state, t.journal.End(), true)
+	return nil
+}
+
+func (t *term) startWorkers(ctx context.Context, workers *sync.WaitGroup, end context.CancelCauseFunc) {
+	// Active and standby share one session of an outside broker. Its name must
+	// fit the 23 characters that every broker takes, with -out added.
+	session := "retakt-" + t.config.Node
+	if t.config.MQTT.URL != "" {
+		sum := sha256.Sum256([]byte(t.config.Prefix))
+		session = "retakt-" + t.state.Origin + "-" + hex.EncodeToString(sum[:3])
+	}
+	used := t.toMQTT.saved.Load() > 0 // a broker has had our retained messages
+	t.mqtt = &transport.MQTT{
+		Remote: t.config.Broker, Prefix: t.config.Prefix, Filters: t.filters(events.MQTT), Log: t.log,
+		Session: transport.Session{ID: session, Persistent: true, Handle: func(m events.Message, ack func()) {
+			t.deliver(ctx, m, func(events.Verdict) { ack() })
+		}},
+		Connected: func(resumed bool) {
+			if !resumed && used && len(t.toMQTT.forgot) == 0 {
+				t.toMQTT.forgot <- struct{}{}
+			}
+			used = true
+		},
+	}
+	workers.Go(func() { t.mqtt.Run(ctx) })
+	workers.Go(func() { t.readNATS(ctx) })
+	workers.Go(func() { t.relay(ctx) })
+	workers.Go(func() { t.keepHouse(ctx) })
+	for _, s := range t.senders {
+		workers.Go(func() { end(t.follow(ctx, s)) })
+	}
+}
+
+func (t *term) deliver(ctx context.Context, m events.Message, done func(events.Verdict)) {
+	select {
+	case t.inbox <- envelope{Submission{Message: m}, done}:
+	case <-ctx.Done():
+	}
+}
+
+func (t *term) readNATS(ctx context.Context) {
+	for after := t.read.Load(); ctx.Err() == nil; {
+		err := t.nats.Read(ctx, after, func() { t.reading.Store(true) }, func(m events.Message) {
+			after = m.Sequence
+			t.deliver(ctx, m, func(verdict events.Verdict) {
+				t.read.Store(m.Sequence)
+				t.nats.Answer(m, verdict)
+			})
+		})
+		if t.reading.Swap(false) && ctx.Err() == nil {
+			t.log.Warn("lost the NATS inputs; subscribing again", zap.Error(err))
+		}
+		select {
+		case <-ctx.Done():
+		case <-time.After(pollEvery):
+		}
+	}
+}
+
+// relay publishes sources' commands. They are not journalled: a source asks again if it must.
+func (t *term) relay(ctx context.Context) {
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case c := <-t.commands:
+			if err := t.mqtt.Publish(ctx, transport.Publication{Topic: c.Topic, Body: c.Body}); err != nil {
+				t.log.Warn("could not send a source's command", zap.String("topic", c.Topic), zap.Error(err))
+			}
+		}
+	}
+}
+
+// part saves what makes the next start quick and quiet. All of it is optional.
+func (t *term) part(ctx context.Context) {
+	t.term.Store(nil)
+	err := t.store(ctx, t.state.Flush(time.Now()))
+	// Half the time is for what is owed; a broker that is down gets it at the next start.
+	end := time.Now().Add(parting / 2)
+	for _, s := range t.senders {
+		for s.cursor.Load() < t.journal.End() && s.reachable() && time.Now().Before(end) && ctx.Err() == nil {
+			time.Sleep(time.Millisecond)
+		}
+	}
+	if err = errors.Join(err, t.tidy(ctx, 1)); err != nil {
+		t.log.Warn("stopped without tidying up; the next start will take longer", zap.Error(err))
+	}
+}

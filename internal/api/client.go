@@ -1,0 +1,60 @@
+package api
+
+import (
+	"context"
+	"crypto/tls"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"net/url"
+	"strings"
+	"time"
+)
+
+// Client asks a running agent.
+type Client struct {
+	URL, Token string
+	TLS        *tls.Config
+}
+
+// Open returns the body of a GET. A refusal is a Problem.
+func (c Client) Open(ctx context.Context, path string) (io.ReadCloser, error) {
+	request, err := http.NewRequestWithContext(ctx, http.MethodGet, strings.TrimSuffix(c.URL, "/")+path, nil)
+	if err != nil {
+		return nil, errors.New("the agent's URL is not valid")
+	}
+	if c.Token != "" {
+		request.Header.Set("Authorization", "Bearer "+c.Token)
+	}
+	client := http.Client{Timeout: time.Minute, Transport: &http.Transport{TLSClientConfig: c.TLS, DisableKeepAlives: true}}
+	response, err := client.Do(request)
+	if failed, ok := errors.AsType[*url.Error](err); ok {
+		return nil, fmt.Errorf("no agent answers at %s: %w; start one with `run`, or give --url or --http-port", request.URL.Host, failed.Err)
+	}
+	if response.StatusCode == http.StatusOK {
+		return response.Body, nil
+	}
+	defer func() { _ = response.Body.Close() }()
+	problem := Problem{Detail: request.URL.Host + " answers " + response.Status}
+	_ = json.NewDecoder(io.LimitReader(response.Body, 1<<16)).Decode(&problem) // any other body leaves the status to speak
+	if response.StatusCode == http.StatusUnauthorized {
+		problem.Detail += "; set RETAKT_TOKEN or give --token-file"
+	}
+	return nil, problem
+}
+
+// Get decodes the reply to a GET.
+func Get[T any](ctx context.Context, c Client, path string) (T, error) {
+	var reply T
+	body, err := c.Open(ctx, path)
+	if err != nil {
+		return reply, err
+	}
+	defer func() { _ = body.Close() }()
+	if err := json.NewDecoder(body).Decode(&reply); err != nil {
+		return reply, fmt.Errorf("the reply to %s is not the agent's: %w", path, err)
+	}
+	return reply, nil
+}

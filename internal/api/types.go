@@ -1,0 +1,148 @@
+// Package api has the HTTP API's replies, and a client for them.
+package api
+
+import (
+	"math"
+	"slices"
+	"time"
+
+	"github.com/retakt/retakt/internal/alert"
+	"github.com/retakt/retakt/internal/capacity"
+	"github.com/retakt/retakt/internal/engine"
+	"github.com/retakt/retakt/internal/events"
+	"github.com/retakt/retakt/internal/order"
+	"github.com/retakt/retakt/internal/planner"
+	"github.com/retakt/retakt/internal/plant"
+)
+
+// Status is the plant at a glance.
+type Status struct {
+	Plant      string        `json:"plant"`
+	Mode       engine.Mode   `json:"mode"`
+	Active     bool          `json:"active"` // false for a standby
+	Revision   uint64        `json:"revision"`
+	Planning   bool          `json:"planning"` // a plan is due
+	OpenOrders int           `json:"open_orders"`
+	Cells      []Cell        `json:"cells"`
+	Spares     []Machine     `json:"spares"`
+	Alerts     []alert.Alert `json:"alerts"` // the conditions that hold, the gravest first
+}
+
+// Cell is a cell's capacity, brought up to the moment, and its machines.
+type Cell struct {
+	planner.Capacity
+	Machines []Machine `json:"machines"`
+}
+
+// Machine is a machine and what is known of it.
+type Machine struct {
+	plant.Machine
+	Station string               `json:"station,omitempty"`
+	Status  events.MachineStatus `json:"status"`
+	Out     bool                 `json:"out"` // plans no longer count on it
+	Since   time.Time            `json:"since,omitzero"`
+	Until   time.Time            `json:"until,omitzero"`
+	Reason  string               `json:"reason,omitempty"`
+}
+
+// CellDetail adds a cell's routing, and its layout now and once the open orders are done.
+type CellDetail struct {
+	Cell
+	Operations []plant.Operation `json:"operations"`
+	Now        planner.Layout    `json:"now"`
+	After      planner.Layout    `json:"after"`
+	Orders     []order.Order     `json:"orders"`
+
+	Change planner.Change `json:"-"`
+}
+
+// Orders is one page of orders, oldest first. Next, if set, is the address of the page before it in time.
+type Orders struct {
+	Orders []order.Order `json:"orders"`
+	Next   string        `json:"next,omitempty"`
+}
+
+// Plans is one page of plans, newest first.
+type Plans struct {
+	Plans []planner.Plan `json:"plans"`
+	Next  string         `json:"next,omitempty"`
+}
+
+// Problem is an error, as RFC 9457 has it.
+type Problem struct {
+	Type   string `json:"type"`
+	Title  string `json:"title"`
+	Status int    `json:"status"`
+	Detail string `json:"detail"`
+}
+
+func (p Problem) Error() string { return p.Detail }
+
+func out(s *engine.State) map[string]bool {
+	ids := map[string]bool{}
+	for id, m := range s.Machines {
+		if m.Out {
+			ids[id] = true
+		}
+	}
+	return ids
+}
+
+func machines(s *engine.State, list []plant.Machine, station string) []Machine {
+	all := make([]Machine, len(list))
+	for x, m := range list {
+		known := s.Machine(m.ID)
+		all[x] = Machine{m, station, known.Status, known.Out, known.Since, known.Until, known.Reason}
+	}
+	return all
+}
+
+// cellOf takes demand from the last plan and the rest from the plant, which an
+// order may have changed since.
+func cellOf(s *engine.State, c plant.Cell, out map[string]bool, now time.Time) Cell {
+	cell, known := Cell{Machines: []Machine{}}, false
+	if cell.Capacity, known = s.Capacity[c.ID]; !known {
+		cell.Capacity = planner.Capacity{Cell: c.ID, Product: c.Product, Takt: planner.SecondsOf(capacity.Cycle{}), Outlook: []planner.Period{}}
+	}
+	for _, station := range c.Stations {
+		cell.Machines = append(cell.Machines, machines(s, station.Machines, station.ID)...)
+	}
+	working := c.Working(out)
+	cycle, _ := capacity.Bottleneck(c.Loads(), working)
+	year := c.Productive(c.Calendar.DaysPer(plant.Year, plant.DateOf(now)))
+	cell.Present, cell.Working, cell.Bottleneck = len(cell.Machines), capacity.Total(working), planner.SecondsOf(cycle)
+	cell.Surplus, cell.Shortfall = max(cell.Working-cell.Required, 0), max(cell.Required-cell.Working, 0)
+	cell.Capacity.Capacity = math.Floor(capacity.Output(year, cycle))
+	return cell
+}
+
+// StatusOf describes a state.
+func StatusOf(s *engine.State, active bool, now time.Time) Status {
+	status := Status{
+		Plant: s.Plant.Name, Mode: s.Policy.Mode, Active: active, Revision: s.Number, Planning: s.Pending.Count > 0,
+		OpenOrders: len(s.Open), Spares: machines(s, s.Plant.Spares, ""), Alerts: append([]alert.Alert{}, s.Conditions...),
+	}
+	broken, gravity := out(s), alert.Conditions()
+	for _, c := range s.Plant.Cells {
+		status.Cells = append(status.Cells, cellOf(s, c, broken, now))
+	}
+	slices.SortStableFunc(status.Alerts, func(a, b alert.Alert) int { return slices.Index(gravity, a.Kind) - slices.Index(gravity, b.Kind) })
+	return status
+}
+
+// CellDetailOf describes one cell of a state.
+func CellDetailOf(s *engine.State, id string, now time.Time) (CellDetail, bool) {
+	c, known := s.Plant.Cell(id)
+	if !known {
+		return CellDetail{}, false
+	}
+	broken := out(s)
+	after, _ := order.Project(s.Plant, s.Open).Cell(id)
+	d := CellDetail{
+		Cell: cellOf(s, c, broken, now), Operations: c.Operations,
+		Change: planner.Change{Before: c, After: after, MachinesBefore: c.Working(broken), MachinesAfter: after.Working(broken)},
+		Orders: slices.DeleteFunc(append([]order.Order{}, s.Open...), func(o order.Order) bool { return !o.Touches(id) }),
+	}
+	d.Now, d.After = planner.LayoutOf(c, d.Change.MachinesBefore), planner.LayoutOf(after, d.Change.MachinesAfter)
+	return d, true
+}

@@ -1,0 +1,148 @@
+// Package balance asks the optimizer about one line, and returns its answer
+// checked and in the plant's words.
+package balance
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"strings"
+
+	"github.com/retakt/retakt/internal/capacity"
+	"github.com/retakt/retakt/internal/optimizer"
+	"github.com/retakt/retakt/internal/planner"
+	"github.com/retakt/retakt/internal/plant"
+	"github.com/retakt/retakt/internal/verify"
+)
+
+// Answer is a balanced line. Its JSON is what `balance --json` prints.
+type Answer struct {
+	Assignment map[string]string `json:"assignment"`
+	Bottleneck planner.Seconds   `json:"bottleneck_s"`
+	Imbalance  float64           `json:"imbalance_s"`
+	Moves      int               `json:"moves"`
+	MoveCost   float64           `json:"move_cost"`
+	LowerBound planner.Seconds   `json:"lower_bound_s"`
+	Proven     bool              `json:"proven"`
+	Elapsed    float64           `json:"elapsed_ms"` // the caller's to fill in
+	// Feasible says that the bottleneck is within the takt, if there is one.
+	Feasible bool            `json:"feasible"`
+	Stage    optimizer.Stage `json:"found_by"`
+	Stations []Station       `json:"stations"`
+	Front    []Point         `json:"front,omitempty"`
+	Notes    []string        `json:"notes,omitempty"`
+
+	Before, After plant.Cell      `json:"-"`
+	Machines      []int           `json:"-"`
+	Takt          planner.Seconds `json:"-"`
+}
+
+// Station is a station of the answer.
+type Station struct {
+	ID       string          `json:"id"`
+	Machines int             `json:"machines"`
+	Load     float64         `json:"load_s"`
+	Cycle    planner.Seconds `json:"cycle_s"`
+}
+
+// Point is the lowest bottleneck with at most so many moves, or, if moves are
+// weighted, at most that cost.
+type Point struct {
+	Moves      int             `json:"moves"`
+	MoveCost   float64         `json:"move_cost"`
+	Bottleneck planner.Seconds `json:"bottleneck_s"`
+	Proven     bool            `json:"proven"`
+}
+
+// Solve balances a cell that has no routing faults on so many machines.
+func Solve(ctx context.Context, c plant.Cell, machines []int, opts optimizer.Options) (Answer, error) {
+	line := capacity.LineOf(c, machines)
+	r, err := optimizer.Solve(ctx, line.Line, opts)
+	if conflict, ok := errors.AsType[*optimizer.Conflict](err); ok {
+		return Answer{}, fmt.Errorf("these rules cannot all be kept:\n  %s", strings.Join(line.Describe(conflict), "\n  "))
+	} else if errors.Is(err, optimizer.ErrNoPlan) {
+		return Answer{}, errors.New("no layout that keeps the rules was found in the time given, and no proof that there is none")
+	} else if err != nil {
+		return Answer{}, err
+	}
+	after, err := verify.Assignment(c, machines, r.Assignment)
+	if cycle := capacity.Seconds(r.Bottleneck); err == nil && math.Abs(verify.Bottleneck(after, machines)-cycle) > 1e-9*cycle {
+		err = errors.New("its bottleneck is not as claimed")
+	}
+	if err != nil {
+		return Answer{}, fmt.Errorf("the checker refused the answer: %w", err)
+	}
+	a := Answer{
+		Assignment: make(map[string]string, len(c.Operations)), Bottleneck: planner.SecondsOf(r.Bottleneck),
+		Imbalance: math.Round(r.Imbalance*1000) / 1e6, Moves: r.Moves, MoveCost: float64(r.Cost) / capacity.MoveUnit,
+		LowerBound: planner.SecondsOf(r.Bound), Proven: r.Proven, Feasible: r.Bottleneck.Within(opts.Takt), Stage: r.Stage,
+		Front: front(c, r), Before: c, After: after, Machines: machines, Takt: planner.SecondsOf(opts.Takt),
+	}
+	for _, op := range after.Operations {
+		a.Assignment[op.ID] = op.Station
+	}
+	for _, s := range planner.LayoutOf(after, machines).Stations {
+		a.Stations = append(a.Stations, Station{s.ID, s.Machines, s.Load, s.Cycle})
+	}
+	if r.Immovable {
+		a.Notes = append(a.Notes, "Nothing can move: each operation is pinned, or the rules leave it one station.")
+	}
+	if !a.Feasible {
+		verdict := map[bool]string{true: "No layout is", false: "No layout was found"}[opts.Takt.Less(r.Bound)]
+		a.Notes = append(a.Notes, fmt.Sprintf("%s within %s s. This is the nearest.", verdict, a.Takt))
+	}
+	return a, nil
+}
+
+// front lists each number of moves, also those that gain nothing, unless moves are weighted.
+func front(c plant.Cell, r optimizer.Result) []Point {
+	weighted := false
+	for _, op := range c.Operations {
+		weighted = weighted || op.MoveCost != 1
+	}
+	var points []Point
+	for x, p := range r.Front {
+		point := Point{p.Moves, float64(p.Cost) / capacity.MoveUnit, planner.SecondsOf(p.Bottleneck), p.Proven}
+		points = append(points, point)
+		for !weighted && x+1 < len(r.Front) && point.Moves+1 < r.Front[x+1].Moves {
+			point.Moves, point.MoveCost = point.Moves+1, point.MoveCost+1
+			point.Proven = r.Level[x]
+			points = append(points, point)
+		}
+	}
+	return points
+}
+
+// curveEffort is a fraction of a second.
+const curveEffort = 40_000_000
+
+// Curve returns the front of a line on its machines after a change, under a
+// fixed effort, for a chart.
+func Curve(ctx context.Context, change planner.Change) ([]Point, error) {
+	c, machines, chosen := change.Before, change.MachinesAfter, change.After
+	opts := optimizer.Options{Front: true, Effort: curveEffort, Tolerance: optimizer.DefaultTolerance}
+	// Starting from the chosen layout, the curve cannot come out worse than it.
+	for _, op := range chosen.Operations {
+		opts.Start = append(opts.Start, chosen.StationIndex(op.Station))
+	}
+	a, err := Solve(ctx, c, machines, opts)
+	return a.Front, errors.Join(err, ctx.Err())
+}
+
+// maxCurves bounds the work for a plan that changes many cells.
+const maxCurves = 12
+
+// Curves returns the front of each cell in which a plan moves operations.
+func Curves(ctx context.Context, plan planner.Plan, p plant.Plant) (map[string][]Point, error) {
+	fronts := map[string][]Point{}
+	for _, change := range plan.Changes(p) {
+		if id := change.Before.ID; plan.Cell(id).Moves > 0 && len(fronts) < maxCurves {
+			// The rules may have changed since the plan, and then there is no curve.
+			if front, err := Curve(ctx, change); err == nil {
+				fronts[id] = front
+			}
+		}
+	}
+	return fronts, ctx.Err()
+}

@@ -1,0 +1,150 @@
+package console
+
+import (
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/retakt/retakt/internal/alert"
+	"github.com/retakt/retakt/internal/order"
+	"github.com/retakt/retakt/internal/phrase"
+	"github.com/retakt/retakt/internal/planner"
+)
+
+// Reasoning explains a plan: its cause, the arithmetic, the choices and the result.
+func (p *Page) Reasoning(plan planner.Plan) {
+	if plan.Cause != "" {
+		p.Heading("Cause")
+		p.Wrap(2, plan.Cause)
+	}
+	p.Heading("What each cell needs")
+	rows := [][]string{{"cell", "parts a year", "takt", "work", "eq. 2", "required", "working", "cycle"}}
+	for _, c := range plan.Cells {
+		working, cycle := phrase.Count(c.Before.Machines), c.Before.Bottleneck.String()
+		if c.After.Machines != c.Before.Machines {
+			working += " → " + phrase.Count(c.After.Machines)
+		}
+		if c.Changed() {
+			cycle += " → " + c.After.Bottleneck.String()
+		}
+		rows = append(rows, []string{
+			c.ID, phrase.Count(c.Demand), c.Takt.String() + " s", phrase.Decimal(c.Work) + " s",
+			phrase.Count(c.Minimum), phrase.Count(c.Required), working, cycle + " s",
+		})
+	}
+	p.Table(2, "lrrrrrrr", rows)
+	for _, c := range plan.Cells {
+		if c.Changed() || c.Required > c.After.Machines {
+			p.Line()
+			p.Wrap(2, c.Arithmetic().String())
+		}
+	}
+	for _, choice := range plan.Choices {
+		p.Heading(choice.Question)
+		for _, o := range choice.Options {
+			p.Line(map[bool]string{true: "  ✓ ", false: "    "}[o.Chosen], o.Name().String())
+			p.Wrap(6, o.Reason)
+		}
+	}
+	for _, c := range plan.Cells {
+		if c.Changed() {
+			p.Heading("Station cycles of ", c.ID, ": ", count(c.Moves, "operation"), " moved", map[bool]string{true: ", proven the fewest"}[c.Proven && c.Moves > 0 && c.Bound > 0])
+			p.Bars(c.Before, c.After, c.Takt)
+		}
+	}
+}
+
+// Plan is Reasoning, then the plan's orders and alerts.
+func (p *Page) Plan(plan planner.Plan) {
+	p.Reasoning(plan)
+	if len(plan.Withdrawn) > 0 {
+		p.Heading("Withdrawn")
+	}
+	for _, w := range plan.Withdrawn {
+		p.Wrap(2, w.Order+": "+w.Reason)
+	}
+	if p.Heading("Orders"); len(plan.Orders) == 0 {
+		p.Line("  None are needed, or none would help.")
+	}
+	for _, o := range plan.Orders {
+		p.Order(o)
+	}
+	if len(plan.Standing) > 0 {
+		p.Wrap(2, "These earlier orders stand: "+strings.Join(plan.Standing, ", ")+".")
+	}
+	p.Alerts(plan.Alerts)
+}
+
+// Alerts lists alerts, if there are any.
+func (p *Page) Alerts(alerts []alert.Alert) {
+	if len(alerts) > 0 {
+		p.Heading("Alerts")
+	}
+	for _, a := range alerts {
+		p.Wrap(2, string(a.Kind)+": "+a.Message)
+	}
+}
+
+// Order shows an order in full.
+func (p *Page) Order(o order.Order) {
+	after := ""
+	if len(o.After) > 0 {
+		after = ", after " + strings.Join(o.After, " and ")
+	}
+	p.Line("  ", o.ID, "  ", o.Summary().String(), " (", string(o.Status), after, ", due ", o.Due.Local().Format("2006-01-02 15:04"), ")")
+	p.Wrap(6, o.Reason)
+	var rows [][]string
+	for _, m := range o.Operations {
+		rows = append(rows, []string{m.ID, phrase.Clip(m.Name, 50), "station " + m.From + " → " + m.To})
+	}
+	p.Table(6, "lll", rows)
+	p.tools(6, o.Tools)
+	if o.By != "" || o.Note != "" {
+		p.Wrap(6, fmt.Sprintf("%s at %s %s", o.Status, o.Updated.Local().Format(time.DateTime), strings.Trim(map[bool]string{true: "by " + o.By}[o.By != ""]+": "+o.Note, ": ")))
+	}
+}
+
+func (p *Page) tools(indent int, changes []order.ToolChange) {
+	for _, change := range changes {
+		if len(change.Load) > 0 {
+			p.Wrap(indent, "Load at station "+change.Station+": "+strings.Join(change.Load, " "))
+		}
+		if len(change.Unload) > 0 {
+			p.Wrap(indent, "Unload at station "+change.Station+": "+strings.Join(change.Unload, " "))
+		}
+	}
+}
+
+// Capacity shows each cell against its demand.
+func (p *Page) Capacity(cells []planner.Capacity) {
+	rows := [][]string{{"cell", "product", "demand", "capacity", "takt", "cycle", "required", "present", "working", ""}}
+	for _, c := range cells {
+		rows = append(rows, []string{
+			c.Cell, c.Product, phrase.Count(c.Demand), phrase.Count(c.Capacity), c.Takt.String(), c.Bottleneck.String(),
+			phrase.Count(c.Required), phrase.Count(c.Present), phrase.Count(c.Working), c.Verdict().String(),
+		})
+	}
+	p.Table(2, "llrrrrrrrl", rows)
+}
+
+// Outlook shows the machines that each cell will need, where that changes.
+func (p *Page) Outlook(cells []planner.Capacity) {
+	var rows [][]string
+	for _, c := range cells {
+		var steps []string
+		for x, period := range c.Outlook {
+			if x == 0 {
+				steps = append(steps, phrase.Count(period.Required)+" now")
+			} else if period.Required != c.Outlook[x-1].Required {
+				steps = append(steps, phrase.Count(period.Required)+" from "+period.From.String())
+			}
+		}
+		if len(steps) > 1 {
+			rows = append(rows, []string{c.Cell, strings.Join(steps, ", ")})
+		}
+	}
+	if rows != nil {
+		p.Heading("Outlook: machines required")
+		p.Table(2, "ll", rows)
+	}
+}

@@ -1,0 +1,60 @@
+package engine
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/retakt/retakt/internal/demand"
+	"github.com/retakt/retakt/internal/planner"
+	"github.com/retakt/retakt/internal/plant"
+)
+
+// Scenario is a change to try.
+type Scenario struct {
+	Forecasts []demand.Forecast
+	Down      []string
+	Spares    []string // the type of each spare to add; may be empty
+}
+
+// Start returns the state of an agent that has just started on a plant, for use without a journal.
+func Start(tag string, p plant.Plant, policy Policy, now time.Time) *State {
+	s := &State{}
+	_ = s.Apply(s.Begin(tag, p, policy, now)) // a first record always applies
+	return s
+}
+
+// WhatIf returns the situation if the scenario came true. No cap holds back its
+// orders, and their ids are not those of any real order. The state is not changed.
+func (s *State) WhatIf(c Scenario, now time.Time) (planner.Situation, error) {
+	situation := s.Request(now).Situation
+	situation.Policy.MaxOpenOrders, situation.Tag, situation.PlanID, situation.Orders = 0, "IF", "IF-P1", 0
+	forecasts, err := Resolve(c.Forecasts, s.Plant, now)
+	if err != nil {
+		return situation, err
+	}
+	situation.Book = s.Book.With(plant.DateOf(now)-2, forecasts...)
+	for _, id := range c.Down {
+		if _, _, ok := s.Plant.Machine(id); !ok {
+			return situation, fmt.Errorf("unknown machine %.60q", id)
+		}
+		situation.Out[id], situation.Paused[id] = true, false
+	}
+	for n, added := 1, 0; added < len(c.Spares); n++ {
+		spare := plant.Machine{ID: fmt.Sprintf("new-%d", n), Type: c.Spares[added]}
+		if _, _, taken := s.Plant.Machine(spare.ID); !taken {
+			situation.Plant.Spares, added = append(slices.Clip(situation.Plant.Spares), spare), added+1
+		}
+	}
+	return situation, nil
+}
+
+// Today returns the plant as it is now. Each cell's demand is the latest rate for all dates.
+func (s *State) Today() plant.Plant {
+	p := s.Plant
+	p.Cells = slices.Clone(p.Cells)
+	for i, c := range p.Cells {
+		p.Cells[i].Demand = s.Book.Standing(c, len(s.Plant.Makers(c.Product)))
+	}
+	return p
+}

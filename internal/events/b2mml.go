@@ -1,0 +1,75 @@
+package events
+
+import (
+	"encoding/json"
+	"encoding/xml"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/retakt/retakt/internal/order"
+)
+
+// The elements of a B2MML V0700 OperationsSchedule that an order fills, in the schema's sequence.
+type (
+	operationsSchedule struct {
+		XMLName        xml.Name `xml:"http://www.mesa.org/xml/B2MML OperationsSchedule"`
+		ID             string
+		Version        int
+		PublishedDate  time.Time
+		OperationsType string
+		Request        operationsRequest `xml:"OperationsRequest"`
+	}
+	operationsRequest struct {
+		ID             string
+		Description    string
+		Version        int
+		OperationsType string
+		EndTime        time.Time
+		RequestState   string
+		Segments       []segmentRequirement `xml:"SegmentRequirement"`
+	}
+	segmentRequirement struct {
+		ID                     string
+		Description            string
+		ProcessSegmentID       string
+		LatestEndTime          time.Time
+		OperationsDefinitionID string
+		OperationsSegmentID    string
+		Parameters             []segmentParameter `xml:"SegmentParameter"`
+	}
+	segmentParameter struct {
+		ID    string
+		Value string `xml:"Value>ValueString"`
+	}
+)
+
+var requestStates = map[order.Status]string{
+	order.Proposed: "Forecast", order.Issued: "Released", order.Acknowledged: "Running",
+	order.Completed: "Completed", order.Rejected: "Aborted", order.Withdrawn: "Cancelled",
+}
+
+// schedule writes an order as one request, with a segment for each thing that moves.
+func schedule(out Output) ([]byte, error) {
+	var o order.Order
+	if err := json.Unmarshal(out.Data, &o); err != nil {
+		return nil, err
+	}
+	request := operationsRequest{o.ID, o.Reason, o.Revision, "Maintenance", o.Due, requestStates[o.Status], nil}
+	add := func(process, description string, parameters ...segmentParameter) {
+		id := o.ID + "." + strconv.Itoa(len(request.Segments)+1)
+		parameters = append(parameters, segmentParameter{"After", strings.Join(o.After, " ")})
+		request.Segments = append(request.Segments, segmentRequirement{id, description, process, o.Due, o.Plan, process, parameters})
+	}
+	if o.Kind == order.Machine {
+		add("MoveMachine", o.Summary().String(), segmentParameter{"Machine", o.Machine},
+			segmentParameter{"FromCell", o.From.Cell}, segmentParameter{"FromStation", o.From.Station},
+			segmentParameter{"ToCell", o.To.Cell}, segmentParameter{"ToStation", o.To.Station})
+	}
+	for _, move := range o.Operations {
+		add("MoveOperation", move.Name, segmentParameter{"Operation", move.ID}, segmentParameter{"Cell", o.Cell},
+			segmentParameter{"FromStation", move.From}, segmentParameter{"ToStation", move.To})
+	}
+	body, err := xml.MarshalIndent(operationsSchedule{ID: o.ID, Version: o.Revision, OperationsType: "Maintenance", PublishedDate: out.Time, Request: request}, "", "  ")
+	return append([]byte(xml.Header), body...), err
+}

@@ -1,0 +1,92 @@
+package journal
+
+import (
+	"compress/gzip"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/retakt/retakt/internal/engine"
+)
+
+// backup is a journal in one file: the state, and the records whose outputs some reader still owes.
+type backup struct {
+	Format  int               `json:"format"`
+	State   *engine.State     `json:"state"`
+	Records []*engine.Record  `json:"records"`
+	Cursors map[string]uint64 `json:"cursors"` // how many of Records each reader is past
+}
+
+// Backup writes a state, which must be that after the entry at end, and what the named readers owe.
+func (j *Journal) Backup(ctx context.Context, w io.Writer, state *engine.State, end uint64, readers []string) error {
+	b := backup{Format: engine.Format, State: state, Cursors: map[string]uint64{}}
+	start, err := j.Start(ctx)
+	if err != nil {
+		return err
+	}
+	cursors, from := map[string]uint64{}, end
+	for _, name := range readers {
+		seq, _, err := j.Cursor(ctx, name)
+		if err != nil {
+			return err
+		}
+		cursors[name], b.Cursors[name], from = seq, 0, min(from, max(seq, start))
+	}
+	for from < end {
+		entry, err := j.Read(ctx, from)
+		if err != nil {
+			return err
+		}
+		b.Records, from = append(b.Records, entry.Record), entry.Seq
+		for name, seq := range cursors {
+			if seq >= entry.Seq {
+				b.Cursors[name]++
+			}
+		}
+	}
+	zipped := gzip.NewWriter(w)
+	return errors.Join(json.NewEncoder(zipped).Encode(b), zipped.Close())
+}
+
+// Restore fills an empty journal from a backup, and returns the state. Ids from
+// now on start with a new tag: the old one may have been used for orders
+// that the backup does not know.
+func (j *Journal) Restore(ctx context.Context, r io.Reader, newTag func() string) (*engine.State, error) {
+	zipped, err := gzip.NewReader(r)
+	var data []byte
+	if err == nil {
+		data, err = io.ReadAll(zipped)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("this is not a whole backup: %w", err)
+	}
+	var b backup
+	if err := decode(data, &b, func() int { return b.Format }, "the backup"); err != nil {
+		return nil, err
+	}
+	if b.State == nil || len(b.State.Plant.Cells) == 0 {
+		return nil, errors.New("the backup holds no plant")
+	}
+	present, err := j.Load(ctx)
+	if err != nil || present.Number > 0 || j.end > 0 {
+		return nil, errors.New("there is a journal here already; restore needs an empty data folder, or a prefix that NATS has not seen")
+	}
+	seqs := []uint64{0}
+	for _, record := range b.Records {
+		if err := j.Append(ctx, record); err != nil {
+			return nil, err
+		}
+		seqs = append(seqs, j.End())
+	}
+	for name, past := range b.Cursors {
+		if err := j.SetCursor(ctx, name, seqs[min(past, uint64(len(b.Records)))]); err != nil {
+			return nil, err
+		}
+	}
+	for used := b.State.Tag; b.State.Tag == used || b.State.Tag == b.State.Origin; {
+		b.State.Tag = newTag()
+	}
+	return b.State, j.Snapshot(ctx, b.State, j.End())
+}

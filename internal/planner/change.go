@@ -1,0 +1,56 @@
+package planner
+
+import (
+	"slices"
+
+	"github.com/retakt/retakt/internal/plant"
+)
+
+// Change is a cell before and after, with its machines at each station.
+type Change struct {
+	Before, After                 plant.Cell
+	MachinesBefore, MachinesAfter []int
+}
+
+// Changes returns the cells that the plan changes, as far as p still has their routing.
+func (plan Plan) Changes(p plant.Plant) []Change {
+	var changes []Change
+	for _, c := range plan.Cells {
+		if cell, known := p.Cell(c.ID); known && c.Changed() {
+			before, had, same := c.Before.apply(cell)
+			if after, has, _ := c.After.apply(cell); same {
+				changes = append(changes, Change{before, after, had, has})
+			}
+		}
+	}
+	return changes
+}
+
+// apply returns a cell with its operations where the layout has them, and the
+// machines of each station. It reports false if the routing has changed since.
+func (l Layout) apply(c plant.Cell) (plant.Cell, []int, bool) {
+	at, machines := map[string]string{}, make([]int, len(l.Stations))
+	for j, s := range l.Stations {
+		machines[j] = s.Machines
+		for _, id := range s.Operations {
+			at[id] = s.ID
+		}
+	}
+	c.Operations = slices.Clone(c.Operations)
+	for i, op := range c.Operations {
+		c.Operations[i].Station = at[op.ID]
+	}
+	same := len(at) == len(c.Operations) && len(c.Stations) == len(l.Stations)
+	for j, load := range c.Loads() {
+		same = same && l.Stations[j].ID == c.Stations[j].ID && l.Stations[j].Load == load.Seconds()
+	}
+	return c, machines, same
+}
+
+// Cell returns the arithmetic of one cell.
+func (plan Plan) Cell(id string) CellPlan {
+	if x := slices.IndexFunc(plan.Cells, func(c CellPlan) bool { return c.ID == id }); x >= 0 {
+		return plan.Cells[x]
+	}
+	return CellPlan{}
+}

@@ -1,0 +1,47 @@
+package planner
+
+import "github.com/retakt/retakt/internal/phrase"
+
+// Arithmetic works through equations 1 to 3 for the cell.
+func (c CellPlan) Arithmetic() phrase.Text {
+	if c.Takt.Endless() {
+		return phrase.Text{phrase.Of("{1} has no demand, so it needs no machine.", c.ID)}
+	}
+	text := phrase.Text{
+		phrase.Of("{1}: {2} s of working time ÷ {3} parts = takt {4} s.", c.ID, phrase.Count(c.Year), phrase.Count(c.Demand), c.Takt.String()),
+		phrase.Of("{1} s of work ÷ takt, rounded up = {2} machines.", phrase.Decimal(c.Work), phrase.Count(c.Minimum)),
+	}
+	if c.Required > c.Minimum {
+		text = append(text, phrase.Of("But operations do not split, and each station keeps a machine."))
+	}
+	return append(text, phrase.Of("{1} machines required; their ideal cycle is {2} s.", phrase.Count(c.Required), c.Ideal.String()))
+}
+
+// Name says where the option is.
+func (o Option) Name() phrase.Phrase {
+	switch {
+	case o.Spare():
+		return phrase.Of("The spares")
+	case o.Station == "":
+		return phrase.Of("Cell {1}", o.Cell)
+	}
+	return phrase.Of("{1} station {2}", o.Cell, o.Station)
+}
+
+// Short reports whether the cell, as it is laid out now, misses its demand.
+func (c Capacity) Short() bool { return c.Bottleneck > c.Takt }
+
+// Verdict says in a few words how the cell stands.
+func (c Capacity) Verdict() phrase.Phrase {
+	switch {
+	case c.Short() && c.Bottleneck.Endless():
+		return phrase.Of("Line stopped")
+	case c.Short() && c.Shortfall > 0:
+		return phrase.Of("Machines short: {1}", phrase.Count(c.Shortfall))
+	case c.Short():
+		return phrase.Of("Misses its takt")
+	case c.Surplus > 0:
+		return phrase.Of("Machines to spare: {1}", phrase.Count(c.Surplus))
+	}
+	return phrase.Of("Meets demand")
+}

@@ -1,0 +1,78 @@
+package service
+
+import (
+	"context"
+	"errors"
+	"io"
+	"time"
+
+	"github.com/nats-io/nats.go/jetstream"
+	"go.uber.org/zap"
+
+	"github.com/retakt/retakt/internal/access"
+	"github.com/retakt/retakt/internal/agent"
+	"github.com/retakt/retakt/internal/engine"
+	"github.com/retakt/retakt/internal/journal"
+	"github.com/retakt/retakt/internal/settings"
+	"github.com/retakt/retakt/internal/transport"
+)
+
+// withJournal opens the journal that the settings name, with no agent on it.
+// The error is ErrLocked if it is the embedded one and an agent is running.
+func withJournal(ctx context.Context, s settings.Settings, use func(context.Context, *journal.Journal) error) error {
+	v := &Service{config: agent.Config{Settings: s, Log: zap.NewNop()}}
+	defer v.Close()
+	if s.NATS.URL != "" {
+		remote, err := s.NATS.Remote()
+		if err == nil {
+			v.config.Journal, err = transport.DialNATS(remote)
+		}
+		if err != nil {
+			return err
+		}
+		defer v.config.Journal.Close()
+	} else {
+		release, err := lock(s.Data)
+		if err != nil {
+			return err
+		}
+		v.closers, v.config.NATS.Listen = append(v.closers, release), settings.Listen{Host: "127.0.0.1"}
+		if err := v.openNATS(&access.Gate{}, nil); err != nil {
+			return err
+		}
+	}
+	ctx, cancel := context.WithTimeout(ctx, time.Minute)
+	defer cancel()
+	js, err := jetstream.New(v.config.Journal)
+	if err != nil {
+		return err
+	}
+	j, err := journal.Open(ctx, js, s.Prefix, s.Replicas)
+	if err != nil {
+		return err
+	}
+	return use(ctx, j)
+}
+
+// Backup writes the journal to one file. The error is ErrLocked if a running agent must be asked instead.
+func Backup(ctx context.Context, s settings.Settings, w io.Writer) error {
+	return withJournal(ctx, s, func(ctx context.Context, j *journal.Journal) error {
+		state, err := j.Load(ctx)
+		if err != nil {
+			return err
+		}
+		if state.Number == 0 {
+			return errors.New("there is no journal here; check --data, --nats-url and --prefix")
+		}
+		return j.Backup(ctx, w, state, j.End(), agent.Readers(s))
+	})
+}
+
+// Restore fills an empty journal from a backup.
+func Restore(ctx context.Context, s settings.Settings, r io.Reader) (state *engine.State, err error) {
+	err = withJournal(ctx, s, func(ctx context.Context, j *journal.Journal) (err error) {
+		state, err = j.Restore(ctx, r, agent.NewTag)
+		return err
+	})
+	return state, err
+}

@@ -1,0 +1,43 @@
+package service
+
+import (
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/gofrs/flock"
+
+	"github.com/retakt/retakt/internal/access"
+)
+
+// ErrLocked means that a running agent has the data folder.
+var ErrLocked = errors.New("another agent is using the data folder")
+
+// lock takes the data folder, which the embedded servers would share without a word.
+func lock(dir string) (release func(), err error) {
+	if err := os.MkdirAll(dir, 0o750); err != nil {
+		return nil, fmt.Errorf("the data folder: %w", err)
+	}
+	file := flock.New(filepath.Join(dir, "lock"))
+	if taken, err := file.TryLock(); err != nil {
+		return nil, fmt.Errorf("the data folder: %w", err)
+	} else if !taken {
+		return nil, fmt.Errorf("%w %s", ErrLocked, dir)
+	}
+	return func() { _ = file.Close() }, nil // the system frees it anyway when we end
+}
+
+// secret returns a random value that stays with the data folder.
+func secret(dir, name string) (string, error) {
+	path := filepath.Join(dir, name)
+	data, err := os.ReadFile(path)
+	if errors.Is(err, fs.ErrNotExist) || err == nil && len(data) == 0 {
+		data = []byte(rand.Text() + "\n")
+		err = access.WriteSecret(path, data)
+	}
+	return strings.TrimSpace(string(data)), err
+}

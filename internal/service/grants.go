@@ -1,0 +1,75 @@
+package service
+
+import (
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/retakt/retakt/internal/access"
+	"github.com/retakt/retakt/internal/events"
+	"github.com/retakt/retakt/internal/settings"
+	"github.com/retakt/retakt/internal/transport"
+)
+
+// admit returns the doorman of an embedded broker. On loopback a client that
+// shows nothing may do anything; beyond it, each must be a user.
+func admit(s settings.Settings, gate *access.Gate, via events.Via, listen settings.Listen) func(transport.Credentials) (*transport.Grant, bool) {
+	return func(c transport.Credentials) (*transport.Grant, bool) {
+		user, known := gate.Named(c.Certified)
+		if c.Secret != "" && gate.Guarded() {
+			var err error
+			if user, err = gate.SignIn(c.Name, c.Secret, c.Address, time.Now()); err != nil {
+				return nil, false
+			}
+		} else if !known {
+			return nil, listen.Loopback()
+		}
+		return grant(s, user, via), true
+	}
+}
+
+// grant lets a user publish its own kinds of input and read the outputs.
+func grant(s settings.Settings, u access.User, via events.Via) *transport.Grant {
+	g := &transport.Grant{Subscribe: []string{s.Prefix.On(events.NATS, "out", ">")}}
+	allow := func(levels ...string) {
+		subject := s.Prefix.On(events.NATS, levels...)
+		g.Publish = append(g.Publish, subject, subject+".>")
+	}
+	for _, kind := range []events.Kind{events.DemandKind, events.MachineKind, events.OrderKind} {
+		if u.May(kind) && u.Role != access.Supervisor {
+			allow("in", string(kind))
+		}
+	}
+	for _, cell := range u.Cells {
+		allow("in", string(events.OrderKind), cell)
+	}
+	for _, src := range s.Sources {
+		if src.Via == via && !slices.ContainsFunc(src.Carries(), func(kind events.Kind) bool { return !u.May(kind) }) {
+			subject := asSubject(via, src.Filter)
+			// A Sparkplug node listens for commands under the same filter.
+			g.Publish, g.Subscribe = append(g.Publish, subject), append(g.Subscribe, subject)
+		}
+	}
+	if via == events.NATS {
+		out := s.Prefix.Stream("out")
+		g.Subscribe = append(g.Subscribe, "_INBOX.>")
+		// Enough of JetStream for a durable consumer of the outputs.
+		g.Publish = append(g.Publish, "$JS.API.STREAM.INFO."+out, "$JS.API.CONSUMER.CREATE."+out+".>", "$JS.API.CONSUMER.INFO."+out+".>",
+			"$JS.API.CONSUMER.MSG.NEXT."+out+".>", "$JS.ACK."+out+".>")
+	}
+	return g
+}
+
+// asSubject writes a filter as the embedded broker knows it, which is in NATS's terms.
+func asSubject(via events.Via, filter string) string {
+	if via == events.NATS {
+		return filter
+	}
+	levels := strings.Split(filter, "/")
+	for x, level := range levels {
+		if levels[x] = strings.NewReplacer(".", "//", "+", "*", "#", ">").Replace(level); level == "" {
+			levels[x] = "/"
+		}
+	}
+	return strings.Join(levels, ".")
+}

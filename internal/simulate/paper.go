@@ -1,0 +1,105 @@
+package simulate
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/retakt/retakt/internal/capacity"
+	"github.com/retakt/retakt/internal/optimizer"
+	"github.com/retakt/retakt/internal/order"
+	"github.com/retakt/retakt/internal/planner"
+	"github.com/retakt/retakt/internal/plant"
+)
+
+// Paper returns the baseline that applies the paper's method afresh at each
+// event: equation 2, the removal rules, and IIGA from random chromosomes for
+// each cell whose takt or machines have changed.
+//
+// Where the paper is silent it gets the benefit: it has the same look-ahead,
+// takes spares first, and puts a machine where the optimizer's bound is best.
+func Paper() Strategy {
+	last := map[string]string{} // per cell: the takt and machines that it was last balanced for
+	return func(ctx context.Context, s planner.Situation) (planner.Outcome, error) {
+		shop, takts := order.Project(s.Plant, s.Open), map[string]capacity.Cycle{}
+		base := shop
+		for product, need := range s.Needs() {
+			makers := shop.Makers(product)
+			for i, c := range makers {
+				takts[c.ID] = capacity.Takt(need.Time[i], need.Parts/float64(len(makers)))
+			}
+		}
+		var orders []order.Order
+		for i := range shop.Cells {
+			for surplus(shop.Cells[i], s, takts) < 0 {
+				o, found := supply(ctx, shop, shop.Cells[i], s, takts, orders)
+				if !found {
+					break
+				}
+				shop, orders = order.Project(shop, []order.Order{o}), append(orders, o)
+			}
+		}
+		for i, c := range shop.Cells {
+			machines := c.Working(s.Out)
+			facts := fmt.Sprint(takts[c.ID], machines)
+			_, known := last[c.ID]
+			if asIs, _ := capacity.Bottleneck(c.Loads(), machines); last[c.ID] != facts && (known || !asIs.Within(takts[c.ID])) {
+				opts := optimizer.Options{Objective: optimizer.Balance, Algorithm: optimizer.IIGA, Takt: takts[c.ID], Seed: uint64(s.Now.Unix()) + uint64(i)}
+				// A line that cannot run at all has no balance.
+				if r, err := optimizer.Solve(ctx, capacity.LineOf(c, machines).Line, opts); err == nil && r.Moves > 0 {
+					orders = append(orders, order.Order{Kind: order.Operations, Cell: c.ID, Operations: c.MovesTo(r.Assignment)})
+				}
+			}
+			last[c.ID] = facts
+		}
+		plan := planner.Plan{ID: s.PlanID, Orders: planner.Sequence(base, s.Out, s.Open, orders)}
+		for x, o := range plan.Orders {
+			o.Plan, o.Due = s.PlanID, s.Now.Add(s.Policy.LeadTime)
+			plan.Orders[x] = o.Become(order.Issued, s.Now, "", "")
+		}
+		planner.Number(plan.Orders, s.Tag, s.Orders)
+		return planner.Outcome{Plan: plan, Revisit: s.Revisit()}, ctx.Err()
+	}
+}
+
+func surplus(c plant.Cell, s planner.Situation, takts map[string]capacity.Cycle) int {
+	return capacity.Total(c.Working(s.Out)) - capacity.Machines(c.Work(), takts[c.ID])
+}
+
+// supply finds one machine for a cell.
+func supply(ctx context.Context, shop plant.Plant, taker plant.Cell, s planner.Situation, takts map[string]capacity.Cycle, made []order.Order) (order.Order, bool) {
+	to, best := 0, capacity.Cycle{}
+	var slowest capacity.Cycle
+	for j, load := range taker.Loads() {
+		machines := taker.Working(s.Out)
+		pace := capacity.Ideal(load, machines[j])
+		machines[j]++
+		bound := optimizer.LowerBound(capacity.LineOf(taker, machines).Line).Cycle
+		if j == 0 || bound.Stretch(0.001).Less(best) || bound.Within(best.Stretch(0.001)) && slowest.Less(pace) {
+			to, best, slowest = j, bound, pace
+		}
+	}
+	pick := func(machines []plant.Machine, from plant.Place) (order.Order, bool) {
+		for _, m := range slices.Backward(machines) {
+			busy := slices.ContainsFunc(slices.Concat(s.Open, made), func(o order.Order) bool { return o.Machine == m.ID })
+			if !busy && !m.Pinned && !s.Out[m.ID] && !s.Paused[m.ID] && taker.Stations[to].Takes(m) {
+				return order.Order{Kind: order.Machine, Machine: m.ID, From: &from, To: &plant.Place{Cell: taker.ID, Station: taker.Stations[to].ID}}, true
+			}
+		}
+		return order.Order{}, false
+	}
+	if o, found := pick(shop.Spares, plant.Place{}); found {
+		return o, true
+	}
+	for _, c := range shop.Cells {
+		if surplus(c, s, takts) <= 0 {
+			continue
+		}
+		for _, r := range capacity.NewStudy(ctx, 0).Cell(c, s.Out, nil).Removals(c.Working(s.Out), takts[c.ID]) {
+			if o, found := pick(c.Stations[r.Station].Machines, plant.Place{Cell: c.ID, Station: c.Stations[r.Station].ID}); found && r.Rule < capacity.FixedWork {
+				return o, true
+			}
+		}
+	}
+	return order.Order{}, false
+}

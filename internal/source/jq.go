@@ -1,0 +1,110 @@
+package source
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/itchyny/gojq"
+
+	"github.com/retakt/retakt/internal/events"
+)
+
+// jqTime bounds one run of an expression, during which no other input is read.
+const jqTime = 250 * time.Millisecond
+
+// startJQ compiles the expression with no environment, no modules and no further inputs.
+func startJQ(s *source) (decoder, error) {
+	query, err := gojq.Parse(s.JQ)
+	if err != nil || strings.TrimSpace(s.JQ) == "" {
+		return nil, fmt.Errorf("jq: %w", cmp.Or(err, errors.New("the expression is missing")))
+	}
+	code, err := gojq.Compile(query, gojq.WithVariables([]string{"$topic", "$levels"}))
+	if err != nil {
+		return nil, fmt.Errorf("jq: %w", err)
+	}
+	return func(s *source, r *Reading, m events.Message, data []byte) error {
+		outputs, err := runJQ(code, m, data)
+		for x := 0; x < len(outputs) && err == nil; x++ {
+			r.note("jq gives ", string(outputs[x]))
+			if err = s.takeJQ(r, outputs[x]); err != nil {
+				err = fmt.Errorf("output %d of the jq expression: %w", x+1, err)
+			}
+		}
+		return err
+	}, nil
+}
+
+// runJQ returns the outputs that are not null. A message that is not JSON goes in as a string.
+func runJQ(code *gojq.Code, m events.Message, data []byte) ([][]byte, error) {
+	var input any
+	if err := events.Unmarshal(data, &input); err != nil {
+		if bytes.ContainsAny(bytes.TrimSpace(data)[:min(1, len(bytes.TrimSpace(data)))], "{[") {
+			return nil, err
+		}
+		input = strings.ToValidUTF8(string(bytes.TrimSpace(data)), "\ufffd")
+	}
+	var levels []any
+	for level := range strings.SplitSeq(strings.TrimPrefix(m.Subject, "/"), m.Via.Separator()) {
+		levels = append(levels, level)
+	}
+	ctx, cancel := context.WithTimeout(context.Background(), jqTime)
+	defer cancel()
+	var outputs [][]byte
+	for results, size := code.RunWithContext(ctx, input, m.Subject, levels), 0; ; {
+		value, more := results.Next()
+		if !more {
+			return outputs, nil
+		}
+		if err, failed := value.(error); failed && ctx.Err() != nil {
+			return nil, fmt.Errorf("the jq expression ran for more than %v", jqTime)
+		} else if failed {
+			return nil, fmt.Errorf("jq: %w", err)
+		}
+		if value == nil {
+			continue
+		}
+		output, err := gojq.Marshal(value)
+		if size += len(output); err != nil || size > events.MaxMessage || len(outputs) == events.MaxForecasts {
+			return nil, fmt.Errorf("the jq expression gives more than %d outputs or %d MB", events.MaxForecasts, events.MaxMessage>>20)
+		}
+		outputs = append(outputs, output)
+	}
+}
+
+// takeJQ reads one output, in the agent's own format but with outside names.
+func (s *source) takeJQ(r *Reading, output []byte) error {
+	var shape struct{ Machine, Status json.RawMessage }
+	if err := events.Unmarshal(output, &shape); err != nil {
+		return err
+	}
+	kind := events.DemandKind
+	if shape.Machine != nil || shape.Status != nil {
+		kind = events.MachineKind
+	}
+	if !slices.Contains(s.Carries(), kind) {
+		return fmt.Errorf("it is %s input, but the source maps only names of the other kind", kind)
+	}
+	in, err := events.Decode(events.Input{Time: r.Time}, kind, output, s.plant.Zone())
+	if err != nil {
+		return err
+	}
+	for _, f := range in.Forecasts {
+		f.Product, f.Stamp.Stated = cmp.Or(s.Products[f.Product], f.Product), in.Time
+		r.Forecasts = append(r.Forecasts, f)
+	}
+	for _, report := range in.Machines {
+		if report.Machine = cmp.Or(s.Machines[report.Machine], report.Machine); s.plant.Knows(report.Machine) {
+			w := s.watch(report.Machine)
+			w.heard, w.lost = s.now, false
+		}
+		r.Machines = append(r.Machines, report)
+	}
+	return nil
+}

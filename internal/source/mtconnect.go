@@ -1,0 +1,237 @@
+package source
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/retakt/retakt/internal/events"
+)
+
+// observation is one MTConnect event or condition.
+type observation struct {
+	kind      string // folded: availability, execution; or a condition's level
+	condition bool
+	item      string
+	value     string
+	code      string
+	sequence  uint64
+}
+
+var conditionLevels = []string{"normal", "warning", "fault", "unavailable"}
+
+type mtconnect struct {
+	devices map[string]*device // per machine
+	dead    map[string]bool    // agents whose will has come
+}
+
+type device struct {
+	instance   string
+	sequences  map[string]uint64 // per data item and code: the last one seen
+	executions map[string]bool   // per data item: whether it has a value
+}
+
+func startMTConnect(*source) (decoder, error) {
+	mt := &mtconnect{devices: map[string]*device{}, dead: map[string]bool{}}
+	return mt.decode, nil
+}
+
+func (mt *mtconnect) decode(s *source, r *Reading, m events.Message, data []byte) error {
+	levels := strings.Split(m.Subject, m.Via.Separator())
+	if word := string(bytes.Trim(data, "\" \r\n")); (word == "AVAILABLE" || word == "UNAVAILABLE") && len(levels) > 1 {
+		mt.agentIs(s, r, levels[len(levels)-2], word == "AVAILABLE")
+		return nil
+	}
+	if slices.Contains(levels, "Probe") || slices.Contains(levels, "Asset") {
+		r.note("passed over: probes and assets have no state")
+		return nil
+	}
+	root, err := parseJSON(data)
+	if err != nil {
+		return err
+	}
+	if document := root.get("MTConnectStreams"); document != nil {
+		mt.readStreams(s, r, m, document, slices.Contains(levels, "Current"))
+		return nil
+	}
+	var seen []observation
+	for _, n := range root.items() {
+		if len(n.all()) == 1 && n.children[0].get("dataItemId") != nil {
+			n = n.children[0]
+		} else if n.get("dataItemId") == nil {
+			return errors.New("the message is neither an MTConnectStreams document nor an observation")
+		}
+		seen = observe(seen, cmp.Or(n.at("level"), n.name, n.at("type")), n)
+	}
+	if id := s.identify(r, subjectNames(m)...); id != "" {
+		mt.apply(s, r, m, id, "", "", seen)
+	}
+	return nil
+}
+
+// agentIs takes an agent's will or birth. It names the agent, not a machine.
+func (mt *mtconnect) agentIs(s *source, r *Reading, agent string, available bool) {
+	r.note("agent ", agent, " available: ", strconv.FormatBool(available))
+	if delete(mt.dead, agent); !available && len(mt.dead) < maxNodes {
+		mt.dead[agent] = true
+		s.loseBehind(r, "its MTConnect agent is unavailable", func(gateway string) bool { return gateway == agent || gateway == "" })
+	}
+}
+
+// observe appends n if it bears on a machine's status.
+func observe(seen []observation, name string, n *node) []observation {
+	o := observation{kind: fold(name), item: n.at("dataItemId"), code: cmp.Or(n.at("conditionId"), n.at("nativeCode"))}
+	o.condition = slices.Contains(conditionLevels, o.kind)
+	if !o.condition && !slices.Contains([]string{"availability", "execution", "emergencystop", "functionalmode"}, o.kind) {
+		return seen
+	}
+	o.value = cmp.Or(n.at("value"), n.at("message"), n.at("result"))
+	o.sequence, _ = strconv.ParseUint(n.at("sequence"), 10, 64)
+	return append(seen, o)
+}
+
+// readStreams reads both JSON versions. They differ in where the lists are, so
+// it goes by the names above each object that has a dataItemId.
+func (mt *mtconnect) readStreams(s *source, r *Reading, m events.Message, document *node, current bool) {
+	var streams []*node
+	document.get("Streams").walk(func(n *node) bool {
+		if n.name == "DeviceStream" {
+			streams = append(streams, n.items()...)
+		}
+		return n.name != "DeviceStream"
+	})
+	agent := ""
+	for _, stream := range streams {
+		if strings.EqualFold(stream.at("name"), "agent") {
+			agent = stream.at("uuid")
+		}
+	}
+	for _, stream := range streams {
+		if strings.EqualFold(stream.at("name"), "agent") {
+			continue
+		}
+		id := s.identify(r, stream.at("uuid"), stream.at("name"))
+		if id == "" {
+			continue
+		}
+		var seen []observation
+		stream.walk(func(n *node) bool {
+			found := false
+			for _, item := range n.items() {
+				if n.name != "" && item.get("dataItemId") != nil {
+					seen, found = observe(seen, n.name, item), true
+				}
+			}
+			return !found && n.name != "Samples"
+		})
+		slices.SortStableFunc(seen, func(a, b observation) int { return cmp.Compare(a.sequence, b.sequence) })
+		if current {
+			seen = mt.wholeSets(id, document.at("Header", "instanceId"), seen)
+		}
+		mt.apply(s, r, m, id, agent, document.at("Header", "instanceId"), seen)
+	}
+}
+
+// wholeSets puts a clearing before the conditions of a current document, which
+// lists all that are active, unless something newer is known of their item.
+func (mt *mtconnect) wholeSets(id, instance string, seen []observation) []observation {
+	newest := map[string]uint64{}
+	for _, o := range seen {
+		if o.condition {
+			newest[o.item] = o.sequence
+		}
+	}
+	d := mt.device(id, instance)
+	var clearings []observation
+	for x, o := range seen {
+		if sequence, first := newest[o.item]; o.condition && sequence >= d.sequences[o.item] {
+			if first && !slices.ContainsFunc(clearings, func(c observation) bool { return c.item == o.item }) {
+				clearings = append(clearings, observation{kind: "reset", condition: true, item: o.item, sequence: sequence})
+			}
+			seen[x].sequence = sequence
+		}
+	}
+	return append(clearings, seen...)
+}
+
+func (mt *mtconnect) device(id, instance string) *device {
+	// Sequences start again with each instance of the agent.
+	if d := mt.devices[id]; d == nil || d.instance != instance || len(d.sequences) > maxNodes {
+		mt.devices[id] = &device{instance, map[string]uint64{}, map[string]bool{}}
+	}
+	return mt.devices[id]
+}
+
+func (mt *mtconnect) apply(s *source, r *Reading, m events.Message, id, agent, instance string, seen []observation) {
+	if m.Retained && (mt.dead[agent] || agent == "" && len(mt.dead) > 0) {
+		s.lose(r, id, "its MTConnect agent is unavailable")
+		return
+	}
+	d, w := mt.device(id, instance), s.watch(id)
+	for _, o := range seen {
+		// A lone observation has no instance, so its sequence proves nothing.
+		if instance != "" && o.sequence < d.sequences[o.item] {
+			continue
+		}
+		if d.sequences[o.item] = o.sequence; o.kind != "reset" && (!o.condition || o.kind != "unavailable" && o.kind != "normal") {
+			r.note(id, ": ", o.item, " ", o.kind, " ", strings.TrimSpace(o.code+" "+o.value))
+		}
+		if o.condition {
+			applyCondition(w, o)
+		} else {
+			d.applyEvent(w, o)
+		}
+	}
+	s.report(r, id, cmp.Or(agent, w.gateway), r.Time)
+}
+
+// applyCondition keeps the faults of each data item as a set, by code.
+func applyCondition(w *watch, o observation) {
+	item := "condition " + o.item + ": "
+	switch {
+	case o.kind == "unavailable":
+		// Many items are never available. It matters only for one that had a fault.
+		if w.clear(item) {
+			w.set(item, events.Unknown, "condition "+o.item+" is unavailable")
+		}
+		return
+	case o.kind == "reset" && w.signs[item] == events.Unknown:
+		return
+	case o.kind == "reset" || o.kind == "normal" && o.code == "":
+		w.clear(item)
+	}
+	if w.signs[item] == events.Unknown || o.kind != "fault" && o.code == "" {
+		w.set(item, events.Up, "")
+	}
+	if o.kind == "fault" {
+		w.set(item+o.code, events.Down, strings.TrimSpace(o.code+" "+cmp.Or(o.value, o.item)))
+	} else if o.code != "" {
+		w.set(item+o.code, events.Up, "")
+	}
+}
+
+func (d *device) applyEvent(w *watch, o observation) {
+	key, status := o.kind+" "+o.item, events.Up
+	switch _, raised := w.signs[key]; {
+	case o.kind == "execution":
+		// Execution never means down. One path without a value is no loss while another has one.
+		d.executions[o.item], key, status = o.value != "UNAVAILABLE", o.kind, events.Unknown
+		for _, known := range d.executions {
+			if known {
+				status = events.Up
+			}
+		}
+	case o.value == "UNAVAILABLE" && !raised && o.kind != "availability":
+		return
+	case o.value == "UNAVAILABLE":
+		status = events.Unknown
+	case o.value == "TRIGGERED":
+		status = events.Down
+	case o.value == "MAINTENANCE":
+		status = events.Maintenance
+	}
+	w.set(key, status, o.item+" is "+o.value)
+}

@@ -1,0 +1,271 @@
+package source
+
+import (
+	"cmp"
+	"errors"
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/retakt/retakt/internal/events"
+)
+
+const (
+	// reorderTimeout is how long a message waits for those that it has overtaken.
+	reorderTimeout = 2 * time.Second
+	// rebirthEvery is the least time between two requests to one node.
+	rebirthEvery = 30 * time.Second
+	// maxNodes bounds the gateways that a source remembers.
+	maxNodes = 10_000
+)
+
+// stateMetrics are tried if a source names no field. The specification has none.
+var stateMetrics = []string{"execution", "state", "status", "machinestate", "machinestatus"}
+
+var topicLevels = map[string]int{"NBIRTH": 4, "NDATA": 4, "NDEATH": 4, "DBIRTH": 5, "DDATA": 5, "DDEATH": 5}
+
+type sparkplug struct{ nodes map[string]*edgeNode }
+
+// edgeNode is one session of a Sparkplug edge node.
+type edgeNode struct {
+	group, name string
+	born        bool
+	bdSeq       string
+	seq         int               // the last one taken; -1 if none
+	aliases     map[uint64]metric // the births' metrics
+	types       map[string]uint64 // per device and metric name
+	early       map[int]spMessage // by seq: those that came before their turn
+	since       time.Time         // when the first of them came
+	asked       time.Time         // for a rebirth
+}
+
+func (n *edgeNode) id() string { return n.group + "/" + n.name }
+
+type spMessage struct {
+	kind, device string
+	payload
+}
+
+func startSparkplug(s *source) (decoder, error) {
+	sp := &sparkplug{nodes: map[string]*edgeNode{}}
+	s.tick = func(r *Reading) {
+		for _, id := range slices.Sorted(maps.Keys(sp.nodes)) {
+			if n := sp.nodes[id]; len(n.early) > 0 && s.now.Sub(n.since) >= reorderTimeout {
+				_ = n.giveUp(s, r) // a value without a meaning leaves its machine unknown
+			}
+		}
+	}
+	return sp.decode, nil
+}
+
+func (sp *sparkplug) decode(s *source, r *Reading, m events.Message, data []byte) error {
+	levels := strings.Split(m.Subject, m.Via.Separator())
+	if len(levels) > 1 && levels[1] == "STATE" || len(levels) > 2 && strings.HasSuffix(levels[2], "CMD") {
+		r.note("passed over: it is not from a node")
+		return nil
+	}
+	if len(levels) < 4 || len(levels) != topicLevels[levels[2]] {
+		return errors.New("the topic is not spBv1.0/GROUP/TYPE/NODE, with /DEVICE for a device's types")
+	}
+	p, err := parsePayload(data)
+	if err == nil {
+		p, err = p.unpack()
+	}
+	if err != nil {
+		return err
+	}
+	id := levels[1] + "/" + levels[3]
+	n := sp.nodes[id]
+	if n == nil {
+		n = &edgeNode{group: levels[1], name: levels[3]}
+		if n.reset(); len(sp.nodes) < maxNodes {
+			sp.nodes[id] = n
+		}
+	}
+	if !p.time.IsZero() {
+		r.note("time ", p.time.Format(time.RFC3339Nano))
+	}
+	return n.receive(s, r, spMessage{levels[2], strings.Join(levels[4:], ""), p})
+}
+
+func (n *edgeNode) reset() {
+	n.born, n.seq, n.aliases, n.types, n.early = false, -1, map[uint64]metric{}, map[string]uint64{}, map[int]spMessage{}
+}
+
+func bdSeq(p payload) string {
+	for _, m := range p.metrics {
+		if m.name == "bdSeq" {
+			return strconv.FormatUint(m.bits, 10)
+		}
+	}
+	return ""
+}
+
+// receive takes messages in the order of their seq.
+func (n *edgeNode) receive(s *source, r *Reading, m spMessage) error {
+	ahead := (m.seq - n.seq + 256) % 256
+	switch {
+	case m.kind == "NDEATH":
+		// The will of an earlier connection may come after the next one's birth.
+		if theirs := bdSeq(m.payload); n.born && theirs != "" && n.bdSeq != "" && theirs != n.bdSeq {
+			r.note("passed over: bdSeq ", theirs, " is not that of the session, ", n.bdSeq)
+			return nil
+		}
+		r.note("node ", n.id(), " is offline")
+		n.reset()
+		n.loseAll(s, r, "its Sparkplug node is offline")
+		return nil
+	case m.kind == "NBIRTH":
+		r.note("node ", n.id(), " is online")
+		n.reset()
+		n.born, n.bdSeq = true, bdSeq(m.payload)
+	case m.seq >= 0 && n.seq >= 0 && ahead > 1:
+		r.note("seq ", strconv.Itoa(m.seq), " follows ", strconv.Itoa(n.seq), ": a gap; it waits for the reorder timeout")
+		if len(n.early) == 0 {
+			n.since = s.now
+		}
+		// Half the counter's range of waiting messages could no longer be told from new ones.
+		if n.early[m.seq] = m; len(n.early) >= 128 {
+			return n.giveUp(s, r)
+		}
+		return nil
+	}
+	err := n.take(s, r, m)
+	for next, waiting := n.early[(n.seq+1)%256]; waiting; next, waiting = n.early[(n.seq+1)%256] {
+		delete(n.early, next.seq)
+		err = cmp.Or(err, n.take(s, r, next))
+	}
+	return err
+}
+
+// giveUp stops waiting for a lost message. It may have changed any machine of
+// the node, so each is unknown until its state is sent again.
+func (n *edgeNode) giveUp(s *source, r *Reading) (err error) {
+	r.note("a message of node ", n.id(), " is lost")
+	n.loseAll(s, r, "a Sparkplug message was lost")
+	n.ask(s, r)
+	early, after := n.early, n.seq
+	n.early = map[int]spMessage{}
+	for step := 1; step < 256; step++ {
+		if m, waiting := early[(after+step)%256]; waiting {
+			err = cmp.Or(err, n.take(s, r, m))
+		}
+	}
+	return err
+}
+
+func (n *edgeNode) loseAll(s *source, r *Reading, reason string) {
+	// Machines that have not been heard from since the start are known by their mapping.
+	for name, id := range s.Machines {
+		if w := s.watch(id); w.gateway == "" && (strings.HasPrefix(name+"/", n.id()+"/") || strings.HasPrefix(name+"/", n.name+"/")) {
+			w.gateway = n.id()
+		}
+	}
+	s.loseBehind(r, reason, func(gateway string) bool { return gateway == n.id() })
+	for _, w := range s.watched {
+		w.known = w.known && w.gateway != n.id()
+	}
+}
+
+func (n *edgeNode) ask(s *source, r *Reading) {
+	if s.Rebirth && s.now.Sub(n.asked) >= rebirthEvery {
+		n.asked = s.now
+		r.note("asks node ", n.id(), " for a rebirth")
+		r.Commands = append(r.Commands, Command{"spBv1.0/" + n.group + "/NCMD/" + n.name, rebirthPayload(s.now)})
+	}
+}
+
+func (n *edgeNode) take(s *source, r *Reading, m spMessage) error {
+	if m.seq >= 0 {
+		n.seq = m.seq
+	}
+	id := s.machine(n.id(), n.name)
+	if m.device != "" {
+		id = s.identify(r, n.id()+"/"+m.device, n.name+"/"+m.device, m.device)
+	}
+	metrics, resolved := n.resolve(m, id != "" || r.explain)
+	for _, one := range metrics {
+		r.note(one.name, " = ", one.value())
+	}
+	if !resolved {
+		r.note("an alias has no birth")
+	}
+	if id == "" {
+		return nil
+	}
+	w := s.watch(id)
+	if w.gateway = n.id(); !resolved || !n.born {
+		n.ask(s, r)
+	}
+	switch {
+	case m.kind == "DDEATH":
+		w.known = false
+		s.lose(r, id, "its Sparkplug device is offline")
+		return nil
+	case strings.HasSuffix(m.kind, "BIRTH"):
+		w.clear("")
+	case !resolved && !w.known:
+		s.lose(r, id, "its Sparkplug data came without a birth")
+		return nil
+	}
+	for _, one := range metrics {
+		if err := s.readMetric(w, one); err != nil {
+			return err
+		}
+	}
+	s.report(r, id, n.id(), m.time)
+	return nil
+}
+
+// resolve gives each metric the name and type of its birth. Only those of a
+// machine of ours are worth remembering.
+func (n *edgeNode) resolve(m spMessage, ours bool) (metrics []metric, all bool) {
+	all = true
+	for _, one := range m.metrics {
+		switch key := m.device + "/" + one.name; {
+		case !ours:
+			continue
+		case strings.HasSuffix(m.kind, "BIRTH") && len(n.types) < maxMetrics:
+			if n.types[key] = one.datatype; one.aliased {
+				n.aliases[one.alias] = metric{name: one.name, datatype: one.datatype}
+			}
+		case one.name != "":
+			one.datatype = cmp.Or(one.datatype, n.types[key])
+		default:
+			born, known := n.aliases[one.alias]
+			if !known || !one.aliased {
+				all = false
+				continue
+			}
+			one.name, one.datatype = born.name, cmp.Or(one.datatype, born.datatype)
+		}
+		metrics = append(metrics, one)
+	}
+	return metrics, all
+}
+
+func (s *source) readMetric(w *watch, m metric) error {
+	key := "state"
+	switch {
+	case m.historical:
+		return nil
+	case m.name == s.Alarm:
+		key = "alarm"
+	case m.name != s.Field && (s.Field != "" || !slices.Contains(stateMetrics, fold(m.name))):
+		return nil
+	}
+	if m.absent || m.field == 0 {
+		w.set(key, events.Unknown, m.name+" has no good value")
+		return nil
+	}
+	status, err := alarmStatus(m.value()), error(nil)
+	if key == "state" {
+		status, err = s.status(m.name, m.value())
+	}
+	if err == nil {
+		w.set(key, status, m.name+" "+m.value())
+	}
+	return err
+}

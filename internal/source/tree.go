@@ -1,0 +1,138 @@
+package source
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"strconv"
+	"strings"
+
+	"github.com/retakt/retakt/internal/events"
+)
+
+// maxDepth bounds the nesting of JSON and XML. Real documents stay under 20.
+const maxDepth = 100
+
+var errTooDeep = fmt.Errorf("the message is nested more than %d deep", maxDepth)
+
+// node is a JSON value or an XML element, for formats whose shape varies. A nil
+// node has no text and no children.
+type node struct {
+	name     string // the key or the element's local name; empty in a list
+	text     string
+	children []*node
+	list     bool
+}
+
+func parseJSON(data []byte) (*node, error) {
+	var check json.RawMessage
+	if err := events.Unmarshal(data, &check); err != nil {
+		return nil, err
+	}
+	decoder := json.NewDecoder(bytes.NewReader(data))
+	decoder.UseNumber()
+	top := &node{list: true}
+	stack, key := []*node{top}, (*string)(nil)
+	for {
+		token, err := decoder.Token()
+		if errors.Is(err, io.EOF) {
+			return top.children[0], nil
+		} else if err != nil {
+			return nil, err
+		}
+		parent, n := stack[len(stack)-1], &node{}
+		switch value := token.(type) {
+		case json.Delim:
+			if value == '}' || value == ']' {
+				stack = stack[:len(stack)-1]
+				continue
+			}
+			if n.list, stack = value == '[', append(stack, n); len(stack) > maxDepth {
+				return nil, errTooDeep
+			}
+		case string:
+			if key == nil && !parent.list {
+				key = &value
+				continue
+			}
+			n.text = value
+		case json.Number:
+			n.text = value.String()
+		case bool:
+			n.text = strconv.FormatBool(value)
+		}
+		if key != nil {
+			n.name, key = *key, nil
+		}
+		parent.children = append(parent.children, n)
+	}
+}
+
+// get follows a path of names, whatever their case.
+func (n *node) get(path ...string) *node {
+	for _, name := range path {
+		var next *node
+		for _, child := range n.all() {
+			if strings.EqualFold(child.name, name) {
+				next = child
+				break
+			}
+		}
+		n = next
+	}
+	return n
+}
+
+// at returns the text at the end of a path.
+func (n *node) at(path ...string) string {
+	if n = n.get(path...); n == nil {
+		return ""
+	}
+	return n.text
+}
+
+func (n *node) all() []*node {
+	if n == nil {
+		return nil
+	}
+	return n.children
+}
+
+// items returns the members of a list, or else the node alone.
+func (n *node) items() []*node {
+	if n == nil || n.list {
+		return n.all()
+	}
+	return []*node{n}
+}
+
+// named returns the children of a name.
+func (n *node) named(name string) []*node {
+	var found []*node
+	for _, child := range n.all() {
+		if child.name == name {
+			found = append(found, child)
+		}
+	}
+	return found
+}
+
+// walk visits the node and all below it, except below those for which visit returns false.
+func (n *node) walk(visit func(*node) bool) {
+	if n != nil && visit(n) {
+		for _, child := range n.children {
+			child.walk(visit)
+		}
+	}
+}
+
+// number reads a quantity. It takes no thousands marks, no NaN and no infinity.
+func number(text string) (float64, error) {
+	x, err := strconv.ParseFloat(text, 64)
+	if err != nil || strings.ContainsAny(text, "nNxX_") {
+		return 0, fmt.Errorf("the quantity %.40q is not a number", text)
+	}
+	return x, nil
+}

@@ -1,0 +1,78 @@
+package source
+
+import (
+	"cmp"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/retakt/retakt/internal/events"
+)
+
+// decodeUMH reads the United Manufacturing Hub's data models v0 and v1.
+func decodeUMH(s *source, r *Reading, m events.Message, data []byte) error {
+	var w struct {
+		State     *int            `json:"state"`
+		Timestamp json.RawMessage `json:"timestamp_ms"`
+		Start     json.RawMessage `json:"start_time_unix_ms"`
+		ProductID string          `json:"product_id"`
+		Units     *float64        `json:"target_units"`
+		Quantity  *float64        `json:"quantity"`
+		Product   struct {
+			ID string `json:"external_product_id"`
+		} `json:"product"`
+	}
+	topic := strings.ReplaceAll(m.Subject, m.Via.Separator(), "/")
+	isState := strings.HasSuffix(topic, "/state") || strings.HasSuffix(topic, "/state/add")
+	isOrder := strings.HasSuffix(topic, "/addOrder") || strings.HasSuffix(topic, "/work-order/create")
+	if err := events.Unmarshal(data, &w); err != nil && (isState || isOrder) {
+		return err
+	}
+	if w.Start != nil {
+		w.Timestamp = w.Start
+	}
+	at, err := events.ParseTime(w.Timestamp, s.plant.Zone())
+	if !at.IsZero() {
+		r.note("time ", at.Format(time.RFC3339Nano))
+	}
+	switch {
+	case isOrder && cmp.Or(w.Units, w.Quantity) == nil:
+		return errors.New("the order has no quantity")
+	case isOrder:
+		return s.addLots(r, []lot{{names: []string{w.ProductID, w.Product.ID}, quantity: *cmp.Or(w.Units, w.Quantity)}})
+	case !isState:
+		r.note("passed over: it is not a state")
+		return nil
+	case err != nil:
+		return err
+	case w.State == nil:
+		return errors.New("state is missing")
+	}
+	status, err := s.umhStatus(*w.State)
+	if id := s.identify(r, subjectNames(m)...); id != "" && err == nil {
+		s.watch(id).set("state", status, "UMH state "+strconv.Itoa(*w.State))
+		s.report(r, id, "", at)
+	}
+	return err
+}
+
+// umhStatus goes by tens of thousands, within which plants define their own codes.
+func (s *source) umhStatus(code int) (events.MachineStatus, error) {
+	if meaning := s.mapped(strconv.Itoa(code)); meaning != "" {
+		return events.ParseStatus(meaning)
+	}
+	switch group := code / 10_000; {
+	case group < 1 || group > 22:
+		return "", fmt.Errorf("%d is not a UMH state; add it to the source's states", code)
+	case group == 3:
+		return events.Unknown, nil
+	case group == 21:
+		return events.Maintenance, nil
+	case group >= 18:
+		return events.Down, nil
+	}
+	return events.Up, nil
+}

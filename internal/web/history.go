@@ -1,0 +1,99 @@
+package web
+
+import (
+	"bytes"
+	"encoding/csv"
+	"net/http"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/retakt/retakt/internal/engine"
+	"github.com/retakt/retakt/internal/page"
+	"github.com/retakt/retakt/internal/phrase"
+	"github.com/retakt/retakt/internal/plant"
+	"github.com/retakt/retakt/internal/sheet"
+)
+
+// history returns the entries that pass the request's filter, oldest first.
+func (r request) history() ([]engine.Entry, page.HistoryFilter, error) {
+	query, language := r.URL.Query(), languageOf(r.Request)
+	f := page.HistoryFilter{Cell: query.Get("cell"), Kind: query.Get("kind"), Text: query.Get("q"), From: query.Get("from"), To: query.Get("to")}
+	var from, to plant.Date
+	for into, text := range map[*plant.Date]string{&from: f.From, &to: f.To} {
+		if err := into.UnmarshalText([]byte(text)); text != "" && err != nil {
+			return nil, f, refuse(http.StatusBadRequest, err.Error())
+		}
+	}
+	return slices.DeleteFunc(slices.Clone(r.view.History), func(e engine.Entry) bool {
+		day := plant.DateOf(e.At.In(r.view.Zone()))
+		return f.Cell != "" && !slices.Contains(e.Cells, f.Cell) || f.Kind != "" && e.Kind != f.Kind || day < from || to != 0 && day > to ||
+			f.Text != "" && !strings.Contains(strings.ToLower(e.By+"\n"+e.What.In(language)), strings.ToLower(f.Text))
+	}), f, nil
+}
+
+func (r request) historyPage() (h page.History, err error) {
+	entries, filter, err := r.history()
+	if err == nil {
+		h.Entries, h.Older, err = paged(r, entries, 100, func(x int) int { return entries[x].Number })
+	}
+	slices.Reverse(h.Entries)
+	query := r.URL.Query()
+	query.Del("before")
+	h.Filter, h.CSV = filter, "/api/v1/history.csv?"+query.Encode()
+	for _, c := range r.view.Plant.Cells {
+		h.Cells = append(h.Cells, c.ID)
+	}
+	return h, err
+}
+
+func getHistory(w http.ResponseWriter, r request) error {
+	type entry struct {
+		engine.Entry
+		Text string `json:"text"`
+	}
+	type history struct {
+		Entries []entry `json:"entries"`
+		Next    string  `json:"next,omitempty"`
+	}
+	return found(w, func() (history, error) {
+		h, err := r.historyPage()
+		list := history{[]entry{}, h.Older}
+		for _, e := range h.Entries {
+			list.Entries = append(list.Entries, entry{e, e.What.In(languageOf(r.Request))})
+		}
+		return list, err
+	})
+}
+
+func getHistoryCSV(w http.ResponseWriter, r request) error {
+	entries, _, err := r.history()
+	if err != nil {
+		return err
+	}
+	// Without the byte-order mark, Excel misreads Chinese.
+	body := bytes.NewBufferString("\ufeff")
+	writer := csv.NewWriter(body)
+	rows := [][]string{{"time", "who", "kind", "cells", "id", "what", "reason"}}
+	for _, e := range entries {
+		var what phrase.Text
+		reason := ""
+		for _, p := range e.What {
+			if p.Pattern == phrase.Of("Reason: {1}").Pattern {
+				reason = p.Args[0]
+			} else {
+				what = append(what, p)
+			}
+		}
+		row := []string{e.At.In(r.view.Zone()).Format(time.RFC3339), e.By, e.Kind, strings.Join(e.Cells, " "), e.Ref, what.In(languageOf(r.Request)), reason}
+		for x := range row {
+			row[x] = sheet.Inert(row[x])
+		}
+		rows = append(rows, row)
+	}
+	if err := writer.WriteAll(rows); err != nil {
+		return err
+	}
+	download(w, "text/csv; charset=utf-8", "history.csv", body.Bytes())
+	return nil
+}

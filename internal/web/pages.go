@@ -1,0 +1,160 @@
+package web
+
+import (
+	"fmt"
+	"net/http"
+	"net/url"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/retakt/retakt/internal/agent"
+	"github.com/retakt/retakt/internal/page"
+	"github.com/retakt/retakt/internal/phrase"
+)
+
+func languageOf(r *http.Request) phrase.Language {
+	return phrase.Choose(r.Header.Get("Accept-Language"))
+}
+
+// screen is one kind of page.
+type screen struct {
+	section string
+	title   phrase.Phrase // an id in the address is added
+	live    bool          // it depends on the state alone, and follows it
+	build   func(page.Frame, request) (page.View, error)
+}
+
+func (s *server) pageRoutes() map[string]handler {
+	return map[string]handler{
+		"GET /{$}": s.show(screen{"plant", phrase.Of("Plant"), true, func(f page.Frame, r request) (page.View, error) {
+			return page.PlantOf(f, r.view.State, time.Now()), nil
+		}}),
+		"GET /cells/{id}": s.show(screen{"plant", phrase.Of("Cell"), true, func(f page.Frame, r request) (page.View, error) {
+			detail, err := r.cell()
+			if err != nil {
+				return nil, err
+			}
+			return page.CellOf(f, r.view.State, detail), nil
+		}}),
+		"GET /orders/{id}": s.show(screen{"plant", phrase.Of("Order"), true, func(f page.Frame, r request) (page.View, error) {
+			o, err := r.order()
+			if err != nil {
+				return nil, err
+			}
+			return page.ChecklistOf(f, r.view.State, o), nil
+		}}),
+		"GET /plans": s.show(screen{"plans", phrase.Of("Plans"), true, func(_ page.Frame, r request) (page.View, error) {
+			plans := slices.Clone(r.view.Plans)
+			slices.Reverse(plans)
+			return page.Plans(plans), nil
+		}}),
+		"GET /plans/{id}": s.show(screen{"plans", phrase.Of("Plan"), true, func(f page.Frame, r request) (page.View, error) {
+			plan, err := r.plan()
+			v := page.PlanOf(f, r.view.State, plan, r.view.Plant)
+			v.Lazy = len(v.Changes) > 0
+			return v, err
+		}}),
+		"GET /plans/{id}/curves": s.show(screen{"plans", phrase.Of("Plan"), false, func(_ page.Frame, r request) (page.View, error) {
+			plan, err := r.plan()
+			if err != nil {
+				return nil, err
+			}
+			fronts, err := s.fronts(r, plan)
+			return page.CurvesOf(plan, fronts), err
+		}}),
+		"GET /history": s.show(screen{"history", phrase.Of("History"), true, func(_ page.Frame, r request) (page.View, error) {
+			return r.historyPage()
+		}}),
+		"GET /what-if": s.show(screen{"what-if", phrase.Of("What-if"), false, s.whatIfPage}),
+	}
+}
+
+func frameOf(r request) page.Frame {
+	f := page.Frame{Language: languageOf(r.Request), User: r.user, Standby: !r.view.Active}
+	if r.view.State != nil {
+		f.Plant, f.Zone = r.view.Plant.Name, r.view.Zone()
+	}
+	return f
+}
+
+func (s *server) show(sc screen) handler {
+	return func(w http.ResponseWriter, r request) error {
+		f := frameOf(r)
+		f.Section, f.Title, f.Live = sc.section, sc.title.In(f.Language)+" "+r.PathValue("id"), sc.live
+		render := func() ([]byte, error) {
+			v, err := sc.build(f, r)
+			if err != nil {
+				return nil, err
+			}
+			return page.Main(f, v)
+		}
+		if sc.live {
+			render = s.pages.share(r.view, fmt.Sprint(r.URL, " ", f.Language, " ", f.User.Role, f.User.Cells), render)
+		}
+		main, err := render()
+		if err == nil {
+			s.send(w, r.Request, http.StatusOK, f, main)
+		}
+		return err
+	}
+}
+
+// send writes the whole page, or only its content if the script asks.
+func (s *server) send(w http.ResponseWriter, r *http.Request, status int, f page.Frame, body []byte) {
+	if r.Header.Get("X-Fragment") == "" {
+		var err error
+		if body, err = page.Whole(f, body); err != nil {
+			s.apiError(w, request{Request: r}, err)
+			return
+		}
+	}
+	w.Header().Set("Content-Type", "text/html; charset=utf-8")
+	w.Header().Set("Content-Language", string(f.Language))
+	w.WriteHeader(status)
+	_, _ = w.Write(body)
+}
+
+func (s *server) write(w http.ResponseWriter, r *http.Request, status int, f page.Frame, v page.View) {
+	main, err := page.Main(f, v)
+	if err != nil {
+		s.apiError(w, request{Request: r}, err)
+		return
+	}
+	s.send(w, r, status, f, main)
+}
+
+func (s *server) pageError(w http.ResponseWriter, r request, err error) {
+	problem := s.problemOf(err)
+	switch {
+	case r.Header.Get("X-Fragment") != "":
+		s.apiError(w, r, problem)
+	case problem.Status == http.StatusUnauthorized:
+		http.Redirect(w, r.Request, "/sign-in?next="+url.QueryEscape(r.URL.RequestURI()), http.StatusSeeOther)
+	default:
+		f := frameOf(r)
+		f.Title = phrase.Of("This page cannot be shown").In(f.Language)
+		s.write(w, r.Request, problem.Status, f, page.Message{Text: phrase.Of("Reason: {1}", problem.Detail)})
+	}
+}
+
+// cache renders each page once for each view, however many are watching it.
+type cache struct {
+	mu    sync.Mutex
+	view  *agent.View
+	pages map[string]func() ([]byte, error)
+}
+
+const cachedPages = 200
+
+func (c *cache) share(view *agent.View, key string, render func() ([]byte, error)) func() ([]byte, error) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.view != view || len(c.pages) == cachedPages {
+		c.view, c.pages = view, map[string]func() ([]byte, error){}
+	}
+	if c.pages[key] == nil {
+		c.pages[key] = sync.OnceValues(render)
+	}
+	return c.pages[key]
+}

@@ -1,0 +1,252 @@
+package web
+
+import (
+	"bytes"
+	"cmp"
+	"fmt"
+	"net/http"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	spec "github.com/retakt/retakt/api"
+	"github.com/retakt/retakt/internal/alert"
+	"github.com/retakt/retakt/internal/api"
+	"github.com/retakt/retakt/internal/events"
+	"github.com/retakt/retakt/internal/order"
+	"github.com/retakt/retakt/internal/planner"
+	"github.com/retakt/retakt/internal/workbook"
+)
+
+func (s *server) apiRoutes() map[string]handler {
+	return map[string]handler{
+		"GET /api/v1/openapi.json":          getSpec,
+		"GET /api/v1/status":                getStatus,
+		"GET /api/v1/plant":                 func(w http.ResponseWriter, r request) error { return reply(w, http.StatusOK, r.view.Today()) },
+		"GET /api/v1/cells/{id}":            getCell,
+		"GET /api/v1/orders":                getOrders,
+		"GET /api/v1/orders.xlsx":           getOrdersXLSX,
+		"GET /api/v1/orders/{id}":           getOrder,
+		"GET /api/v1/plans":                 getPlans,
+		"GET /api/v1/plans/{id}":            getPlan,
+		"GET /api/v1/plans/{id}/xlsx":       getPlanXLSX,
+		"GET /api/v1/plans/{id}/curves":     s.getCurves,
+		"GET /api/v1/alerts":                getAlerts,
+		"GET /api/v1/history":               getHistory,
+		"GET /api/v1/history.csv":           getHistoryCSV,
+		"GET /api/v1/events":                s.stream,
+		"GET /api/v1/backup":                s.getBackup,
+		"POST /api/v1/orders/{id}/{action}": s.answer,
+		"POST /api/v1/plans/{id}/{action}":  s.answer,
+		"POST /api/v1/holds/{id}/{action}":  s.answer,
+		"POST /api/v1/demand":               s.input(events.DemandKind),
+		"POST /api/v1/machine":              s.input(events.MachineKind),
+		"POST /api/v1/what-if":              s.postWhatIf,
+	}
+}
+
+// Routes returns the method and path of each route of the API.
+func Routes() []string {
+	var routes []string
+	for pattern := range (&server{}).apiRoutes() {
+		routes = append(routes, pattern)
+	}
+	return routes
+}
+
+func getSpec(w http.ResponseWriter, _ request) error {
+	document, err := spec.OpenAPI()
+	if err != nil {
+		return err
+	}
+	return reply(w, http.StatusOK, document)
+}
+
+func getStatus(w http.ResponseWriter, r request) error {
+	return reply(w, http.StatusOK, api.StatusOf(r.view.State, r.view.Active, time.Now()))
+}
+
+func missing(what, id string) error {
+	return refuse(http.StatusNotFound, fmt.Sprintf("there is no %s %.60q, or it is too old to be kept", what, id))
+}
+
+func (r request) cell() (api.CellDetail, error) {
+	detail, known := api.CellDetailOf(r.view.State, r.PathValue("id"), time.Now())
+	if !known {
+		return detail, refuse(http.StatusNotFound, fmt.Sprintf("there is no cell %.60q", r.PathValue("id")))
+	}
+	return detail, nil
+}
+
+func (r request) order() (order.Order, error) {
+	o, known := r.view.Order(r.PathValue("id"))
+	if !known {
+		return o, missing("order", r.PathValue("id"))
+	}
+	return o, nil
+}
+
+// plan also finds the latest plan, and the plan of an order.
+func (r request) plan() (planner.Plan, error) {
+	id := r.PathValue("id")
+	if o, isOrder := r.view.Order(id); isOrder {
+		id = o.Plan
+	} else if id == "latest" && len(r.view.Plans) > 0 {
+		id = r.view.Plans[len(r.view.Plans)-1].ID
+	}
+	plan, known := r.view.Plan(id)
+	if !known && id == "latest" {
+		return plan, refuse(http.StatusNotFound, "no plan has been made yet")
+	} else if !known {
+		return plan, missing("plan", id)
+	}
+	return plan, nil
+}
+
+func found[T any](w http.ResponseWriter, find func() (T, error)) error {
+	value, err := find()
+	if err != nil {
+		return err
+	}
+	return reply(w, http.StatusOK, value)
+}
+
+func getCell(w http.ResponseWriter, r request) error  { return found(w, r.cell) }
+func getOrder(w http.ResponseWriter, r request) error { return found(w, r.order) }
+func getPlan(w http.ResponseWriter, r request) error  { return found(w, r.plan) }
+
+const maxLimit = 1000
+
+// paged returns the newest items numbered under the request's before, oldest
+// first, and the address of the next page. Numbers never change, so a page does
+// not shift while new items come.
+func paged[T any](r request, items []T, usual int, number func(x int) int) (page []T, next string, err error) {
+	query, limit, end := r.URL.Query(), usual, len(items)
+	if text := query.Get("limit"); text != "" {
+		if limit, err = strconv.Atoi(text); err != nil || limit < 1 || limit > maxLimit {
+			return nil, "", refuse(http.StatusBadRequest, fmt.Sprintf("limit must be a whole number from 1 to %d", maxLimit))
+		}
+	}
+	if text := query.Get("before"); text != "" {
+		before, err := strconv.Atoi(text)
+		if err != nil {
+			return nil, "", refuse(http.StatusBadRequest, "before must be a whole number, as next gives it")
+		}
+		for end > 0 && number(end-1) >= before {
+			end--
+		}
+	}
+	start := max(end-limit, 0)
+	if start > 0 {
+		query.Set("before", strconv.Itoa(number(start)))
+		next = r.URL.Path + "?" + query.Encode()
+	}
+	return append([]T{}, items[start:end]...), next, nil
+}
+
+func serial(id string) int {
+	n, _ := strconv.Atoi(strings.TrimLeft(id[strings.LastIndex(id, "-")+1:], "P"))
+	return n
+}
+
+func (r request) orders() ([]order.Order, error) {
+	cell, status := r.URL.Query().Get("cell"), order.Status(r.URL.Query().Get("status"))
+	if status != "" && status != "open" && status.Title().Pattern == "" {
+		return nil, refuse(http.StatusBadRequest, "status must be open, proposed, issued, acknowledged, completed, rejected or withdrawn")
+	}
+	orders := slices.DeleteFunc(slices.Concat(r.view.Closed, r.view.Open), func(o order.Order) bool {
+		return cell != "" && !o.Touches(cell) || status != "" && o.Status != status && (status != "open" || !o.Status.Open())
+	})
+	slices.SortFunc(orders, func(a, b order.Order) int { return cmp.Compare(serial(a.ID), serial(b.ID)) })
+	return orders, nil
+}
+
+func getOrders(w http.ResponseWriter, r request) error {
+	return found(w, func() (list api.Orders, err error) {
+		orders, err := r.orders()
+		if err == nil {
+			list.Orders, list.Next, err = paged(r, orders, 200, func(x int) int { return serial(orders[x].ID) })
+		}
+		return list, err
+	})
+}
+
+func getPlans(w http.ResponseWriter, r request) error {
+	return found(w, func() (list api.Plans, err error) {
+		list.Plans, list.Next, err = paged(r, r.view.Plans, 20, func(x int) int { return serial(r.view.Plans[x].ID) })
+		slices.Reverse(list.Plans)
+		return list, err
+	})
+}
+
+func getAlerts(w http.ResponseWriter, r request) error {
+	type alerts struct {
+		Alerts []alert.Alert `json:"alerts"`
+		Next   string        `json:"next,omitempty"`
+	}
+	return found(w, func() (list alerts, err error) {
+		list.Alerts, list.Next, err = paged(r, r.view.Alerts, 100, func(x int) int { return r.view.Counts.Alerts - len(r.view.Alerts) + x + 1 })
+		slices.Reverse(list.Alerts)
+		return list, err
+	})
+}
+
+func download(w http.ResponseWriter, contentType, name string, body []byte) {
+	w.Header().Set("Content-Type", contentType)
+	w.Header().Set("Content-Disposition", `attachment; filename="`+name+`"`)
+	_, _ = w.Write(body)
+}
+
+func sendBook(w http.ResponseWriter, name string, book *workbook.Book) error {
+	var body bytes.Buffer
+	if err := book.Write(&body); err != nil {
+		return err
+	}
+	download(w, "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet", name+".xlsx", body.Bytes())
+	return nil
+}
+
+func getOrdersXLSX(w http.ResponseWriter, r request) error {
+	orders, err := r.orders()
+	if err != nil {
+		return err
+	}
+	book, only := workbook.New(languageOf(r.Request)), r.URL.Query().Get("cell")
+	book.Orders(orders)
+	for _, c := range r.view.Plant.Cells {
+		if (only == "" || only == c.ID) && slices.ContainsFunc(r.view.Open, func(o order.Order) bool { return o.Touches(c.ID) }) {
+			detail, _ := api.CellDetailOf(r.view.State, c.ID, time.Now())
+			book.Change(detail.Change)
+		}
+	}
+	return sendBook(w, "orders", book)
+}
+
+func getPlanXLSX(w http.ResponseWriter, r request) error {
+	plan, err := r.plan()
+	if err != nil {
+		return err
+	}
+	plan.Orders = slices.Clone(plan.Orders)
+	for x, o := range plan.Orders {
+		if latest, known := r.view.Order(o.ID); known && o.Status != order.Advised {
+			plan.Orders[x] = latest
+		}
+	}
+	book := workbook.New(languageOf(r.Request))
+	book.Plan(plan, r.view.Plant)
+	return sendBook(w, plan.ID, book)
+}
+
+func (s *server) getBackup(w http.ResponseWriter, r request) error {
+	if !r.user.Plans() {
+		return refuse(http.StatusForbidden, "only a planner may take a backup")
+	}
+	var body bytes.Buffer
+	if err := s.Agent.Backup(r.Context(), &body); err != nil {
+		return err
+	}
+	download(w, "application/gzip", "retakt.backup", body.Bytes())
+	return nil
+}

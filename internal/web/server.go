@@ -1,0 +1,152 @@
+// Package web serves the HTTP API, the supervisors' page, health and metrics.
+package web
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"net/http"
+	"sync/atomic"
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus/promhttp"
+	"go.uber.org/zap"
+
+	"github.com/retakt/retakt/internal/access"
+	"github.com/retakt/retakt/internal/agent"
+	"github.com/retakt/retakt/internal/api"
+	"github.com/retakt/retakt/internal/events"
+	"github.com/retakt/retakt/internal/page"
+	"github.com/retakt/retakt/internal/source"
+)
+
+// Config is what the server works with.
+type Config struct {
+	Agent   *agent.Agent
+	Gate    *access.Gate
+	Names   []string // host names that it answers to, besides addresses and localhost
+	Sources []source.Config
+	Log     *zap.Logger
+}
+
+type server struct {
+	Config
+	pages   cache
+	curves  curveCache
+	streams atomic.Int64
+}
+
+// request is what a handler is given, once the asker is known and the journal is read.
+type request struct {
+	*http.Request
+	user access.User
+	view *agent.View
+}
+
+type handler func(w http.ResponseWriter, r request) error
+
+// New returns a server with its time-outs set, and no listener yet.
+func New(c Config) *http.Server {
+	s := &server{Config: c}
+	mux := http.NewServeMux()
+	mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { plainText(w, http.StatusOK, "ok") })
+	mux.HandleFunc("GET /readyz", s.ready)
+	mux.Handle("GET /metrics", s.metrics(promhttp.HandlerFor(c.Agent.Metrics(), promhttp.HandlerOpts{DisableCompression: true})))
+	mux.Handle("GET /assets/{name}", http.StripPrefix("/assets/", http.FileServerFS(page.Assets())))
+	mux.HandleFunc("GET /sign-in", s.signInForm)
+	mux.HandleFunc("POST /sign-in", s.signIn)
+	mux.HandleFunc("POST /sign-out", s.signOut)
+	for pattern, h := range s.pageRoutes() {
+		mux.Handle(pattern, s.serve(h, s.pageError))
+	}
+	for pattern, h := range s.apiRoutes() {
+		mux.Handle(pattern, s.serve(h, s.apiError))
+	}
+	for _, src := range c.Sources {
+		if src.Via == events.HTTP {
+			mux.Handle("POST "+src.Filter, s.hook(src))
+		}
+	}
+	return &http.Server{
+		Handler: s.guard(mux), ErrorLog: zap.NewStdLog(c.Log.Named("http")), MaxHeaderBytes: 64 << 10,
+		ReadHeaderTimeout: 10 * time.Second, ReadTimeout: 30 * time.Second, WriteTimeout: time.Minute, IdleTimeout: 2 * time.Minute,
+	}
+}
+
+func plainText(w http.ResponseWriter, status int, text string) {
+	w.Header().Set("Content-Type", "text/plain; charset=utf-8")
+	w.WriteHeader(status)
+	_, _ = fmt.Fprintln(w, text) // here and elsewhere, a client that has gone needs no answer
+}
+
+func (s *server) ready(w http.ResponseWriter, _ *http.Request) {
+	if err := s.Agent.Ready(); err != nil {
+		plainText(w, http.StatusServiceUnavailable, err.Error())
+		return
+	}
+	plainText(w, http.StatusOK, "ready")
+}
+
+// serve finds out who asks, and hands errors to fail.
+func (s *server) serve(h handler, fail func(http.ResponseWriter, request, error)) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, plain *http.Request) {
+		r := request{Request: plain, view: s.Agent.View()}
+		var err error
+		if r.user, err = s.identify(plain); err == nil && r.view.State == nil {
+			err = refuse(http.StatusServiceUnavailable, "the agent has not read its journal yet")
+		}
+		if err == nil {
+			err = h(w, r)
+		}
+		if err != nil {
+			fail(w, r, err)
+		}
+	})
+}
+
+func refuse(status int, detail string) error {
+	return api.Problem{Type: "about:blank", Title: http.StatusText(status), Status: status, Detail: detail}
+}
+
+func (s *server) problemOf(err error) api.Problem {
+	_, tooLarge := errors.AsType[*http.MaxBytesError](err)
+	problem, known := errors.AsType[api.Problem](err)
+	switch {
+	case known:
+		return problem
+	case tooLarge:
+		return s.problemOf(refuse(http.StatusRequestEntityTooLarge, "the body is too large"))
+	case errors.Is(err, agent.ErrBusy):
+		return s.problemOf(refuse(http.StatusTooManyRequests, err.Error()))
+	case errors.Is(err, agent.ErrStandby), errors.Is(err, errSlow), errors.Is(err, context.Canceled):
+		return s.problemOf(refuse(http.StatusServiceUnavailable, err.Error()))
+	}
+	s.Log.Warn("a request failed", zap.Error(err))
+	return s.problemOf(refuse(http.StatusInternalServerError, "the request failed; the agent's log has the cause"))
+}
+
+var errSlow = errors.New("the agent did not finish in time; it is safe to send the same again")
+
+func (s *server) apiError(w http.ResponseWriter, _ request, err error) {
+	problem := s.problemOf(err)
+	switch problem.Status {
+	case http.StatusUnauthorized:
+		w.Header().Set("WWW-Authenticate", "Bearer")
+	case http.StatusTooManyRequests, http.StatusServiceUnavailable:
+		w.Header().Set("Retry-After", "2")
+	}
+	w.Header().Set("Content-Type", "application/problem+json")
+	w.WriteHeader(problem.Status)
+	_ = json.NewEncoder(w).Encode(problem)
+}
+
+func reply[T any](w http.ResponseWriter, status int, value T) error {
+	body, err := json.Marshal(value)
+	if err == nil {
+		w.Header().Set("Content-Type", "application/json")
+		w.WriteHeader(status)
+		_, _ = w.Write(append(body, '\n'))
+	}
+	return err
+}

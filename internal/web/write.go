@@ -1,0 +1,144 @@
+package web
+
+import (
+	"context"
+	"crypto/hmac"
+	"crypto/sha256"
+	"encoding/base64"
+	"encoding/hex"
+	"encoding/json"
+	"fmt"
+	"io"
+	"net/http"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/retakt/retakt/internal/access"
+	"github.com/retakt/retakt/internal/agent"
+	"github.com/retakt/retakt/internal/engine"
+	"github.com/retakt/retakt/internal/events"
+	"github.com/retakt/retakt/internal/source"
+)
+
+// storeWait is longer than an election in a NATS cluster.
+const storeWait = 15 * time.Second
+
+func message(r *http.Request) (events.Message, error) {
+	m := events.Message{Via: events.HTTP, Subject: r.URL.Path, Header: map[string]string{}}
+	for name := range r.Header {
+		if lower := strings.ToLower(name); strings.HasPrefix(lower, "ce-") {
+			m.Header[lower] = r.Header.Get(name)
+		}
+	}
+	var err error
+	m.Body, err = io.ReadAll(r.Body)
+	return m, err
+}
+
+// submit answers once the input is stored. refusal is the status for one that is rejected.
+func (s *server) submit(w http.ResponseWriter, r *http.Request, sub agent.Submission, refusal int) error {
+	ctx, cancel := context.WithTimeoutCause(r.Context(), storeWait, errSlow)
+	defer cancel()
+	verdict, err := s.Agent.Submit(ctx, sub)
+	switch {
+	case err != nil:
+		return err
+	case verdict.Detail == engine.ErrNotYours.Error():
+		return refuse(http.StatusForbidden, verdict.Detail)
+	case verdict.Outcome == events.Rejected:
+		return refuse(refusal, verdict.Detail)
+	case verdict.Outcome == events.Held:
+		return reply(w, http.StatusAccepted, verdict)
+	}
+	return reply(w, http.StatusOK, verdict)
+}
+
+func forbidden(u access.User, kind events.Kind) error {
+	return refuse(http.StatusForbidden, fmt.Sprintf("the role %s may not send %s input", u.Role, kind))
+}
+
+func (s *server) input(kind events.Kind) handler {
+	return func(w http.ResponseWriter, r request) error {
+		if !r.user.May(kind) {
+			return forbidden(r.user, kind)
+		}
+		m, err := message(r.Request)
+		if err != nil {
+			return err
+		}
+		return s.submit(w, r.Request, agent.Submission{Message: m, Kind: kind, By: r.user.Name}, http.StatusUnprocessableEntity)
+	}
+}
+
+// answer takes a reply to an order, a plan or a held forecast.
+func (s *server) answer(w http.ResponseWriter, r request) error {
+	if !r.user.May(events.OrderKind) {
+		return forbidden(r.user, events.OrderKind)
+	}
+	m, err := message(r.Request)
+	if err != nil {
+		return err
+	}
+	id := r.PathValue("id")
+	_, isOrder := r.view.Order(id)
+	_, isPlan := r.view.Plan(id)
+	isHold := slices.ContainsFunc(r.view.Holds, func(h engine.Hold) bool { return strings.EqualFold(h.ID, id) })
+	if collection := strings.Split(r.URL.Path, "/")[3]; !map[string]bool{"orders": isOrder, "plans": isPlan, "holds": isHold}[collection] {
+		return missing(strings.TrimSuffix(collection, "s"), id)
+	}
+	var given events.Reply
+	if len(m.Body) > 0 {
+		err = events.Unmarshal(m.Body, &given)
+	}
+	given.Order, given.Action = id, events.Action(r.PathValue("action"))
+	var in events.Input
+	if data, _ := json.Marshal(given); err == nil {
+		in, err = events.Decode(in, events.OrderKind, data, time.UTC)
+	}
+	if err != nil {
+		return refuse(http.StatusBadRequest, err.Error())
+	}
+	sub := agent.Submission{Message: m, Reply: in.Reply, By: r.user.Name}
+	if !r.user.Plans() {
+		sub.Cells = r.user.Cells
+	}
+	return s.submit(w, r.Request, sub, http.StatusConflict)
+}
+
+// hook takes a source's webhook. With a secret, its signature is the proof; otherwise a token is.
+func (s *server) hook(src source.Config) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		by, err := src.Name, error(nil)
+		if src.Secret == "" {
+			var user access.User
+			user, err = s.identify(r)
+			for _, kind := range src.Carries() {
+				if by = user.Name; err == nil && !user.May(kind) {
+					err = forbidden(user, kind)
+				}
+			}
+		}
+		var m events.Message
+		if err == nil {
+			m, err = message(r)
+		}
+		if err == nil && src.Secret != "" && !signed(m.Body, src.Secret, r.Header.Get(src.SignatureHeader)) {
+			err = refuse(http.StatusUnauthorized, "the header "+src.SignatureHeader+" is not the body's HMAC-SHA256")
+		}
+		if err == nil {
+			err = s.submit(w, r, agent.Submission{Message: m, By: by}, http.StatusUnprocessableEntity)
+		}
+		if err != nil {
+			s.apiError(w, request{Request: r}, err)
+		}
+	})
+}
+
+// signed takes the HMAC in base64, as ERPNext sends it, or in hexadecimal.
+func signed(body []byte, secret, signature string) bool {
+	mac := hmac.New(sha256.New, []byte(secret))
+	mac.Write(body)
+	given := []byte(strings.TrimPrefix(signature, "sha256="))
+	return hmac.Equal(given, base64.StdEncoding.AppendEncode(nil, mac.Sum(nil))) || hmac.Equal(given, hex.AppendEncode(nil, mac.Sum(nil)))
+}

@@ -1,0 +1,204 @@
+// Package webhook posts a cell's orders and alerts to a chat or any other URL.
+package webhook
+
+import (
+	"bytes"
+	"context"
+	"crypto/hmac"
+	"crypto/sha256"
+	"embed"
+	"encoding/base64"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"net/url"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"text/template"
+	"time"
+
+	"github.com/retakt/retakt/internal/alert"
+	"github.com/retakt/retakt/internal/events"
+	"github.com/retakt/retakt/internal/order"
+	"github.com/retakt/retakt/internal/phrase"
+)
+
+//go:embed templates
+var templates embed.FS
+
+// Config is one webhook.
+type Config struct {
+	Name     string
+	Cells    []string // none means all, and the alerts that name no cell
+	URL      string   // a secret, for most chats
+	Template string   // teams, slack or wecom; with neither this nor Custom, the CloudEvent is posted
+	Custom   string   // the text of a template
+	Language string
+	Link     string // the address of the agent's page
+	Secret   string // signs each request, if set
+}
+
+// Notice is what a template is given.
+type Notice struct {
+	ID, Cell, Title, Text, Link string
+	Order                       *order.Order // one of these two is nil
+	Alert                       *alert.Alert
+}
+
+// Hook posts notices.
+type Hook struct {
+	Config
+	template *template.Template
+	client   *http.Client
+}
+
+var validName = regexp.MustCompile(`^[A-Za-z0-9_-]{1,60}$`)
+
+// New checks a configuration, and tries its template on a notice.
+func New(c Config) (*Hook, error) {
+	h := &Hook{Config: c, client: &http.Client{
+		Timeout: 10 * time.Second, Transport: http.DefaultTransport.(*http.Transport).Clone(),
+		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
+	}}
+	u, err := url.Parse(c.URL)
+	switch {
+	case !validName.MatchString(c.Name):
+		return nil, errors.New("it needs a name of letters, digits, - and _")
+	case err != nil || u.Host == "" || u.Scheme != "http" && u.Scheme != "https":
+		return nil, errors.New("it needs a URL that starts with http:// or https://")
+	case c.Template != "":
+		text, err := templates.ReadFile("templates/" + c.Template + ".json")
+		if c.Custom = string(text); err != nil {
+			return nil, fmt.Errorf("the template %q is not teams, slack or wecom; name your own as template-file", c.Template)
+		}
+	case c.Custom == "":
+		return h, nil
+	}
+	h.template, err = template.New(c.Name).Funcs(template.FuncMap{
+		"json": func(text string) (string, error) { b, err := json.Marshal(text); return string(b), err },
+		"clip": func(most int, text string) string { return phrase.Clip(text, most) },
+		// Both chats read a mention or a link between angle brackets.
+		"slack": strings.NewReplacer("&", "&amp;", "<", "&lt;", ">", "&gt;").Replace,
+		"wecom": strings.NewReplacer("<", "＜", ">", "＞").Replace,
+	}).Parse(c.Custom)
+	if err == nil {
+		_, err = h.render(Notice{Title: `a "title"`, Text: "two\nlines", Order: &order.Order{}, Alert: &alert.Alert{}})
+	}
+	return h, err
+}
+
+func (h *Hook) render(n Notice) ([]byte, error) {
+	var body bytes.Buffer
+	if err := h.template.Execute(&body, n); err != nil {
+		return nil, err
+	}
+	if !json.Valid(body.Bytes()) {
+		return nil, errors.New("the template does not give JSON; write text as {{json .Text}}")
+	}
+	return body.Bytes(), nil
+}
+
+// notice reports false for an output that is not for this hook. An order
+// between two of its cells is posted once.
+func (h *Hook) notice(o events.Output) (Notice, bool) {
+	n, language := Notice{ID: o.ID}, phrase.Choose(h.Language)
+	mine := func(cell string) bool { return len(h.Cells) == 0 || slices.Contains(h.Cells, cell) }
+	switch {
+	case o.Topic == events.OrderTopic && json.Unmarshal(o.Data, &n.Order) == nil:
+		cells := n.Order.Cells()
+		if x := slices.IndexFunc(cells, mine); x < 0 || cells[x] != o.Cell {
+			return n, false
+		}
+		why := n.Order.Why
+		if !n.Order.Status.Open() {
+			why = nil
+		} else if len(n.Order.After) > 0 {
+			why = append(why, phrase.Of("It follows {1}.", phrase.List(n.Order.After)))
+		}
+		if n.Order.Note != "" {
+			why = append(why, phrase.Of("Reason: {1}", n.Order.Note))
+		}
+		n.Cell, n.Title = o.Cell, n.Order.Headline().In(language)
+		n.Text = strings.TrimSpace(n.Order.Summary().In(language) + "\n" + why.In(language))
+	case o.Topic == events.AlertTopic && json.Unmarshal(o.Data, &n.Alert) == nil && mine(n.Alert.Cell):
+		n.Cell, n.Title, n.Text = n.Alert.Cell, n.Alert.Kind.Title().In(language), n.Alert.Why.In(language)
+	default:
+		return n, false
+	}
+	if h.Link != "" && n.Cell != "" {
+		n.Link = strings.TrimSuffix(h.Link, "/") + "/cells/" + url.PathEscape(n.Cell)
+	}
+	return n, true
+}
+
+// Send posts an output if it concerns the hook. No error names the URL.
+func (h *Hook) Send(ctx context.Context, prefix events.Prefix, o events.Output) error {
+	n, wanted := h.notice(o)
+	if !wanted {
+		return nil
+	}
+	body, err := o.Encode(prefix)
+	if h.template != nil {
+		body, err = h.render(n)
+	}
+	if err != nil {
+		return fmt.Errorf("%w: %w", ErrRefused, err)
+	}
+	request, err := http.NewRequestWithContext(ctx, http.MethodPost, h.URL, bytes.NewReader(body))
+	if err != nil {
+		return fmt.Errorf("%w: the URL is not valid", ErrRefused)
+	}
+	id, stamp := url.QueryEscape(strings.ReplaceAll(o.ID, ".", "_")), strconv.FormatInt(time.Now().Unix(), 10)
+	request.Header.Set("Content-Type", "application/json")
+	request.Header.Set("Webhook-Id", id)
+	request.Header.Set("Webhook-Timestamp", stamp)
+	if h.Secret != "" {
+		request.Header.Set("Webhook-Signature", Sign(h.Secret, id, stamp, body))
+	}
+	response, err := h.client.Do(request)
+	if failed, ok := errors.AsType[*url.Error](err); ok {
+		return failed.Err
+	}
+	defer func() { _ = response.Body.Close() }()
+	return outcome(response)
+}
+
+// ErrRefused marks a notice that no retry would get through.
+var ErrRefused = errors.New("the notice was refused")
+
+func outcome(response *http.Response) error {
+	var wecom struct{ ErrCode int } // it answers 200 to everything
+	reply, _ := io.ReadAll(io.LimitReader(response.Body, 4096))
+	_ = json.Unmarshal(reply, &wecom)
+	switch code := response.StatusCode; {
+	case code == http.StatusBadRequest || code == http.StatusRequestEntityTooLarge || code == http.StatusUnprocessableEntity:
+		return fmt.Errorf("%w with status %d", ErrRefused, code)
+	case code/100 != 2:
+		return fmt.Errorf("the answer has status %d", code)
+	case wecom.ErrCode != 0:
+		return fmt.Errorf("the answer has errcode %d", wecom.ErrCode)
+	}
+	return nil
+}
+
+// Close lets go of idle connections.
+func (h *Hook) Close() { h.client.CloseIdleConnections() }
+
+// Sign returns a signature as the Standard Webhooks specification has it. A
+// secret that starts with whsec_ is base64; any other is used as it is.
+func Sign(secret, id, stamp string, body []byte) string {
+	key := []byte(secret)
+	if encoded, ok := strings.CutPrefix(secret, "whsec_"); ok {
+		if decoded, err := base64.StdEncoding.DecodeString(encoded); err == nil {
+			key = decoded
+		}
+	}
+	mac := hmac.New(sha256.New, key)
+	mac.Write([]byte(id + "." + stamp + "."))
+	mac.Write(body)
+	return "v1," + base64.StdEncoding.EncodeToString(mac.Sum(nil))
+}
