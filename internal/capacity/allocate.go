@@ -24,6 +24,8 @@ type Party struct {
 	Counts []int
 	goal   *demand.Need // what Counts must fit; nil while it is short and gives nothing
 	lack   int
+	// stranded says that its line is stopped, so that it may use even a station's last machine.
+	stranded bool
 }
 
 // Hold is why a machine may not go somewhere.
@@ -75,7 +77,11 @@ type allocator struct {
 	deadline   int64
 }
 
-const nobody = math.MinInt
+const (
+	nobody = math.MinInt
+	// trickle is a share of demand that any line meets if it runs at all.
+	trickle = 0.001
+)
 
 // Allocate meets the most demand, by priority, with the fewest machine moves,
 // and then picks the stations that take the fewest operation moves. It sets
@@ -87,7 +93,7 @@ func (s *Study) Allocate(shop Shop) ([]Transfer, map[*Party][]Option) {
 	for _, p := range a.Parties {
 		p.Counts = p.Working
 		if a.protect(p); !p.Fits(p.Counts, p.Need) {
-			short = append(short, p)
+			short, p.stranded = append(short, p), p.stopped()
 		}
 	}
 	if len(short) == 0 {
@@ -159,7 +165,7 @@ func (a *allocator) serveByPriority() {
 		a.rank(short)
 		for _, p := range short {
 			if p.stopped() && !a.serve(p, p.Need) {
-				a.serve(p, p.Need.Scale(1e-3))
+				a.serve(p, p.Need.Scale(trickle))
 			}
 		}
 		// A party that is served may have machines left over for one before it.
@@ -245,7 +251,7 @@ func (a *allocator) serveInPart(p *Party) {
 	step := 1 + max(a.study.tolerance, 0.001)
 	now := share()
 	reached, missed := now, 1.0
-	for try := max(now*step, 1e-3); try < missed; try = max(reached*step, (reached+missed)/2) {
+	for try := max(now*step, trickle); try < missed; try = max(reached*step, (reached+missed)/2, trickle) {
 		if !a.serve(p, p.Need.Scale(try)) {
 			missed = try
 			continue

@@ -284,9 +284,14 @@ func (a *allocator) findMachine(d *donor, t Transfer) {
 		if a.taken[t.Machine.ID] {
 			continue
 		}
-		if d.Hold, d.Machine = a.hold(t), t.Machine.ID; d.Hold == Free {
-			d.Verdict, d.transfer = Chosen, t
+		hold := a.hold(t)
+		if hold == Free {
+			d.Verdict, d.Hold, d.transfer = Chosen, Free, t
 			return
+		}
+		// A hold that may pass tells more than a pin.
+		if d.Machine == "" || d.Hold == Pinned {
+			d.Hold, d.Machine = hold, t.Machine.ID
 		}
 	}
 }

@@ -54,7 +54,9 @@ func (a *allocator) supplied() bool {
 			continue
 		}
 		spare := Total(p.Counts)
-		if p.Priority > a.expendable {
+		if p.stranded && p.Priority > a.expendable {
+			spare -= p.fewest(*p.goal)
+		} else if p.Priority > a.expendable {
 			spare -= p.required(*p.goal)
 		}
 		if spare > 0 {
@@ -145,7 +147,7 @@ func (a *allocator) try(t Transfer, short []*Party, slack, rest int) bool {
 
 // offers yields the transfers to one of p's stations, the preferred first: from
 // p itself, a spare, another party's surplus, the last machine of a station
-// with no demand, and last from an expendable party.
+// with no demand or of p's own stopped line, and last from an expendable party.
 func (a *allocator) offers(p *Party, to, slack int) iter.Seq[Transfer] {
 	return func(yield func(Transfer) bool) {
 		from := func(q *Party, last bool) bool {
@@ -172,6 +174,9 @@ func (a *allocator) offers(p *Party, to, slack int) iter.Seq[Transfer] {
 					return
 				}
 			}
+		}
+		if p.stranded && !from(p, true) {
+			return
 		}
 		for _, t := range a.sacrifices(p, to) {
 			if !a.pick(t, yield) {
@@ -214,7 +219,7 @@ func (a *allocator) hold(t Transfer) Hold {
 	if !t.Taker.station(t.to).Takes(t.Machine) {
 		return WrongType
 	}
-	if t.Giver != nil && t.Giver.Keep.Parts > 0 {
+	if t.Giver != nil && t.Giver.Keep.Parts > 0 && (t.Giver != t.Taker || !t.Giver.stranded) {
 		// A machine that has just stopped still counts as working, but its
 		// station must not be left with it alone.
 		running := t.Giver.Counts[t.from]

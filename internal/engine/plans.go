@@ -77,6 +77,10 @@ func (s *State) Commit(ctx context.Context, req Request, outcome planner.Outcome
 	for x := range plan.Orders {
 		plan.Orders[x].Status = map[Mode]order.Status{Automatic: order.Issued, Approval: order.Proposed, Advisory: order.Advised}[s.Policy.Mode]
 	}
+	if s.Policy.Mode == Advisory {
+		// Advice must not use up the ids of real orders, or share them.
+		planner.Number(plan.Orders, plan.ID, 0)
+	}
 	if req.pending.Notable || len(plan.Withdrawn) > 0 || len(plan.Orders) > 0 && !s.advisedAlready(plan) {
 		r.Plan = &plan
 		r.log(Entry{Kind: "plan", Ref: plan.ID}, append(phrase.Text{phrase.Of("Plan {1} was made. New orders: {2}.", plan.ID, phrase.Count(len(plan.Orders)))}, plan.Causes...)...)

@@ -91,7 +91,7 @@ func (p *planning) draft(standing []order.Order) *draft {
 				return capacity.InTransit
 			case p.Now.Before(p.Moved[machine].Add(p.Policy.CoolDown)):
 				return capacity.Cooling
-			case p.vetoes.machines[machine] || from != to && p.vetoes.routes[[2]string{from.Cell, to.Cell}] >= lastWord:
+			case p.vetoes.bars(machine, from, to):
 				return capacity.Refused
 			}
 			return capacity.Free

@@ -87,30 +87,39 @@ func (p Past) Settled(cells []string) Past {
 
 // vetoes is what the refusals in force forbid. One refusal bars that machine
 // or those moves. A second of its kind shows that the first was not about the
-// details: it bars every machine between the two cells, or every move in the cell.
+// details: the donor then gives no machine at all, or nothing moves in the cell.
 type vetoes struct {
 	machines map[string]bool
 	routes   map[[2]string]int
 	moves    map[string][]plant.Move
 	cells    map[string]int
+	donors map[string]bool
 }
 
 const lastWord = 2
 
 func (s Situation) vetoes() vetoes {
-	v := vetoes{map[string]bool{}, map[[2]string]int{}, map[string][]plant.Move{}, map[string]int{}}
+	v := vetoes{map[string]bool{}, map[[2]string]int{}, map[string][]plant.Move{}, map[string]int{}, map[string]bool{}}
 	for _, o := range s.Refusals {
 		switch {
 		case !s.Now.Before(o.Updated.Add(s.Policy.RefusalMemory)):
 		case o.Kind == order.Machine:
 			v.machines[o.Machine] = true
-			v.routes[[2]string{o.From.Cell, o.To.Cell}]++
+			route := [2]string{o.From.Cell, o.To.Cell}
+			if v.routes[route]++; v.routes[route] == lastWord && !o.From.Spare() && o.From.Cell != o.To.Cell {
+				v.donors[o.From.Cell] = true
+			}
 		default:
 			v.moves[o.Cell] = append(v.moves[o.Cell], o.Operations...)
 			v.cells[o.Cell]++
 		}
 	}
 	return v
+}
+
+// bars reports whether a machine may not go from one place to another.
+func (v vetoes) bars(machine string, from, to plant.Place) bool {
+	return v.machines[machine] || from != to && v.routes[[2]string{from.Cell, to.Cell}] >= lastWord || from.Cell != to.Cell && v.donors[from.Cell]
 }
 
 // restrict pins every operation of a cell whose supervisor has had the last word.

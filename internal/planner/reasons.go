@@ -37,7 +37,7 @@ func (p *planning) whyMachine(d *draft, t capacity.Transfer) phrase.Text {
 		why = append(why, phrase.Of("{1} needs only {2} of its {3}.", t.From.Cell,
 			phrase.Count(capacity.Total(t.Giver.Required(t.Giver.Keep))), phrase.Count(capacity.Total(t.Giver.Working))))
 	}
-	if x := slices.IndexFunc(t.Donors, func(o capacity.Option) bool { return o.Verdict == capacity.Chosen }); x >= 0 {
+	if x := slices.IndexFunc(t.Donors, func(o capacity.Option) bool { return o.Verdict == capacity.Chosen }); x >= 0 && t.Donors[x].Removal.Rule < capacity.FixedWork {
 		why = append(why, rule(t.Donors[x]))
 	}
 	return why

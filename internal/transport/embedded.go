@@ -16,6 +16,7 @@ import (
 
 	"github.com/nats-io/nats-server/v2/server"
 	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
 	"go.uber.org/zap"
 
 	"github.com/retakt/retakt/internal/events"
@@ -84,9 +85,6 @@ func StartMQTT(l Listener, log *zap.Logger) (*Broker, error) {
 	opts := &server.Options{DontListen: true, MQTT: server.MQTTOpts{
 		Host: l.Host, Port: anyIfZero(l.Port), TLSConfig: l.TLS, TLSTimeout: 5, AuthTimeout: authSeconds,
 		ConsumerInactiveThreshold: l.SessionExpiry,
-		// This broker redelivers on a timer, behind newer messages. With one in
-		// flight for each subscription, it cannot reorder them.
-		MaxAckPending: 1, AckWait: 3 * time.Second,
 	}}
 	b, err := start(l, opts, log.Named("mqtt"))
 	if err != nil {
@@ -137,6 +135,9 @@ func start(l Listener, opts *server.Options, log *zap.Logger, accounts ...string
 			err = b.accounts[name].EnableJetStream(nil, nil)
 		}
 	}
+	if err == nil && opts.MQTT.Port != 0 {
+		err = b.Rewind()
+	}
 	if err != nil {
 		b.server.Shutdown()
 		return nil, err
@@ -146,16 +147,18 @@ func start(l Listener, opts *server.Options, log *zap.Logger, accounts ...string
 
 // Check admits a client. It implements server.Authentication.
 func (b *Broker) Check(c server.ClientAuthentication) bool {
-	<-b.open
 	opts := c.GetOpts()
-	user := &server.User{Username: opts.Username, Account: b.accounts[clientAccount]}
 	shown := Credentials{Name: opts.Username, Secret: opts.Password + opts.Token, Address: c.RemoteAddress().String()}
 	if state := c.GetTLSConnectionState(); state != nil && len(state.VerifiedChains) > 0 {
 		shown.Certified = state.PeerCertificates[0].Subject.CommonName
 	}
 	if subtle.ConstantTimeCompare([]byte(shown.Secret), []byte(b.secret)) == 1 {
-		user.Account = b.accounts[opts.Username]
-	} else if b.listener.Admit != nil {
+		c.RegisterUser(&server.User{Username: opts.Username, Account: b.accounts[opts.Username]})
+		return true
+	}
+	<-b.open
+	user := &server.User{Username: opts.Username, Account: b.accounts[clientAccount]}
+	if b.listener.Admit != nil {
 		grant, ok := b.listener.Admit(shown)
 		if !ok {
 			return false
@@ -174,6 +177,36 @@ func permit(subjects []string) *server.SubjectPermission {
 		return &server.SubjectPermission{Deny: []string{">"}}
 	}
 	return &server.SubjectPermission{Allow: subjects}
+}
+
+// Rewind makes the MQTT broker send an absent client's unacknowledged messages
+// first when it returns. By itself it resends them on a timer, behind newer
+// ones, and an old status would then overwrite a new.
+func (b *Broker) Rewind() error {
+	conn, err := b.connect("")
+	if err != nil {
+		return err
+	}
+	defer conn.Close()
+	js, err := jetstream.New(conn)
+	if err != nil {
+		return err
+	}
+	ctx, cancel := context.WithTimeout(context.Background(), authSeconds*time.Second)
+	defer cancel()
+	stream, err := js.Stream(ctx, "$MQTT_msgs")
+	if errors.Is(err, jetstream.ErrStreamNotFound) {
+		return nil
+	} else if err != nil {
+		return err
+	}
+	consumers := stream.ListConsumers(ctx)
+	for c := range consumers.Info() {
+		if c.NumAckPending > 0 && !c.PushBound && err == nil {
+			_, err = stream.ResetConsumer(ctx, c.Name)
+		}
+	}
+	return errors.Join(err, consumers.Err())
 }
 
 // Address returns the host and port that the broker listens on.

@@ -185,6 +185,11 @@ func (m *MQTT) Run(ctx context.Context) {
 }
 
 func (m *MQTT) serve(ctx context.Context, log *zap.Logger) error {
+	if m.Remote.embedded != nil {
+		if err := m.Remote.embedded.Rewind(); err != nil {
+			return err
+		}
+	}
 	receiver, err := DialMQTT(ctx, m.Remote, m.Session)
 	if err != nil {
 		return err

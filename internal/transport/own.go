@@ -29,6 +29,7 @@ func StartOwnMQTT(l Listener, log *zap.Logger) (*Broker, Remote, error) {
 	if err != nil {
 		return nil, own, err
 	}
+	own.embedded = b
 	own.URL, own.User, own.Password = "tcp://"+Dialable(b.address), "retakt", b.secret
 	return b, own, nil
 }

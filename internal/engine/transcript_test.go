@@ -1,0 +1,254 @@
+package engine_test
+
+import (
+	"context"
+	"flag"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/spf13/pflag"
+
+	"github.com/retakt/retakt/internal/engine"
+	"github.com/retakt/retakt/internal/events"
+	"github.com/retakt/retakt/internal/order"
+	"github.com/retakt/retakt/internal/planner"
+	"github.com/retakt/retakt/internal/plant"
+	"github.com/retakt/retakt/internal/plantfile"
+	"github.com/retakt/retakt/internal/settings"
+)
+
+var update = flag.Bool("update", false, "rewrite the transcripts in testdata, to be reviewed as a diff")
+
+// A transcript has comments (#), commands (>) and under each what the engine
+// made of it. The plant is testdata/shop.yaml, unless edits change it.
+func TestTranscripts(t *testing.T) {
+	paths, _ := filepath.Glob("testdata/*.txt")
+	if len(paths) == 0 {
+		t.Fatal("there are no transcripts")
+	}
+	for _, path := range paths {
+		t.Run(strings.TrimSuffix(filepath.Base(path), ".txt"), func(t *testing.T) {
+			want, err := os.ReadFile(path)
+			if err != nil {
+				t.Fatal(err)
+			}
+			s := &script{t: t}
+			for line := range strings.Lines(string(want)) {
+				if command, ok := strings.CutPrefix(line, "> "); ok {
+					s.out.WriteString(line)
+					s.run(strings.TrimSpace(command))
+				} else if !strings.HasPrefix(line, "  ") {
+					s.out.WriteString(line)
+				}
+			}
+			if *update {
+				s.must(os.WriteFile(path, []byte(s.out.String()), 0o644))
+			} else if s.out.String() != string(want) {
+				t.Errorf("the transcript differs; run with -update and review the diff:\n%s", s.out.String())
+			}
+		})
+	}
+}
+
+type script struct {
+	*rig
+	t       *testing.T
+	out     strings.Builder
+	yaml    string
+	shown   string // the last moment printed
+	loud    bool   // print capacity messages
+	request engine.Request
+	outcome planner.Outcome
+}
+
+func (s *script) say(format string, args ...any) {
+	if now := s.now.Format("Jan 2 15:04:05"); now != s.shown {
+		s.shown = now
+		fmt.Fprintf(&s.out, "  (%s)\n", now)
+	}
+	fmt.Fprintf(&s.out, "  "+format+"\n", args...)
+}
+
+func (s *script) plant() (plant.Plant, error) {
+	p, _, err := plantfile.Parse("shop.yaml", s.yaml, nil)
+	return p, err
+}
+
+func (s *script) policy(args string) engine.Policy {
+	flags := pflag.NewFlagSet("", pflag.PanicOnError)
+	settings.AddFlags(flags, settings.Running)
+	_ = flags.Parse(strings.Fields(args))
+	loaded, err := settings.Load(flags, settings.Running)
+	if err != nil {
+		s.t.Fatal(err)
+	}
+	return loaded.Policy
+}
+
+func (s *script) run(command string) {
+	verb, rest, _ := strings.Cut(command, " ")
+	switch verb {
+	case "shop":
+		text, _ := os.ReadFile("testdata/shop.yaml")
+		s.yaml, s.rig, s.loud = string(text), nil, false
+	case "edit":
+		old, replacement, _ := strings.Cut(strings.ReplaceAll(rest, `\n`, "\n"), " => ")
+		if !strings.Contains(s.yaml, old) {
+			s.t.Fatalf("the plant file has no %q", old)
+		}
+		s.yaml = strings.Replace(s.yaml, old, replacement, 1)
+	case "start":
+		p, err := s.plant()
+		if err != nil {
+			s.t.Fatal(err)
+		}
+		s.rig = newRig(s.t, p, s.policy(rest), s.print)
+		s.wait(s.state.Policy.Settle)
+	default:
+		s.act(verb, rest)
+		s.checkReplay()
+	}
+}
+
+func (s *script) verdict(v events.Verdict) {
+	if v.Outcome == events.Ignored || v.Outcome == events.Held {
+		s.say("%s: %s", v.Outcome, v.Detail)
+	}
+}
+
+func (s *script) act(verb, rest string) {
+	words := strings.Fields(rest)
+	switch verb {
+	case "demand", "machine", "order":
+		s.verdict(s.send(events.Kind(verb), "%s", rest))
+	case "rate": // rate a=100 b=200, in parts a day
+		for _, word := range words {
+			product, quantity, _ := strings.Cut(word, "=")
+			s.verdict(s.send(events.DemandKind, `{"product":%q,"quantity":%s,"per":"day"}`, product, quantity))
+		}
+	case "up", "down", "maintenance", "unknown":
+		s.verdict(s.send(events.MachineKind, `{"machine":%q,"status":%q}`, rest, verb))
+	case "approve", "acknowledge", "complete", "reject":
+		s.verdict(s.send(events.OrderKind, `{"order":%q,"action":%q}`, rest, verb))
+	case "as": // as CELL JSON
+		s.verdict(s.take(events.Message{Subject: "page", Body: []byte(words[1])}, events.OrderKind, words[:1]))
+	case "mqtt", "retained":
+		m := events.Message{Via: events.MQTT, Subject: "retakt/in/" + words[0], Body: []byte(words[1]), Retained: verb == "retained"}
+		s.verdict(s.take(m, events.Kind(words[0]), nil))
+	case "wait", "skip":
+		d, err := settings.ParseDuration(rest)
+		if s.must(err); verb == "skip" {
+			s.now = s.now.Add(d) // while the planner is at work
+		} else {
+			s.wait(d)
+		}
+	case "finish":
+		s.finish()
+		s.wait(s.state.Policy.Settle)
+	case "restart":
+		s.store(s.state.Flush(s.now))
+		s.restart()
+	case "set":
+		s.store(s.state.SetPolicy(s.policy(rest), s.now))
+	case "reload":
+		p, err := s.plant()
+		s.must(err)
+		record, err := s.state.Reload(p, s.now)
+		if err != nil {
+			record = s.state.RefusePlant(err, s.now)
+		}
+		s.store(record)
+	case "solve":
+		s.request, s.outcome = s.solve()
+	case "commit":
+		record, err := s.state.Commit(context.Background(), s.request, s.outcome, s.now)
+		if err != nil {
+			s.say("dropped: %v", err)
+		}
+		s.store(record)
+	default:
+		s.show(verb)
+	}
+}
+
+func (s *script) show(what string) {
+	switch what {
+	case "capacity":
+		s.loud = true
+	case "layout":
+		for _, c := range s.state.Plant.Cells {
+			var stations []string
+			for j, station := range planner.LayoutOf(c, c.Working(nil)).Stations {
+				var machines []string
+				for _, m := range c.Stations[j].Machines {
+					machines = append(machines, m.ID)
+				}
+				stations = append(stations, fmt.Sprint(machines, station.Operations))
+			}
+			s.say("%s: %s", c.ID, strings.Join(stations, " | "))
+		}
+	case "explain":
+		for _, choice := range s.state.Plans[len(s.state.Plans)-1].Choices {
+			s.say("%s", choice.Question)
+			for _, o := range choice.Options {
+				s.say("  %s%s: %s", map[bool]string{true: "* "}[o.Chosen], o.Name(), o.Reason)
+			}
+		}
+	default:
+		s.t.Fatalf("unknown command %q", what)
+	}
+}
+
+func (s *script) print(r *engine.Record) {
+	if s.rig == nil {
+		return
+	}
+	if r.Plan != nil {
+		s.say("plan %s: %s", r.Plan.ID, r.Plan.Cause)
+		for _, o := range r.Plan.Orders {
+			if o.Status == order.Advised {
+				s.printOrder(o)
+			}
+		}
+	}
+	for _, o := range r.Orders {
+		s.printOrder(o)
+	}
+	for _, a := range r.Alerts {
+		s.say("alert %s: %s", a.Kind, a.Message)
+	}
+	for _, c := range r.Capacity {
+		if s.loud {
+			var outlook []string
+			for _, p := range c.Outlook[1:] {
+				outlook = append(outlook, fmt.Sprintf(", %d from %s", p.Required, p.From))
+			}
+			s.say("capacity %s: demand %v, takt %s, required %d, present %d, working %d, surplus %d, shortfall %d%s",
+				c.Cell, c.Demand, c.Takt, c.Required, c.Present, c.Working, c.Surplus, c.Shortfall, strings.Join(outlook, ""))
+		}
+	}
+}
+
+func (s *script) printOrder(o order.Order) {
+	if o.Revision > 1 {
+		s.say("%s", strings.TrimSuffix(fmt.Sprintf("%s %s: %s", o.ID, o.Status, o.Note), ": "))
+		return
+	}
+	what := o.Cell + ":"
+	if o.Kind == order.Machine {
+		what = fmt.Sprintf("%s from %s to %s", o.Machine, o.From, o.To)
+	}
+	for _, m := range o.Operations {
+		what += fmt.Sprintf(" %s %s>%s", m.ID, m.From, m.To)
+	}
+	for _, change := range o.Tools {
+		what += fmt.Sprintf(", station %s loads %v unloads %v", change.Station, change.Load, change.Unload)
+	}
+	if len(o.After) > 0 {
+		what += ", after " + strings.Join(o.After, " ")
+	}
+	s.say("%s %s (%s%s, due %s) %s", o.ID, o.Status, o.Purpose, map[bool]string{true: ", temporary"}[o.Temporary], o.Due.Format("Jan 2 15:04"), what)
+}
