@@ -24,8 +24,6 @@ type Party struct {
 	Counts []int
 	goal   *demand.Need // what Counts must fit; nil while it is short and gives nothing
 	lack   int
-	// stranded says that its line is stopped, so that it may use even a station's last machine.
-	stranded bool
 }
 
 // Hold is why a machine may not go somewhere.
@@ -89,6 +87,7 @@ const (
 // other could help.
 func (s *Study) Allocate(shop Shop) ([]Transfer, map[*Party][]Option) {
 	a := &allocator{Shop: shop, study: s, taken: map[string]bool{}, expendable: nobody}
+	s.transfers = 0
 	var short []*Party
 	for _, p := range a.Parties {
 		p.Counts = p.Working
@@ -103,6 +102,7 @@ func (s *Study) Allocate(shop Shop) ([]Transfer, map[*Party][]Option) {
 	if !a.serveAll(short) {
 		a.serveByPriority()
 	}
+	s.transfers = len(a.transfers)
 	for x := range a.transfers {
 		a.chooseStation(x)
 	}

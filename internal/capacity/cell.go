@@ -13,9 +13,12 @@ import (
 // The effort of one question to the optimizer, in its steps. Steps, not
 // seconds, so that the same facts give the same plan on any machine.
 const (
-	fitEffort   = 1_000_000  // can this line meet this takt?
-	trialEffort = 2_000_000  // how many moves would this choice take?
-	finalEffort = 16_000_000 // which moves, for the choice made?
+	fitEffort   = 1_000_000 // can this line meet this takt?
+	trialEffort = 1_200_000 // how many moves would this choice take?
+	// A plan's transfers share planEffort for weighing each end, and again for
+	// the final layouts. With many transfers, each still gets leastEffort.
+	planEffort  = 20_000_000
+	leastEffort = 2_400_000
 )
 
 // Study holds what the cells of one plan share. It is for one goroutine.
@@ -24,7 +27,10 @@ type Study struct {
 	cancelled func() bool
 	tolerance float64
 	spent     int64
+	transfers int // that Allocate has found
 }
+
+func (s *Study) share() int64 { return max(planEffort/int64(max(s.transfers, 1)), leastEffort) }
 
 // NewStudy starts a study. Once ctx ends, its answers are worthless.
 func NewStudy(ctx context.Context, tolerance float64) *Study {

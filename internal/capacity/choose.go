@@ -6,12 +6,8 @@ import (
 	"github.com/retakt/retakt/internal/plant"
 )
 
-const (
-	// choiceEffort bounds the trials for one end of one transfer.
-	choiceEffort = 6 * trialEffort
-	// maxOptions bounds the options recorded for it.
-	maxOptions = 24
-)
+// maxOptions bounds the options recorded for one end of one transfer.
+const maxOptions = 24
 
 // Verdict is what became of an option.
 type Verdict int
@@ -118,7 +114,7 @@ func (a *allocator) chooseStation(x int) {
 		return
 	}
 	without := with(p.Counts, t.to, -1)
-	deadline := a.study.spent + choiceEffort
+	deadline := a.study.spent + a.study.share()
 	trials := map[int]trial{t.to: a.trial(p, p.Counts, fewest)}
 	options := make([]Option, len(without))
 	for _, to := range p.slowest(without, *p.goal, nil) {
@@ -190,7 +186,7 @@ func (a *allocator) chooseDonor(x int) {
 	}
 	a.lift(t)
 	t.Taker.Counts = with(t.Taker.Counts, t.to, 1)
-	deadline := a.study.spent + choiceEffort
+	deadline := a.study.spent + a.study.share()
 	givers := []*Party{t.Giver}
 	if t.Giver != t.Taker && !t.Sacrifice {
 		givers = append(givers, slices.DeleteFunc(slices.Clone(a.Parties), func(q *Party) bool { return q == t.Giver || q == t.Taker })...)

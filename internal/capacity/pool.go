@@ -17,6 +17,8 @@ type Pool struct {
 	Working  []int
 	Priority int // the highest of its cells'
 
+	// stranded says that its line is stopped, so that a station may go without its last machine.
+	stranded bool
 	study    *Study
 	slots    []slot
 	offsets  []int
@@ -103,8 +105,21 @@ func (p *Pool) AsIs(counts []int) []Cycle {
 
 func (c *Cell) floor(machines []int) Cycle { return c.bound(machines).Cycle }
 
+// vacated returns a station that has lost its last machine against rule 1, or -1.
+func (p *Pool) vacated(counts []int, need demand.Need) int {
+	for at, n := range counts {
+		if n == 0 && p.Working[at] > 0 && need.Parts > 0 && !p.stranded {
+			return at
+		}
+	}
+	return -1
+}
+
 // Fits reports whether these machines can meet the need, if operations move.
 func (p *Pool) Fits(counts []int, need demand.Need) bool {
+	if p.vacated(counts, need) >= 0 {
+		return false
+	}
 	if len(p.Cells) == 1 {
 		return p.Cells[0].fits(counts, Takt(need.Time[0], need.Parts))
 	}
@@ -128,7 +143,7 @@ func Shares(cycles []Cycle, need demand.Need) []float64 {
 // layout within the takt will do; otherwise a cell that must change gets a
 // near-best balance.
 func (p *Pool) Balance(counts []int, need demand.Need, fewest bool) []Layout {
-	return p.balance(counts, need, question{fewest: fewest, effort: finalEffort})
+	return p.balance(counts, need, question{fewest: fewest, effort: 2 * p.study.share()})
 }
 
 func (p *Pool) balance(counts []int, need demand.Need, q question) []Layout {

@@ -146,8 +146,9 @@ func (a *allocator) try(t Transfer, short []*Party, slack, rest int) bool {
 }
 
 // offers yields the transfers to one of p's stations, the preferred first: from
-// p itself, a spare, another party's surplus, the last machine of a station
-// with no demand or of p's own stopped line, and last from an expendable party.
+// p itself, a spare, another party's surplus, a station's last machine, and at
+// the end from an expendable party. A last machine goes only where there is no
+// demand, where the line is stopped anyway, or where slack pays for its replacement.
 func (a *allocator) offers(p *Party, to, slack int) iter.Seq[Transfer] {
 	return func(yield func(Transfer) bool) {
 		from := func(q *Party, last bool) bool {
@@ -170,12 +171,12 @@ func (a *allocator) offers(p *Party, to, slack int) iter.Seq[Transfer] {
 		}
 		for _, last := range []bool{false, true} {
 			for _, q := range a.Parties {
-				if gives(q) && (!last || q.Keep.Parts == 0) && !from(q, last) {
+				if gives(q) && (!last || q.Keep.Parts == 0 || slack > 0) && !from(q, last) {
 					return
 				}
 			}
 		}
-		if p.stranded && !from(p, true) {
+		if (p.stranded || slack > 0) && !from(p, true) {
 			return
 		}
 		for _, t := range a.sacrifices(p, to) {
@@ -219,7 +220,7 @@ func (a *allocator) hold(t Transfer) Hold {
 	if !t.Taker.station(t.to).Takes(t.Machine) {
 		return WrongType
 	}
-	if t.Giver != nil && t.Giver.Keep.Parts > 0 && (t.Giver != t.Taker || !t.Giver.stranded) {
+	if t.Giver != nil && t.Giver.Keep.Parts > 0 && t.Giver.Counts[t.from] > 1 {
 		// A machine that has just stopped still counts as working, but its
 		// station must not be left with it alone.
 		running := t.Giver.Counts[t.from]

@@ -56,6 +56,9 @@ func (p *Pool) leastLack(counts []int, need demand.Need) int {
 // wants returns the stations of which one must get a machine if these do not
 // fit, the slowest first.
 func (p *Pool) wants(counts []int, need demand.Need) []int {
+	if at := p.vacated(counts, need); at >= 0 {
+		return []int{at}
+	}
 	var stations []int
 	if len(p.Cells) == 1 {
 		if bound := p.Cells[0].bound(counts); Takt(need.Time[0], need.Parts).Less(bound.Cycle) {

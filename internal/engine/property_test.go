@@ -16,6 +16,7 @@ import (
 	"github.com/retakt/retakt/internal/events"
 	"github.com/retakt/retakt/internal/order"
 	"github.com/retakt/retakt/internal/plant"
+	"github.com/retakt/retakt/internal/plantfile"
 )
 
 func TestMain(m *testing.M) {
@@ -277,7 +278,8 @@ func TestMachineMovesEqualTheBruteForceMinimum(t *testing.T) {
 		moves := len(slices.DeleteFunc(slices.Clone(r.state.Open), func(o order.Order) bool { return o.Kind != order.Machine }))
 		want, short := fewestMoves(p, most), len(r.state.Conditions) > 0
 		if tried[want]++; want >= 0 && (moves != want || short) || want < 0 && moves <= most && !short {
-			t.Fatalf("%d machine moves with alerts %+v; brute force needs %d", moves, r.state.Conditions, want)
+			text, _ := plantfile.Marshal(p, nil)
+			t.Fatalf("%d machine moves, short: %v; brute force needs %d on\n%s", moves, short, want, text)
 		}
 		// No cell is starved on the way: one that only gives never falls under its demand.
 		for _, o := range r.state.Open {

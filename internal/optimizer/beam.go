@@ -1,17 +1,16 @@
 package optimizer
 
 import (
-	"cmp"
 	"math"
 	"slices"
 )
 
-const (
-	// beamBytes bounds the states that one beam keeps.
-	beamBytes = 64 << 20
-	// stateSteps is the mean effort to list the loads of one state.
-	stateSteps = 1500
-)
+// beamBytes bounds the states that one beam keeps.
+const beamBytes = 64 << 20
+
+// stateSteps is the mean effort to list the loads of one state. Lines with
+// little slack want few states listed in depth, and others the reverse, so rounds take turns.
+func stateSteps(flavour int) int64 { return []int64{6000, 1500, 16_000}[flavour%3] }
 
 // beam fills station after station and keeps the most promising sets of placed
 // jobs at each, every set once. If it never has to drop one or break off a
@@ -19,15 +18,26 @@ const (
 type beam struct {
 	*packer
 	width int
+	depth int64     // see stateSteps
 	worth []float64 // per rank: how much idle time it is worth to have it placed
 	bins  binBounds
 	exact bool
 
-	tiers  []tier
-	next   tier
-	index  []int32 // open addressing into next, by key
-	cutoff float64 // a state that scores this or more is dropped
-	bonus  float64 // the most worth seen in one load of this tier
+	tiers       []tier
+	next, spare tier
+	index       []entry // open addressing into next, by key
+	cutoff      float64 // a state that scores this or more is dropped
+	bonus       float64 // the most worth seen in one load of this tier
+
+	outdoing, lateness yield
+	dueWork            []int64
+	leaves             []int
+	wanted             bitset
+}
+
+type entry struct {
+	key  uint64
+	slot int32 // -1 if the entry is free
 }
 
 // tier holds the states after some number of stations.
@@ -51,8 +61,8 @@ func (c *course) sweep(limit Cycle, width, flavour int) search {
 		f := c.frame(limit)
 		words := len(c.job)/64 + 1
 		b := &beam{
-			packer: f.packer(lane, tableWords), bins: f.binBounds(), worth: f.worth(lane, flavour), exact: true,
-			width: max(1, min(width, beamBytes/((len(c.stations)+4)*(8*words+48)))),
+			packer: f.packer(lane, tableWords), bins: f.binBounds(), worth: f.worth(lane, flavour), exact: true, depth: stateSteps(flavour),
+			width: max(1, min(width, beamBytes/((len(c.stations)+12)*(8*words+56)))),
 		}
 		lane.spend(40*len(c.job) + 10*len(c.stations))
 		if found := b.run(); found != nil {
@@ -134,11 +144,11 @@ func (b *beam) advance(step int) {
 			raise()
 		}
 	}
-	end := b.lane.steps + int64(b.width+2)*stateSteps
+	end := b.lane.steps + int64(b.width+2)*b.depth
 	for at, parent = range from.states {
 		b.lo = parent.work - b.capsFrom[step+1]
 		raise()
-		share := max(stateSteps/2, 2*(end-b.lane.steps)/int64(len(from.states)-at+1))
+		share := max(b.depth/2, 2*(end-b.lane.steps)/int64(len(from.states)-at+1))
 		if !b.full(b.setOf(from, parent), step, b.lo, share, emit) {
 			b.exact = false
 		}
@@ -147,65 +157,4 @@ func (b *beam) advance(step int) {
 		}
 	}
 	b.cull()
-}
-
-// keep adds the packer's current set as a state, unless the tier has it.
-func (b *beam) keep(s state) {
-	mask := len(b.index) - 1
-	at := int(s.key) & mask
-	for ; b.index[at] >= 0; at = (at + 1) & mask {
-		if other := b.next.states[b.index[at]]; other.key == s.key && slices.Equal(b.setOf(&b.next, other), b.set) {
-			return
-		}
-	}
-	s.slot = int32(len(b.next.states))
-	b.index[at] = s.slot
-	b.next.states, b.next.sets = append(b.next.states, s), append(b.next.sets, b.set...)
-	b.lane.steps += 30
-	switch n := len(b.next.states); {
-	case n >= 2*b.width:
-		b.cull()
-		b.reindex(len(b.index))
-	case 2*n > len(b.index):
-		b.reindex(4 * len(b.index))
-	}
-}
-
-func (b *beam) reindex(size int) {
-	b.index = slices.Grow(b.index[:0], size)[:size]
-	for at := range b.index {
-		b.index[at] = -1
-	}
-	for _, s := range b.next.states {
-		at := int(s.key) & (size - 1)
-		for b.index[at] >= 0 {
-			at = (at + 1) & (size - 1)
-		}
-		b.index[at] = s.slot
-	}
-}
-
-// cull sorts the next tier, best first, and cuts it to the beam's width.
-func (b *beam) cull() {
-	states := b.next.states
-	slices.SortFunc(states, func(x, y state) int { return cmp.Compare(x.score, y.score) })
-	b.lane.steps += int64(60 * len(states))
-	if len(states) <= b.width {
-		return
-	}
-	b.exact, b.cutoff = false, states[b.width].score
-	states = states[:b.width]
-	// The sets of the states that stay fill the slots of those that go.
-	dropped := b.next.states[b.width:]
-	for x := range states {
-		if int(states[x].slot) < b.width {
-			continue
-		}
-		for int(dropped[0].slot) >= b.width {
-			dropped = dropped[1:]
-		}
-		copy(b.setOf(&b.next, dropped[0]), b.setOf(&b.next, states[x]))
-		states[x].slot, dropped = dropped[0].slot, dropped[1:]
-	}
-	b.next.states, b.next.sets = states, b.next.sets[:b.width*len(b.set)]
 }

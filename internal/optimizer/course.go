@@ -166,15 +166,41 @@ func (c *course) frame(limit Cycle) *frame {
 		f.caps[step] = byStation[j]
 		f.capsFrom[step] = f.capsFrom[step+1] + byStation[j]
 	}
-	for r := range slices.Backward(c.job) {
-		due := c.final[r]
-		for _, s := range c.feeds[r] {
-			due = min(due, f.due[s])
+	f.schedule()
+	return f
+}
+
+// maxScheduled bounds the jobs for which schedule, which is quadratic, is worth its time.
+const maxScheduled = 400
+
+// schedule works out due by Johnson's bound. Measured in load from the end of
+// the line, a job ends no sooner than its heirs can all be done, one after the
+// other and each no sooner than its own end; and it cannot straddle two stations.
+func (f *frame) schedule() {
+	end := make([]int64, len(f.job))
+	var byEnd []int
+	for r := range slices.Backward(f.job) {
+		due := f.final[r]
+		end[r] = f.tail[r] - f.span[r]
+		for _, s := range f.feeds[r] {
+			due, end[r] = min(due, f.due[s]), max(end[r], end[s]+f.span[s])
 		}
-		for due >= 0 && (f.capsFrom[due] < c.tail[r] || f.caps[due] < c.span[r] || !c.steps[r].has(due)) {
+		if len(f.job) <= maxScheduled && f.heirs[r] != nil {
+			var busy int64
+			for _, h := range byEnd {
+				if f.heirs[r].has(f.job[h]) {
+					busy = max(busy, end[h]) + f.span[h]
+				}
+			}
+			end[r] = max(end[r], busy)
+		}
+		for due >= 0 && (max(end[r], f.capsFrom[due+1])+f.span[r] > f.capsFrom[due] || !f.steps[r].has(due)) {
 			due--
 		}
-		f.due[r] = due
+		f.due[r], end[r] = due, max(end[r], f.capsFrom[due+1])
+		if len(f.job) <= maxScheduled && f.ordered {
+			at, _ := slices.BinarySearchFunc(byEnd, end[r], func(h int, e int64) int { return cmp.Compare(end[h], e) })
+			byEnd = slices.Insert(byEnd, at, r)
+		}
 	}
-	return f
 }

@@ -17,7 +17,7 @@ func (m *model) weigh(p *plan, lambda float64) float64 {
 // resplits of two stations.
 func (m *model) smooth(start *plan, takt Cycle, lambda float64) search {
 	return func(lane *lane) bool {
-		s := &splitter{layout: m.layout(start.at), lane: lane}
+		s := m.splitter(lane, start)
 		caps, ideal := m.caps(takt), m.ideal()
 		now := m.weigh(start, lambda)
 		best, heat := now, 0.0

@@ -3,11 +3,11 @@ package optimizer
 import "slices"
 
 // level is the local search for a short bottleneck. It resplits pairs of
-// stations to get under the best bottleneck so far, and weighs a station more
-// the longer it stays over. It ends on reaching enough.
+// stations and pulls chains of moves to get under the best bottleneck so far,
+// and weighs a station more the longer it stays over. It ends on reaching enough.
 func (m *model) level(start *plan, enough Cycle) search {
 	return func(lane *lane) bool {
-		s := &splitter{layout: m.layout(start.at), lane: lane}
+		s := m.splitter(lane, start)
 		weight := slices.Repeat([]float64{1}, len(m.machines))
 		caps := m.caps(m.below(start.cycle))
 		over := s.overloaded(caps, nil)
@@ -15,6 +15,8 @@ func (m *model) level(start *plan, enough Cycle) search {
 			now := s.load[j] - caps[j]
 			return weight[j] * float64(max(now+more, 0)-max(now, 0))
 		}
+		chains := &chainer{layout: s.layout, lane: lane, seen: make([]int, len(m.time))}
+		var chained int64 // steps; chains get up to half of all
 		for turn := 1; lane.spend(10); turn++ {
 			if len(over) == 0 {
 				lane.offer(s.layout)
@@ -30,6 +32,13 @@ func (m *model) level(start *plan, enough Cycle) search {
 					weight[j] = 1 + (weight[j]-1)*0.7
 				}
 			}
+			if a, before := over[lane.IntN(len(over))], lane.steps; 2*chained < before && len(s.guest[a]) > 0 {
+				if job := s.guest[a][lane.IntN(len(s.guest[a]))]; m.time[job] > 0 && s.held[job] <= before && chains.relieve(job, caps) {
+					over = s.overloaded(caps, over)
+				}
+				chained += lane.steps - before + 20
+				continue
+			}
 			a := m.staffed[lane.IntN(len(m.staffed))]
 			if turn%3 == 0 {
 				a = over[lane.IntN(len(over))]
@@ -38,7 +47,7 @@ func (m *model) level(start *plan, enough Cycle) search {
 				continue
 			}
 			b := s.b
-			want := s.levelling()
+			want, overload := s.levelling(), max(s.load[a]-caps[a], 0)+max(s.load[b]-caps[b], 0)
 			shift := s.aim(want)
 			change := strain(a, -shift) + strain(b, shift)
 			// An exchange that leaves the overload as it is may still gather
@@ -46,9 +55,13 @@ func (m *model) level(start *plan, enough Cycle) search {
 			wasteful := max(shift-want, want-shift) > max(want, -want) && lane.IntN(8) > 0
 			if change > 0 || change == 0 && wasteful || !s.apply() {
 				if s.load[a] > caps[a] {
-					weight[a] = min(weight[a]*1.03, 1e9)
+					weight[a] = min(weight[a]*1.005, 1e9)
 				}
 				continue
+			}
+			// A job that was forced out must stay out while the others make room for it.
+			if after := max(s.load[a]-caps[a], 0) + max(s.load[b]-caps[b], 0); after > overload {
+				s.held[s.picked[0]] = lane.steps + int64(len(weight))*(1000<<lane.IntN(8))
 			}
 			over = slices.DeleteFunc(over, func(j int) bool { return j == a || j == b })
 			for _, j := range [2]int{a, b} {

@@ -49,28 +49,25 @@ func (f *frame) packer(lane *lane, words int) *packer {
 
 // every emits each load from lo to hi.
 func (p *packer) every(placed bitset, step int, lo, hi int64, emit func(load int64)) {
-	p.maximal, p.deadline, p.emit = false, math.MaxInt64, emit
-	p.list(placed, step, lo, hi)
+	p.maximal, p.emit = false, emit
+	p.list(placed, step, lo, hi, math.MaxInt64/4)
 }
 
 // full emits the loads of at least lo that no other load dominates: nothing
 // more fits, and no job can give way to a better one. It reports false if it
 // broke off after so many steps.
 func (p *packer) full(placed bitset, step int, lo, steps int64, emit func(load int64)) bool {
-	p.maximal, p.deadline, p.emit = true, p.lane.steps+steps, emit
-	p.list(placed, step, lo, p.caps[step])
+	p.maximal, p.emit = true, emit
+	p.list(placed, step, lo, p.caps[step], steps)
 	return !p.brokenOff
 }
 
-func (p *packer) list(placed bitset, step int, lo, hi int64) {
+func (p *packer) list(placed bitset, step int, lo, hi, steps int64) {
 	copy(p.set, placed)
 	p.step, p.lo, p.hi, p.key, p.brokenOff = step, max(lo, 0), hi, 0, false
-	before := p.lane.steps
 	if p.lo <= hi && p.gather() {
-		p.tabulate()
-		if p.maximal {
-			p.deadline += p.lane.steps - before
-		}
+		p.tabulate(steps)
+		p.deadline = p.lane.steps + steps
 		p.extend(0, 0, 0)
 	}
 }
@@ -113,17 +110,14 @@ func (p *packer) gather() bool {
 	return p.lane.spend(20 + 2*seen)
 }
 
-// tabulate works out which sums the options can make, precedence aside.
-func (p *packer) tabulate() {
+// tabulate works out which sums the options can make, precedence aside, as far
+// back from the last as so many steps allow.
+func (p *packer) tabulate(steps int64) {
 	n := len(p.options)
 	p.sums, p.total = slices.Grow(p.sums[:0], n+1)[:n+1], slices.Grow(p.total[:0], n+1)[:n+1]
-	if p.table == nil {
-		p.table = make(bitset, max(1, min(int64(p.words), int64(len(p.job)+1)*(slices.Max(p.caps)>>6+1))))
-	}
+	words := 1 + int(min(int64(p.words), int64(n)*(p.hi>>6+1), 2*steps))
+	p.table = slices.Grow(p.table[:0], words)[:words]
 	room := p.table[1:]
-	if p.maximal {
-		room = room[:min(int64(len(room)), 2*(p.deadline-p.lane.steps))]
-	}
 	p.table[0], p.sums[n], p.total[n] = 1, p.table[:1], 0
 	for x, r := range slices.Backward(p.options) {
 		p.total[x], p.sums[x] = p.total[x+1]+p.span[r], nil

@@ -16,6 +16,12 @@ type splitter struct {
 	chosen uint  // which of them change, as bits
 	halves [2][]subset
 	merged []subset
+	// A job stays where it is until the lane has taken so many steps.
+	held []int64
+}
+
+func (m *model) splitter(lane *lane, start *plan) *splitter {
+	return &splitter{layout: m.layout(start.at), lane: lane, held: make([]int64, len(m.time))}
 }
 
 // subset is some of the picked jobs and the load that they shift from a to b.
@@ -33,7 +39,7 @@ func (s *splitter) propose(a int) bool {
 	}
 	lead := s.guest[a][s.lane.IntN(len(s.guest[a]))]
 	choices := s.choices(lead)
-	if len(choices) < 2 {
+	if len(choices) < 2 || s.held[lead] > s.lane.steps {
 		return false
 	}
 	x := s.lane.IntN(len(choices) - 1)
@@ -64,7 +70,7 @@ func (s *splitter) pick(from, to, size int) {
 			x = 0
 		}
 		s.lane.steps += 3
-		if i := guests[x]; s.price(i, to) != barred && i != s.picked[0] && (!s.ordered || s.free(i, to)) {
+		if i := guests[x]; s.price(i, to) != barred && i != s.picked[0] && s.held[i] <= s.lane.steps && (!s.ordered || s.free(i, to)) {
 			s.picked = append(s.picked, i)
 		}
 	}

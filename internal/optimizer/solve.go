@@ -50,7 +50,7 @@ type Options struct {
 	Front     bool    // also find the best bottleneck for each cost
 	Start     []int   // a Result.Assignment for this very line, to build on; may be nil
 	Seed      uint64
-	Effort    int64    // steps of search, roughly a nanosecond or two each; 0 is no limit
+	Effort    int64    // steps of search, a few nanoseconds each; 0 is no limit
 	Genetics  Genetics // the zero value is PaperGenetics
 
 	// Progress and Observe may be nil. They are called one at a time and must be quick.
@@ -173,6 +173,7 @@ type solver struct {
 	reported   Progress
 	ways       [2]*course // built on first use
 	sweeps     int        // rounds of beam search so far
+	lead       int64      // the steps of fruitless beams beyond what local search allows them
 	stale      int        // rounds in a row in which local search shortened nothing
 }
 

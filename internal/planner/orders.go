@@ -117,6 +117,10 @@ func (p *planning) conclude(plan *Plan, standing, orders []order.Order) {
 	for _, chain := range chains(fresh) {
 		if len(plan.Standing)+len(plan.Orders) == 0 {
 			chain = chain[:min(len(chain), room)]
+			// Nothing in the plan would explain operations moved for a machine that is not asked for yet.
+			for len(chain) > 1 && chain[len(chain)-1].Purpose == order.Prepare {
+				chain = chain[:len(chain)-1]
+			}
 		}
 		if len(plan.Orders)+len(chain) > room {
 			break

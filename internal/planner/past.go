@@ -93,7 +93,7 @@ type vetoes struct {
 	routes   map[[2]string]int
 	moves    map[string][]plant.Move
 	cells    map[string]int
-	donors map[string]bool
+	donors   map[string]bool
 }
 
 const lastWord = 2

@@ -42,7 +42,7 @@ func (p *planning) restore(d *draft, fresh []order.Order) (undo []order.Order, s
 	}
 	for _, cell := range slices.Sorted(maps.Keys(r.past.Detours)) {
 		lent := slices.ContainsFunc(r.past.Loans, func(l Loan) bool { return l.Home.Cell == cell || l.At.Cell == cell })
-		if !lent && r.calm(cell) && !slices.Contains(r.settled, cell) && !r.attempt(cell, r.homeward(cell)) {
+		if !lent && r.calm(cell) && !r.attempt(cell, r.homeward(cell)) {
 			r.settled = append(r.settled, cell)
 		}
 	}
@@ -70,7 +70,7 @@ func (r *restoring) giveBack(cell string) {
 			phrase.Of("{1} has all its machines back, so {2} goes home.", cell, l.Machine)))
 	}
 	if len(returns) > 0 && !r.attempt(cell, append(r.homeward(cell), returns...)) && !r.attempt(cell, returns) {
-		r.settled = append(r.settled, cell)
+		r.settled, r.past = append(r.settled, cell), r.past.Settled([]string{cell})
 	}
 }
 

@@ -113,20 +113,20 @@ func (p *planning) wobbled(o order.Order, party *capacity.Party) bool {
 }
 
 // dropOvertaken drops each order for operations that nobody has acknowledged,
-// in a cell that the draft changes again. One order is better than two.
+// for a product whose cells the draft changes again: one order is better than two.
 func (p *planning) dropOvertaken(d *draft) bool {
 	changed := map[string]bool{}
 	for _, party := range d.parties {
 		for i, c := range party.Cells {
-			changed[c.ID] = d.layouts[party][i].Moves > 0
+			changed[c.Product] = changed[c.Product] || d.layouts[party][i].Moves > 0
 		}
 	}
 	for _, t := range d.transfers {
-		changed[t.From.Cell], changed[t.To.Cell] = true, true
+		changed[p.productOf(t.From.Cell)], changed[p.productOf(t.To.Cell)] = true, true
 	}
 	frozen, before := order.Frozen(p.Open), len(p.dropped)
 	for _, o := range d.standing {
-		if o.Purpose == order.Balance && changed[o.Cell] && !frozen[o.ID] {
+		if o.Purpose == order.Balance && changed[p.productOf(o.Cell)] && !frozen[o.ID] {
 			p.dropped[o.ID] = phrase.Of("{1} needs another layout now.", o.Cell)
 		}
 	}

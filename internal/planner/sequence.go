@@ -40,6 +40,12 @@ func Sequence(base plant.Plant, out map[string]bool, standing, orders []order.Or
 		for _, members := range phases {
 			for _, x := range members {
 				waits[x] = append(waits[x], earlier...)
+				// Within a cell too, a station gets its next machine before it gives one.
+				for _, y := range members {
+					if a, b := orders[x], orders[y]; a.Kind == order.Machine && b.Kind == order.Machine && *b.To == *a.From && !a.From.Spare() {
+						waits[x] = append(waits[x], y)
+					}
+				}
 			}
 			if len(members) > 0 {
 				earlier = members

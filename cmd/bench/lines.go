@@ -1,0 +1,133 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/retakt/retakt/internal/capacity"
+	"github.com/retakt/retakt/internal/generate"
+	"github.com/retakt/retakt/internal/optimizer"
+)
+
+func generatedLines(ctx context.Context, o options) error {
+	rows := [][]string{{"operations, stations, precedence", "limit", "within 0.05 %", "median gap", "worst gap", "perfect"}}
+	for _, size := range []struct {
+		generate.Shape
+		limit time.Duration
+	}{
+		{generate.Shape{Operations: 200, Stations: 10}, time.Second},
+		{generate.Shape{Operations: 200, Stations: 20}, time.Second},
+		{generate.Shape{Operations: 200, Stations: 10, Precedence: 0.5}, time.Second},
+		{generate.Shape{Operations: 2000, Stations: 40}, 5 * time.Second},
+		{generate.Shape{Operations: 2000, Stations: 100}, 5 * time.Second},
+		{generate.Shape{Operations: 2000, Stations: 40, Precedence: 0.5}, 5 * time.Second},
+	} {
+		name, limit := fmt.Sprintf("%d, %d, %v", size.Operations, size.Stations, size.Precedence), cmp.Or(o.limit, size.limit)
+		var gaps []float64
+		var near, perfect int
+		for n := 0; n < cmp.Or(o.count, 10) && o.wants(name); n++ {
+			size.Seed = 1000*o.seed + uint64(n)
+			line, cycle := generate.Line(size.Shape)
+			r, err := solve(ctx, generate.Unplaced(line, size.Seed), line.Working(nil), optimizer.Options{Objective: optimizer.Bottleneck, Seed: o.seed}, limit)
+			if err == nil && r.bound > cycle.Seconds() {
+				err = fmt.Errorf("%s: the bound %v is above the known balance %v", name, r.bound, cycle.Seconds())
+			}
+			if err != nil {
+				return err
+			}
+			gap, one := 100*(r.cycle/cycle.Seconds()-1), map[bool]int{true: 1}
+			gaps, near, perfect = append(gaps, gap), near+one[gap <= 0.05], perfect+one[gap < 1e-9]
+		}
+		if gaps != nil {
+			rows = append(rows, []string{
+				name, limit.String(), fmt.Sprintf("%d of %d", near, len(gaps)),
+				fmt.Sprintf("%.4f %%", quantile(gaps, 0.5)), fmt.Sprintf("%.4f %%", slices.Max(gaps)), fmt.Sprint(perfect),
+			})
+		}
+	}
+	table(rows...)
+	return ctx.Err()
+}
+
+// removal takes a machine from a line in perfect balance, at the station where
+// that costs the least, and asks for a cycle within 0.5 % of the best then.
+func removal(ctx context.Context, shape generate.Shape) (question, error) {
+	line, _ := generate.Line(shape)
+	line.ID = fmt.Sprintf("%d operations, %d stations", shape.Operations, shape.Stations)
+	q := question{line: line}
+	var best optimizer.Cycle
+	for j, n := range line.Working(nil) {
+		machines := line.Working(nil)
+		machines[j]--
+		if bound := optimizer.LowerBound(capacity.LineOf(line, machines).Line).Cycle; n > 1 && bound.Less(best) {
+			q.machines, best = machines, bound
+		}
+	}
+	if q.machines == nil {
+		return q, errors.New(line.ID + ": no station has a machine to give")
+	}
+	r, err := optimizer.Solve(ctx, capacity.LineOf(line, q.machines).Line, optimizer.Options{Objective: optimizer.Bottleneck, Effort: 20_000_000})
+	q.takt = r.Bottleneck.Stretch(optimizer.DefaultTolerance)
+	return q, err
+}
+
+func fewestMoves(ctx context.Context, o options) error {
+	var sat *cpSat
+	if o.peers {
+		var err error
+		if sat, err = startCPSat(ctx); err != nil {
+			return err
+		}
+		defer sat.stop()
+	}
+	rows := [][]string{{"line", "Retakt", "at", "CBC", "at", "CP-SAT (WebAssembly)", "at"}}
+	var ratios [3][]float64
+	var worse, better, proven int
+	count := cmp.Or(o.count, 25)
+	for n := range count {
+		operations := 60 + 240*n/max(count-1, 1)
+		q, err := removal(ctx, generate.Shape{Operations: operations, Stations: 4 + operations/30, Seed: 1000*o.seed + uint64(n)})
+		if err != nil {
+			return err
+		}
+		q.limit = cmp.Or(o.limit, 2*time.Second)
+		results := make([]result, 1, 3)
+		results[0], err = solve(ctx, q.line, q.machines, optimizer.Options{Takt: q.takt, AnyWithin: true, Seed: o.seed}, q.limit)
+		if err == nil && sat != nil {
+			cbc, err1 := askCBC(ctx, q)
+			cp, err2 := sat.ask(q)
+			results, err = append(results, cbc, cp), errors.Join(err1, err2)
+		}
+		row := []string{q.line.ID}
+		for _, r := range results {
+			if !r.none() && r.cycle > capacity.Seconds(q.takt)+1e-9 {
+				err = errors.Join(err, fmt.Errorf("%s: an answer of %v s misses the takt", q.line.ID, r.cycle))
+			}
+			row = append(row, map[bool]string{true: "none", false: fmt.Sprint(r.moves)}[r.none()]+map[bool]string{true: "*", false: " "}[r.proven], millis(r.found))
+		}
+		if err != nil {
+			return err
+		}
+		ours, one := results[0], map[bool]int{true: 1}
+		if rows, proven = append(rows, row), proven+one[ours.proven]; sat == nil {
+			continue
+		}
+		// The peer to beat is the one with fewer moves, and then the quicker.
+		peer := slices.MinFunc(results[1:], func(a, b result) int { return cmp.Or(cmp.Compare(a.moves, b.moves), cmp.Compare(a.found, b.found)) })
+		worse, better = worse+one[ours.moves > peer.moves], better+one[ours.moves < peer.moves]
+		for k, r := range []result{results[1], results[2], peer} {
+			ratios[k] = append(ratios[k], r.found.Seconds()/ours.found.Seconds())
+		}
+	}
+	table(rows...)
+	fmt.Printf("* proven. Retakt proved %d of %d.\n", proven, count)
+	if sat != nil {
+		fmt.Printf("More moves than the better peer: %d; fewer: %d. Median time to the answer, over Retakt's: CBC %.0f×, CP-SAT %.0f×, the better peer %.0f×.\n",
+			worse, better, quantile(ratios[0], 0.5), quantile(ratios[1], 0.5), quantile(ratios[2], 0.5))
+	}
+	return ctx.Err()
+}

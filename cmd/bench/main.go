@@ -1,0 +1,108 @@
+// Command bench measures Retakt, beside other solvers where there are any. It
+// is no part of the shipped binary. docs/benchmarks.md has the method and the results.
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"flag"
+	"fmt"
+	"maps"
+	"os"
+	"os/signal"
+	"runtime/pprof"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/retakt/retakt/internal/console"
+)
+
+// options are the flags that the benchmarks share. Each has its own default for a zero value.
+type options struct {
+	data  string
+	limit time.Duration
+	only  string
+	count int
+	seed  uint64
+	peers bool
+}
+
+type benchmark struct {
+	about string
+	run   func(context.Context, options) error
+}
+
+func benchmarks() map[string]benchmark {
+	return map[string]benchmark{
+		"paper":       {"the paper's case, beside CBC", paperCase},
+		"scholl":      {"Scholl's 302 SALBP-2 instances", scholl},
+		"otto":        {"Otto's 1,000-task instances, beside CP-SAT", otto},
+		"lines":       {"generated lines with a known perfect balance", generatedLines},
+		"moves":       {"fewest moves after a machine is removed, beside CBC and CP-SAT", fewestMoves},
+		"plant":       {"planning 40 and 400 cells", largePlant},
+		"convergence": {"write the SVG of IIGA against GA", convergence},
+		"year":        {"write a generated year for the example shop", year},
+	}
+}
+
+func main() {
+	var o options
+	flags := flag.NewFlagSet("bench", flag.ExitOnError)
+	flags.StringVar(&o.data, "data", os.Getenv("RETAKT_TEST_DATA"), "the folder with scholl/ and otto/")
+	flags.DurationVar(&o.limit, "limit", 0, "the time for each instance, or for a soak")
+	flags.StringVar(&o.only, "only", "", "only the instances whose name contains this")
+	flags.IntVar(&o.count, "count", 0, "how many instances, rounds or events")
+	flags.Uint64Var(&o.seed, "seed", 1, "of the search and of what is generated")
+	flags.BoolVar(&o.peers, "peers", true, "also run CBC and CP-SAT")
+	profile := flags.String("cpuprofile", "", "write a CPU profile to this file")
+	chosen, known := benchmarks()[append(os.Args, "")[1]]
+	if !known {
+		fmt.Fprintln(os.Stderr, "usage: bench NAME [flags]")
+		for _, name := range slices.Sorted(maps.Keys(benchmarks())) {
+			fmt.Fprintf(os.Stderr, "  %-12s %s\n", name, benchmarks()[name].about)
+		}
+		flags.PrintDefaults()
+		os.Exit(2)
+	}
+	_ = flags.Parse(os.Args[2:]) // it exits on an error
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
+	err := profiled(*profile, func() error { return chosen.run(ctx, o) })
+	if stop(); err != nil {
+		fmt.Fprintln(os.Stderr, err)
+		os.Exit(1)
+	}
+}
+
+func profiled(path string, run func() error) error {
+	if path == "" {
+		return run()
+	}
+	file, err := os.Create(path)
+	if err == nil {
+		err = pprof.StartCPUProfile(file)
+	}
+	if err != nil {
+		return err
+	}
+	err = run()
+	pprof.StopCPUProfile()
+	return errors.Join(err, file.Close())
+}
+
+func (o options) wants(name string) bool { return strings.Contains(name, o.only) }
+
+// table prints rows whose first column is text and the rest figures.
+func table(rows ...[]string) {
+	var p console.Page
+	p.Table(0, "l"+strings.Repeat("r", len(rows[0])-1), rows)
+	_ = p.Flush(os.Stdout) // there is nobody to tell
+}
+
+// quantile returns the value under which a share of the values lie.
+func quantile[T cmp.Ordered](values []T, share float64) T {
+	return slices.Sorted(slices.Values(values))[int(share*float64(len(values)-1)+0.5)]
+}
+
+func millis(d time.Duration) string { return fmt.Sprintf("%.1f ms", d.Seconds()*1000) }
