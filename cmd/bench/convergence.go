@@ -43,7 +43,9 @@ func convergence(ctx context.Context, o options) error {
 			generation := 0
 			if _, err := optimizer.Solve(ctx, capacity.LineOf(line, machines).Line, optimizer.Options{
 				Objective: optimizer.Balance, Algorithm: algorithm, Seed: o.seed + seed,
-				Observe: func(g optimizer.Generation) { all[a][generation], generation = append(all[a][generation], g), generation+1 },
+				Observe: func(g optimizer.Generation) {
+					all[a][generation], generation = append(all[a][generation], g), generation+1
+				},
 			}); err != nil {
 				return err
 			}

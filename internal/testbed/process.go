@@ -1,0 +1,190 @@
+// Package testbed runs real agents and brokers as processes on loopback, for
+// tests and benchmarks. It is no part of the shipped binary.
+package testbed
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"syscall"
+	"time"
+)
+
+// Patience bounds each wait for a condition. It is never reached when all is well.
+const Patience = 60 * time.Second
+
+// Await polls until check returns nil, and otherwise returns its last error.
+func Await(ctx context.Context, check func() error) error {
+	for end := time.Now().Add(Patience); ; time.Sleep(5 * time.Millisecond) {
+		if err := check(); err == nil || time.Now().After(end) || ctx.Err() != nil {
+			return err
+		}
+	}
+}
+
+// Bed is a temporary folder and the processes started for it.
+type Bed struct {
+	Dir string
+
+	mu      sync.Mutex
+	closers []func()
+}
+
+// New makes a bed. Close removes it.
+func New() (*Bed, error) {
+	dir, err := os.MkdirTemp("", "retakt-bed-")
+	return &Bed{Dir: dir}, err
+}
+
+// Defer adds to what Close does, ahead of all that was there.
+func (b *Bed) Defer(closer func()) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	b.closers = append([]func(){closer}, b.closers...)
+}
+
+// Close ends every process and client of the bed.
+func (b *Bed) Close() {
+	for _, closer := range b.closers {
+		closer()
+	}
+	_ = os.RemoveAll(b.Dir) // the system clears its temporary folder anyway
+}
+
+// Root returns the folder of the repository.
+func Root() string {
+	out, _ := exec.Command("go", "list", "-m", "-f", "{{.Dir}}").Output() // a wrong folder fails where it is used
+	return strings.TrimSpace(string(out))
+}
+
+// Binaries are the programs that beds run.
+type Binaries struct{ Agent, NATS string }
+
+// Build compiles the agent, and a NATS server of the version that it embeds.
+func Build(dir string, flags ...string) (Binaries, error) {
+	b := Binaries{filepath.Join(dir, "agent"), filepath.Join(dir, "nats-server")}
+	for path, pkg := range map[string]string{b.Agent: "./cmd/agent", b.NATS: "github.com/nats-io/nats-server/v2"} {
+		build := exec.Command("go", append(append([]string{"build", "-o", path}, flags...), pkg)...)
+		build.Dir = Root()
+		if out, err := build.CombinedOutput(); err != nil {
+			return b, fmt.Errorf("building %s: %w\n%s", pkg, err, out)
+		}
+	}
+	return b, nil
+}
+
+var lastPort atomic.Int32
+
+// Port returns a free port below those that the system hands out, so that no
+// outgoing connection takes it while its server is down.
+func Port() int {
+	for {
+		port := 10_000 + (os.Getpid()*397+int(lastPort.Add(1)))%22_000
+		if l, err := net.Listen("tcp", address(port)); err == nil && l.Close() == nil {
+			return port
+		}
+	}
+}
+
+func address(port int) string { return fmt.Sprintf("127.0.0.1:%d", port) }
+
+func listening(port int) error {
+	conn, err := net.Dial("tcp", address(port))
+	if err != nil {
+		return err
+	}
+	return conn.Close()
+}
+
+// Process is a program that can be started again after it has ended.
+type Process struct {
+	Path      string
+	Args, Env []string
+
+	log   string
+	cmd   *exec.Cmd
+	ended chan struct{}
+}
+
+// Process prepares a program.
+func (b *Bed) Process(path string, args ...string) *Process {
+	p := &Process{Path: path, Args: args, log: filepath.Join(b.Dir, fmt.Sprintf("%s-%d.log", filepath.Base(path), lastPort.Add(1)))}
+	b.Defer(p.Kill)
+	return p
+}
+
+// Start starts it, and does not wait for it to be ready.
+func (p *Process) Start() error {
+	log, err := os.OpenFile(p.log, os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o600)
+	if err != nil {
+		return err
+	}
+	cmd, ended := exec.Command(p.Path, p.Args...), make(chan struct{})
+	cmd.Stdout, cmd.Stderr, cmd.Dir, cmd.Env = log, log, filepath.Dir(p.log), append(os.Environ(), p.Env...)
+	if err := errors.Join(cmd.Start(), log.Close()); err != nil {
+		return err
+	}
+	p.cmd, p.ended = cmd, ended
+	go func() {
+		_ = cmd.Wait() // Exit reports the status
+		close(ended)
+	}()
+	return nil
+}
+
+// PID returns the id of the running process.
+func (p *Process) PID() int { return p.cmd.Process.Pid }
+
+// Signal sends a signal, unless the process has ended.
+func (p *Process) Signal(signal os.Signal) {
+	if p.cmd != nil {
+		_ = p.cmd.Process.Signal(signal)
+	}
+}
+
+// Running reports whether it has been started and has not ended.
+func (p *Process) Running() bool {
+	select {
+	case <-p.ended:
+		return false
+	default:
+		return p.cmd != nil
+	}
+}
+
+// Exit waits for the end, and returns the exit status; -1 if it does not come.
+func (p *Process) Exit() int {
+	select {
+	case <-p.ended:
+		return p.cmd.ProcessState.ExitCode()
+	case <-time.After(Patience):
+		return -1
+	}
+}
+
+// Kill is kill -9.
+func (p *Process) Kill() {
+	if p.Running() {
+		p.Signal(syscall.SIGKILL)
+		p.Exit()
+	}
+}
+
+// Stop asks for a clean stop, and returns the exit status.
+func (p *Process) Stop() int {
+	p.Signal(syscall.SIGTERM)
+	return p.Exit()
+}
+
+// Log returns all that it has written, over all its runs.
+func (p *Process) Log() string {
+	text, _ := os.ReadFile(p.log) // no log is an empty one
+	return string(text)
+}

@@ -1,0 +1,73 @@
+//go:build unix
+
+package test
+
+import (
+	"encoding/json"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/retakt/retakt/internal/chaos"
+	"github.com/retakt/retakt/internal/order"
+	"github.com/retakt/retakt/internal/plant"
+	"github.com/retakt/retakt/internal/testbed"
+)
+
+// `go run ./cmd/bench crash` and `cluster` are the long forms of these.
+
+func (s shop) checked(e chaos.Evidence, err error) chaos.Evidence {
+	s.Helper()
+	s.must(err)
+	if s.must(e.Check()); len(e.Forecasts) < 20 || len(e.Completed) == 0 {
+		s.Fatalf("%d forecasts and %d completions prove too little", len(e.Forecasts), len(e.Completed))
+	}
+	return e
+}
+
+func TestKillsLoseAndDoubleNothing(t *testing.T) {
+	s := newShop(t)
+	e := s.checked(chaos.Run{Binaries: binaries, Rounds: 10, Seed: 1}.Node(s.ctx, s.Bed))
+
+	// Each promise, broken in the evidence, is found.
+	twin := e.Heard["nats"][0]
+	var o order.Order
+	s.must(json.Unmarshal(twin.Data, &o))
+	o.ID, twin.ID = "twin", "twin.1"
+	twin.Data, _ = json.Marshal(o)
+	for want, spoil := range map[string]func(*chaos.Evidence){
+		"input is lost": func(e *chaos.Evidence) { e.Forecasts = append(slices.Clip(e.Forecasts), "never sent") },
+		"took effect 2": func(e *chaos.Evidence) { e.History = append(slices.Clip(e.History), e.Forecasts[0]) },
+		"has two ids": func(e *chaos.Evidence) {
+			e.Heard = map[string][]testbed.Heard{"nats": append(slices.Clip(e.Heard["nats"]), twin)}
+		},
+		"is undelivered":    func(e *chaos.Evidence) { e.Heard = map[string][]testbed.Heard{"nats": e.Heard["nats"][1:]} },
+		"not in its one pl": func(e *chaos.Evidence) { e.Final.Spares = []plant.Machine{{ID: "u4-m1"}} },
+	} {
+		spoilt := e
+		if spoil(&spoilt); spoilt.Check() == nil || !strings.Contains(spoilt.Check().Error(), want) {
+			t.Errorf("the checker misses %q: %v", want, spoilt.Check())
+		}
+	}
+}
+
+func TestKillsWithMosquittoRestartsLoseAndDoubleNothing(t *testing.T) {
+	s := newShop(t)
+	s.checked(chaos.Run{Binaries: binaries, Rounds: 10, Seed: 2, Mosquitto: true}.Node(s.ctx, s.Bed))
+}
+
+func TestTheCheckerFailsWhenTheStoreForgets(t *testing.T) {
+	s := newShop(t)
+	e, err := chaos.Run{Binaries: binaries, Rounds: 6, Seed: 3, Sabotage: true}.Node(s.ctx, s.Bed)
+	if s.must(err); e.Check() == nil || !strings.Contains(e.Check().Error(), "an acknowledged input is lost") {
+		t.Errorf("the data folder was put back, and the checker says: %v", e.Check())
+	}
+}
+
+func TestAClusterOutlivesEachFault(t *testing.T) {
+	s := newShop(t)
+	e, outages, err := chaos.Run{Binaries: binaries, Rounds: 4, Seed: 1, Lease: 4 * time.Second}.Cluster(s.ctx, s.Bed)
+	s.checked(e, err)
+	t.Log(outages)
+}

@@ -1,0 +1,105 @@
+//go:build unix
+
+package test
+
+import (
+	"net/http"
+	"os"
+	"strings"
+	"testing"
+
+	"github.com/retakt/retakt/internal/testbed"
+	"github.com/retakt/retakt/internal/transport"
+)
+
+func (s shop) notReady(a *testbed.Agent, why string) {
+	s.Helper()
+	s.until("it is not ready because of "+why, func() bool { err := a.Ready(); return err != nil && strings.Contains(err.Error(), why) })
+	s.get(a, "/healthz")
+}
+
+func TestBrokersMayBeAbsentAtTheStartOrVanish(t *testing.T) {
+	s := newShop(t)
+	nats, mqtt := s.natsServer(), s.mosquitto()
+	tablet := s.mqtt(mqtt.URL)
+	nats.Stop()
+	mqtt.Stop()
+	a := s.prepare("--nats-url", nats.URL, "--mqtt-url", mqtt.URL, "--lease", "2s")
+	s.must(a.Start())
+	s.notReady(a, "NATS")
+	s.must(nats.Up(s.ctx))
+	s.notReady(a, "MQTT")
+
+	// A dead MQTT broker does not hold up NATS, and gets what it is owed once, even after a restart.
+	erp := s.nats(nats.URL, true)
+	s.send(erp, "demand", shift)
+	s.hear(erp, "/order/unit-1", `"kind":"operations"`)
+	a.Stop()
+	s.must(mqtt.Up(s.ctx))
+	s.must(a.Up(s.ctx))
+	s.drain(erp, tablet, "first")
+	if n := len(tablet.Heard("/order/")); n != 4 {
+		t.Errorf("%d order messages over MQTT, want 4", n)
+	}
+
+	// What comes over MQTT while NATS is away is not acknowledged, and so not lost.
+	nats.Kill()
+	s.notReady(a, "NATS")
+	s.send(tablet, "order", reply(tablet.Orders()[0].ID, "complete"))
+	s.until("its lease has lapsed", func() bool { return strings.Contains(a.Log(), "lease has lapsed") })
+	s.must(nats.Up(s.ctx))
+	s.hear(erp, "/order/unit-2", `"completed"`)
+	s.drain(erp, tablet, "second")
+
+	// A broker that comes back with no memory gets the subscription and the retained messages again.
+	mqtt.Kill()
+	s.notReady(a, "MQTT")
+	s.must(os.RemoveAll(mqtt.Store + "/mosquitto.db"))
+	s.must(mqtt.Up(s.ctx))
+	s.must(testbed.Await(s.ctx, a.Ready))
+	s.hear(s.mqtt(mqtt.URL), "/capacity/unit-4")
+	s.drain(tablet, erp, "third")
+}
+
+func TestInputsSentWhileTheAgentIsDownAreTaken(t *testing.T) {
+	s := newShop(t)
+	a := s.start("--nats-url", s.natsServer().URL, "--mqtt-url", s.mosquitto().URL)
+	erp, mes := s.nats(a.NATS, false), s.mqtt(a.MQTT)
+	a.Kill()
+	s.send(erp, "demand", `{"product":"block-b","quantity":35000,"per":"year"}`)
+	s.send(mes, "demand", `{"product":"block-a","quantity":45000,"per":"year"}`)
+	s.must(a.Up(s.ctx))
+	s.orders(a, 3)
+}
+
+func TestARetainedStopGivesNoSecondOrderAfterARestart(t *testing.T) {
+	s := newShop(t)
+	a := s.start("--down-grace", "0s")
+	machine, err := transport.DialMQTT(s.ctx, transport.Remote{URL: a.MQTT}, transport.Session{ID: "u3-m4"})
+	s.must(err)
+	defer machine.Close()
+	s.must(machine.Publish(s.ctx, transport.Publication{Topic: "retakt/in/machine/u3-m4", Body: []byte(`{"machine":"u3-m4","status":"down"}`), QoS: 1, Retain: true}))
+	s.orders(a, 1)
+	a.Kill()
+	s.must(a.Up(s.ctx))
+	s.until("the retained message has come again", func() bool { return a.Metric(`retakt_inputs_total{outcome="ignored"`) > 0 })
+	s.has(s.get(a, "/api/v1/cells/unit-3"), `"working":8`)
+	s.orders(a, 1)
+}
+
+func TestAStandbyServesThePageAndTakesOver(t *testing.T) {
+	s := newShop(t)
+	flags := []string{"--nats-url", s.natsServer().URL, "--mqtt-url", s.mosquitto().URL}
+	active, standby := s.start(flags...), s.prepare(flags...)
+	s.must(standby.Start())
+	s.notReady(standby, "standing by")
+	s.do(active, http.StatusOK, http.MethodPost, "/api/v1/demand", shift)
+	first := s.orders(standby, 3)[0].ID
+	if page := s.get(standby, "/cells/unit-2"); !strings.Contains(page, "standing by") || !strings.Contains(page, first) || strings.Contains(page, "data-post") {
+		t.Errorf("the standby's page is not a read-only copy:\n%s", page)
+	}
+	s.do(standby, http.StatusServiceUnavailable, http.MethodPost, "/api/v1/orders/"+first+"/complete", "")
+	active.Stop()
+	s.must(testbed.Await(s.ctx, standby.Ready))
+	s.do(standby, http.StatusOK, http.MethodPost, "/api/v1/orders/"+first+"/complete", "")
+}

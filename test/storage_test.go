@@ -1,0 +1,196 @@
+//go:build unix
+
+package test
+
+import (
+	"archive/zip"
+	"fmt"
+	"net/http"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/retakt/retakt/internal/order"
+	"github.com/retakt/retakt/internal/testbed"
+)
+
+func (s shop) jetStream(url string) jetstream.JetStream {
+	conn, err := nats.Connect(url)
+	s.must(err)
+	s.Cleanup(conn.Close)
+	js, err := jetstream.New(conn)
+	s.must(err)
+	return js
+}
+
+func (s shop) endsWith(a *testbed.Agent, message string) {
+	s.Helper()
+	if status := a.Exit(); status != 1 {
+		s.Errorf("the agent ends with %d, want 1", status)
+	}
+	s.has(a.Log(), message)
+}
+
+func TestTheDataFolderTakesOneAgent(t *testing.T) {
+	s := newShop(t)
+	second := s.prepare("--data", s.start().Data)
+	s.must(second.Start())
+	s.endsWith(second, "another agent is using the data folder")
+}
+
+func TestAPortInUseIsAnError(t *testing.T) {
+	s := newShop(t)
+	first := s.start()
+	for flag, url := range map[string]string{"--nats-port": first.NATS, "--mqtt-port": first.MQTT, "--http-port": first.URL} {
+		second := s.prepare(flag, url[strings.LastIndex(url, ":")+1:])
+		s.must(second.Start())
+		s.endsWith(second, "address already in use")
+	}
+}
+
+func TestADamagedJournalStopsTheAgent(t *testing.T) {
+	for message, damage := range map[string]func(shop, jetstream.JetStream, jetstream.Stream){
+		"has format 99, and this version reads up to 1": func(s shop, js jetstream.JetStream, _ jetstream.Stream) {
+			_, err := js.Publish(s.ctx, "_retakt.retakt.journal", []byte(`{"format":99,"number":"of another kind"}`))
+			s.must(err)
+		},
+		"it has a hole": func(s shop, js jetstream.JetStream, journal jetstream.Stream) {
+			s.must(js.DeleteStream(s.ctx, "retakt_snapshots"))
+			s.must(journal.Purge(s.ctx, jetstream.WithPurgeSequence(3)))
+		},
+		"it ends at message 0": func(s shop, js jetstream.JetStream, _ jetstream.Stream) {
+			s.must(js.DeleteStream(s.ctx, "retakt_journal"))
+		},
+		"the journal cannot be written": func(s shop, js jetstream.JetStream, journal jetstream.Stream) {
+			full := journal.CachedInfo().Config
+			full.MaxMsgs = int64(journal.CachedInfo().State.Msgs)
+			_, err := js.UpdateStream(s.ctx, full)
+			s.must(err)
+		},
+	} {
+		t.Run(message, func(t *testing.T) {
+			s := newShop(t)
+			a := s.start("--nats-url", s.natsServer().URL)
+			s.do(a, http.StatusOK, http.MethodPost, "/api/v1/demand", shift)
+			s.orders(a, 3)
+			a.Stop()
+			js := s.jetStream(a.NATS)
+			journal, err := js.Stream(s.ctx, "retakt_journal")
+			s.must(err)
+			damage(s, js, journal)
+			s.must(a.Start())
+			s.endsWith(a, message)
+		})
+	}
+}
+
+// A limit on the size of files makes writes fail as a full disk does, and needs no privileges.
+func TestAFullDiskStopsTheAgentAndLosesNothingAcknowledged(t *testing.T) {
+	s := newShop(t)
+	a := s.prepare("--log-level", "error")
+	a.Path, a.Args = "sh", append([]string{"-c", `ulimit -f 300; exec "$0" "$@"`, a.Path}, a.Args...)
+	s.must(a.Up(s.ctx))
+	stored := 0
+	for quantity := 37_000; quantity < 40_000; quantity++ {
+		if reply, err := a.Do(http.MethodPost, "/api/v1/demand", fmt.Sprintf(`{"product":"block-c","quantity":%d,"per":"year"}`, quantity)); err != nil || reply.Status != http.StatusOK {
+			break
+		}
+		stored = quantity
+	}
+	s.endsWith(a, "file too large")
+	a.Path, a.Args = a.Args[2], a.Args[3:]
+	s.must(a.Up(s.ctx))
+	s.has(s.get(a, "/api/v1/history?kind=demand&limit=2"), fmt.Sprintf("37,%03d", stored-37_000))
+}
+
+func TestHistoryIsTrimmedBehindSnapshots(t *testing.T) {
+	s := newShop(t)
+	a := s.start("--nats-url", s.natsServer().URL, "--keep-records", "10", "--keep-inputs", "10")
+	erp, js := s.nats(a.NATS, false), s.jetStream(a.NATS)
+	for n := range 1600 {
+		s.send(erp, "machine", fmt.Sprintf(`{"machine":"u1-m2","status":%q}`, []string{"up", "down"}[n%2]))
+	}
+	for _, name := range []string{"retakt_journal", "retakt_in"} {
+		s.until(name+" is trimmed", func() bool {
+			stream, err := js.Stream(s.ctx, name)
+			return err == nil && stream.CachedInfo().State.FirstSeq > 1000
+		})
+	}
+	s.drain(erp, erp, "end")
+	a.Kill()
+	s.must(a.Up(s.ctx))
+	s.has(s.get(a, "/api/v1/cells/unit-1"), `"id":"u1-m2","station":"2","status":"down"`)
+}
+
+func TestABackupRestoresToAFolderAndToACluster(t *testing.T) {
+	s := newShop(t)
+	mqtt := s.mosquitto()
+	tablet := s.mqtt(mqtt.URL)
+	a := s.start("--mqtt-url", mqtt.URL)
+	s.send(tablet, "demand", shift)
+	orders := s.orders(a, 3)
+	s.drain(tablet, tablet, "sent")
+	mqtt.Stop()
+	s.do(a, http.StatusOK, http.MethodPost, "/api/v1/orders/"+orders[0].ID+"/complete", "")
+	s.command(0, "", "backup", "running.backup", "--data", a.Data, "--http-port", a.URL[strings.LastIndex(a.URL, ":")+1:])
+	a.Stop()
+	s.command(0, "", "backup", "stopped.backup", "--data", a.Data)
+	s.has(s.command(1, "", "restore", "stopped.backup", "--data", a.Data), "there is a journal here already")
+	s.has(s.command(1, "", "restore", s.write("junk", "junk"), "--data", "elsewhere"), "not a whole backup")
+
+	copied := s.prepare()
+	s.command(0, "", "restore", "running.backup", "--data", copied.Data)
+	s.must(copied.Up(s.ctx))
+	if got := s.orders(copied, 3); got[0].Status != order.Completed || got[1].ID != orders[1].ID {
+		t.Errorf("restored orders: %+v", got)
+	}
+
+	nodes, err := s.NATS(binaries.NATS, 3)
+	s.must(err)
+	for _, broker := range append(nodes, mqtt) {
+		s.must(broker.Up(s.ctx))
+	}
+	flags := []string{"--nats-url", nodes[0].URL + "," + nodes[1].URL, "--replicas", "3"}
+	s.command(0, "", append([]string{"restore", "stopped.backup"}, flags...)...)
+	clustered := s.start(append(flags, "--mqtt-url", mqtt.URL)...)
+	s.hear(tablet, "/order/", orders[0].ID, `"completed"`) // it was still owed
+	s.send(tablet, "order", reply(orders[1].ID, "reject"))
+	for _, o := range s.orders(clustered, 5) {
+		if fresh := o.Plan != orders[0].Plan; fresh == (o.ID[:3] == orders[0].ID[:3]) {
+			t.Errorf("order %s: only those from before the restore may have the old tag", o.ID)
+		}
+	}
+}
+
+// The fixture was written by format 1 and killed with records after its last
+// snapshot. Every later version must open it, so it is never made anew.
+func TestADataFolderOfFormat1Opens(t *testing.T) {
+	s := newShop(t)
+	fixture, err := zip.OpenReader(filepath.Join("testdata", "format-1.zip"))
+	s.must(err)
+	defer func() { _ = fixture.Close() }()
+	s.must(os.CopyFS(filepath.Join(s.Dir, "old"), fixture))
+	// A long settle time keeps today's date from bringing new plans.
+	a := s.start("--config", filepath.Join(s.Dir, "old", "agent.yaml"), "--plant", filepath.Join(s.Dir, "old", "plant.yaml"), "--data", filepath.Join(s.Dir, "old", "data"), "--settle", "1h")
+	s.do(a, http.StatusUnauthorized, http.MethodGet, "/api/v1/orders", "")
+	token, err := os.ReadFile(filepath.Join(s.Dir, "old", "token"))
+	s.must(err)
+	a.Token = strings.TrimSpace(string(token))
+	var statuses []string
+	orders := s.orders(a, 5)
+	for _, o := range orders {
+		statuses = append(statuses, string(o.Status))
+	}
+	s.has(strings.Join(statuses, " "), "completed rejected withdrawn completed acknowledged")
+	s.has(s.get(a, "/api/v1/status"), "demand-held", `"id":"u1-m1","station":"1","status":"unknown"`)
+	s.has(s.get(a, "/api/v1/cells/unit-1"), "u2-m4", `"present":10`, `"from":"2040-01-01"`)
+	s.has(s.get(a, "/plans/"+orders[0].Plan), "444.34")
+	s.has(s.get(a, "/api/v1/history.csv"), "the crane is away")
+	s.do(a, http.StatusOK, http.MethodPost, "/api/v1/orders/"+orders[4].ID+"/complete", "")
+	s.has(s.get(a, "/api/v1/cells/unit-1"), `"bottleneck_s":338.12`)
+	s.command(0, "", "restore", filepath.Join(s.Dir, "old", "format-1.backup"), "--data", "restored")
+}
