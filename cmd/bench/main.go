@@ -42,6 +42,13 @@ func benchmarks() map[string]benchmark {
 		"lines":       {"generated lines with a known perfect balance", generatedLines},
 		"moves":       {"fewest moves after a machine is removed, beside CBC and CP-SAT", fewestMoves},
 		"plant":       {"planning 40 and 400 cells", largePlant},
+		"latency":     {"from the end of settle to the order, and idle memory", onBed(latency)},
+		"viewers":     {"a change on its way to 200 viewers of 40 cells", onBed(viewers)},
+		"status":      {"the rate of status messages from 1,000 machines", onBed(statusRate)},
+		"start":       {"start-up after a thousand and a million events", onBed(startUp)},
+		"soak":        {"memory and goroutines over 15 minutes", onBed(soak)},
+		"crash":       {"200 kills under a stream of events", onBed(crash)},
+		"cluster":     {"faults of an active agent and a NATS cluster", onBed(cluster)},
 		"convergence": {"write the SVG of IIGA against GA", convergence},
 		"year":        {"write a generated year for the example shop", year},
 	}

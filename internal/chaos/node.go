@@ -71,6 +71,24 @@ func (r Run) Node(ctx context.Context, bed *testbed.Bed) (Evidence, error) {
 	return t.finish(ctx, patience)
 }
 
+// Soak runs an agent for some time with no fault, and calls each about once a second.
+func Soak(ctx context.Context, bed *testbed.Bed, a *testbed.Agent, length time.Duration, each func()) (Evidence, error) {
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	if err := a.Up(ctx); err != nil {
+		return Evidence{}, err
+	}
+	t, err := startTraffic(ctx, bed, a.NATS, a.MQTT, 25*time.Millisecond, a)
+	if err != nil {
+		return Evidence{}, err
+	}
+	for end := time.Now().Add(length); time.Now().Before(end) && ctx.Err() == nil; each() {
+		time.Sleep(time.Second)
+		_ = t.readHistory(ctx, false) // the last reading must succeed, not each
+	}
+	return t.finish(ctx, testbed.Patience)
+}
+
 func sabotage(data string, round, rounds int) error {
 	switch round {
 	case 0:

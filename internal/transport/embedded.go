@@ -51,9 +51,6 @@ type Listener struct {
 	Admit func(Credentials) (*Grant, bool)
 	// SessionExpiry is how long messages are kept for an MQTT client that stays away.
 	SessionExpiry time.Duration
-	// Unsynced lets a write be acknowledged before it is on disk. It is for
-	// benchmarks that must fill a journal.
-	Unsynced bool
 }
 
 // Broker is an embedded server that speaks NATS or MQTT. They are two servers,
@@ -109,7 +106,7 @@ func start(l Listener, opts *server.Options, log *zap.Logger, accounts ...string
 		open: make(chan struct{}), failed: make(chan error, 1),
 	}
 	opts.ServerName, opts.NoSigs, opts.JetStream, opts.StoreDir = "retakt", true, true, l.Dir
-	opts.SyncAlways, opts.MaxPayload, opts.AuthTimeout = !l.Unsynced, events.MaxMessage, authSeconds
+	opts.SyncAlways, opts.MaxPayload, opts.AuthTimeout = true, events.MaxMessage, authSeconds
 	opts.CustomClientAuthentication = b
 	for _, name := range accounts {
 		opts.Accounts = append(opts.Accounts, server.NewAccount(name))

@@ -1,0 +1,47 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/retakt/retakt/internal/chaos"
+)
+
+func crash(ctx context.Context, o options, b bed) error {
+	for _, broker := range []string{"embedded", "mosquitto"} {
+		if !o.wants(broker) {
+			continue
+		}
+		run := chaos.Run{Binaries: b.Binaries, Rounds: cmp.Or(o.count, 200), Seed: o.seed, Mosquitto: broker == "mosquitto"}
+		fmt.Printf("%d kills, MQTT broker %s. ", run.Rounds, broker)
+		if err := verdict(run.Node(ctx, b.Bed)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func cluster(ctx context.Context, o options, b bed) error {
+	run := chaos.Run{Binaries: b.Binaries, Rounds: cmp.Or(o.count, 40), Seed: o.seed, Lease: cmp.Or(o.limit, 10*time.Second)}
+	evidence, outages, err := run.Cluster(ctx, b.Bed)
+	rows := [][]string{{"until an agent acts again", "times", "median", "longest"}}
+	for _, fault := range slices.Sorted(maps.Keys(outages)) {
+		rows = append(rows, append([]string{fault}, spread(outages[fault])...))
+	}
+	table(rows...)
+	return verdict(evidence, err)
+}
+
+func verdict(e chaos.Evidence, err error) error {
+	if err == nil {
+		err = e.Check()
+	}
+	if err == nil {
+		fmt.Printf("Nothing is lost or doubled of %d acknowledged forecasts, %d orders and %d completions.\n", len(e.Forecasts), len(e.Orders), len(e.Completed))
+	}
+	return err
+}
