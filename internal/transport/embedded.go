@@ -3,6 +3,7 @@
 package transport
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"crypto/subtle"
@@ -145,7 +146,8 @@ func start(l Listener, opts *server.Options, log *zap.Logger, accounts ...string
 // Check admits a client. It implements server.Authentication.
 func (b *Broker) Check(c server.ClientAuthentication) bool {
 	opts := c.GetOpts()
-	shown := Credentials{Name: opts.Username, Secret: opts.Password + opts.Token, Address: c.RemoteAddress().String()}
+	// The server gives an MQTT client's password as its token too.
+	shown := Credentials{Name: opts.Username, Secret: cmp.Or(opts.Password, opts.Token), Address: c.RemoteAddress().String()}
 	if state := c.GetTLSConnectionState(); state != nil && len(state.VerifiedChains) > 0 {
 		shown.Certified = state.PeerCertificates[0].Subject.CommonName
 	}
