@@ -59,13 +59,12 @@ func deriveLine(cmd *cobra.Command, featuresPath, setupsPath, chainsPath string,
 	if err = errors.Join(err, err1, err2); err != nil {
 		return line, nil, err
 	}
-	setups, err1 := derive.ReadSetups(stations)
-	features, err2 := derive.ReadFeatures(parts, chains)
-	note(cmd, parts.Notes)
-	if len(setups) == 0 || len(features) == 0 && err2 == nil {
-		err = errors.New("there must be at least one station and one feature")
+	features, err1 := derive.ReadFeatures(parts, chains)
+	setups, err2 := derive.ReadSetups(stations, features)
+	if note(cmd, parts.Notes); err1 == nil {
+		note(cmd, stations.Notes)
 	}
-	if err = errors.Join(err, err1, err2); err != nil {
+	if err = errors.Join(err1, err2); err != nil {
 		return line, nil, err
 	}
 	for _, s := range setups {

@@ -54,7 +54,9 @@ func initCommand() *cobra.Command {
 			return misuse{errors.New("--machines takes 1 to 1000 for each station, and --spares 0 to 1000")}
 		}
 		line, notes, err := plantfile.ReadLine(args[0], len(f.machines), *opts)
-		if note(cmd, notes); err != nil {
+		if note(cmd, notes); errors.Is(err, plantfile.ErrStations) {
+			return misuse{err}
+		} else if err != nil {
 			return err
 		}
 		files, source := map[string][]byte{settings.DefaultFile: []byte(firstSettings)}, plantfile.Source{Options: *opts}

@@ -5,6 +5,7 @@ import (
 	_ "embed"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/retakt/retakt/internal/plant"
@@ -64,7 +65,7 @@ func ReadChains(t *sheet.Table, into map[string][]string) error {
 	var faults textfile.Faults
 	for _, row := range t.Rows {
 		types, steps := split(row.At(t.Column("type")).Text, "/"), split(row.At(t.Column("chain")).Text, stepSeparators)
-		if types == nil || steps == nil {
+		if faults.Take(t.Position(row, -1), t.Overrun(row)); types == nil || steps == nil {
 			faults.Add(t.Position(row, -1), "a row needs a type and a chain such as drill > tap")
 		}
 		for _, name := range types {
@@ -74,15 +75,26 @@ func ReadChains(t *sheet.Table, into map[string][]string) error {
 	return faults.Err()
 }
 
-// ReadSetups reads the stations, in the order of the line.
-func ReadSetups(t *sheet.Table) ([]Setup, error) {
+// ReadSetups reads the stations, in the order of the line. The features tell a
+// face whose name has a space from two faces.
+func ReadSetups(t *sheet.Table, features []Feature) ([]Setup, error) {
 	var setups []Setup
 	var faults textfile.Faults
-	seen := map[string]bool{}
+	seen, faces := map[string]bool{}, map[string]bool{}
+	for _, f := range features {
+		faces[strings.ToLower(f.Face)] = true
+	}
+	known := func(face string) bool { return faces[strings.ToLower(face)] }
 	for _, row := range t.Rows {
+		if t.Total(row, t.Column("station")) || t.Remark(row) {
+			continue
+		}
 		s := Setup{Station: row.At(t.Column("station")).Text, Machines: 1}
 		var err error
-		s.Faces, err = t.List(row, t.Column("faces"), func(string) bool { return false })
+		s.Faces, err = t.List(row, t.Column("faces"), known)
+		if x := slices.IndexFunc(s.Faces, func(face string) bool { return !known(face) }); x >= 0 && features != nil {
+			t.Notes.Add(t.Position(row, t.Column("faces")), fmt.Sprintf("no feature is on the face %.40q", s.Faces[x]))
+		}
 		faults.Take(t.Position(row, t.Column("faces")), cmp.Or(t.Overrun(row), err))
 		if s.Station == "" || seen[s.Station] {
 			faults.Add(t.Position(row, t.Column("station")), "the station is missing or is listed twice")
@@ -92,6 +104,12 @@ func ReadSetups(t *sheet.Table) ([]Setup, error) {
 			faults.Take(t.Position(row, t.Column("machines")), err)
 		}
 		setups = append(setups, s)
+	}
+	if len(setups) == 0 {
+		faults.Add(t.Position(t.Header, -1), "the table has no stations")
+	}
+	if !slices.IsSortedFunc(setups, func(a, b Setup) int { return plant.CompareIDs(a.Station, b.Station) }) {
+		t.Notes.Add(t.Position(t.Header, -1), "balance and init will sort the stations by id, which is not the order of these rows; number them along the line")
 	}
 	return setups, faults.Err()
 }
@@ -110,11 +128,11 @@ func ReadFeatures(t *sheet.Table, chains map[string][]string) ([]Feature, error)
 	var faults textfile.Faults
 	for _, row := range t.Rows {
 		text := func(column string) string { return row.At(t.Column(column)).Text }
-		if sheet.IsTotal(text("id")) || t.Remark(row) {
+		if t.Total(row, t.Column("id")) || t.Remark(row) {
 			continue
 		}
 		f := Feature{
-			ID: text("id"), Name: cmp.Or(text("name"), text("type")), Face: text("face"), Size: text("size"), Count: 1,
+			ID: text("id"), Name: strings.Join(strings.Fields(cmp.Or(text("name"), text("type"))), " "), Face: text("face"), Size: text("size"), Count: 1,
 			At: func(column string) textfile.Position { return t.Position(row, t.Column(column)) },
 		}
 		faults.Take(f.At(""), t.Overrun(row))
@@ -138,11 +156,13 @@ func ReadFeatures(t *sheet.Table, chains map[string][]string) ([]Feature, error)
 			faults.Take(f.At("seconds"), err)
 		case len(times) != len(names):
 			faults.Add(f.At("seconds"), fmt.Sprintf("there are %d times for %d steps (%s)", len(times), len(names), strings.Join(names, " > ")))
+		case slices.Min(times) < 0.001 || slices.Max(times) > plant.MaxTime.Seconds():
+			faults.Add(f.At("seconds"), fmt.Sprintf("each step must take from 0.001 to %.0f s", plant.MaxTime.Seconds()))
 		case len(datums) > 1 && len(datums) != len(names):
 			faults.Add(f.At("datum"), fmt.Sprintf("there are %d datums for %d steps; give one for all, or one for each", len(datums), len(names)))
 		default:
 			for x, name := range names {
-				step := Step{Name: name, Time: plant.Millis(math.Round(min(times[x], 1e9) * 1000))}
+				step := Step{Name: name, Time: plant.Millis(math.Round(times[x] * 1000))}
 				if datums != nil && !sheet.None(datums[x%len(datums)]) {
 					step.Datum = datums[x%len(datums)]
 				}
@@ -150,6 +170,9 @@ func ReadFeatures(t *sheet.Table, chains map[string][]string) ([]Feature, error)
 			}
 			features = append(features, f)
 		}
+	}
+	if len(features)+len(faults) == 0 {
+		faults.Add(t.Position(t.Header, -1), "the table has no features")
 	}
 	return features, faults.Err()
 }

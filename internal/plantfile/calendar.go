@@ -74,6 +74,8 @@ func weekdays(list yamlfile.Node) []time.Weekday {
 	return slices.Compact(days)
 }
 
+const maxHolidays = 10_000
+
 // holidays reads dates, and ranges such as 2027-02-05..2027-02-12.
 func holidays(list yamlfile.Node) []plant.Date {
 	var dates []plant.Date
@@ -85,6 +87,10 @@ func holidays(list yamlfile.Node) []plant.Date {
 			if to, err = plant.ParseDate(strings.TrimSpace(last)); err == nil && (to < from || to-from > 366) {
 				err = fmt.Errorf("%s must run forwards, for at most a year", item.String())
 			}
+		}
+		if len(dates) > maxHolidays {
+			list.Fault(fmt.Sprintf("there are more than %d holidays", maxHolidays))
+			break
 		}
 		for item.Check(err); err == nil && from <= to; from++ {
 			dates = append(dates, from)

@@ -6,9 +6,7 @@ import (
 	"fmt"
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
-	"time"
 
 	"github.com/retakt/retakt/internal/demand"
 	"github.com/retakt/retakt/internal/plant"
@@ -30,9 +28,10 @@ var forecastColumns = []sheet.Column{
 // forecastReader reads forecasts as rows, or with a column for each period.
 type forecastReader struct {
 	*sheet.Table
-	forecasts []demand.Forecast
-	faults    textfile.Faults
-	said      map[demand.Forecast]int // the line of each product and period
+	forecasts   []demand.Forecast
+	faults      textfile.Faults
+	said        map[demand.Forecast]int // the line of each product and period
+	notedMonths bool
 }
 
 // ReadForecasts reads a table of forecasts. An empty quantity is no forecast, not zero.
@@ -50,13 +49,23 @@ func forecastsOf(t *sheet.Table) ([]demand.Forecast, textfile.Faults, error) {
 		return nil, nil, textfile.Fault{Position: t.Position(t.Header, -1), Cause: "there is no column product or cell; rename it, or name it with --column product=HEADER"}
 	}
 	rows := slices.DeleteFunc(slices.Clone(t.Rows), func(row sheet.Row) bool {
-		r.faults.Take(t.Position(row, -1), t.Overrun(row))
-		return sheet.IsTotal(row.At(t.Column("product")).Text) || sheet.IsTotal(row.At(t.Column("cell")).Text) || sheet.IsTotal(row.At(0).Text) || t.Remark(row)
+		if err := t.Overrun(row); err != nil {
+			r.faults.Take(t.Position(row, -1), err)
+			return true
+		}
+		return t.Total(row, t.Column("product")) || t.Total(row, t.Column("cell")) || t.Total(row, 0) || t.Remark(row)
 	})
-	if t.Column("quantity") >= 0 || t.Column("yearly") >= 0 && len(r.periodColumns()) == 0 {
+	switch periods := r.periodColumns(); {
+	case len(periods) == 0 && max(t.Column("quantity"), t.Column("yearly")) >= 0:
 		r.readRows(rows)
-	} else {
-		r.readColumns(rows)
+	case t.Column("quantity") >= 0 && max(t.Column("per"), t.Column("from"), t.Column("period")) >= 0:
+		t.Notes.Add(t.Position(t.Header, periods[0]), "the column quantity is read, and not the columns that are headed by periods")
+		r.readRows(rows)
+	default:
+		if t.Column("quantity") >= 0 {
+			t.Notes.Add(t.Position(t.Header, t.Column("quantity")), "passed over this column, since others are headed by periods")
+		}
+		r.readColumns(rows, periods)
 	}
 	if len(r.forecasts)+len(r.faults) == 0 {
 		r.faults.Add(t.Position(t.Header, -1), "the table has no forecast: it needs a column quantity, or one for each month or week, such as 2027-03 or 2027-W09")
@@ -65,9 +74,10 @@ func forecastsOf(t *sheet.Table) ([]demand.Forecast, textfile.Faults, error) {
 }
 
 func (r *forecastReader) add(row sheet.Row, column int, f demand.Forecast) {
-	f.Product, f.Cell = row.At(r.Column("product")).Text, row.At(r.Column("cell")).Text
-	if text := row.At(column).Text; text == "" || sheet.None(text) {
-		return
+	for field, id := range map[string]*string{"product": &f.Product, "cell": &f.Cell} {
+		var err error
+		*id, err = r.ID(row, r.Column(field))
+		r.faults.Take(r.Position(row, r.Column(field)), err)
 	}
 	subject := demand.Forecast{Product: f.Product, Cell: f.Cell, From: f.From, To: f.To}
 	var err error
@@ -84,24 +94,40 @@ func (r *forecastReader) add(row sheet.Row, column int, f demand.Forecast) {
 	r.said[subject], r.forecasts = row.Line, append(r.forecasts, f)
 }
 
+// scaled finds the words for thousands and the like, in a header.
+var scaled = regexp.MustCompile(`000|thousand|tausend|million|\b(?:k|kpcs|tsd|mio)\b|千|万`)
+
+// perOf returns the period of a row's rate, which is otherwise if the row gives none.
+func (r *forecastReader) perOf(row sheet.Row, otherwise plant.Per) plant.Per {
+	text := row.At(r.Column("per")).Text
+	if text == "" {
+		return otherwise
+	}
+	per, err := parsePer(text)
+	r.faults.Take(r.Position(row, r.Column("per")), err)
+	return per
+}
+
 func (r *forecastReader) readRows(rows []sheet.Row) {
-	periodAt := r.Column("period")
+	quantity, periodAt := r.Column("quantity"), r.Column("period")
+	headed, _ := parsePer(r.Aside(quantity))
+	if quantity < 0 {
+		quantity, headed = r.Column("yearly"), plant.Year
+	}
+	if scaled.MatchString(r.Aside(quantity)) {
+		r.faults.Add(r.Position(r.Header, quantity), fmt.Sprintf("the header has %.40q; give the quantities in single parts", r.Aside(quantity)))
+	}
 	var cells []sheet.Cell
 	for _, row := range rows {
 		cells = append(cells, row.At(periodAt))
 	}
 	span := r.spanOf(cells, sheet.Fold(r.Header.At(periodAt).Text))
 	for _, row := range rows {
-		f, quantity := demand.Forecast{}, r.Column("quantity")
+		var f demand.Forecast
+		before := len(r.faults)
 		fail := func(column string, err error) { r.faults.Take(r.Position(row, r.Column(column)), err) }
 		var err error
-		if quantity < 0 {
-			quantity, f.Per = r.Column("yearly"), plant.Year
-		}
-		if text := row.At(r.Column("per")).Text; text != "" {
-			f.Per, err = parsePer(text)
-			fail("per", err)
-		}
+		f.Per = r.perOf(row, headed)
 		switch per, notPer := parsePer(row.At(periodAt).Text); {
 		case row.At(r.Column("from")).Text != "" || row.At(r.Column("to")).Text != "":
 			f.From, err = r.date(row.At(r.Column("from")))
@@ -117,11 +143,13 @@ func (r *forecastReader) readRows(rows []sheet.Row) {
 				err = fmt.Errorf("%.40q is not a period such as 2027-03, 2027-W09 or 2027", row.At(periodAt).Text)
 			}
 			fail("period", err)
-		case f.Per == "" && err == nil:
+		case f.Per == "" && len(r.faults) == before:
 			fail("", errors.New("the row has no period: give per, from and to, or a month or week"))
 		}
-		if r.add(row, quantity, f); row.At(quantity).Text == "" {
-			r.faults.Add(r.Position(row, quantity), "the quantity is missing")
+		if text := row.At(quantity).Text; text == "" || sheet.None(text) {
+			r.faults.Add(r.Position(row, quantity), "the quantity is missing; write 0 for no demand")
+		} else if len(r.faults) == before {
+			r.add(row, quantity, f)
 		}
 	}
 }
@@ -143,109 +171,44 @@ func (r *forecastReader) periodColumns() []int {
 	})
 }
 
-func (r *forecastReader) readColumns(rows []sheet.Row) {
-	columns := r.periodColumns()
+func (r *forecastReader) readColumns(rows []sheet.Row, columns []int) {
 	var cells []sheet.Cell
 	for _, column := range r.Unclaimed() {
-		if header := r.Header.At(column); slices.Contains(columns, column) {
+		switch header := r.Header.At(column); {
+		case slices.Contains(columns, column):
 			cells = append(cells, header)
-		} else if strings.ContainsAny(header.Text, "0123456789") && !sheet.IsTotal(header.Text) {
+		case sheet.IsTotal(header.Text):
+		case strings.ContainsAny(header.Text, "0123456789"):
 			r.faults.Add(r.Position(r.Header, column), fmt.Sprintf("%.40q is not a period such as 2027-03 or 2027-W09", header.Text))
+		case len(cells) > 0:
+			r.Notes.Add(r.Position(r.Header, column), fmt.Sprintf("passed over the column %.40q, which is not a period", header.Text))
 		}
 	}
 	span := r.spanOf(cells, "")
+	var taken []demand.Forecast
 	for _, column := range columns {
 		from, to, err := r.period(r.Header.At(column), span)
-		r.faults.Take(r.Position(r.Header, column), err)
-		for x := 0; x < len(rows) && err == nil; x++ {
-			r.add(rows[x], column, demand.Forecast{From: from, To: to})
+		if x := slices.IndexFunc(taken, func(f demand.Forecast) bool { return f.From <= to && from <= f.To }); x >= 0 && err == nil {
+			err = fmt.Errorf("this period overlaps an earlier column (%s to %s); if it is a sum, head it Total", taken[x].From, taken[x].To)
+		}
+		if r.faults.Take(r.Position(r.Header, column), err); err == nil {
+			taken = append(taken, demand.Forecast{From: from, To: to})
+			r.readColumn(rows, column, columns, taken[len(taken)-1])
 		}
 	}
 }
 
-func (r *forecastReader) date(c sheet.Cell) (plant.Date, error) {
-	t, ok, err := r.Date(c)
-	if !ok {
-		err = fmt.Errorf("%.40q is not a date such as 2027-03-31", c.Text)
-	}
-	return plant.DateOf(t), err
-}
-
-// spanOf works out what bare dates stand for: a spreadsheet turns "Jan 2027"
-// into 1 January. It returns "" if they do not tell.
-func (r *forecastReader) spanOf(cells []sheet.Cell, header string) plant.Per {
-	if per, named := map[string]plant.Per{"month": plant.Month, "monat": plant.Month, "月份": plant.Month, "week": plant.Week, "woche": plant.Week, "周": plant.Week}[header]; named {
-		return per
-	}
-	var dates []plant.Date
-	for _, c := range cells {
-		if d, err := r.date(c); err == nil {
-			dates = append(dates, d)
+func (r *forecastReader) readColumn(rows []sheet.Row, column int, periods []int, f demand.Forecast) {
+	for _, row := range rows {
+		switch c := row.At(column); {
+		case c.Text == "":
+		case sheet.None(c.Text):
+			r.Notes.Add(r.Position(row, column), fmt.Sprintf("%s is read as no forecast; write 0 for no demand", c.Text))
+		case c.Across > 0 && slices.ContainsFunc(periods, func(other int) bool { return other > column && other <= column+int(c.Across) }):
+			r.faults.Add(r.Position(row, column), "the cell is merged across periods, so its value could be for each or for all together; give each its own")
+		default:
+			f.Per = r.perOf(row, "")
+			r.add(row, column, f)
 		}
 	}
-	slices.Sort(dates)
-	dates = slices.Compact(dates)
-	all := func(holds func(plant.Date) bool) bool {
-		return len(dates) > 1 && !slices.ContainsFunc(dates, func(d plant.Date) bool { return !holds(d) })
-	}
-	next := func(step plant.Date) bool {
-		return slices.ContainsFunc(dates, func(d plant.Date) bool { _, found := slices.BinarySearch(dates, d+step); return found })
-	}
-	switch {
-	case all(func(d plant.Date) bool { return (d - 1).MonthEnd() == d-1 }):
-		return plant.Month
-	case all(func(d plant.Date) bool { return d.Weekday() == dates[0].Weekday() }) && next(7):
-		return plant.Week
-	case next(1):
-		return plant.Day
-	}
-	return ""
-}
-
-var (
-	monthForms = regexp.MustCompile(`^(?:(\d{4})(?:[-/.]|年|m|-m| )?(\d{1,2})月?|(\d{1,2})[-/.](\d{4})|(\pL{3,})\.?[-/ ']*(\d{4}|\d\d)|(\d{4})[-/ ](\pL{3,}))$`)
-	weekForms  = regexp.MustCompile(`^(?:(\d{4})(?:[-/ ]*(?:w|cw|kw|wk|week) ?|年第?)(\d{1,2})周?|(?:w|cw|kw|wk|week) ?(\d{1,2})[-/., ]+(\d{4}|\d\d))$`)
-	longForms  = regexp.MustCompile(`^(?:(20\d\d)(?:年|[- ]?q([1-4]))?|q([1-4])[-/ ](\d{4}))$`)
-	yearless   = regexp.MustCompile(`^(?:(?:w|cw|kw|wk|week) ?\d{1,2}|\d{1,2}月|第?\d{1,2}周|q[1-4]|\d{1,2}[- ]\pL{3})$`)
-)
-
-// period reads a month, week, quarter, year or date. from is zero if the cell looks like none.
-func (r *forecastReader) period(c sheet.Cell, span plant.Per) (from, to plant.Date, err error) {
-	number := func(text string) int { n, _ := strconv.Atoi(text); return n }
-	months := func(year, first, count int) (plant.Date, plant.Date, error) {
-		if first < 1 || first > 12 || year < 1900 {
-			return 0, 0, fmt.Errorf("there is no month %s", c.Text)
-		}
-		start := time.Date(year, time.Month(first), 1, 0, 0, 0, 0, time.UTC)
-		return plant.DateOf(start), plant.DateOf(start.AddDate(0, count, -1)), nil
-	}
-	text := strings.ToLower(c.Text)
-	if t, isDate, err := r.Date(c); isDate {
-		switch from = plant.DateOf(t); {
-		case err != nil:
-			return 0, 0, err
-		case span == plant.Month:
-			return months(t.Year(), int(t.Month()), 1)
-		case span == "":
-			return 0, 0, fmt.Errorf("%s could stand for a day, a week or a month; write 2027-03 or 2027-W09, or use columns from and to", c.Text)
-		}
-		return from, from + map[plant.Per]plant.Date{plant.Week: 6}[span], nil
-	}
-	if m := longForms.FindStringSubmatch(text); m != nil {
-		if quarter := number(m[2] + m[3]); quarter > 0 {
-			return months(number(m[1]+m[4]), 3*quarter-2, 3)
-		}
-		return months(number(m[1]), 1, 12)
-	}
-	if m := monthForms.FindStringSubmatch(text); m != nil && span != plant.Week && (m[5]+m[8] == "" || sheet.MonthNamed(m[5]+m[8]) > 0) {
-		return months(sheet.Year(m[1]+m[4]+m[6]+m[7]), number(m[2]+m[3])+sheet.MonthNamed(m[5]+m[8]), 1)
-	}
-	if m := weekForms.FindStringSubmatch(text); m != nil {
-		from, err = plant.ISOWeek(sheet.Year(m[1]+m[4]), number(m[2]+m[3]))
-		return from, from + 6, err
-	}
-	if yearless.MatchString(text) || sheet.MonthNamed(text) > 0 {
-		return 0, 0, fmt.Errorf("%s has no year; write it as 2027-03 or 2027-W09", c.Text)
-	}
-	return 0, 0, nil
 }

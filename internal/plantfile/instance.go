@@ -19,6 +19,7 @@ type instance struct {
 	lines      []int // where each task's time stands
 	stations   int
 	cycle      plant.Millis
+	notes      textfile.Faults
 }
 
 // parseInstance reads Scholl's .IN2 or Otto's .alb format. Without a count of
@@ -32,11 +33,12 @@ func parseInstance(path, text string, count int) (routing, int, error) {
 	if line, err := read(strings.Split(text, "\n")); err != nil {
 		return routing{}, 0, textfile.Fault{Position: textfile.Position{File: path, Line: line}, Cause: err.Error()}
 	}
-	if work := (plant.Cell{Operations: in.operations}).Work(); in.stations == 0 && in.cycle > 0 {
+	if work := (plant.Cell{Operations: in.operations}).Work(); count == 0 && in.stations == 0 && in.cycle > 0 {
 		in.stations = int((work + in.cycle - 1) / in.cycle)
+		in.notes.Add(textfile.Position{File: path}, fmt.Sprintf("the work needs at least %d stations at the file's cycle time, so that many are used; --stations changes that", in.stations))
 	}
 	at := func(i int, _ string) textfile.Position { return textfile.Position{File: path, Line: in.lines[i]} }
-	return routing{operations: in.operations, at: at}, cmp.Or(count, in.stations), nil
+	return routing{operations: in.operations, at: at, notes: in.notes}, cmp.Or(count, in.stations), nil
 }
 
 func (in *instance) start(text string) error {
@@ -104,7 +106,11 @@ func (in *instance) readIN2(lines []string) (int, error) {
 			return x + 1, err
 		}
 	}
-	return len(lines), fmt.Errorf("the file ends before the closing -1,-1")
+	if timed == 0 || timed < len(in.operations) {
+		return len(lines), fmt.Errorf("the file ends after %d of %d task times", timed, len(in.operations))
+	}
+	in.notes.Add(textfile.Position{File: in.path}, "there is no closing -1,-1; check that the file was not cut short")
+	return 0, nil
 }
 
 // readALB returns the number of the line that it cannot read.

@@ -41,6 +41,12 @@ func ReadLine(path string, count int, opts sheet.Options) (line plant.Cell, note
 		return line, nil, err
 	}
 	line, err = r.line(path, count)
+	if err == nil && len(line.Stations) > 1 &&
+		slices.ContainsFunc(line.Stations, func(s plant.Station) bool { return !strings.ContainsAny(s.ID, "0123456789") }) &&
+		slices.ContainsFunc(line.Operations, func(op plant.Operation) bool { return op.After != nil }) {
+		r.notes.Add(textfile.Position{File: path}, fmt.Sprintf("the stations are taken in alphabetical order, from %s to %s; number them if the line runs otherwise",
+			line.Stations[0].ID, line.Stations[len(line.Stations)-1].ID))
+	}
 	return line, r.notes, err
 }
 

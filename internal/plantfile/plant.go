@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -18,11 +19,16 @@ import (
 // Read reads a plant file and the tables that it names. The notes say what was
 // assumed. The error lists every fault, as textfile.Faults.
 func Read(path string) (p plant.Plant, notes textfile.Faults, err error) {
-	text, err := textfile.Read(path, "")
+	data, err := textfile.Bytes(path)
 	if err != nil {
 		return p, nil, err
 	}
-	return Parse(path, text, textfile.Bytes)
+	text, err := textfile.Decode(path, data, "")
+	if err != nil {
+		return p, nil, err
+	}
+	p, notes, err = Parse(path, text, textfile.Bytes)
+	return p, append(textfile.Guessed(path, data, ""), notes...), err
 }
 
 // Parse is Read for text in hand. open returns the content of a table.
@@ -41,10 +47,8 @@ func Parse(path, text string, open func(path string) ([]byte, error)) (plant.Pla
 	}
 	p.Spares = r.machines(top.Get("spares"), plant.Spot{})
 	r.check(p)
-	if r.notes.Err() != nil {
-		r.notes = slices.Compact(r.notes)
-	}
-	return p, r.notes, file.Faults.Err()
+	notes, _ := errors.AsType[textfile.Faults](r.notes.Err()) // cells may share a table
+	return p, notes, file.Faults.Err()
 }
 
 type plantReader struct {
@@ -129,6 +133,9 @@ func ParseShare(text string) (float64, error) {
 	return share, nil
 }
 
+// pointedThousands is 40.000, which few would write for forty.
+var pointedThousands = regexp.MustCompile(`^[1-9][0-9]{0,2}\.[0-9]{2}0$`)
+
 func rate(node yamlfile.Node) plant.Rate {
 	if !node.Given() {
 		return plant.Rate{Per: plant.Year}
@@ -137,6 +144,9 @@ func rate(node yamlfile.Node) plant.Rate {
 	if !m.Get("quantity").Given() || !m.Get("per").Given() {
 		m.Fault("demand needs a quantity and a period, as in {quantity: 40000, per: year}")
 		return plant.Rate{Per: plant.Year}
+	}
+	if text := m.Get("quantity").String(); pointedThousands.MatchString(text) {
+		m.Get("quantity").Fault(fmt.Sprintf("%s could have decimals or thousands; write it without a thousands mark or a final 0", text))
 	}
 	per, err := plant.ParsePer(m.Get("per").String())
 	m.Get("per").Check(err)

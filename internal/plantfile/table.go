@@ -10,6 +10,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/retakt/retakt/internal/phrase"
 	"github.com/retakt/retakt/internal/plant"
 	"github.com/retakt/retakt/internal/sheet"
 	"github.com/retakt/retakt/internal/textfile"
@@ -73,10 +74,12 @@ func readRouting(t *sheet.Table, stations []string) routing {
 	for i, row := range r.rows {
 		r.addRules(&r.operations[i], row)
 	}
-	for _, column := range t.Unclaimed() {
-		if header := sheet.Fold(t.Header.At(column).Text); t.Column("eligible") < 0 && (strings.Contains(header, "station") || strings.Contains(header, "elig")) {
-			t.Notes.Add(t.Position(t.Header, column), "this column is not used; if it lists the eligible stations, name it with columns (--column eligible=HEADER)")
+	if unused := t.Unclaimed(); unused != nil {
+		var headers []string
+		for _, column := range unused {
+			headers = append(headers, phrase.Clip(t.Header.At(column).Text, 30))
 		}
+		t.Notes.Add(t.Position(t.Header, -1), "columns that are not used: "+phrase.List(headers)+"; if one should be, name it with columns (--column NAME=HEADER)")
 	}
 	rows := r.rows
 	r.at = func(i int, field string) textfile.Position { return t.Position(rows[i], t.Column(field)) }
@@ -153,23 +156,37 @@ func (r *tableReader) inBlocks() bool {
 	return true
 }
 
-// total reports whether a row is a total: it says so, or it has no words and
-// the sum of the rows above.
+// total reports whether a row is a total: it says so in place of an id, or it
+// has the sum of the rows above and no name of its own.
 func (r *tableReader) total(row sheet.Row, sums ...plant.Millis) bool {
-	id := r.text(row, "id")
-	if r.text(row, "eligible") != "" && !sheet.None(r.text(row, "eligible")) && !sheet.IsTotal(id) && id != "" {
-		return false
-	}
-	if sheet.IsTotal(id) || id == "" && slices.ContainsFunc(row.Cells, func(c sheet.Cell) bool { return sheet.IsTotal(c.Text) }) && r.text(row, "eligible") == "" {
+	id, eligible := r.text(row, "id"), r.text(row, "eligible")
+	numbered := id != "" && !sheet.None(id)
+	// A sum of the eligible column is one number; a list belongs to an operation.
+	if numbered && !strings.ContainsAny(eligible, " ,;、") && r.Total(row, r.Column("id")) {
 		return true
 	}
+	for column := range row.Cells {
+		if !numbered && (eligible == "" || sheet.None(eligible)) && r.Total(row, column) {
+			return true
+		}
+	}
+	if name := r.text(row, "name"); !sheet.IsTotal(name) && (numbered || name != "") {
+		return false
+	}
 	seconds, err := r.Duration(row, r.Column("seconds"))
-	return id == "" && r.text(row, "name") == "" && err == nil && slices.ContainsFunc(sums, func(sum plant.Millis) bool {
-		return sum > 0 && math.Abs(sum.Seconds()-seconds) < 0.051
-	})
+	if err != nil || !slices.ContainsFunc(sums, func(sum plant.Millis) bool { return sum > 0 && math.Abs(sum.Seconds()-seconds) < 0.051 }) {
+		return false
+	}
+	if !r.Total(row, r.Column("name")) {
+		r.Notes.Add(r.Position(row, -1), "passed over this row as a total: it has no id or name, and the sum of the times above")
+	}
+	return true
 }
 
-var stationRange = regexp.MustCompile(`^([0-9]{1,4})[-–~]([0-9]{1,4})$`)
+var (
+	stationRange = regexp.MustCompile(`^([0-9]{1,4})[-–~]([0-9]{1,4})$`)
+	runTogether  = regexp.MustCompile(`^[0-9]{2,}$`)
+)
 
 func (r *tableReader) eligible(op *plant.Operation, row sheet.Row) {
 	text := r.text(row, "eligible")
@@ -177,6 +194,9 @@ func (r *tableReader) eligible(op *plant.Operation, row sheet.Row) {
 		return
 	}
 	listed, err := r.List(row, r.Column("eligible"), func(id string) bool { return r.stations[id] })
+	if len(listed) == 1 && op.Station != "" && !r.stations[listed[0]] && runTogether.MatchString(listed[0]) {
+		err = fmt.Errorf("%s is not a station, and may be a list that a spreadsheet turned into a number or a date; format the column as text and type it again with spaces between the ids", text)
+	}
 	r.check(row, "eligible", err)
 	for _, id := range listed {
 		ends := stationRange.FindStringSubmatch(id)
@@ -204,7 +224,8 @@ func (r *tableReader) addRules(op *plant.Operation, row sheet.Row) {
 	r.check(row, "after", err)
 	// A group's name may have spaces; a tool's may not.
 	names := func(field string, known func(string) bool) []string {
-		if text := r.text(row, field); text != "" && text != "-" {
+		text, err := r.ID(row, r.Column(field))
+		if r.check(row, field, err); text != "" && text != "-" {
 			return sheet.Split(sheet.Whole(text), r.ListSeparator, known)
 		}
 		return nil

@@ -42,7 +42,7 @@ func Year(text string) int { return atoi(text) + map[bool]int{true: 2000}[len(te
 // Date reads a calendar date, as midnight UTC. ok is false if the cell does not look like one.
 func (t *Table) Date(c Cell) (date time.Time, ok bool, err error) {
 	if c.Kind == Date {
-		return time.Date(1899, time.December, 30+int(min(max(c.Value, 0), 2e6)), 0, 0, 0, 0, time.UTC), true, nil
+		return dayOf(c.Value), true, nil
 	}
 	var year, month, day int
 	text := strings.ToLower(plain(c.Text))
@@ -53,6 +53,9 @@ func (t *Table) Date(c Cell) (date time.Time, ok bool, err error) {
 	} else if m := yearLast.FindStringSubmatch(text); m != nil {
 		year, month, day = Year(m[4]), atoi(m[3]), atoi(m[1])
 		order := cmp.Or(t.DateOrder, map[string]string{".": "dmy"}[m[2]], t.dateOrder())
+		if t.DateOrder == "" && t.dateOrder() == "ymd" {
+			return date, true, fmt.Errorf("%s could have the year first or last; write the year in full, or set date_order (--date-order) to dmy", c.Text)
+		}
 		if order == "" && day != month {
 			return date, true, fmt.Errorf("%s could have the day or the month first; set date_order (--date-order) to dmy or mdy", c.Text)
 		}
@@ -68,19 +71,23 @@ func (t *Table) Date(c Cell) (date time.Time, ok bool, err error) {
 	return date, true, err
 }
 
-// dateOrder returns the order that the table's dates prove by a part over 12, if they agree.
+// dateOrder returns the order that the table's dates prove by a part over 12, if they
+// agree. It is ymd if they could all begin with a year such as 27.
 func (t *Table) dateOrder() string {
 	if t.provenOrder == nil {
-		proven := map[string]bool{}
+		proven, yearFirst := map[string]bool{}, true
 		for _, r := range append([]Row{t.Header}, t.Rows...) {
 			for _, c := range r.Cells {
 				if m := yearLast.FindStringSubmatch(c.Text); m != nil && c.Kind == Text {
 					proven["dmy"], proven["mdy"] = proven["dmy"] || atoi(m[1]) > 12, proven["mdy"] || atoi(m[3]) > 12
+					yearFirst = yearFirst && len(m[4]) == 2 && atoi(m[1]) >= 20
 				}
 			}
 		}
 		order := ""
-		if proven["dmy"] != proven["mdy"] {
+		if yearFirst && proven["dmy"] {
+			order = "ymd"
+		} else if proven["dmy"] != proven["mdy"] {
 			order = map[bool]string{true: "dmy", false: "mdy"}[proven["dmy"]]
 		}
 		t.provenOrder = &order

@@ -49,54 +49,73 @@ func unitIn(header string) (unit, rest string) {
 	return header[start:end], strings.TrimSuffix(header[:start], " in ") + " " + header[end:]
 }
 
-// fit rates a header cell: 4 if the options name it, 3 for the column's own
-// name, 2 for a usual wording, 1 for a weak one.
-func (c Column) fit(header string, at int, opts Options) int {
-	if chosen, ok := opts.Columns[c.Name]; ok {
-		if chosen == letters(at) && header != "" || Fold(chosen) == Fold(header) {
-			return 4
-		}
-		return 0
-	}
-	if len(header) > 100 || header == "" {
-		return 0
-	}
-	forms := []string{Fold(header), Fold(brackets.ReplaceAllString(norm.NFKC.String(header), ""))}
-	if unit, rest := unitIn(header); c.Timed && unit != "" {
-		if forms = append(forms, Fold(rest)); Fold(rest) == "" {
-			return 2
-		}
-	}
-	among := func(wordings string) bool {
-		return slices.ContainsFunc(forms, func(form string) bool {
-			return form != "" && strings.Contains(","+strings.NewReplacer(" ", "", "_", "").Replace(wordings)+",", ","+form+",")
-		})
-	}
-	switch {
-	case among(c.Name):
-		return 3
-	case among(c.Headers):
-		return 2
-	case among(c.Weak):
-		return 1
-	}
-	return 0
+// heading is a cell that may be a header, in the forms that are compared.
+type heading struct {
+	at          int
+	whole, bare string // folded, with and without what is in brackets
+	unitless    string // folded, without its unit of time
+	timed       bool
 }
 
-// findHeader returns the row near the top that has the most wanted columns, and how many.
-func findHeader(rows []Row, opts Options, wanted []Column) (best, score int) {
-	for x, row := range rows[:min(len(rows), headerRows)] {
-		claimed := map[int]bool{}
-		for _, c := range wanted {
-			for at, cell := range row.Cells {
-				if !claimed[at] && c.fit(cell.Text, at, opts) > 0 {
-					claimed[at] = true
-					break
-				}
+func headings(r Row) []heading {
+	var all []heading
+	for at, c := range r.Cells {
+		if c.Text == "" || len(c.Text) > 200 {
+			continue
+		}
+		unit, rest := unitIn(c.Text)
+		all = append(all, heading{at, Fold(c.Text), Fold(brackets.ReplaceAllString(norm.NFKC.String(c.Text), "")), Fold(rest), unit != ""})
+	}
+	return all
+}
+
+// rater returns a function that rates a header: 4 if the options name it, 3 for
+// the column's own name, 2 for a usual wording, 1 for a weak one.
+func (c Column) rater(opts Options) func(heading) int {
+	if chosen, ok := opts.Columns[c.Name]; ok {
+		folded := Fold(chosen)
+		return func(h heading) int {
+			if chosen == letters(h.at) || folded == h.whole && folded != "" {
+				return 4
+			}
+			return 0
+		}
+	}
+	rates := map[string]int{}
+	for rate, wordings := range []string{1: c.Weak, 2: c.Headers, 3: c.Name} {
+		for wording := range strings.SplitSeq(wordings, ",") {
+			if wording != "" {
+				rates[Fold(wording)] = rate
 			}
 		}
-		if len(claimed) > score {
-			best, score = x, len(claimed)
+	}
+	return func(h heading) int {
+		rate := max(rates[h.whole], rates[h.bare])
+		if c.Timed && h.timed && h.unitless == "" {
+			return max(rate, 2)
+		} else if c.Timed && h.timed {
+			return max(rate, rates[h.unitless])
+		}
+		return rate
+	}
+}
+
+// findHeader returns the row near the top that has the most wanted columns, and
+// how many. Among equals it is the fullest, since a title may be a column's name.
+func findHeader(rows []Row, opts Options, wanted []Column) (best, score int) {
+	var raters []func(heading) int
+	for _, c := range wanted {
+		raters = append(raters, c.rater(opts))
+	}
+	for x, row := range rows[:min(len(rows), headerRows)] {
+		cells, claimed := headings(row), 0
+		for _, rate := range raters {
+			if at := slices.IndexFunc(cells, func(h heading) bool { return rate(h) > 0 }); at >= 0 {
+				cells, claimed = slices.Delete(cells, at, at+1), claimed+1
+			}
+		}
+		if claimed > score || claimed == score && score > 0 && row.Filled() > rows[best].Filled() {
+			best, score = x, claimed
 		}
 		if score > 1 && 2*score >= len(wanted) {
 			break
@@ -124,14 +143,16 @@ func (t *Table) takeRows(rows []Row, wanted []Column) error {
 func (t *Table) claimColumns(wanted []Column) error {
 	var faults textfile.Faults
 	t.columns = map[string]int{}
-	claimed := map[int]bool{}
+	cells, claimed := headings(t.Header), map[int]bool{}
 	for level := 4; level > 0; level-- {
 		for _, c := range wanted {
 			if _, done := t.columns[c.Name]; done {
 				continue
 			}
-			for at, cell := range t.Header.Cells {
-				if claimed[at] || c.fit(cell.Text, at, t.Options) != level {
+			rate := c.rater(t.Options)
+			for _, h := range cells {
+				at, cell := h.at, t.Header.Cells[h.at]
+				if claimed[at] || rate(h) != level {
 					continue
 				}
 				if first, twice := t.columns[c.Name]; twice {
@@ -180,6 +201,24 @@ var totalWords = regexp.MustCompile(`(?i)^(?:(?:grand |sub-? ?)?totals?|sum|(?:z
 
 // IsTotal reports whether text labels a row of totals.
 func IsTotal(text string) bool { return len(text) < 60 && totalWords.MatchString(text) }
+
+// Total reports whether a cell labels its row as totals. A label with further
+// words could be a name, so that is noted.
+func (t *Table) Total(r Row, column int) bool {
+	text := r.At(column).Text
+	if !IsTotal(text) {
+		return false
+	}
+	if Fold(totalWords.ReplaceAllString(text, "")) != "" {
+		t.Notes.Add(t.Position(r, column), fmt.Sprintf("passed over the row %q as a total", text))
+	}
+	return true
+}
+
+// Aside returns what a column's header has in brackets, in lower case.
+func (t *Table) Aside(column int) string {
+	return strings.Trim(brackets.FindString(strings.ToLower(plain(t.Header.At(column).Text))), "()[]【】 ")
+}
 
 // Remark reports whether a row is a line of prose, such as a footer, and notes that it was passed over.
 func (t *Table) Remark(r Row) bool {

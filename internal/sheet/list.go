@@ -11,6 +11,7 @@ import (
 var (
 	mangledNumber = regexp.MustCompile(`^[0-9]+\.[0-9]+(?:[eE]\+?[0-9]+)?$`)
 	mangledDate   = regexp.MustCompile(`(?i)^(?:[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{2,4}|[0-9]{4}[-/.][0-9]{1,2}[-/.][0-9]|[0-9]{1,2}[-. ]+(?:jan|feb|m[aä]r|mrz|apr|ma[iy]|jun|jul|aug|sep|o[ck]t|nov|de[cz])\b.*|(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[- ][0-9]{2,4}|.*[0-9]月[0-9].*)(?:[ T][0-9:]+)?$`)
+	errorValue    = regexp.MustCompile(`^(?:#(?:N/A|NV|[A-Z/0]+[!?])|` + notCalculated + `)$`)
 	wholeNumber   = regexp.MustCompile(`^([0-9]+)[.,]0+$`)
 )
 
@@ -29,7 +30,15 @@ func (t *Table) ID(r Row, column int) (string, error) {
 	if c.Kind == Date || c.Kind == Clock {
 		return "", fmt.Errorf("a spreadsheet turned this id into %q; format the column as text and type it again", c.Text)
 	}
-	return c.Text, nil
+	return c.Text, c.failed()
+}
+
+// failed returns an error if the cell's formula has no value.
+func (c Cell) failed() error {
+	if strings.HasPrefix(c.Text, "#") && errorValue.MatchString(c.Text) {
+		return fmt.Errorf("the formula here gives %s; mend it in a spreadsheet program and save again", c.Text)
+	}
+	return nil
 }
 
 // Whole returns 3 for 3.0, as some programs write whole numbers.
@@ -44,6 +53,9 @@ func Whole(text string) string {
 // number or a date, or has a space in it, from a list.
 func (t *Table) List(r Row, column int, known func(id string) bool) ([]string, error) {
 	c := r.At(column)
+	if err := c.failed(); err != nil || c.Text == "" {
+		return nil, err
+	}
 	switch text := Whole(plain(c.Text)); {
 	case c.Kind == Date || c.Kind == Clock || !known(text) && mangledDate.MatchString(text) && !allKnown(text, known):
 		return nil, fmt.Errorf("%q is a list that a spreadsheet turned into a date; format the column as text and type it again with spaces between the ids", c.Text)
@@ -51,8 +63,10 @@ func (t *Table) List(r Row, column int, known func(id string) bool) ([]string, e
 		return []string{c.Text}, nil
 	case known(text):
 		return []string{text}, nil
-	case c.Text == "" || None(c.Text):
+	case None(c.Text):
 		return nil, nil
+	case c.Kind == Number && strings.Contains(text, ".") && known(text[strings.Index(text, ".")+1:]+"0"):
+		return nil, fmt.Errorf("%s is a list that a spreadsheet turned into a number, and it may have lost a final 0; format the column as text and type it again with spaces between the ids", c.Text)
 	case mangledNumber.MatchString(text) && t.ListSeparator != ".":
 		return nil, fmt.Errorf("%s may be a list that a spreadsheet turned into a number; type it again with spaces between the ids, or set list_separator (--list-separator) to \".\"", c.Text)
 	}

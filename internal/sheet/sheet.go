@@ -19,6 +19,7 @@ const (
 	MaxColumns  = 1000
 	MaxCells    = 5_000_000
 	MaxUnzipped = 256 << 20
+	MaxNesting  = 100 // of a workbook's XML
 	// headerRows is how far down the header may be.
 	headerRows = 50
 )
@@ -63,10 +64,13 @@ const (
 
 // Cell is one cell, trimmed.
 type Cell struct {
-	Text   string // as shown
+	Text   string // as shown; a date is 2027-03-31, or 2027-03 if only its month is shown
 	Kind   Kind
 	Value  float64
-	Merged bool // it repeats the first cell of a merged range
+	Merged bool  // it repeats the first cell of a merged range
+	Across int32 // how many columns to its right are merged with it
+
+	unit string // of time, in its number format
 }
 
 // Row is one row of a table.
@@ -105,9 +109,9 @@ type Table struct {
 	file, sheet string
 	delimiter   rune // 0 for a spreadsheet
 	columns     map[string]int
-	decimals    map[int]rune   // per column, once worked out
-	units       map[int]string // likewise
-	provenOrder *string        // likewise
+	decimals    map[int]rune        // per column, once worked out
+	times       map[int]*timeColumn // likewise
+	provenOrder *string             // likewise
 }
 
 // grid is a sheet before its header is known.
@@ -130,6 +134,7 @@ func Read(path string, opts Options, wanted []Column) (*Table, error) {
 func Parse(path string, data []byte, opts Options, wanted []Column) (*Table, error) {
 	whole := textfile.Position{File: path}
 	var grids []grid
+	var notes textfile.Faults
 	err := opts.Check()
 	switch {
 	case err != nil:
@@ -139,6 +144,7 @@ func Parse(path string, data []byte, opts Options, wanted []Column) (*Table, err
 		err = errors.New("this is an old .xls workbook, or one with a password; save it as plain .xlsx or CSV")
 	default:
 		grids, err = readText(path, data, opts, wanted)
+		notes = textfile.Guessed(path, data, opts.Encoding)
 	}
 	if err != nil {
 		var faults textfile.Faults
@@ -148,7 +154,7 @@ func Parse(path string, data []byte, opts Options, wanted []Column) (*Table, err
 	var tables []*Table
 	var firstErr error
 	for _, g := range grids {
-		t := &Table{Options: opts, file: path, sheet: g.name, delimiter: g.delimiter, decimals: map[int]rune{}, units: map[int]string{}}
+		t := &Table{Options: opts, Notes: notes, file: path, sheet: g.name, delimiter: g.delimiter, decimals: map[int]rune{}, times: map[int]*timeColumn{}}
 		if err := t.takeRows(g.rows, wanted); err == nil {
 			tables = append(tables, t)
 		} else if firstErr == nil || len(t.columns) > 1 {

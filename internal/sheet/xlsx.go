@@ -1,160 +1,241 @@
 package sheet
 
 import (
-	"bytes"
+	"cmp"
 	"fmt"
+	"math"
 	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
-	"github.com/xuri/excelize/v2"
+	"github.com/retakt/retakt/internal/phrase"
 )
 
+// notCalculated stands for a formula that was saved without its value.
+const notCalculated = "#NOT-CALCULATED"
+
+var errTooLarge = fmt.Errorf("the table has more than %d rows, %d columns or %d cells", MaxRows, MaxColumns, MaxCells)
+
+// workbook is what the sheets of an XLSX file share.
+type workbook struct {
+	*archive
+	texts   []string
+	formats []format // per style
+	epoch   float64  // days from 1899-12-30 to the workbook's day 0
+	cells   int      // read so far
+}
+
 // readXLSX returns the named sheet, or else every visible one.
-func readXLSX(data []byte, only string) (grids []grid, err error) {
-	// The library trusts parts of a workbook that a damaged file gets wrong.
-	defer func() {
-		if cause := recover(); cause != nil {
-			grids, err = nil, fmt.Errorf("the workbook is damaged: %v", cause)
-		}
-	}()
-	file, err := excelize.OpenReader(bytes.NewReader(data), excelize.Options{UnzipSizeLimit: MaxUnzipped, UnzipXMLSizeLimit: MaxUnzipped})
+func readXLSX(data []byte, only string) ([]grid, error) {
+	a, err := openArchive(data)
 	if err != nil {
-		return nil, fmt.Errorf("this is not an .xlsx workbook that unpacks to under %d MB: %w", MaxUnzipped>>20, err)
+		return nil, err
 	}
-	defer func() { _ = file.Close() }()
-	book := workbook{File: file, kinds: map[int]Kind{}}
-	if props, err := file.GetWorkbookProps(); err == nil && props.Date1904 != nil && *props.Date1904 {
-		book.epoch = 1462
+	_, top, err := a.links("")
+	if err != nil {
+		return nil, err
 	}
-	for _, name := range file.GetSheetList() {
-		if visible, _ := file.GetSheetVisible(name); only == "" && visible || strings.EqualFold(only, name) {
-			rows, err := book.rows(name)
-			if err != nil {
-				return nil, fmt.Errorf("sheet %q: %w", name, err)
+	parts, kinds, err := a.links(top["officeDocument"])
+	if err != nil {
+		return nil, err
+	}
+	w := &workbook{archive: a}
+	var names []string
+	var chosen []element
+	err = a.walk(top["officeDocument"], func(e element) error {
+		if from1904 := e.attr("date1904"); e.name == "workbookPr" && (from1904 == "1" || from1904 == "true") {
+			w.epoch = 1462
+		} else if e.name == "sheet" {
+			names = append(names, e.attr("name"))
+			if only == "" && cmp.Or(e.attr("state"), "visible") == "visible" || only != "" && strings.EqualFold(only, e.attr("name")) {
+				chosen = append(chosen, e)
 			}
-			grids = append(grids, grid{name: name, rows: rows})
 		}
+		return nil
+	})
+	if err = cmp.Or(err, w.readTexts(kinds["sharedStrings"]), w.readFormats(kinds["styles"])); err != nil {
+		return nil, err
 	}
-	if only != "" && grids == nil {
-		return nil, fmt.Errorf("there is no sheet %q; the sheets are %s", only, strings.Join(file.GetSheetList(), ", "))
+	if only != "" && chosen == nil {
+		return nil, fmt.Errorf("there is no sheet %q; the sheets are %s", only, phrase.List(names))
+	}
+	var grids []grid
+	for _, e := range chosen {
+		r := sheetReader{workbook: w}
+		if err := cmp.Or(a.walk(parts[e.attr("id")], r.visit), r.spreadMerged()); err != nil {
+			return nil, fmt.Errorf("sheet %q: %w", e.attr("name"), err)
+		}
+		grids = append(grids, grid{name: e.attr("name"), rows: r.rows})
 	}
 	return grids, nil
 }
 
-type workbook struct {
-	*excelize.File
-	kinds map[int]Kind // per style
-	epoch float64      // days from 1899-12-30 to the workbook's day 0
+var escapedRune = regexp.MustCompile(`_x[0-9A-Fa-f]{4}_`)
+
+// cellText undoes the workbook's escapes, such as _x000D_, and cleans the text.
+func cellText(stored []byte) string {
+	text := string(stored)
+	if strings.Contains(text, "_x") {
+		text = escapedRune.ReplaceAllStringFunc(text, func(escape string) string {
+			r, _ := strconv.ParseUint(escape[2:6], 16, 16)
+			return string(rune(r))
+		})
+	}
+	return clean(text)
 }
 
-func (w workbook) rows(sheet string) ([]Row, error) {
-	stream, err := w.Rows(sheet)
-	if err != nil {
-		return nil, err
+// isText reports whether an element is a run of a cell's text, and not its pronunciation.
+func (e element) isText() bool { return e.name == "t" && e.parent != "rPh" }
+
+func (w *workbook) readTexts(part string) error {
+	if part == "" {
+		return nil
 	}
-	defer func() { _ = stream.Close() }()
-	var rows []Row
-	for line, cells := 1, 0; stream.Next() && line <= excelize.TotalRows; line++ {
-		values, err := stream.Columns(excelize.Options{RawCellValue: true})
-		if err != nil {
-			return nil, err
+	var text []byte
+	return w.walk(part, func(e element) error {
+		if e.isText() {
+			text = append(text, e.text...)
+		} else if e.name == "si" {
+			w.texts, text = append(w.texts, cellText(text)), text[:0]
 		}
-		if cells += len(values); len(rows) == MaxRows || len(values) > MaxColumns || cells > MaxCells {
-			return nil, fmt.Errorf("the table has more than %d rows, %d columns or %d cells", MaxRows, MaxColumns, MaxCells)
+		if len(w.texts) > MaxCells {
+			return errTooLarge
 		}
-		row := Row{line, make([]Cell, len(values))}
-		for x, value := range values {
-			row.Cells[x].Text = clean(value)
-		}
-		if row.Filled() > 0 {
-			rows = append(rows, row)
-		}
-	}
-	if err := stream.Error(); err != nil {
-		return nil, err
-	}
-	for _, row := range rows {
-		for x := range row.Cells {
-			w.classify(sheet, letters(x)+strconv.Itoa(row.Line), &row.Cells[x])
-		}
-	}
-	return rows, w.spreadMerged(sheet, rows)
+		return nil
+	})
 }
 
-// classify tells a number, a date or a time from text that looks like a number.
-func (w workbook) classify(sheet, name string, c *Cell) {
-	value, err := strconv.ParseFloat(c.Text, 64)
-	if err != nil {
-		return
+func (w *workbook) readFormats(part string) error {
+	if part == "" {
+		return nil
 	}
-	switch kind, _ := w.GetCellType(sheet, name); kind {
-	case excelize.CellTypeBool:
-		c.Text = strconv.FormatBool(value != 0)
-	case excelize.CellTypeUnset, excelize.CellTypeNumber:
-		c.Kind, c.Value, c.Text = Number, value, strconv.FormatFloat(value, 'f', -1, 64)
-		if style, _ := w.GetCellStyle(sheet, name); style != 0 {
-			shown, _ := w.GetCellValue(sheet, name)
-			// An id such as 0010 is a number with a format.
-			if c.Kind = w.kindOf(style); c.Kind != Number || strings.TrimLeft(shown, "0") == c.Text {
-				c.Text = clean(shown)
+	byID := map[int]format{}
+	return w.walk(part, func(e element) error {
+		switch id := atoi(e.attr("numFmtId")); {
+		case e.name == "numFmt" && e.parent == "numFmts":
+			byID[id] = parseFormat(e.attr("formatCode"))
+		case e.name == "xf" && e.parent == "cellXfs":
+			if _, known := byID[id]; !known {
+				byID[id] = parseFormat(builtInFormat(id))
 			}
-			if c.Kind == Date {
-				c.Value += w.epoch
-			}
+			w.formats = append(w.formats, byID[id])
 		}
-	}
+		return nil
+	})
 }
 
-var formatLiterals = regexp.MustCompile(`"[^"]*"|\\.|\[[^\]hms][^\]]*\]|general|[_*].`)
+// sheetReader gathers the rows of one sheet.
+type sheetReader struct {
+	*workbook
+	rows   []Row
+	merged []string // ranges such as D2:D9
 
-func (w workbook) kindOf(styleID int) Kind {
-	kind, known := w.kinds[styleID]
-	if known {
-		return kind
-	}
-	kind = Number
-	if style, err := w.GetStyle(styleID); err == nil {
-		code := ""
-		if style.CustomNumFmt != nil {
-			code = formatLiterals.ReplaceAllString(strings.ToLower(*style.CustomNumFmt), "")
+	row     Row // being read; its Line is that of the row before
+	column  int // of the next cell
+	value   []byte
+	formula bool
+}
+
+func (r *sheetReader) visit(e element) error {
+	switch {
+	case e.name == "v" || e.isText():
+		r.value = append(r.value, e.text...)
+	case e.name == "f":
+		r.formula = true
+	case e.name == "c" && e.parent == "row":
+		return r.endCell(e)
+	case e.name == "mergeCell":
+		r.merged = append(r.merged, e.attr("ref"))
+	case e.name == "row" && e.parent == "sheetData":
+		line := cmp.Or(atoi(e.attr("r")), r.row.Line+1)
+		if line <= r.row.Line {
+			return errNotWorkbook
 		}
-		// The built-in formats of ECMA-376 part 1, 18.8.30.
-		switch id := style.NumFmt; {
-		case strings.ContainsAny(code, "yd") || strings.Contains(code, "mmm"):
-			kind = Date
-		case strings.ContainsAny(code, "hs") || id >= 18 && id <= 21 || id >= 45 && id <= 47 || id == 32 || id == 33:
-			kind = Clock
-		case id >= 14 && id <= 22 || id >= 27 && id <= 36 || id >= 50 && id <= 58:
-			kind = Date
+		if len(r.row.Cells) > 0 {
+			r.rows = append(r.rows, Row{line, slices.Clone(r.row.Cells)})
+		}
+		if r.row, r.column = (Row{line, r.row.Cells[:0]}), 0; len(r.rows) > MaxRows {
+			return errTooLarge
 		}
 	}
-	w.kinds[styleID] = kind
-	return kind
+	return nil
+}
+
+func (r *sheetReader) endCell(e element) error {
+	if column, _ := address(e.attr("r")); column >= 0 {
+		r.column = column
+	}
+	c, err := r.cell(e)
+	if err == nil && c.Text != "" {
+		err = r.put(&r.row, r.column, c)
+	}
+	r.column, r.value, r.formula = r.column+1, r.value[:0], false
+	return err
+}
+
+func (r *sheetReader) cell(e element) (Cell, error) {
+	switch kind := cmp.Or(e.attr("t"), "n"); {
+	case len(r.value) == 0 && r.formula && kind != "str":
+		return Cell{Text: notCalculated}, nil
+	case len(r.value) == 0:
+		return Cell{}, nil
+	case kind == "s":
+		index, err := strconv.Atoi(strings.TrimSpace(string(r.value)))
+		if err != nil || index < 0 || index >= len(r.texts) {
+			return Cell{}, errNotWorkbook
+		}
+		return Cell{Text: r.texts[index]}, nil
+	case kind == "b":
+		return Cell{Text: strconv.FormatBool(string(r.value) == "1" || string(r.value) == "true")}, nil
+	case kind == "n":
+		if value, err := strconv.ParseFloat(string(r.value), 64); err == nil && math.Abs(value) < 1e100 {
+			f := format{kind: Number}
+			if style := atoi(e.attr("s")); style >= 0 && style < len(r.formats) {
+				f = r.formats[style]
+			}
+			return f.cell(value, r.epoch), nil
+		}
+	}
+	return Cell{Text: cellText(r.value)}, nil
+}
+
+// put sets a cell, and counts it and the empty ones before it against the limits.
+func (r *sheetReader) put(row *Row, column int, c Cell) error {
+	grow := max(column+1-len(row.Cells), 0)
+	if r.cells += max(grow, 1); column >= MaxColumns || r.cells > MaxCells {
+		return errTooLarge
+	}
+	row.Cells = append(row.Cells, make([]Cell, grow)...)
+	row.Cells[column] = c
+	return nil
+}
+
+// address reads C7 as column 2 and line 7. Without letters the column is -1.
+func address(name string) (column, line int) {
+	for ; name != "" && name[0] >= 'A' && name[0] <= 'Z'; name = name[1:] {
+		column = min(26*column+int(name[0]-'A')+1, 1<<20)
+	}
+	return column - 1, atoi(name)
 }
 
 // spreadMerged repeats the first cell of each merged range down its rows.
-func (w workbook) spreadMerged(sheet string, rows []Row) error {
-	merged, err := w.GetMergeCells(sheet, true)
-	if err != nil {
-		return err
-	}
-	from := func(line int) (int, bool) {
-		return slices.BinarySearchFunc(rows, line, func(r Row, line int) int { return r.Line - line })
-	}
-	for _, m := range merged {
-		column, top, err1 := excelize.CellNameToCoordinates(m.GetStartAxis())
-		_, bottom, err2 := excelize.CellNameToCoordinates(m.GetEndAxis())
-		first, found := from(top)
-		if err1 != nil || err2 != nil || !found || rows[first].At(column-1).Text == "" {
+func (r *sheetReader) spreadMerged() error {
+	for _, ref := range r.merged {
+		start, end, _ := strings.Cut(ref, ":")
+		column, top := address(start)
+		right, bottom := address(end)
+		first, found := slices.BinarySearchFunc(r.rows, top, func(row Row, line int) int { return cmp.Compare(row.Line, line) })
+		if !found || r.rows[first].At(column).Text == "" {
 			continue
 		}
-		cell := rows[first].At(column - 1)
+		r.rows[first].Cells[column].Across = int32(max(right-column, 0))
+		cell := r.rows[first].At(column)
 		cell.Merged = true
-		for x := first + 1; x < len(rows) && rows[x].Line <= bottom; x++ {
-			rows[x].Cells = append(rows[x].Cells, make([]Cell, max(column-len(rows[x].Cells), 0))...)
-			rows[x].Cells[column-1] = cell
+		for x := first + 1; x < len(r.rows) && r.rows[x].Line <= bottom; x++ {
+			if err := r.put(&r.rows[x], column, cell); err != nil {
+				return err
+			}
 		}
 	}
 	return nil

@@ -71,12 +71,23 @@ func Decode(path string, data []byte, encodingName string) (string, error) {
 	}
 	text := strings.TrimRight(strings.TrimLeft(string(data), "\ufeff"), "\x00\x1a")
 	if at := strings.IndexByte(text, 0); at >= 0 {
-		return "", Fault{Position{File: path}, "this is not a text file"}
+		return "", Fault{Position{File: path, Line: 1 + strings.Count(text[:at], "\n")}, "there is a zero byte here, so this is not a text file"}
 	}
 	if strings.Contains(text, "\r") {
 		text = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n").Replace(text)
 	}
 	return text, nil
+}
+
+// Guessed returns a note if Decode tells the encoding of data by its look alone,
+// for a short text in some other code page can look the same.
+func Guessed(path string, data []byte, encodingName string) (notes Faults) {
+	enc, _ := detect(data, encodingName)
+	name := map[encoding.Encoding]string{simplifiedchinese.GB18030: "GB18030", charmap.Windows1252: "Windows-1252"}[enc]
+	if name != "" && encodingName == "" {
+		notes.Add(Position{File: path}, "this is not UTF-8 and was read as "+name+"; if names look wrong, save it as UTF-8, or for a table set encoding (--encoding)")
+	}
+	return notes
 }
 
 // detect returns nil for valid UTF-8.
@@ -117,6 +128,8 @@ func detect(data []byte, name string) (encoding.Encoding, error) {
 func detectLegacy(data []byte) (encoding.Encoding, error) {
 	letter := func(at int) bool { return at >= 0 && at < len(data) && data[at]|0x20 >= 'a' && data[at]|0x20 <= 'z' }
 	var chinese, western, neither, mixed int
+	// Korean fills only the rows up to 0xc8 of the range, which Chinese soon leaves.
+	hangul, beyondHangul := map[[2]byte]bool{}, false
 	for at := 0; at < len(data); at++ {
 		end := at
 		for end < len(data) && data[end] >= 0x80 {
@@ -129,10 +142,19 @@ func detectLegacy(data []byte) (encoding.Encoding, error) {
 			chinese, end = chinese+1, at+3 // one of GB18030's four-byte forms
 		case len(run) > 2 && utf8.Valid(run) && len(run)%2 == 1 || len(run) == 2 && (run[0] == 0xc2 || run[0] == 0xc3) && run[1] < 0xc0 && (letter(at-1) || letter(end)):
 			mixed++
+		case len(run) == 1 && (run[0] == 0x82 || run[0] == 0x83):
+			mixed++ // Japanese kana in Shift JIS, and next to unused in the West
 		case len(run) == 1 || len(run) <= 3 && letter(at-1) && data[at-1] >= 'a' && run[0] >= 0xc0 && run[1] >= 0xc0:
 			western++
 		case len(run)%2 == 0 && commonChinese(run):
 			chinese += len(run) / 2
+			for x := 0; x < len(run); x += 2 {
+				if run[x] > 0xc8 {
+					beyondHangul = true
+				} else if run[x] >= 0xb0 {
+					hangul[[2]byte(run[x:])] = true
+				}
+			}
 		default:
 			neither++
 		}
@@ -143,6 +165,7 @@ func detectLegacy(data []byte) (encoding.Encoding, error) {
 		return err == nil && !bytes.ContainsRune(text, utf8.RuneError)
 	}
 	switch {
+	case len(hangul) >= 12 && !beyondHangul:
 	case chinese > 3*(western+neither+mixed) && decodes(simplifiedchinese.GB18030):
 		return simplifiedchinese.GB18030, nil
 	case mixed == 0 && western > 3*(chinese+neither) && decodes(charmap.Windows1252):

@@ -3,11 +3,14 @@
 package workbook
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/xuri/excelize/v2"
 
@@ -25,7 +28,19 @@ type Book struct {
 	err      error
 }
 
-type style struct{ bold, shaded, number bool }
+type style struct {
+	bold, shaded bool
+	numberFormat int // 0 for text
+}
+
+// Built-in number formats.
+const (
+	twoDecimals = 2 // 0.00
+	thousands   = 3 // #,##0
+)
+
+// lineHeight is that of a line of text, in points.
+const lineHeight = 15
 
 // value is text, or a number if there is no text.
 type value struct {
@@ -35,14 +50,18 @@ type value struct {
 }
 
 func text(s string) value { return value{text: s} }
-func whole(n int) value   { x := float64(n); return value{number: &x} }
+
+func whole[T int | float64](n T) value {
+	x := float64(n)
+	return value{number: &x, style: style{numberFormat: thousands}}
+}
 
 func decimal[T ~float64](x T) value {
 	if planner.Seconds(x).Endless() {
 		return text("∞")
 	}
 	n := float64(x)
-	return value{number: &n, style: style{number: true}}
+	return value{number: &n, style: style{numberFormat: twoDecimals}}
 }
 
 // New starts an empty workbook.
@@ -62,12 +81,19 @@ func (b *Book) heads(titles ...phrase.Phrase) []value {
 
 func (b *Book) style(s style) int {
 	if _, known := b.styles[s]; !known {
-		format := &excelize.Style{Font: &excelize.Font{Bold: s.bold}, Alignment: &excelize.Alignment{Vertical: "top", WrapText: true}}
+		format := &excelize.Style{
+			Font:      &excelize.Font{Family: "Calibri", Size: 11, Bold: s.bold},
+			Alignment: &excelize.Alignment{Vertical: "top", WrapText: true, Horizontal: "left", Indent: 1},
+		}
+		// Without lines and indents, a number runs into the id beside it.
+		for _, side := range []string{"left", "right", "top", "bottom"} {
+			format.Border = append(format.Border, excelize.Border{Type: side, Color: "C4CCD4", Style: 1})
+		}
 		if s.shaded {
 			format.Fill = excelize.Fill{Type: "pattern", Pattern: 1, Color: []string{"E4E9EE"}}
 		}
-		if s.number {
-			format.NumFmt = 2 // 0.00
+		if s.numberFormat != 0 {
+			format.NumFmt, format.Alignment.Horizontal = s.numberFormat, "right"
 		}
 		id, err := b.file.NewStyle(format)
 		b.styles[s] = id
@@ -78,7 +104,12 @@ func (b *Book) style(s style) int {
 
 // sheet adds rows under a name that Excel takes and that no other sheet has.
 func (b *Book) sheet(name string, widths []float64, headRows int, rows [][]value) {
-	base := phrase.Clip(strings.NewReplacer(":", "_", `\`, "_", "/", "_", "?", "_", "*", "_", "[", "_", "]", "_", "'", "_").Replace(name), 13)
+	base := strings.Map(func(r rune) rune {
+		if r < ' ' || r > 0xffff || strings.ContainsRune(`:\/?*[]'`, r) {
+			return '_'
+		}
+		return r
+	}, phrase.Clip(cmp.Or(name, "_"), 25))
 	name = base
 	for n := 2; slices.ContainsFunc(b.file.GetSheetList(), func(other string) bool { return strings.EqualFold(other, name) }); n++ {
 		name = fmt.Sprintf("%s %d", base, n)
@@ -93,7 +124,9 @@ func (b *Book) sheet(name string, widths []float64, headRows int, rows [][]value
 	landscape, one, all, fit := "landscape", 1, 0, true
 	b.keep(b.file.SetSheetProps(name, &excelize.SheetPropsOptions{FitToPage: &fit}))
 	b.keep(b.file.SetPageLayout(name, &excelize.PageLayoutOptions{Orientation: &landscape, FitToWidth: &one, FitToHeight: &all}))
+	b.keep(b.file.SetDefinedName(&excelize.DefinedName{Name: "_xlnm.Print_Titles", RefersTo: fmt.Sprintf("'%s'!$1:$%d", name, headRows), Scope: name}))
 	for y, row := range rows {
+		b.keep(b.file.SetRowHeight(name, y+1, height(row, widths)))
 		for x, v := range row {
 			cell, _ := excelize.CoordinatesToCellName(x+1, y+1)
 			if v.number != nil {
@@ -104,6 +137,17 @@ func (b *Book) sheet(name string, widths []float64, headRows int, rows [][]value
 			b.keep(b.file.SetCellStyle(name, cell, cell, b.style(v.style)))
 		}
 	}
+}
+
+// height makes room for wrapped text, which not every spreadsheet program does on opening.
+func height(row []value, widths []float64) float64 {
+	lines := 1.0
+	for x, v := range row {
+		// Chinese takes three bytes and two places.
+		places := float64(len(v.text)+utf8.RuneCountInString(v.text)) / 2
+		lines = max(lines, math.Ceil(places/(widths[x]-2)))
+	}
+	return min(lines*lineHeight+1, excelize.MaxRowHeight)
 }
 
 // Write finishes the workbook.
@@ -123,41 +167,52 @@ func (b *Book) Plan(plan planner.Plan, p plant.Plant) {
 	)}
 	for _, c := range plan.Cells {
 		rows = append(rows, []value{
-			text(c.ID), text(c.Product), {number: &c.Demand}, decimal(c.Takt), whole(c.Required),
+			text(c.ID), text(c.Product), whole(c.Demand), decimal(c.Takt), whole(c.Required),
 			whole(c.Before.Machines), whole(c.After.Machines), decimal(c.Before.Bottleneck), decimal(c.After.Bottleneck), whole(c.Moves),
 		})
 	}
-	b.sheet(phrase.Of("Plan").In(b.language), slices.Repeat([]float64{16}, 10), 1, rows)
+	b.sheet(phrase.Of("Plan").In(b.language), slices.Repeat([]float64{19}, 10), 1, rows)
 	b.Orders(plan.Orders)
 	for _, change := range plan.Changes(p) {
 		b.Change(change)
 	}
 }
 
-// Orders adds a sheet with a row for each thing that an order moves.
+// Orders adds a sheet with a row for each thing that an order moves, and for its tools.
 func (b *Book) Orders(orders []order.Order) {
 	rows := [][]value{b.heads(
 		phrase.Of("Order"), phrase.Of("Status"), phrase.Of("Waits for"), phrase.Of("Due"), phrase.Of("Machine"), phrase.Of("Operation"),
 		phrase.Of("Name"), phrase.Of("From"), phrase.Of("To"), phrase.Of("Why"),
 	)}
+	place := func(p plant.Place) string { return planner.Option{Place: p}.Name().In(b.language) }
 	for _, o := range orders {
 		why := o.Why.In(b.language)
-		add := func(machine, operation, name string, from, to plant.Place) {
+		add := func(machine, operation, name, from, to string) {
 			rows = append(rows, []value{
 				text(o.ID), text(o.Status.Title().In(b.language)), text(strings.Join(o.After, " ")), text(o.Due.UTC().Format("2006-01-02 15:04 UTC")),
-				text(machine), text(operation), text(name),
-				text(planner.Option{Place: from}.Name().In(b.language)), text(planner.Option{Place: to}.Name().In(b.language)), text(why),
+				text(machine), text(operation), text(name), text(from), text(to), text(why),
 			})
 			why = ""
 		}
+		tools := func(what phrase.Phrase, ids []string) {
+			add("", "", what.In(b.language)+": "+strings.Join(ids, " "), "", "")
+		}
 		if o.Kind == order.Machine {
-			add(o.Machine, "", "", *o.From, *o.To)
+			add(o.Machine, "", "", place(*o.From), place(*o.To))
 		}
 		for _, m := range o.Operations {
-			add("", m.ID, m.Name, plant.Place{Cell: o.Cell, Station: m.From}, plant.Place{Cell: o.Cell, Station: m.To})
+			add("", m.ID, m.Name, place(plant.Place{Cell: o.Cell, Station: m.From}), place(plant.Place{Cell: o.Cell, Station: m.To}))
+		}
+		for _, change := range o.Tools {
+			if len(change.Unload) > 0 {
+				tools(phrase.Of("Unload at {1}", change.Station), change.Unload)
+			}
+			if len(change.Load) > 0 {
+				tools(phrase.Of("Load at {1}", change.Station), change.Load)
+			}
 		}
 	}
-	b.sheet(phrase.Of("Orders").In(b.language), []float64{10, 14, 12, 21, 12, 11, 38, 20, 20, 90}, 1, rows)
+	b.sheet(phrase.Of("Orders").In(b.language), []float64{10, 14, 12, 23, 12, 13, 38, 20, 20, 60}, 1, rows)
 }
 
 // Change adds a sheet like table 2 of the paper: each station's operations
@@ -167,19 +222,25 @@ func (b *Book) Change(c planner.Change) {
 	titles := make([]phrase.Phrase, 10)
 	titles[1], titles[5] = phrase.Of("Before"), phrase.Of("After")
 	rows := [][]value{b.heads(titles...), b.heads(slices.Concat([]phrase.Phrase{phrase.Of("Station")}, side, side, []phrase.Phrase{phrase.Of("Came from")})...)}
+	rows[0][0].text = c.Before.ID // a printed page does not show the name of its sheet
 	describe := func(op plant.Operation) []value {
 		eligible := strings.Join(op.Eligible, " ")
 		if op.Fixed() {
 			eligible = "×"
+		} else if op.Eligible == nil {
+			eligible = "*"
 		}
 		return []value{text(op.ID), text(eligible), text(op.Name), decimal(op.Time.Seconds())}
 	}
 	left, right := map[string][][]value{}, map[string][][]value{}
 	for i, was := range c.Before.Operations {
 		now := c.After.Operations[i]
-		after := append(describe(now), text(was.Station))
-		for x := range after {
-			after[x].bold = was.Station != now.Station && was.Station != ""
+		after := append(describe(now), value{})
+		if was.Station != now.Station && was.Station != "" {
+			after[len(after)-1] = text(was.Station)
+			for x := range after {
+				after[x].bold = true
+			}
 		}
 		left[was.Station], right[now.Station] = append(left[was.Station], describe(was)), append(right[now.Station], after)
 	}
@@ -206,5 +267,5 @@ func (b *Book) Change(c planner.Change) {
 		}
 		rows = append(rows, total)
 	}
-	b.sheet(c.Before.ID, []float64{9, 11, 16, 40, 10, 11, 16, 40, 10, 11}, 2, rows)
+	b.sheet(c.Before.ID, []float64{11, 14, 20, 42, 12, 14, 20, 42, 12, 13}, 2, rows)
 }

@@ -17,8 +17,12 @@ import (
 	"github.com/retakt/retakt/internal/textfile"
 )
 
-// maxVisits stops a file whose aliases multiply without end.
-const maxVisits = 5_000_000
+const (
+	// maxVisits stops a file whose aliases multiply without end.
+	maxVisits = 5_000_000
+	// maxMerges is how deep one mapping may merge another with <<.
+	maxMerges = 20
+)
 
 // File collects the faults that its nodes meet.
 type File struct {
@@ -35,11 +39,18 @@ type Node struct {
 	line int
 }
 
-var syntaxLine = regexp.MustCompile(`(?s)^yaml: (?:line (\d+): )?(.*)`)
+var (
+	syntaxLine = regexp.MustCompile(`(?s)^yaml: (?:line (\d+): )?(.*)`)
+	lineStart  = regexp.MustCompile(`(?m)^[ \x{a0}-]*(?:\w+:[ \x{a0}]+)?`)
+)
 
 // Parse returns the root of a file's text. The error is a textfile.Fault.
 func Parse(path, text string) (*File, Node, error) {
 	f := &File{Path: path}
+	// Text pasted from a web page has no-break spaces where YAML needs plain ones.
+	if strings.Contains(text, "\u00a0") {
+		text = lineStart.ReplaceAllStringFunc(text, func(start string) string { return strings.ReplaceAll(start, "\u00a0", " ") })
+	}
 	decoder := yaml.NewDecoder(strings.NewReader(text))
 	var document, second yaml.Node
 	err := decoder.Decode(&document)
@@ -77,7 +88,7 @@ func (f *File) wrap(n *yaml.Node, name string) Node {
 		n = n.Alias
 	}
 	if f.visits++; f.visits == maxVisits {
-		f.Faults.Add(textfile.Position{File: f.Path, Line: line}, "the file has too many values")
+		f.Faults.Add(textfile.Position{File: f.Path, Line: line}, fmt.Sprintf("the file has more than %d values, with its aliases written out", maxVisits))
 	}
 	if n.Tag == "!!null" || f.visits >= maxVisits {
 		n = nil
@@ -110,8 +121,9 @@ func (n Node) IsList() bool { return n.node != nil && n.node.Kind == yaml.Sequen
 // Map is a mapping whose keys have been checked.
 type Map struct {
 	Node
-	Keys   []string // in the order written
-	values map[string]Node
+	Keys    []string // in the order written
+	values  map[string]Node
+	tangled bool // merging has been given up
 }
 
 // Map reads a mapping. If keys are given, any other is a fault.
@@ -122,7 +134,12 @@ func (n Node) Map(keys ...string) Map {
 }
 
 func (m *Map) fill(n Node, keys []string, depth int) {
-	if n.node == nil || depth > 20 {
+	if n.node == nil {
+		return
+	}
+	if depth > maxMerges {
+		n.Fault(fmt.Sprintf("mappings are merged in a loop, or more than %d deep", maxMerges))
+		m.tangled = true
 		return
 	}
 	if n.node.Kind != yaml.MappingNode {
@@ -148,7 +165,9 @@ func (m *Map) fill(n Node, keys []string, depth int) {
 		own[key] = true
 	}
 	for _, base := range merged {
-		m.fill(base, keys, depth+1)
+		if !m.tangled {
+			m.fill(base, keys, depth+1)
+		}
 	}
 }
 
