@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"golang.org/x/text/width"
+
 	"github.com/retakt/retakt/internal/balance"
 	"github.com/retakt/retakt/internal/phrase"
 	"github.com/retakt/retakt/internal/planner"
@@ -17,6 +19,8 @@ const (
 	plotHeight = 300.0
 	plotLeft   = 10.0 // per cent
 	barPixels  = 54   // the least for a station; beyond that the chart scrolls
+	labelHigh  = 14   // pixels that an operation's label needs
+	labelWide  = 7    // Latin characters that fit across the narrowest bar
 )
 
 // axis maps seconds to pixels from the top.
@@ -83,6 +87,7 @@ type segment struct {
 	Other     string // for a moved one: its station in the other chart
 	Label     string
 	Y, Height float64
+	LabelY    float64
 }
 
 // Comparison is a cell's chart before and after, on one scale. It has one chart if nothing changes.
@@ -90,6 +95,15 @@ type Comparison struct {
 	Cell   string
 	Charts []Yamazumi
 	Curve  *Curve
+}
+
+// Shows reports whether any chart has an operation of this kind, or for "takt" the line.
+func (c Comparison) Shows(kind string) bool {
+	return slices.ContainsFunc(c.Charts, func(chart Yamazumi) bool {
+		return kind == "takt" && chart.TaktY > 0 || slices.ContainsFunc(chart.Bars, func(b bar) bool {
+			return slices.ContainsFunc(b.Segments, func(s segment) bool { return s.Kind == kind })
+		})
+	})
 }
 
 // Compare draws a change.
@@ -137,7 +151,7 @@ func yamazumi(c, other plant.Cell, layout planner.Layout, scale axis, takt plann
 		stacks[op.Station] = append(stacks[op.Station], s)
 	}
 	for j, station := range layout.Stations {
-		b := bar{Station: station, Label: phrase.Clip(station.ID, 5), X: left + slot*(float64(j)+0.1), Width: slot * 0.8, Over: station.Cycle > takt}
+		b := bar{Station: station, Label: fit(station.ID, labelWide-1), X: left + slot*(float64(j)+0.1), Width: slot * 0.8, Over: station.Cycle > takt}
 		b.Mid, b.Top, b.Segments = b.X+b.Width/2, scale.y(0), stacks[station.ID]
 		kinds := []string{"fixed", "free", "moved"}
 		slices.SortStableFunc(b.Segments, func(x, y segment) int { return slices.Index(kinds, x.Kind) - slices.Index(kinds, y.Kind) })
@@ -148,19 +162,48 @@ func yamazumi(c, other plant.Cell, layout planner.Layout, scale axis, takt plann
 		}
 		for x, s := range b.Segments {
 			s.Height = plotHeight * s.Time.Seconds() / machines / scale.hi
-			if b.Top -= s.Height; s.Height >= 14 {
-				s.Label = phrase.Clip(s.ID, 5)
-			}
-			b.Segments[x] = s
-			b.Segments[x].Y = b.Top
+			b.Top -= s.Height
+			s.Y = b.Top
+			b.Segments[x] = s.labelled(chart.TaktY)
 		}
 		chart.Bars = append(chart.Bars, b)
 	}
 	return chart
 }
 
-// Middle is where a segment's label stands.
-func (s segment) Middle() float64 { return s.Y + s.Height/2 }
+// labelled names a segment if there is room, clear of the takt line.
+func (s segment) labelled(taktY float64) segment {
+	top, bottom := s.Y, s.Y+s.Height
+	switch middle := s.Y + s.Height/2; {
+	case math.Abs(taktY-middle) > labelHigh/2:
+	case taktY < middle:
+		top = taktY
+	default:
+		bottom = taktY
+	}
+	if bottom-top >= labelHigh {
+		s.Label, s.LabelY = fit(s.ID, labelWide), (top+bottom)/2
+	}
+	return s
+}
+
+// fit cuts an id to the width of so many Latin characters. It keeps the end,
+// where the ids of one line differ.
+func fit(id string, room int) string {
+	runes, start := []rune(id), 0
+	for x, used := len(runes)-1, 0; x >= 0; x-- {
+		if used++; width.LookupRune(runes[x]).Kind() == width.EastAsianWide {
+			used++
+		}
+		if used > room {
+			return "…" + string(runes[start:])
+		}
+		if used < room {
+			start = x
+		}
+	}
+	return id
+}
 
 // Curve is the lowest bottleneck against the number of moves, with the choice marked.
 type Curve struct {

@@ -19,7 +19,8 @@ import (
 // Plant is the view of the whole plant.
 type Plant struct {
 	api.Status
-	Cards                     []Card
+	Cards                     []Card // in a crowded plant, those that need attention come first
+	Crowded                   bool
 	Meeting, Running, Present int
 	Transfers                 []Notice
 	Dates                     []plant.Date // where the outlook's columns start; the first is now
@@ -34,24 +35,31 @@ type Card struct {
 	Mark     float64
 	Stations []Bay
 	Notices  int
+	Stopped  []api.Machine    // all that are not up
+	Grace    []string         // those that are stopped and still count as working
 	Ahead    []planner.Period // for each of the outlook's columns
 }
 
 // Bay is a station's machines.
 type Bay struct {
-	ID       string
-	Machines []api.Machine
+	ID, Setup string
+	Machines  []api.Machine
 }
 
 // Notice is an order, with what its reader may do.
 type Notice struct {
 	order.Order
 	Waits                    []string
+	Remark                   phrase.Text // the order's note, in a form that can be translated
 	Overdue                  bool
 	Answer, Approve, Allowed bool
 }
 
-const maxColumns = 26
+const (
+	maxColumns = 26
+	// crowd is the number of cells beyond which views abridge those that are in order.
+	crowd = 12
+)
 
 func cardOf(s *engine.State, c api.Cell) Card {
 	scale := max(c.Demand, c.Capacity.Capacity, 1) * 1.05
@@ -62,7 +70,15 @@ func cardOf(s *engine.State, c api.Cell) Card {
 	cell, _ := s.Plant.Cell(c.Cell)
 	for _, station := range cell.Stations {
 		mine := slices.DeleteFunc(slices.Clone(c.Machines), func(m api.Machine) bool { return m.Station != station.ID })
-		card.Stations = append(card.Stations, Bay{station.ID, mine})
+		card.Stations = append(card.Stations, Bay{station.ID, station.Setup, mine})
+	}
+	for _, m := range c.Machines {
+		if m.Status != events.Up {
+			card.Stopped = append(card.Stopped, m)
+		}
+		if !m.Out && (m.Status == events.Down || m.Status == events.Maintenance) {
+			card.Grace = append(card.Grace, m.ID)
+		}
 	}
 	for _, o := range s.Open {
 		if o.Touches(c.Cell) {
@@ -72,8 +88,26 @@ func cardOf(s *engine.State, c api.Cell) Card {
 	return card
 }
 
+// urgency is lowest for the card that should be seen first.
+func (c Card) urgency() int {
+	return slices.Index([]bool{c.Tone == "bad", c.Tone == "warn", c.Notices > 0, len(c.Stopped) > 0, true}, true)
+}
+
+// remarkOn finds why the agent withdrew an order. The order's own note has that in English only.
+func remarkOn(s *engine.State, o order.Order) phrase.Text {
+	if o.Status != order.Withdrawn {
+		return nil
+	}
+	for _, e := range slices.Backward(s.History) {
+		if e.Ref == o.ID && len(e.What) > 1 {
+			return e.What[1:]
+		}
+	}
+	return nil
+}
+
 func noticeOf(f Frame, s *engine.State, o order.Order) Notice {
-	n := Notice{Order: o, Waits: s.Waits(o), Allowed: f.User.Answers(o.Cells())}
+	n := Notice{Order: o, Waits: s.Waits(o), Remark: remarkOn(s, o), Allowed: f.User.Answers(o.Cells())}
 	n.Overdue = slices.ContainsFunc(s.Conditions, func(a alert.Alert) bool { return a.Kind == alert.OrderOverdue && a.Order == o.ID })
 	n.Answer = !f.Standby && n.Allowed && o.Status.Open() && o.Status != order.Proposed
 	n.Approve = !f.Standby && f.User.Plans() && o.Status == order.Proposed
@@ -112,6 +146,9 @@ func PlantOf(f Frame, s *engine.State, now time.Time) Plant {
 		}
 		v.Cards = append(v.Cards, card)
 	}
+	if v.Crowded = len(v.Cards) > crowd; v.Crowded {
+		slices.SortStableFunc(v.Cards, func(a, b Card) int { return a.urgency() - b.urgency() })
+	}
 	for _, o := range s.Open {
 		if o.Kind == order.Machine {
 			v.Transfers = append(v.Transfers, noticeOf(f, s, o))
@@ -129,7 +166,7 @@ func PlantOf(f Frame, s *engine.State, now time.Time) Plant {
 type Cell struct {
 	Card
 	Orders     []Notice
-	Closed     []order.Order
+	Closed     []Notice
 	Alerts     []alert.Alert
 	Comparison Comparison
 }
@@ -142,7 +179,7 @@ func CellOf(f Frame, s *engine.State, d api.CellDetail) Cell {
 	}
 	for _, o := range slices.Backward(s.Closed) {
 		if len(v.Closed) < 6 && o.Touches(d.Cell.Cell) {
-			v.Closed = append(v.Closed, o)
+			v.Closed = append(v.Closed, noticeOf(f, s, o))
 		}
 	}
 	v.Alerts = slices.DeleteFunc(slices.Clone(s.Conditions), func(a alert.Alert) bool { return a.Cell != d.Cell.Cell })
@@ -192,6 +229,26 @@ func PlanOf(f Frame, s *engine.State, plan planner.Plan, p plant.Plant) Plan {
 		v.Changes = append(v.Changes, Compare(change, plan.Cell(change.Before.ID).Takt, phrase.Of("Before"), phrase.Of("After")))
 	}
 	return v
+}
+
+// Needs returns the figures of the cells, parted as [abridge] does.
+func (p Plan) Needs() Abridged[planner.CellPlan] {
+	return abridge(p.Cells, func(c planner.CellPlan) bool { return c.Changed() || c.Required != c.After.Machines })
+}
+
+// Abridged is a table with a row for each cell, of which some are folded away.
+type Abridged[R any] struct{ Shown, Folded []R }
+
+// abridge folds away the rows that do not matter, if there is a crowd of cells.
+func abridge[R any](rows []R, matters func(R) bool) (a Abridged[R]) {
+	for _, row := range rows {
+		if len(rows) <= crowd || matters(row) {
+			a.Shown = append(a.Shown, row)
+		} else {
+			a.Folded = append(a.Folded, row)
+		}
+	}
+	return a
 }
 
 // Curves is the fragment with a plan's curves.
@@ -272,6 +329,19 @@ type WhatIfRow struct {
 	Today api.Cell
 	Then  planner.CellPlan
 }
+
+// Misses reports whether the cell would still be slower than its takt.
+func (r WhatIfRow) Misses() bool { return r.Then.After.Bottleneck > r.Then.Takt }
+
+// Beside returns the rows, parted as [abridge] does.
+func (w WhatIf) Beside() Abridged[WhatIfRow] {
+	return abridge(w.Rows, func(r WhatIfRow) bool {
+		return r.Misses() || r.Then.Changed() || r.Today.Demand != r.Then.Demand || r.Today.Working != r.Then.After.Machines
+	})
+}
+
+// Crowded reports whether the form is so long that its lists start folded.
+func (w WhatIf) Crowded() bool { return len(w.Cards) > crowd }
 
 // WhatIfOf builds the empty form.
 func WhatIfOf(s *engine.State, now time.Time) WhatIf {

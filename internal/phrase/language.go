@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"strings"
 	"sync"
+	"unicode/utf8"
 
 	"golang.org/x/text/language"
 )
@@ -21,7 +22,7 @@ const (
 //go:embed zh-Hans.json
 var chineseJSON []byte
 
-// Catalogue returns the Chinese pattern for each English one.
+// Catalogue returns the Chinese pattern for each English one. The translation is model-written.
 var Catalogue = sync.OnceValue(func() map[string]string {
 	var patterns map[string]string
 	_ = json.Unmarshal(chineseJSON, &patterns) // a test reads every entry
@@ -53,9 +54,13 @@ func (p Phrase) In(l Language) string {
 
 // In returns the sentences in a language.
 func (t Text) In(l Language) string {
-	parts := make([]string, len(t))
-	for i, p := range t {
-		parts[i] = p.In(l)
+	var text strings.Builder
+	for _, p := range t {
+		// Chinese punctuation has its own space; English and a person's note do not.
+		if last, _ := utf8.DecodeLastRuneInString(text.String()); text.Len() > 0 && (l != Chinese || !strings.ContainsRune("。：？", last)) {
+			text.WriteByte(' ')
+		}
+		text.WriteString(p.In(l))
 	}
-	return strings.Join(parts, map[Language]string{English: " "}[l])
+	return text.String()
 }

@@ -12,12 +12,44 @@ const RETRY_MS = 1000;
 /** @param {string} url @returns {Promise<string | null>} null if the page is being replaced */
 async function fragment(url) {
   const reply = await fetch(url, { headers: { "X-Fragment": "1" }, signal: AbortSignal.timeout(30000) });
-  if (reply.status === 401) {
+  if (reply.status === 401 || reply.status === 404) {
     location.reload();
     return null;
   }
   if (!reply.ok) throw new Error(String(reply.status));
   return reply.text();
+}
+
+/** @param {Element} root @returns {HTMLElement[]} */
+const controls = (root) => [...root.querySelectorAll("a, button, summary")].filter((node) => node instanceof HTMLElement);
+
+/**
+ * Notes where an element stands, and returns a function that finds it again in new content.
+ * If it has gone, that gives the nearest thing round it that takes the focus.
+ * @param {HTMLElement} element
+ * @returns {() => HTMLElement}
+ */
+function bookmark(element) {
+  const holder = element.closest("[id]") ?? document.body;
+  const place = controls(holder).indexOf(element);
+  const around = element.closest("article[tabindex]")?.id ?? "";
+  return () => {
+    if (element.isConnected) return element;
+    const next = document.getElementById(holder.id);
+    return (next && controls(next)[place]) ?? next ?? document.getElementById(around) ?? byId("main");
+  };
+}
+
+/** Fills the parts that take long to work out, and asks again if the agent is busy. */
+function fetchParts() {
+  for (const part of document.querySelectorAll("[data-fetch]")) {
+    const url = part.getAttribute("data-fetch") ?? "";
+    part.removeAttribute("data-fetch");
+    const load = () => {
+      if (part.isConnected) fragment(url).then((html) => (part.innerHTML = html ?? ""), () => setTimeout(load, 5 * RETRY_MS));
+    };
+    load();
+  }
 }
 
 /**
@@ -27,6 +59,7 @@ async function fragment(url) {
 function swap(html) {
   const main = byId("main");
   const focused = document.activeElement;
+  const refocus = focused instanceof HTMLElement && main.contains(focused) ? bookmark(focused) : null;
   const old = [...main.querySelectorAll("[id]")].map((node) => ({ node, left: node.scrollLeft }));
   main.innerHTML = html;
   for (const { node, left } of old) {
@@ -36,9 +69,8 @@ function swap(html) {
     else if (node instanceof HTMLDetailsElement && next instanceof HTMLDetailsElement) next.open = node.open;
     else if (left) next.scrollLeft = left;
   }
-  if (focused instanceof HTMLElement && focused !== document.body && focused !== document.activeElement) {
-    (focused.isConnected ? focused : document.getElementById(focused.id) ?? main).focus({ preventScroll: true });
-  }
+  if (focused !== document.activeElement) refocus?.().focus({ preventScroll: true });
+  fetchParts();
 }
 
 let shown = "";
@@ -130,7 +162,7 @@ async function post(origin, button, body) {
   try {
     const reply = await fetch(url, { method: "POST", headers: { "Content-Type": "application/json" }, body, signal: AbortSignal.timeout(20000) });
     if (reply.status === 401) location.reload();
-    else if (!reply.ok) say(`${words.failed} ${(await reply.json()).detail}`);
+    else if (!reply.ok) say(`${reply.status === 403 ? words.forbidden : words.failed} ${(await reply.json()).detail}`);
     else if (then) location.assign(then);
     else await refresh();
   } catch {
@@ -147,6 +179,10 @@ document.addEventListener("click", (event) => {
   else if (button?.hasAttribute("data-print")) print();
 });
 
+document.addEventListener("keydown", (event) => {
+  if (event.key === "Escape") say("");
+});
+
 document.addEventListener("submit", (event) => {
   const form = event.target;
   if (form instanceof HTMLFormElement && form.dataset.post && event.submitter instanceof HTMLButtonElement) {
@@ -158,9 +194,7 @@ document.addEventListener("submit", (event) => {
 for (const name of ["pointerdown", "compositionstart"]) document.addEventListener(name, () => (busy = true));
 for (const name of ["pointerup", "pointercancel", "compositionend"]) document.addEventListener(name, () => setTimeout(() => (busy = false)));
 
-for (const part of document.querySelectorAll("[data-fetch]")) {
-  fragment(part.getAttribute("data-fetch") ?? "").then((html) => (part.innerHTML = html ?? ""), () => {});
-}
+fetchParts();
 if (document.body.hasAttribute("data-live")) {
   document.addEventListener("visibilitychange", follow);
   follow();
