@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
@@ -30,7 +31,8 @@ func Decode(in Input, kind Kind, data []byte, zone *time.Location) (Input, error
 		return in, err
 	}
 	stated, err := ParseTime(stamped.Time, zone)
-	if err != nil {
+	// A controller whose clock was never set counts from zero. Its status still holds.
+	if _, count := strconv.ParseUint(string(stamped.Time), 10, 64); err != nil && (kind != MachineKind || count != nil) {
 		return in, fmt.Errorf("time: %w", err)
 	}
 	in.Time = cmp.Or(stated, in.Time)
@@ -127,6 +129,9 @@ func (w Forecast) Decode() (f demand.Forecast, err error) {
 		}
 		if f.To, err = plant.ParseDate(w.To); err != nil {
 			return f, fmt.Errorf("to: %w", err)
+		}
+		if min(f.From, f.To) < 1 {
+			return f, errors.New("the period lies before the year 1")
 		}
 	}
 	return f, nil

@@ -43,8 +43,11 @@ func Unwrap(m Message, zone *time.Location) (in Input, data []byte, err error) {
 			envelope.Time, _ = json.Marshal(stated)
 		}
 	case bytes.Contains(data, []byte(`"specversion"`)) && bytes.HasPrefix(bytes.TrimSpace(data), []byte("{")):
-		if err := Unmarshal(data, &envelope); err != nil || envelope.Version == nil {
-			return in, data, err
+		// Other JSON may have the word too, and an id or a source of its own kind.
+		if err := Unmarshal(data, &envelope); envelope.Version == nil {
+			return in, data, nil
+		} else if err != nil {
+			return in, nil, err
 		}
 		if data, err = content(envelope.Data, envelope.Base64); err != nil {
 			return Input{ID: envelope.ID, Origin: envelope.Source}, nil, err
@@ -74,7 +77,7 @@ func content(data json.RawMessage, encoded string) ([]byte, error) {
 		if err != nil {
 			return nil, fmt.Errorf("data_base64: %w", err)
 		}
-		return decoded, nil
+		return bytes.TrimPrefix(decoded, []byte("\ufeff")), nil
 	case len(data) == 0 || string(data) == "null":
 		return nil, errors.New("the CloudEvent has no data")
 	case json.Unmarshal(data, &text) == nil:

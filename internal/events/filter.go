@@ -78,5 +78,8 @@ func (v Via) Overlap(a, b string) bool {
 			return false
 		}
 	}
-	return len(as) == len(bs)
+	if len(as) > len(bs) {
+		as, bs = bs, as
+	}
+	return len(as) == len(bs) || v != NATS && bs[len(as)] == rest // a/# takes a too
 }

@@ -1,0 +1,110 @@
+package events
+
+import (
+	"strings"
+	"testing"
+	"time"
+)
+
+var (
+	east    = time.FixedZone("east", 8*60*60)
+	morning = time.Date(2027, time.January, 4, 6, 0, 0, 0, time.UTC)
+)
+
+var mornings = []string{
+	`"2027-01-04T06:00:00Z"`, `"2027-01-04T14:00:00+08:00"`, `"2027-01-04T14:00:00+0800"`, `"2027-01-04T06:00Z"`,
+	`"2027-01-04T14:00:00"`, `"2027-01-04 14:00:00.000000"`, `"2027-01-04 14:00"`,
+	`1799042400`, `1799042400.0`, `1799042400000`, `"1799042400000"`, `1799042400000000`, `1799042400000000000`, `1.7990424e18`,
+}
+
+func TestTimeFormatsAgree(t *testing.T) {
+	for _, text := range mornings {
+		if got, err := ParseTime([]byte(text), east); err != nil || !got.Equal(morning) {
+			t.Errorf("%s is %v, %v", text, got, err)
+		}
+	}
+	for _, text := range []string{`"03/04/2027"`, `20270104`, `-1`, `true`, `"2027-02-30"`, `"NaN"`, `1e30`} {
+		if got, err := ParseTime([]byte(text), east); err == nil {
+			t.Errorf("%s is taken as %v", text, got)
+		}
+	}
+}
+
+func TestAMachineWhoseClockCountsFromZeroIsHeard(t *testing.T) {
+	in, err := Decode(Input{}, MachineKind, []byte(`{"machine":"m","status":"down","time":5000}`), east)
+	if err != nil || !in.Time.IsZero() || in.Machines[0].Status != Down {
+		t.Errorf("it gives %+v, %v", in, err)
+	}
+}
+
+func TestDecodeRefuses(t *testing.T) {
+	for _, c := range []struct {
+		kind        Kind
+		data, cause string
+	}{
+		{DemandKind, `{"product":"a","quantity":"1","per":"year"}`, "quantity must be a number"},
+		{DemandKind, `{"product":"a","quantity":1}`, "the period is missing"},
+		{DemandKind, `{"product":"a","quantity":1,"per":"year","time":20270104}`, "is not a time"},
+		{DemandKind, `{"product":"a","quantity":1,"from":"0000-12-31","to":"0000-12-31"}`, "before the year 1"},
+		{DemandKind, `{"product":"a","forecasts":[]}`, "both a list"},
+		{DemandKind, `{"forecasts":[{}` + strings.Repeat(",{}", MaxForecasts) + `]}`, "more than 20000"},
+		{MachineKind, `{"machine":"m","status":"idle"}`, "not up, down"},
+		{MachineKind, `{"machine":"m","status":"up","time":"noon"}`, "is not a time"},
+		{OrderKind, `{"order":"1","action":"eat"}`, "not approve"},
+	} {
+		if _, err := Decode(Input{}, c.kind, []byte(c.data), east); err == nil || !strings.Contains(err.Error(), c.cause) {
+			t.Errorf("%.80s gives %v, want %q", c.data, err, c.cause)
+		}
+	}
+}
+
+func TestUnwrap(t *testing.T) {
+	const start = `{"specversion":"1.0","id":"7","source":"/a b","time":1799042400,`
+	binary := map[string]string{"ce-specversion": "1.0", "ce-id": "7", "ce-source": "/a%20b", "ce-time": "2027-01-04T14:00:00+08:00"}
+	for name, m := range map[string]Message{
+		"binary":            {Header: binary, Body: []byte("{}")},
+		"structured":        {Body: []byte("\ufeff" + start + `"data":{}}`)},
+		"text":              {Body: []byte(start + `"data":"{}"}`)},
+		"base64":            {Body: []byte(start + `"data_base64":"e30="}`)},
+		"base64 with a BOM": {Body: []byte(start + `"data_base64":"77u/e30="}`)},
+	} {
+		if in, data, err := Unwrap(m, east); err != nil || string(data) != "{}" || in.ID != "7" || in.Origin != "/a b" || !in.Time.Equal(morning) {
+			t.Errorf("%s gives %+v, %q, %v", name, in, data, err)
+		}
+	}
+	const plain = `{"id":7,"about":{"specversion":"1.0"}}`
+	if in, data, err := Unwrap(Message{Body: []byte(plain)}, east); err != nil || string(data) != plain || in.ID != "" {
+		t.Errorf("other JSON gives %+v, %q, %v", in, data, err)
+	}
+	for body, cause := range map[string]string{
+		`{"specversion":"0.3","id":"7","source":"a","data":{}}`: "only CloudEvents 1.0",
+		`{"specversion":"1.0","id":7,"source":"a","data":{}}`:   "id must be a string",
+		`{"specversion":"1.0","source":"a","data":{}}`:          "needs an id",
+		start + `"data":null}`:                                  "has no data",
+		start + `"data_base64":"!"}`:                            "data_base64",
+	} {
+		if _, _, err := Unwrap(Message{Body: []byte(body)}, east); err == nil || !strings.Contains(err.Error(), cause) {
+			t.Errorf("%s gives %v, want %q", body, err, cause)
+		}
+	}
+}
+
+func TestFilters(t *testing.T) {
+	for _, c := range []struct {
+		via              Via
+		a, b             string
+		matches, overlap bool
+	}{
+		{MQTT, "a/+", "a/b", true, true},
+		{MQTT, "a/+", "a/b/c", false, false},
+		{MQTT, "a/#", "a", true, true},
+		{MQTT, "a/+", "a/#", false, true},
+		{MQTT, "a/+/c", "a/b/+", false, true},
+		{NATS, "a.>", "a", false, false},
+		{NATS, "a.>", "a.b.c", true, true},
+	} {
+		if matches, overlap := c.via.Matches(c.a, c.b), c.via.Overlap(c.a, c.b); matches != c.matches || overlap != c.overlap {
+			t.Errorf("%+v: matches is %v and overlap %v", c, matches, overlap)
+		}
+	}
+}
