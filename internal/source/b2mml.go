@@ -34,7 +34,7 @@ func parseXML(data []byte) (*node, error) {
 	}
 	stack := []*node{{}}
 	var text []byte
-	for {
+	for elements := 0; ; {
 		token, err := decoder.Token()
 		if errors.Is(err, io.EOF) && len(stack[0].children) > 0 {
 			return stack[0], nil
@@ -44,8 +44,11 @@ func parseXML(data []byte) (*node, error) {
 		switch token := token.(type) {
 		case xml.StartElement:
 			n, parent := &node{name: token.Name.Local}, stack[len(stack)-1]
-			if parent.children, stack, text = append(parent.children, n), append(stack, n), text[:0]; len(stack) > maxDepth {
+			if parent.children, stack, text = append(parent.children, n), append(stack, n), text[:0]; len(stack) > maxDepth+1 {
 				return nil, errTooDeep
+			}
+			if elements++; elements > maxValues {
+				return nil, errTooMany
 			}
 		case xml.CharData:
 			text = append(text, token...)
@@ -94,8 +97,9 @@ func decodeB2MML(s *source, r *Reading, _ events.Message, data []byte) error {
 			if err != nil {
 				return fmt.Errorf("request %.60q: %w", request.at("ID"), err)
 			}
+			state := request.at("RequestState")
 			for _, l := range own {
-				if state := request.at("RequestState"); state == "Cancelled" || state == "Aborted" || strings.HasPrefix(root.children[0].name, "Cancel") {
+				if state == "Cancelled" || state == "Aborted" || strings.HasPrefix(root.children[0].name, "Cancel") {
 					l.quantity = 0
 				}
 				lots = append(lots, l)
@@ -112,10 +116,9 @@ func decodeB2MML(s *source, r *Reading, _ events.Message, data []byte) error {
 
 func (b b2mml) span(n *node, inherited span) (span, error) {
 	own := inherited
-	for into, text := range map[*time.Time]string{
-		&own.start: cmp.Or(n.at("EarliestStartTime"), n.at("StartTime")),
-		&own.end:   cmp.Or(n.at("LatestEndTime"), n.at("EndTime")),
-	} {
+	texts := []string{cmp.Or(n.at("EarliestStartTime"), n.at("StartTime")), cmp.Or(n.at("LatestEndTime"), n.at("EndTime"))}
+	for x, into := range []*time.Time{&own.start, &own.end} {
+		text := texts[x]
 		if text == "" {
 			continue
 		}
@@ -177,11 +180,12 @@ func (b b2mml) lots(n *node, inherited span) ([]lot, error) {
 // lot returns the amount of a material, if it has one. A rate is no amount.
 func (b b2mml) lot(material *node, period span) ([]lot, error) {
 	var found []lot
+	names := []string{material.at("MaterialDefinitionID")}
 	for _, q := range material.named("Quantity") {
 		if kind := strings.ToLower(q.at("DataType")); kind == "boolean" || kind == "string" || kind == "text" {
 			continue
 		}
-		l := lot{names: []string{material.at("MaterialDefinitionID")}, unit: q.at("UnitOfMeasure")}
+		l := lot{names: names, unit: q.at("UnitOfMeasure")}
 		var err error
 		if l.quantity, err = number(q.at("QuantityString")); err != nil {
 			return nil, err

@@ -49,10 +49,11 @@ func decodeCatenaX(s *source, r *Reading, _ events.Message, data []byte) error {
 
 func catenaLots(material *node) ([]lot, error) {
 	names := []string{material.at("materialNumberSupplier"), material.at("materialNumberCustomer"), material.at("materialGlobalAssetId")}
+	unit := material.at("unitOfMeasure")
 	var lots []lot
 	for _, series := range material.get("demandSeries").items() {
 		for _, d := range series.get("demands").items() {
-			l := lot{names: names, unit: cmp.Or(d.at("demand", "unit"), material.at("unitOfMeasure"))}
+			l := lot{names: names, unit: cmp.Or(d.at("demand", "unit"), unit)}
 			var err, errDate error
 			l.quantity, err = number(cmp.Or(d.at("demand", "value"), d.at("demand")))
 			if l.from, errDate = plant.ParseDate(cmp.Or(d.at("day"), d.at("pointInTime"))); err != nil || errDate != nil {

@@ -119,7 +119,13 @@ func (c Config) Check(prefix events.Prefix) error {
 		}
 	}
 	_, err := f.start(&source{Config: c})
-	for value, meaning := range c.States {
+	for _, unit := range slices.Sorted(maps.Keys(c.Units)) {
+		if !(c.Units[unit] > 0) {
+			err = errors.Join(err, fmt.Errorf("units: the parts in one %s must be more than 0", unit))
+		}
+	}
+	for _, value := range slices.Sorted(maps.Keys(c.States)) {
+		meaning := c.States[value]
 		if _, bad := events.ParseStatus(meaning); bad != nil && (c.Format != "packml" || packMLStatus(meaning) == "") {
 			err = errors.Join(err, fmt.Errorf("states: %s: %w", value, bad))
 		}

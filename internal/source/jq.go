@@ -19,6 +19,8 @@ import (
 // jqTime bounds one run of an expression, during which no other input is read.
 const jqTime = 250 * time.Millisecond
 
+var errJQOutput = fmt.Errorf("the jq expression gives more than %d outputs, %d MB or %d levels", events.MaxForecasts, events.MaxMessage>>20, maxDepth)
+
 // startJQ compiles the expression with no environment, no modules and no further inputs.
 func startJQ(s *source) (decoder, error) {
 	query, err := gojq.Parse(s.JQ)
@@ -37,7 +39,15 @@ func startJQ(s *source) (decoder, error) {
 				err = fmt.Errorf("output %d of the jq expression: %w", x+1, err)
 			}
 		}
-		return err
+		switch {
+		case err != nil:
+			return err
+		case len(r.Machines) > 0 && len(r.Forecasts) > 0:
+			return errors.New("the jq expression gives both demand and machine status for one message")
+		case len(r.Forecasts) > events.MaxForecasts:
+			return fmt.Errorf("the jq expression gives more than %d forecasts", events.MaxForecasts)
+		}
+		return nil
 	}, nil
 }
 
@@ -64,18 +74,47 @@ func runJQ(code *gojq.Code, m events.Message, data []byte) ([][]byte, error) {
 		}
 		if err, failed := value.(error); failed && ctx.Err() != nil {
 			return nil, fmt.Errorf("the jq expression ran for more than %v", jqTime)
+		} else if thrown, ok := errors.AsType[gojq.ValueError](err); ok && room(thrown.Value(), events.MaxMessage, 0) < 0 {
+			return nil, errJQOutput
 		} else if failed {
 			return nil, fmt.Errorf("jq: %w", err)
 		}
 		if value == nil {
 			continue
 		}
+		if room(value, events.MaxMessage-size, 0) < 0 {
+			return nil, errJQOutput
+		}
 		output, err := gojq.Marshal(value)
 		if size += len(output); err != nil || size > events.MaxMessage || len(outputs) == events.MaxForecasts {
-			return nil, fmt.Errorf("the jq expression gives more than %d outputs or %d MB", events.MaxForecasts, events.MaxMessage>>20)
+			return nil, errJQOutput
 		}
 		outputs = append(outputs, output)
 	}
+}
+
+// room returns at most how many bytes are left after a value is written; less
+// than zero if it does not fit or is too deep. Parts of a value can be shared,
+// so one that was quick to make may take for ever to write.
+func room(value any, left, depth int) int {
+	if left--; depth > maxDepth {
+		return -1
+	}
+	switch value := value.(type) {
+	case string:
+		left -= len(value)
+	case []any:
+		for x := 0; x < len(value) && left >= 0; x++ {
+			left = room(value[x], left, depth+1)
+		}
+	case map[string]any:
+		for key, member := range value {
+			if left = room(member, left-len(key), depth+1); left < 0 {
+				break
+			}
+		}
+	}
+	return left
 }
 
 // takeJQ reads one output, in the agent's own format but with outside names.

@@ -3,6 +3,7 @@ package source
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -55,6 +56,8 @@ func (s *source) addLots(r *Reading, lots []lot) error {
 		case f.Product == "":
 			r.note("passed over: no product is mapped to ", cmp.Or(l.names...))
 			continue
+		case l.from < 0 || l.from == 0 && l.to != 0:
+			return fmt.Errorf("the period of %.60s starts before the year 1", cmp.Or(l.names...))
 		case l.from == 0 && s.Per == "":
 			return fmt.Errorf("the quantity of %.60s has no period; set the source's per if it is a rate", cmp.Or(l.names...))
 		case l.quantity < 0:
@@ -78,6 +81,9 @@ func (s *source) addLots(r *Reading, lots []lot) error {
 		} else {
 			r.Forecasts = append(r.Forecasts, f)
 		}
+	}
+	if x := slices.IndexFunc(r.Forecasts, func(f demand.Forecast) bool { return math.IsInf(f.Quantity, 0) }); x >= 0 {
+		return fmt.Errorf("the quantity of %.60s is too large", r.Forecasts[x].Product)
 	}
 	if len(lots) == 0 {
 		r.note("it states no demand, so what is known stays")

@@ -103,7 +103,7 @@ func (mt *mtconnect) readStreams(s *source, r *Reading, m events.Message, docume
 		}
 		return n.name != "DeviceStream"
 	})
-	agent := ""
+	agent, instance := "", document.at("Header", "instanceId")
 	for _, stream := range streams {
 		if strings.EqualFold(stream.at("name"), "agent") {
 			agent = stream.at("uuid")
@@ -129,9 +129,9 @@ func (mt *mtconnect) readStreams(s *source, r *Reading, m events.Message, docume
 		})
 		slices.SortStableFunc(seen, func(a, b observation) int { return cmp.Compare(a.sequence, b.sequence) })
 		if current {
-			seen = mt.wholeSets(id, document.at("Header", "instanceId"), seen)
+			seen = mt.wholeSets(id, instance, seen)
 		}
-		mt.apply(s, r, m, id, agent, document.at("Header", "instanceId"), seen)
+		mt.apply(s, r, m, id, agent, instance, seen)
 	}
 }
 
@@ -146,9 +146,12 @@ func (mt *mtconnect) wholeSets(id, instance string, seen []observation) []observ
 	}
 	d := mt.device(id, instance)
 	var clearings []observation
+	cleared := map[string]bool{}
 	for x, o := range seen {
-		if sequence, first := newest[o.item]; o.condition && sequence >= d.sequences[o.item] {
-			if first && !slices.ContainsFunc(clearings, func(c observation) bool { return c.item == o.item }) {
+		if sequence := newest[o.item]; o.condition && sequence >= d.sequences[o.item] {
+			// An item that is unavailable does not say that its faults are over.
+			if !cleared[o.item] && o.kind != "unavailable" {
+				cleared[o.item] = true
 				clearings = append(clearings, observation{kind: "reset", condition: true, item: o.item, sequence: sequence})
 			}
 			seen[x].sequence = sequence
@@ -197,8 +200,6 @@ func applyCondition(w *watch, o observation) {
 		if w.clear(item) {
 			w.set(item, events.Unknown, "condition "+o.item+" is unavailable")
 		}
-		return
-	case o.kind == "reset" && w.signs[item] == events.Unknown:
 		return
 	case o.kind == "reset" || o.kind == "normal" && o.code == "":
 		w.clear(item)

@@ -32,7 +32,7 @@ func decodeOPCUA(s *source, r *Reading, m events.Message, data []byte) error {
 		publisher := network.at("PublisherId")
 		switch kind := network.at("MessageType"); {
 		case kind == "ua-status":
-			if operational := "2"; network.at("Status") != operational {
+			if !slices.Contains([]string{"2", "Operational", "Operational_2"}, network.at("Status")) {
 				s.loseBehind(r, "its OPC UA publisher is not operational", func(gateway string) bool { return gateway == publisher })
 			}
 			continue
@@ -62,7 +62,10 @@ func (s *source) readDataSet(r *Reading, m events.Message, publisher string, set
 	at, _ := events.ParseTimeText(set.at("Timestamp"), s.plant.Zone())
 	fields := *cmp.Or(set.get("Payload"), set)
 	// The name of a lone value, or of a branch of the tree, stands outside it.
-	if fields.name = lastLevel(m); set.get("NodeId") != nil && set.get("Value") != nil {
+	if fields.name = ""; len(fields.children) == 0 && fields.text != "" || uaInner(&fields) != nil || fields.get("StatusCode") != nil {
+		fields.name = lastLevel(m)
+	}
+	if set.get("NodeId") != nil && set.get("Value") != nil {
 		fields = *set.get("Value")
 		fields.name = cmp.Or(set.at("DisplayName"), set.at("NodeId")[strings.LastIndex(set.at("NodeId"), "=")+1:])
 	}
@@ -108,8 +111,8 @@ func (s *source) readUAValue(r *Reading, w *watch, key string, words []string, f
 	if n, err := strconv.Atoi(value[strings.LastIndex(value, "_")+1:]); err == nil && n >= 0 && n < len(words) && s.mapped(value) == "" {
 		value = words[n]
 	}
-	if !good {
-		r.note(field.name, " is not current: its status code is not good")
+	if !good || value == "" && key != "alarm" {
+		r.note(field.name, " is not current: it has no value, or its status code is not good")
 		w.set(key, events.Unknown, field.name+" has no good value")
 		return nil
 	}
@@ -130,15 +133,21 @@ func (s *source) readUAValue(r *Reading, w *watch, key string, words []string, f
 	return err
 }
 
+// uaInner returns what a wrapper holds, or nil.
+func uaInner(n *node) *node {
+	return cmp.Or(n.get("CurrentState"), n.get("Value"), n.get("Body"), n.get("Text"), n.get("Number"))
+}
+
 // uaValue unwraps a DataValue, a Variant, a state variable or a LocalizedText.
 func uaValue(n *node) (value string, good bool) {
 	for len(n.all()) > 0 {
 		status := cmp.Or(n.get("StatusCode"), n.get("Status"))
 		// The top two bits are the severity: uncertain or bad.
-		if code, _ := strconv.ParseUint(cmp.Or(status.at("Code"), status.at()), 10, 32); code>>30 != 0 {
+		code, _ := strconv.ParseUint(cmp.Or(status.at("Code"), status.at()), 10, 32)
+		if symbol := cmp.Or(status.at("Symbol"), status.at()); code>>30 != 0 || strings.HasPrefix(symbol, "Bad") || strings.HasPrefix(symbol, "Uncertain") {
 			return "", false
 		}
-		n = cmp.Or(n.get("CurrentState"), n.get("Value"), n.get("Body"), n.get("Text"), n.get("Number"))
+		n = uaInner(n)
 	}
 	// umati's gateway puts the text of an exception where a value could not be read.
 	return n.at(), n != nil && !strings.Contains(n.text, "Exception")

@@ -36,7 +36,7 @@ func startPackML(s *source) (decoder, error) {
 	default:
 		return nil, fmt.Errorf("the numbering %q is not packtags, libre or opc30060", s.Numbering)
 	}
-	named := map[string]bool{} // machines that also send the state's name
+	named := map[string]string{} // per machine: the topic on which it sends the state's name
 	return func(s *source, r *Reading, m events.Message, data []byte) error {
 		field := lastLevel(m)
 		if field != s.Field && (s.Field != "" || !slices.Contains([]string{"StateCurrent", "StateCurrentStr", "State"}, field)) && m.Via != events.HTTP {
@@ -46,7 +46,11 @@ func startPackML(s *source) (decoder, error) {
 		id := s.identify(r, subjectNames(m)...)
 		value := string(bytes.Trim(data, "\" \t\r\n"))
 		_, err := strconv.Atoi(value)
-		if id == "" || err == nil && named[id] {
+		if id == "" {
+			return nil
+		}
+		if topic, has := named[id]; has && err == nil && topic != m.Subject {
+			r.note("passed over: the machine also sends its state by name")
 			return nil
 		}
 		state := cmp.Or(s.mapped(value), numbers[value], value)
@@ -54,7 +58,9 @@ func startPackML(s *source) (decoder, error) {
 		if status == "" {
 			return fmt.Errorf("%.40q is not a PackML state; see the source's numbering and states", value)
 		}
-		named[id] = err != nil
+		if err != nil {
+			named[id] = m.Subject
+		}
 		r.note("state ", state)
 		s.watch(id).set("state", status, "PackML state "+state)
 		s.report(r, id, "", r.Time)

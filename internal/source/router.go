@@ -245,7 +245,7 @@ func (w *watch) set(key string, status events.MachineStatus, reason string) {
 	if w.known = true; status == events.Up {
 		delete(w.signs, key)
 		delete(w.reasons, key)
-	} else if len(w.signs) < maxSigns {
+	} else if _, raised := w.signs[key]; raised || len(w.signs) < maxSigns {
 		w.signs[key], w.reasons[key] = status, reason
 	}
 }

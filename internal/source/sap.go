@@ -19,6 +19,9 @@ func decodeSAP(s *source, r *Reading, _ events.Message, data []byte) error {
 	if err != nil {
 		return err
 	}
+	if failure := root.get("error", "message"); failure != nil {
+		return fmt.Errorf("the message is an OData error: %.200s", cmp.Or(failure.at("value"), failure.at()))
+	}
 	var lots []lot
 	active := map[*node]bool{}
 	root.walk(func(n *node) bool {

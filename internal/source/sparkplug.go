@@ -61,7 +61,8 @@ func startSparkplug(s *source) (decoder, error) {
 }
 
 func (sp *sparkplug) decode(s *source, r *Reading, m events.Message, data []byte) error {
-	levels := strings.Split(m.Subject, m.Via.Separator())
+	// On NATS, the dot in the namespace would make two levels of it.
+	levels := strings.Split(strings.TrimPrefix(m.Subject, "spBv1."), m.Via.Separator())
 	if len(levels) > 1 && levels[1] == "STATE" || len(levels) > 2 && strings.HasSuffix(levels[2], "CMD") {
 		r.note("passed over: it is not from a node")
 		return nil
@@ -210,13 +211,12 @@ func (n *edgeNode) take(s *source, r *Reading, m spMessage) error {
 		s.lose(r, id, "its Sparkplug data came without a birth")
 		return nil
 	}
+	var err error
 	for _, one := range metrics {
-		if err := s.readMetric(w, one); err != nil {
-			return err
-		}
+		err = cmp.Or(err, s.readMetric(w, one))
 	}
 	s.report(r, id, n.id(), m.time)
-	return nil
+	return err
 }
 
 // resolve gives each metric the name and type of its birth. Only those of a
@@ -227,7 +227,7 @@ func (n *edgeNode) resolve(m spMessage, ours bool) (metrics []metric, all bool) 
 		switch key := m.device + "/" + one.name; {
 		case !ours:
 			continue
-		case strings.HasSuffix(m.kind, "BIRTH") && len(n.types) < maxMetrics:
+		case strings.HasSuffix(m.kind, "BIRTH") && max(len(n.types), len(n.aliases)) < maxMetrics:
 			if n.types[key] = one.datatype; one.aliased {
 				n.aliases[one.alias] = metric{name: one.name, datatype: one.datatype}
 			}
@@ -249,7 +249,7 @@ func (n *edgeNode) resolve(m spMessage, ours bool) (metrics []metric, all bool) 
 func (s *source) readMetric(w *watch, m metric) error {
 	key := "state"
 	switch {
-	case m.historical:
+	case m.historical || m.name == "":
 		return nil
 	case m.name == s.Alarm:
 		key = "alarm"
@@ -264,8 +264,7 @@ func (s *source) readMetric(w *watch, m metric) error {
 	if key == "state" {
 		status, err = s.status(m.name, m.value())
 	}
-	if err == nil {
-		w.set(key, status, m.name+" "+m.value())
-	}
+	// The node will not send the value again, so the one before it must not stand.
+	w.set(key, cmp.Or(status, events.Unknown), m.name+" "+m.value())
 	return err
 }

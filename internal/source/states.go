@@ -3,6 +3,7 @@ package source
 import (
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/retakt/retakt/internal/events"
@@ -64,7 +65,7 @@ func (s *source) status(field, value string) (events.MachineStatus, error) {
 
 // alarmStatus reads the value of an alarm field.
 func alarmStatus(value string) events.MachineStatus {
-	if value == "" || value == "0" || strings.EqualFold(value, "false") {
+	if x, err := strconv.ParseFloat(value, 64); value == "" || err == nil && x == 0 || strings.EqualFold(value, "false") {
 		return events.Up
 	}
 	return events.Down

@@ -1,21 +1,26 @@
 package source
 
 import (
-	"bytes"
 	"encoding/json"
-	"errors"
 	"fmt"
-	"io"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/retakt/retakt/internal/events"
 )
 
-// maxDepth bounds the nesting of JSON and XML. Real documents stay under 20.
-const maxDepth = 100
+const (
+	// maxDepth bounds the nesting of JSON and XML. Real documents stay under 20.
+	maxDepth = 100
+	// maxValues bounds the memory of a tree. A megabyte of MTConnect has about 50,000.
+	maxValues = 1_000_000
+)
 
-var errTooDeep = fmt.Errorf("the message is nested more than %d deep", maxDepth)
+var (
+	errTooDeep = fmt.Errorf("the message is nested more than %d deep", maxDepth)
+	errTooMany = fmt.Errorf("the message has more than %d values", maxValues)
+)
 
 // node is a JSON value or an XML element, for formats whose shape varies. A nil
 // node has no text and no children.
@@ -27,47 +32,63 @@ type node struct {
 }
 
 func parseJSON(data []byte) (*node, error) {
-	var check json.RawMessage
-	if err := events.Unmarshal(data, &check); err != nil {
-		return nil, err
+	if !json.Valid(data) || !utf8.Valid(data) {
+		return nil, events.Unmarshal(data, new(json.RawMessage))
 	}
-	decoder := json.NewDecoder(bytes.NewReader(data))
-	decoder.UseNumber()
 	top := &node{list: true}
-	stack, key := []*node{top}, (*string)(nil)
-	for {
-		token, err := decoder.Token()
-		if errors.Is(err, io.EOF) {
-			return top.children[0], nil
-		} else if err != nil {
-			return nil, err
-		}
-		parent, n := stack[len(stack)-1], &node{}
-		switch value := token.(type) {
-		case json.Delim:
-			if value == '}' || value == ']' {
-				stack = stack[:len(stack)-1]
-				continue
+	stack, key, keyed := []*node{top}, "", false
+	// The text is valid, so the first byte of each token tells what it is.
+	for rest, values := string(data), 0; rest != ""; {
+		parent, first, size, text := stack[len(stack)-1], rest[0], 1, ""
+		switch first {
+		case ' ', '\t', '\r', '\n', ',', ':':
+			rest = rest[1:]
+			continue
+		case '}', ']':
+			rest, stack = rest[1:], stack[:len(stack)-1]
+			continue
+		case '{', '[':
+		case '"':
+			text, size = jsonString(rest)
+		default:
+			if size = strings.IndexAny(rest, " \t\r\n,}]"); size < 0 {
+				size = len(rest)
 			}
-			if n.list, stack = value == '[', append(stack, n); len(stack) > maxDepth {
-				return nil, errTooDeep
-			}
-		case string:
-			if key == nil && !parent.list {
-				key = &value
-				continue
-			}
-			n.text = value
-		case json.Number:
-			n.text = value.String()
-		case bool:
-			n.text = strconv.FormatBool(value)
+			text = strings.TrimPrefix(rest[:size], "null")
 		}
-		if key != nil {
-			n.name, key = *key, nil
+		if rest = rest[size:]; !keyed && !parent.list {
+			key, keyed = strings.Clone(text), true
+			continue
 		}
-		parent.children = append(parent.children, n)
+		// Decoders keep some texts, which must not keep the whole message alive.
+		n := &node{name: key, text: strings.Clone(text), list: first == '['}
+		parent.children, key, keyed = append(parent.children, n), "", false
+		if first == '{' || first == '[' {
+			stack = append(stack, n)
+		}
+		if values++; values > maxValues {
+			return nil, errTooMany
+		} else if len(stack) > maxDepth+1 {
+			return nil, errTooDeep
+		}
 	}
+	return top.children[0], nil
+}
+
+// jsonString reads the valid string with which source starts, and returns its length there.
+func jsonString(source string) (text string, size int) {
+	escaped := false
+	for size = 1; source[size] != '"'; size++ {
+		if source[size] == '\\' {
+			escaped, size = true, size+1
+		}
+	}
+	if !escaped {
+		return source[1:size], size + 1
+	}
+	var plain string
+	_ = json.Unmarshal([]byte(source[:size+1]), &plain) // it is valid
+	return plain, size + 1
 }
 
 // get follows a path of names, whatever their case.

@@ -34,7 +34,8 @@ func decodeUMH(s *source, r *Reading, m events.Message, data []byte) error {
 	if w.Start != nil {
 		w.Timestamp = w.Start
 	}
-	at, err := events.ParseTime(w.Timestamp, s.plant.Zone())
+	// A wrong time does not make the state wrong, so it is taken as none.
+	at, _ := events.ParseTime(w.Timestamp, s.plant.Zone())
 	if !at.IsZero() {
 		r.note("time ", at.Format(time.RFC3339Nano))
 	}
@@ -46,13 +47,15 @@ func decodeUMH(s *source, r *Reading, m events.Message, data []byte) error {
 	case !isState:
 		r.note("passed over: it is not a state")
 		return nil
-	case err != nil:
-		return err
 	case w.State == nil:
 		return errors.New("state is missing")
 	}
+	id := s.identify(r, subjectNames(m)...)
+	if id == "" {
+		return nil
+	}
 	status, err := s.umhStatus(*w.State)
-	if id := s.identify(r, subjectNames(m)...); id != "" && err == nil {
+	if err == nil {
 		s.watch(id).set("state", status, "UMH state "+strconv.Itoa(*w.State))
 		s.report(r, id, "", at)
 	}

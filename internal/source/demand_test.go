@@ -1,0 +1,151 @@
+package source
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+
+	"golang.org/x/text/encoding/unicode"
+
+	"github.com/retakt/retakt/internal/events"
+	"github.com/retakt/retakt/internal/plant"
+)
+
+var blocks = map[string]string{"BLK-A": "block-a", "BLK-Ä": "block-a", "BLK-B": "block-b"}
+
+func b2Schedule(requests ...string) string {
+	return `<OperationsSchedule xmlns="http://www.mesa.org/xml/B2MML">` + strings.Join(requests, "") + `</OperationsSchedule>`
+}
+
+func b2Request(start, end string, parts ...string) string {
+	return `<OperationsRequest><ID>R</ID><StartTime>` + start + `</StartTime><EndTime>` + end + `</EndTime>` + strings.Join(parts, "") + `</OperationsRequest>`
+}
+
+func b2February(parts ...string) string { return b2Request("2027-02-01", "2027-02-28", parts...) }
+
+func b2Segment(material, use, quantity, unit string) string {
+	return fmt.Sprintf(`<SegmentRequirement><MaterialRequirement><MaterialDefinitionID>%s</MaterialDefinitionID><MaterialUse>%s</MaterialUse>
+		<Quantity><QuantityString>%s</QuantityString><UnitOfMeasure>%s</UnitOfMeasure></Quantity></MaterialRequirement></SegmentRequirement>`, material, use, quantity, unit)
+}
+
+func TestB2MML(t *testing.T) {
+	const february = " 2027-02-01 2027-02-28"
+	made := b2Segment("BLK-A", "Material Produced", "3000", "EA")
+	wide, err := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(`<?xml version="1.0" encoding="UTF-16"?>` + b2Schedule(b2February(made)))
+	if err != nil {
+		t.Fatal(err)
+	}
+	for name, c := range map[string]struct{ body, want string }{
+		"a date as the end is included": {b2Schedule(b2February(made)), "block-a 3000" + february},
+		"midnight in the plant's zone":  {b2Schedule(b2Request("2027-01-31T16:00:00Z", "2027-03-01T00:00:00", made)), "block-a 3000" + february},
+		"requests add up":               {b2Schedule(b2February(made), b2February(b2Segment("BLK-A", "Produced", "500", ""))), "block-a 3500" + february},
+		"one lot through two segments":  {b2Schedule(b2February(made, made)), "block-a 3000" + february},
+		"cancelled":                     {b2Schedule(b2February(`<RequestState>Cancelled</RequestState>`, made)), "block-a 0" + february},
+		"pallets":                       {b2Schedule(b2February(b2Segment("block-b", "Produced", "500", "PAL"))), "block-b 3000" + february},
+		"consumed":                      {b2Schedule(b2February(b2Segment("BLK-A", "Consumed", "9", "EA"))), ""},
+		"not ours":                      {b2Schedule(b2February(b2Segment("PUMP", "Produced", "9", "KG"))), ""},
+		"UTF-16":                        {wide, "block-a 3000" + february},
+		"Windows-1252": {
+			`<?xml version="1.0" encoding="windows-1252"?>` + b2Schedule(b2February(b2Segment("BLK-\xc4", "Produced", "3000", ""))), "block-a 3000" + february,
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			r := newRig(t, Config{Format: "b2mml", Products: blocks, Units: map[string]float64{"PAL": 6}})
+			r.demands(r.send("in", c.body), c.want)
+		})
+	}
+	r := newRig(t, Config{Format: "b2mml", Products: blocks})
+	for body, cause := range map[string]string{
+		b2Schedule(b2February(b2Segment("BLK-A", "Produced", "3,000", ""))):                          "not a number",
+		b2Schedule(b2February(b2Segment("BLK-A", "Produced", "NaN", ""))):                            "not a number",
+		b2Schedule(b2February(b2Segment("BLK-A", "Produced", "-1", ""))):                             "negative",
+		b2Schedule(b2February(b2Segment("BLK-A", "Produced", "5", "KG"))):                            "give the parts in one KG",
+		b2Schedule(b2Request("2027-02-09", "2027-02-01", made)):                                      "before it starts",
+		b2Schedule(b2Request("", "2027-02-01", made)):                                                "not both",
+		b2Schedule(b2Request("", "", made)):                                                          "set the source's per",
+		b2Schedule(strings.Repeat(b2February(b2Segment("BLK-A", "Produced", "1e308", "")), 2)):       "too large",
+		`<!DOCTYPE a [<!ENTITY big "0000">]><OperationsSchedule><ID>&big;</ID></OperationsSchedule>`: "not valid XML",
+		`<Invoice/>`:           "holds no ProductionSchedule",
+		`<OperationsSchedule>`: "not valid XML",
+	} {
+		r.refuses("in", body, cause)
+	}
+}
+
+func sapItem(kind, period, more string) string {
+	return fmt.Sprintf(`{"Product":"BLK-A","PeriodType":%q,"PlndIndepRqmtPeriod":%q,"PlannedQuantity":"100.000","UnitOfMeasure":"PC"%s}`, kind, period, more)
+}
+
+func sapResults(items ...string) string {
+	return `{"d":{"results":[` + strings.Join(items, ",") + `]}}`
+}
+
+func TestSAP(t *testing.T) {
+	const march = "block-a 100 2027-03-01 2027-03-31"
+	second := sapItem("M", "202703", `,"PlndIndepRqmtVersion":"02"`)
+	header := func(active string) string {
+		return `{"PlndIndepRqmtIsActive":"` + active + `","to_PlndIndepRqmtItem":{"results":[` + second + `]}}`
+	}
+	for name, c := range map[string]struct{ body, want string }{
+		"month":           {sapResults(sapItem("M", "202703", "")), march},
+		"week":            {sapItem("W", "202709", ""), "block-a 100 2027-03-01 2027-03-07"},
+		"day":             {sapItem("D", "20270302", ""), "block-a 100 2027-03-02 2027-03-02"},
+		"OData date":      {sapItem("M", "", `,"PlndIndepRqmtPeriodStartDate":"\/Date(1803859200000)\/"`), march},
+		"western date":    {sapItem("M", "", `,"PlndIndepRqmtPeriodStartDate":"2027-02-28T19:00:00-05:00"`), march},
+		"another version": {sapResults(sapItem("M", "202703", `,"PlndIndepRqmtVersion":"00"`), second), march},
+		"active header":   {header("X"), march},
+		"inactive header": {header(""), ""},
+	} {
+		t.Run(name, func(t *testing.T) {
+			r := newRig(t, Config{Format: "sap", Products: blocks})
+			r.demands(r.send("in", c.body), c.want)
+		})
+	}
+	r := newRig(t, Config{Format: "sap", Products: blocks, Match: map[string]string{"Plant": "1000"}})
+	r.demands(r.send("in", sapResults(sapItem("M", "202703", `,"Plant":"1000"`), sapItem("M", "202703", `,"Plant":"2000"`))), march)
+	r.refuses("in", sapItem("Q", "20270301", `,"Plant":"1000"`), "not M, W or D")
+	r.refuses("in", `{"error":{"code":"401","message":{"lang":"en","value":"Logon failed"}}}`, "Logon failed")
+}
+
+func catenaWeeks(more string, demands ...string) string {
+	return `{"materialNumberCustomer":"BLK-B","unitOfMeasure":"unit:piece","demandSeries":[{"demands":[` + strings.Join(demands, `]},{"demands":[`) + `]}]` + more + `}`
+}
+
+const catenaWeek = `{"demand":4E+2,"pointInTime":"2027-03-01"}`
+
+func TestCatenaX(t *testing.T) {
+	r := newRig(t, Config{Format: "catena-x", Products: blocks})
+	r.demands(r.send("in", catenaWeeks(`,"changedAt":"2027-01-04T05:00:00Z"`, catenaWeek, catenaWeek)), "block-b 800 2027-03-01 2027-03-07")
+	r.outcome(r.send("in", catenaWeeks(`,"changedAt":"2027-01-03T05:00:00Z"`, catenaWeek)), events.Stale)
+	r.demands(r.send("in", catenaWeeks(`,"materialDemandIsInactive":true`, catenaWeek)))
+	r.refuses("in", catenaWeeks("", `{"demand":1}`), "is not a date")
+	r.refuses("in", `{"order":1}`, "no demandSeries")
+}
+
+func TestUMHOrderNeedsAPeriod(t *testing.T) {
+	const topic, order = "ia/works/hall/mill/addOrder", `{"product_id":"BLK-A","target_units":160}`
+	newRig(t, Config{Format: "umh", Products: blocks}).refuses(topic, order, "set the source's per")
+	r := newRig(t, Config{Format: "umh", Products: blocks, Per: plant.Day})
+	r.demands(r.send(topic, order), "block-a 160 day")
+}
+
+func TestAnEmptyMessageWipesNoDemand(t *testing.T) {
+	for format, bodies := range map[string][]string{
+		"b2mml":    {b2Schedule(b2February(b2Segment("BLK-A", "Produced", "3000", ""))), "", b2Schedule(), b2Schedule(b2February())},
+		"sap":      {sapItem("D", "20270302", ""), "", sapResults(), "[]"},
+		"catena-x": {catenaWeeks("", catenaWeek), "", catenaWeeks(""), "[]"},
+		"jq":       {`{"product":"BLK-A","quantity":41000,"per":"year"}`, "", `{"forecasts":[]}`, "null"},
+	} {
+		t.Run(format, func(t *testing.T) {
+			r := newRig(t, Config{Format: format, Products: blocks, JQ: "."})
+			r.outcome(r.send("in", bodies[0]), events.Accepted)
+			before := fmt.Sprint(r.state.Book)
+			for _, empty := range bodies[1:] {
+				r.outcome(r.send("in", empty), events.Ignored)
+			}
+			if after := fmt.Sprint(r.state.Book); after != before {
+				t.Errorf("demand went from %s to %s", before, after)
+			}
+		})
+	}
+}

@@ -1,0 +1,56 @@
+package source
+
+import (
+	"strings"
+	"testing"
+
+	"github.com/retakt/retakt/internal/events"
+)
+
+func TestJQReadsBareValuesAndTheTopic(t *testing.T) {
+	r := newRig(t, Config{Format: "jq", Machines: onCNC("mill"), JQ: `{machine: $levels[1], status: (if . == "OK" or . == 1 then "up" else "down" end), reason: $topic}`})
+	for _, c := range []struct {
+		body string
+		want events.MachineStatus
+	}{{"JAM\r\n", events.Down}, {"OK", events.Up}, {"0", events.Down}, {`"OK"`, events.Up}, {"false", events.Down}, {"1", events.Up}} {
+		if got := r.expect(c.want, "hall/mill/run", c.body); got.Machines[0].Reason != "hall/mill/run" {
+			t.Errorf("$topic is %q", got.Machines[0].Reason)
+		}
+	}
+	r.refuses("hall/oven/run", "OK", `unknown machine "oven"`)
+	r.refuses("hall/mill/run", `{"cut":`, "not valid JSON")
+}
+
+func TestJQRefusals(t *testing.T) {
+	const one, doubled = `{product: "block-a", quantity: 1, per: "year"}`, `reduce range(60) as $n (0; [., .])`
+	for name, c := range map[string]struct{ jq, cause string }{
+		"endless":          {`until(false; .)`, "ran for more than"},
+		"endless nulls":    {`repeat(null)`, "ran for more than"},
+		"large output":     {`"x" * 9000000`, "gives more than"},
+		"shared parts":     {doubled, "gives more than"},
+		"shared error":     {doubled + ` | error`, "gives more than"},
+		"deep output":      {`reduce range(200) as $n (0; [.])`, "gives more than"},
+		"its own error":    {`error("no such shift")`, "no such shift"},
+		"not an object":    {`[1]`, "must be an object"},
+		"a missing member": {one + `, {product: "block-b"}`, "output 2 of the jq expression: quantity is missing"},
+		"both kinds":       {one + `, {machine: "u1-m1", status: "down"}`, "both demand and machine status"},
+		// On a busy machine the time runs out first.
+		"endless outputs": {`repeat(1)`, " more than "},
+	} {
+		t.Run(name, func(t *testing.T) { newRig(t, Config{Format: "jq", JQ: c.jq}).refuses("in", "{}", c.cause) })
+	}
+	newRig(t, Config{Format: "jq", JQ: one, Machines: onCNC("mill")}).refuses("in", "{}", "maps only names of the other kind")
+}
+
+func TestJQSeesNoEnvironment(t *testing.T) {
+	t.Setenv("RETAKT_INVENTED_SECRET", "hush")
+	r := newRig(t, Config{Format: "jq", JQ: `{machine: "u3-m4", status: "down", reason: ([env, $ENV] | tojson)}`})
+	if reason := r.expect(events.Down, "in", "{}").Machines[0].Reason; reason != "[{},{}]" {
+		t.Errorf("the environment shows as %.20s", reason)
+	}
+	for _, jq := range []string{`input`, `inputs`, `import "a" as a; .`, `include "a"; .`, `$other`, `{`, ` `} {
+		if err := complete(Config{Format: "jq", JQ: jq}).Check("retakt"); err == nil || !strings.HasPrefix(err.Error(), "jq: ") {
+			t.Errorf("%q gives %v, want a refusal", jq, err)
+		}
+	}
+}
