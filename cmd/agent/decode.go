@@ -32,16 +32,9 @@ type decoded struct {
 }
 
 // noPlant stands in when there is no plant file: only mapped names are known.
-type noPlant struct{ source.Config }
+type noPlant map[string]bool
 
-func (p noPlant) Knows(machine string) bool {
-	for _, id := range p.Machines {
-		if id == machine {
-			return true
-		}
-	}
-	return false
-}
+func (p noPlant) Knows(machine string) bool { return p[machine] }
 
 func (noPlant) Makes(string) bool     { return true }
 func (noPlant) Signs(string) []string { return nil }
@@ -63,15 +56,21 @@ func decodeCommand() *cobra.Command {
 	topic := flags.String("topic", "", "the topic, subject or route of the files that name none")
 	headers := flags.StringToString("header", nil, "NAME=VALUE, for a CloudEvent in binary mode")
 	asJSON := flags.Bool("json", false, "print JSON")
-	cmd.MarkFlagsMutuallyExclusive("source", "format")
+	for _, flag := range []string{"format", "jq", "machine"} {
+		cmd.MarkFlagsMutuallyExclusive("source", flag)
+	}
 	return configured(cmd, settings.Checking, func(cmd *cobra.Command, s settings.Settings, args []string) error {
 		d := decoding{Settings: s, source: *name}
 		if err := d.start(trial); err != nil {
 			return err
 		}
+		header := map[string]string{}
+		for key, value := range *headers {
+			header[strings.ToLower(key)] = value
+		}
 		var all []decoded
 		for _, arg := range args {
-			m, path := events.Message{Subject: *topic, Header: *headers}, arg
+			m, path := events.Message{Subject: *topic, Header: header}, arg
 			if at := strings.LastIndex(arg, "="); at > 0 {
 				m.Subject, path = arg[:at], arg[at+1:]
 			}
@@ -102,8 +101,13 @@ type decoding struct {
 }
 
 func (d *decoding) start(trial source.Config) error {
-	if trial.JQ != "" {
+	switch {
+	case trial.JQ != "" && trial.Format != "" && trial.Format != "jq":
+		return misuse{errors.New("--jq is a format of its own; leave out --format")}
+	case trial.JQ != "":
 		trial.Format = "jq"
+	case trial.Format == "" && len(trial.Machines) > 0:
+		return misuse{errors.New("--machine needs --format or --jq")}
 	}
 	if trial.Format != "" {
 		trial.Name, trial.Via, trial.Filter = trial.Format, events.MQTT, "trial"
@@ -112,20 +116,22 @@ func (d *decoding) start(trial source.Config) error {
 		}
 		d.Sources, d.source = []source.Config{trial}, trial.Name
 	}
-	chosen := slices.IndexFunc(d.Sources, func(c source.Config) bool { return c.Name == d.source })
-	if d.source != "" && chosen < 0 {
+	if d.source != "" && !slices.ContainsFunc(d.Sources, func(c source.Config) bool { return c.Name == d.source }) {
 		return misuse{fmt.Errorf("the settings have no source %q", d.source)}
 	}
-	var shop source.Plant = noPlant{}
-	if chosen >= 0 {
-		shop = noPlant{d.Sources[chosen]}
+	mapped := noPlant{}
+	for _, c := range d.Sources {
+		for _, id := range c.Machines {
+			mapped[id] = true
+		}
 	}
+	var shop source.Plant = mapped
 	if d.Plant != "" {
 		p, _, err := readPlant(d.Settings)
 		if err != nil {
 			return err
 		}
-		d.state = engine.Start("", p, d.Policy, time.Now())
+		d.state = engine.Start("D", p, d.Policy, time.Now())
 		shop = d.state
 	}
 	var err error
@@ -161,7 +167,7 @@ func (d *decoding) read(path string, m events.Message) decoded {
 			one.Notes = append(one.Notes, "a new agent would mark it "+string(verdict.Outcome)+": "+verdict.Detail)
 		}
 		if record != nil {
-			reading.Err = d.state.Apply(record)
+			reading.Err = cmp.Or(reading.Err, d.state.Apply(record))
 		}
 	}
 	if reading.Err != nil {
