@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/retakt/retakt/internal/capacity"
+	"github.com/retakt/retakt/internal/phrase"
 	"github.com/retakt/retakt/internal/plant"
 	"github.com/retakt/retakt/internal/plantfile"
 	"github.com/retakt/retakt/internal/settings"
@@ -83,9 +84,9 @@ func initCommand() *cobra.Command {
 		}
 		c := p.Cells[0]
 		return say(cmd, fmt.Sprintf("Wrote %s and %s.\n%s has %d operations on %d stations, with machines %v.\n"+
-			"Its demand is %v a %s, in 250 days of 16 hours; correct these in the plant file.\nNext: %s run --config %[2]s",
+			"Its demand is %s a %s, in 250 days of 16 hours; correct these in the plant file.\nNext: %s run --config %[2]s",
 			filepath.Join(f.dir, "plant.yaml"), filepath.Join(f.dir, settings.DefaultFile),
-			c.ID, len(c.Operations), len(c.Stations), c.Working(nil), c.Demand.Quantity, c.Demand.Per, program()))
+			c.ID, len(c.Operations), len(c.Stations), c.Working(nil), phrase.Count(c.Demand.Quantity), c.Demand.Per, program()))
 	})
 }
 

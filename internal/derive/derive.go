@@ -177,28 +177,53 @@ func resolve(step Step, byID map[string]*cluster) (int, error) {
 
 // narrow drops each station before which an operation's datum cannot have been
 // machined, and each after which what depends on it could not be. It returns an
-// operation that is left with none.
+// operation that is left with none. Precedence must have no loop.
 func narrow(line plant.Cell) (int, string) {
-	index := map[string]int{}
+	index, position := map[string]int{}, map[string]int{}
 	for i, op := range line.Operations {
 		index[op.ID] = i
 	}
-	for changed := true; changed; {
-		changed = false
-		for i := range line.Operations {
-			op := &line.Operations[i]
-			for _, id := range op.After {
-				datum := &line.Operations[index[id]]
-				earliest, latest := line.StationIndex(datum.Eligible[0]), line.StationIndex(op.Eligible[len(op.Eligible)-1])
-				if earliest > latest {
-					return i, fmt.Sprintf("%s needs %s, which cannot be done before station %s, but no station from there on can do it", op.ID, id, datum.Eligible[0])
-				}
-				before := len(op.Eligible) + len(datum.Eligible)
-				op.Eligible = slices.DeleteFunc(op.Eligible, func(s string) bool { return line.StationIndex(s) < earliest })
-				datum.Eligible = slices.DeleteFunc(datum.Eligible, func(s string) bool { return line.StationIndex(s) > latest })
-				changed = changed || len(op.Eligible)+len(datum.Eligible) < before
+	for j, s := range line.Stations {
+		position[s.ID] = j
+	}
+	order := datumsFirst(line.Operations, index)
+	for _, i := range order {
+		op := &line.Operations[i]
+		for _, id := range op.After {
+			earliest := line.Operations[index[id]].Eligible[0]
+			if op.Eligible = slices.DeleteFunc(op.Eligible, func(s string) bool { return position[s] < position[earliest] }); len(op.Eligible) == 0 {
+				return i, fmt.Sprintf("%s needs %s, which cannot be done before station %s, but no station from there on can do it", op.ID, id, earliest)
 			}
 		}
 	}
+	// The first stations now make a layout, and this pass leaves them all.
+	for _, i := range slices.Backward(order) {
+		op := line.Operations[i]
+		latest := position[op.Eligible[len(op.Eligible)-1]]
+		for _, id := range op.After {
+			datum := &line.Operations[index[id]]
+			datum.Eligible = slices.DeleteFunc(datum.Eligible, func(s string) bool { return position[s] > latest })
+		}
+	}
 	return 0, ""
+}
+
+// datumsFirst orders the operations so that each comes after all that it needs.
+func datumsFirst(operations []plant.Operation, index map[string]int) (order []int) {
+	seen := make([]bool, len(operations))
+	var visit func(i int)
+	visit = func(i int) {
+		if seen[i] {
+			return
+		}
+		seen[i] = true
+		for _, id := range operations[i].After {
+			visit(index[id])
+		}
+		order = append(order, i)
+	}
+	for i := range operations {
+		visit(i)
+	}
+	return order
 }

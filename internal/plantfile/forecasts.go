@@ -28,10 +28,10 @@ var forecastColumns = []sheet.Column{
 // forecastReader reads forecasts as rows, or with a column for each period.
 type forecastReader struct {
 	*sheet.Table
-	forecasts   []demand.Forecast
-	faults      textfile.Faults
-	said        map[demand.Forecast]int // the line of each product and period
-	notedMonths bool
+	forecasts []demand.Forecast
+	faults    textfile.Faults
+	said      map[demand.Forecast]int // the line of each product and period
+	noted     map[string]bool
 }
 
 // ReadForecasts reads a table of forecasts. An empty quantity is no forecast, not zero.
@@ -44,7 +44,7 @@ func ReadForecasts(path string, opts sheet.Options) (forecasts []demand.Forecast
 }
 
 func forecastsOf(t *sheet.Table) ([]demand.Forecast, textfile.Faults, error) {
-	r := &forecastReader{Table: t, said: map[demand.Forecast]int{}}
+	r := &forecastReader{Table: t, said: map[demand.Forecast]int{}, noted: map[string]bool{}}
 	if t.Column("product") < 0 && t.Column("cell") < 0 {
 		return nil, nil, textfile.Fault{Position: t.Position(t.Header, -1), Cause: "there is no column product or cell; rename it, or name it with --column product=HEADER"}
 	}
@@ -71,6 +71,13 @@ func forecastsOf(t *sheet.Table) ([]demand.Forecast, textfile.Faults, error) {
 		r.faults.Add(t.Position(t.Header, -1), "the table has no forecast: it needs a column quantity, or one for each month or week, such as 2027-03 or 2027-W09")
 	}
 	return r.forecasts, t.Notes, r.faults.Err()
+}
+
+func (r *forecastReader) noteOnce(at textfile.Position, text string) {
+	if !r.noted[text] {
+		r.noted[text] = true
+		r.Notes.Add(at, text)
+	}
 }
 
 func (r *forecastReader) add(row sheet.Row, column int, f demand.Forecast) {
@@ -203,7 +210,7 @@ func (r *forecastReader) readColumn(rows []sheet.Row, column int, periods []int,
 		switch c := row.At(column); {
 		case c.Text == "":
 		case sheet.None(c.Text):
-			r.Notes.Add(r.Position(row, column), fmt.Sprintf("%s is read as no forecast; write 0 for no demand", c.Text))
+			r.noteOnce(r.Position(row, column), c.Text+" is read as no forecast, here and elsewhere; write 0 for no demand")
 		case c.Across > 0 && slices.ContainsFunc(periods, func(other int) bool { return other > column && other <= column+int(c.Across) }):
 			r.faults.Add(r.Position(row, column), "the cell is merged across periods, so its value could be for each or for all together; give each its own")
 		default:

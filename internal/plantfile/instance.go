@@ -35,7 +35,7 @@ func parseInstance(path, text string, count int) (routing, int, error) {
 	}
 	if work := (plant.Cell{Operations: in.operations}).Work(); count == 0 && in.stations == 0 && in.cycle > 0 {
 		in.stations = int((work + in.cycle - 1) / in.cycle)
-		in.notes.Add(textfile.Position{File: path}, fmt.Sprintf("the work needs at least %d stations at the file's cycle time, so that many are used; --stations changes that", in.stations))
+		in.notes.Add(textfile.Position{File: path}, fmt.Sprintf("the work needs at least %d stations at the file's cycle time, so that many are used; --machines changes that, or for balance --stations", in.stations))
 	}
 	at := func(i int, _ string) textfile.Position { return textfile.Position{File: path, Line: in.lines[i]} }
 	return routing{operations: in.operations, at: at, notes: in.notes}, cmp.Or(count, in.stations), nil

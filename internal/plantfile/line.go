@@ -126,7 +126,7 @@ func stationIDs(operations []plant.Operation, count int) ([]string, error) {
 	}
 	switch {
 	case count == 0 && len(ids) == 0:
-		return nil, fmt.Errorf("%w: the file names none; give --stations or --machines", ErrStations)
+		return nil, fmt.Errorf("%w: the file names none; give --machines, or for balance --stations", ErrStations)
 	case count == 0 || count == len(ids):
 		return ids, nil
 	case !slices.ContainsFunc(ids, func(id string) bool { return !slices.Contains(numbered, id) }) &&

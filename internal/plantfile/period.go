@@ -100,9 +100,8 @@ func (r *forecastReader) period(c sheet.Cell, span plant.Per) (from, to plant.Da
 		return from, from + 6, err
 	}
 	if m := monthForms.FindStringSubmatch(text); m != nil && (m[5]+m[8] == "" || sheet.MonthNamed(m[5]+m[8]) > 0) {
-		if len(m[1]+m[2]) == len(text) && span == "" && !r.notedMonths {
-			r.notedMonths = true
-			r.Notes.Add(r.Position(r.Header, -1), fmt.Sprintf("periods such as %s are read as months; write weeks as 2027-W09", c.Text))
+		if len(m[1]+m[2]) == len(text) && span == "" {
+			r.noteOnce(r.Position(r.Header, -1), "periods such as 202709 are read as months; write weeks as 2027-W09")
 		}
 		return months(sheet.Year(m[1]+m[4]+m[6]+m[7]), number(m[2]+m[3])+sheet.MonthNamed(m[5]+m[8]), 1)
 	}

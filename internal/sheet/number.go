@@ -3,6 +3,7 @@ package sheet
 import (
 	"errors"
 	"fmt"
+	"math"
 	"regexp"
 	"strconv"
 	"strings"
@@ -18,6 +19,9 @@ var (
 	swapMarks  = strings.NewReplacer(",", ".", ".", ",")
 	dropSpaces = strings.NewReplacer(" ", "", "'", "", "’", "")
 )
+
+// largest keeps sums and products of what is read finite.
+const largest = 1e100
 
 // plain writes full-width digits and odd spaces and minus signs the usual way.
 func plain(text string) string { return strings.ReplaceAll(norm.NFKC.String(text), "−", "-") }
@@ -73,7 +77,7 @@ func (t *Table) parse(text string, column int, fractional bool) (float64, error)
 		text = swapMarks.Replace(text)
 	}
 	value, err := strconv.ParseFloat(strings.ReplaceAll(text, ",", ""), 64)
-	if err != nil || !withPoint.MatchString(text) {
+	if err != nil || math.Abs(value) >= largest || !withPoint.MatchString(text) {
 		return 0, fmt.Errorf("%.40q is not a number", given)
 	}
 	return value, nil

@@ -135,12 +135,13 @@ type sheetReader struct {
 	column  int // of the next cell
 	value   []byte
 	formula bool
+	saved   bool // the cell has a value, be it empty
 }
 
 func (r *sheetReader) visit(e element) error {
 	switch {
 	case e.name == "v" || e.isText():
-		r.value = append(r.value, e.text...)
+		r.value, r.saved = append(r.value, e.text...), true
 	case e.name == "f":
 		r.formula = true
 	case e.name == "c" && e.parent == "row":
@@ -170,13 +171,13 @@ func (r *sheetReader) endCell(e element) error {
 	if err == nil && c.Text != "" {
 		err = r.put(&r.row, r.column, c)
 	}
-	r.column, r.value, r.formula = r.column+1, r.value[:0], false
+	r.column, r.value, r.formula, r.saved = r.column+1, r.value[:0], false, false
 	return err
 }
 
 func (r *sheetReader) cell(e element) (Cell, error) {
 	switch kind := cmp.Or(e.attr("t"), "n"); {
-	case len(r.value) == 0 && r.formula && kind != "str":
+	case len(r.value) == 0 && r.formula && (kind != "str" || !r.saved):
 		return Cell{Text: notCalculated}, nil
 	case len(r.value) == 0:
 		return Cell{}, nil
@@ -189,7 +190,7 @@ func (r *sheetReader) cell(e element) (Cell, error) {
 	case kind == "b":
 		return Cell{Text: strconv.FormatBool(string(r.value) == "1" || string(r.value) == "true")}, nil
 	case kind == "n":
-		if value, err := strconv.ParseFloat(string(r.value), 64); err == nil && math.Abs(value) < 1e100 {
+		if value, err := strconv.ParseFloat(string(r.value), 64); err == nil && math.Abs(value) < largest {
 			f := format{kind: Number}
 			if style := atoi(e.attr("s")); style >= 0 && style < len(r.formats) {
 				f = r.formats[style]

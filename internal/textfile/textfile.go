@@ -22,6 +22,8 @@ import (
 // MaxSize is the largest file that is read.
 const MaxSize = 64 << 20
 
+var errTooLarge = fmt.Errorf("the file is larger than %d MB", MaxSize>>20)
+
 // Bytes returns a file's content. Errors are a Fault.
 func Bytes(path string) ([]byte, error) {
 	data, err := func() ([]byte, error) {
@@ -30,13 +32,16 @@ func Bytes(path string) ([]byte, error) {
 			return nil, err
 		}
 		defer func() { _ = f.Close() }()
+		if info, err := f.Stat(); err == nil && info.Size() > MaxSize {
+			return nil, errTooLarge
+		}
 		return io.ReadAll(io.LimitReader(f, MaxSize+1))
 	}()
 	if failed, ok := errors.AsType[*fs.PathError](err); ok {
 		err = failed.Err
 	}
 	if err == nil && len(data) > MaxSize {
-		err = fmt.Errorf("the file is larger than %d MB", MaxSize>>20)
+		err = errTooLarge // a pipe has no size to go by
 	}
 	if err != nil {
 		return nil, Fault{Position{File: path}, err.Error()}
