@@ -93,6 +93,8 @@ func XLSX(t testing.TB, rows [][]any, merged ...string) []byte {
 func Tenfold(b *testing.B, n int, prepare func(n int) func() error) {
 	b.Helper()
 	work := [2]func() error{prepare(n), prepare(10 * n)}
+	// Turns of about equal length meet the same load from other programs.
+	runs := [2]int{10, 1}
 	var seconds, bytes [2]float64
 	for b.Loop() {
 		for x := range work {
@@ -100,13 +102,15 @@ func Tenfold(b *testing.B, n int, prepare func(n int) func() error) {
 			runtime.GC()
 			runtime.ReadMemStats(&before)
 			start := time.Now()
-			Must(b, work[x]())
+			for range runs[x] {
+				Must(b, work[x]())
+			}
 			seconds[x] += time.Since(start).Seconds()
 			runtime.ReadMemStats(&after)
 			bytes[x] += float64(after.TotalAlloc - before.TotalAlloc)
 		}
 	}
-	b.ReportMetric(seconds[1]/seconds[0], "time-ratio")
-	b.ReportMetric(bytes[1]/bytes[0], "memory-ratio")
+	b.ReportMetric(10*seconds[1]/seconds[0], "time-ratio")
+	b.ReportMetric(10*bytes[1]/bytes[0], "memory-ratio")
 	b.ReportMetric(1000*seconds[1]/float64(b.N), "large-ms")
 }
