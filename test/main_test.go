@@ -200,6 +200,9 @@ func reply(id, action string) string {
 // drain returns once all that the agent had decided by now has reached the client.
 func (s shop) drain(from, to *testbed.Client, mark string) {
 	s.Helper()
-	s.send(from, "machine", fmt.Sprintf(`{"machine":%q,"status":"up"}`, mark))
-	s.hear(to, "/alert", mark)
+	// On an outside MQTT broker, forecasts and status travel in two sessions.
+	s.send(from, "demand", fmt.Sprintf(`{"product":"%s-p","quantity":1,"per":"year"}`, mark))
+	s.hear(to, "/alert", mark+"-p")
+	s.send(from, "machine", fmt.Sprintf(`{"machine":"%s-m","status":"up"}`, mark))
+	s.hear(to, "/alert", mark+"-m")
 }

@@ -204,15 +204,19 @@ func (t *term) store(ctx context.Context, r *engine.Record) error {
 
 func (t *term) startWorkers(ctx context.Context, workers *sync.WaitGroup, end context.CancelCauseFunc) {
 	// Active and standby share one session of an outside broker. Its name must
-	// fit the 23 characters that every broker takes, with -out added.
+	// fit the 23 characters that every broker takes, with four added.
 	session := "retakt-" + t.config.Node
+	var express []string // the embedded broker syncs each message, so no flood outruns us there
 	if t.config.MQTT.URL != "" {
 		sum := sha256.Sum256([]byte(t.config.Prefix))
 		session = "retakt-" + t.state.Origin + "-" + hex.EncodeToString(sum[:3])
+		for _, kind := range []events.Kind{events.DemandKind, events.OrderKind} {
+			express = append(express, t.config.Prefix.On(events.MQTT, "in", string(kind), events.MQTT.Rest()))
+		}
 	}
 	used := t.toMQTT.saved.Load() > 0 // a broker has had our retained messages
 	t.mqtt = &transport.MQTT{
-		Remote: t.config.Broker, Prefix: t.config.Prefix, Filters: t.filters(events.MQTT), Log: t.log,
+		Remote: t.config.Broker, Prefix: t.config.Prefix, Filters: t.filters(events.MQTT), Express: express, Log: t.log,
 		Session: transport.Session{ID: session, Persistent: true, Handle: func(m events.Message, ack func()) {
 			t.deliver(ctx, m, func(events.Verdict) { ack() })
 		}},

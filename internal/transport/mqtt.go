@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"net/url"
+	"slices"
 	"strings"
 	"sync/atomic"
 	"time"
@@ -158,6 +159,9 @@ type MQTT struct {
 	Prefix  events.Prefix
 	Session Session
 	Filters []string
+	// Express filters, which lie within Filters, have a session of their own, so
+	// that their messages never queue at the broker behind the rest.
+	Express []string
 	// Connected is called before each subscription, with whether the session was resumed.
 	Connected func(resumed bool)
 	Log       *zap.Logger
@@ -190,7 +194,21 @@ func (m *MQTT) serve(ctx context.Context, log *zap.Logger) error {
 			return err
 		}
 	}
-	receiver, err := DialMQTT(ctx, m.Remote, m.Session)
+	// The express session subscribes first, so it has all that the other passes over.
+	var expressLost <-chan struct{}
+	rest := m.Session
+	if len(m.Express) > 0 {
+		express, err := DialMQTT(ctx, m.Remote, Session{m.Session.ID + "-exp", m.Session.Persistent, m.Session.Handle})
+		if err != nil {
+			return err
+		}
+		defer express.Close()
+		if err := express.Subscribe(ctx, m.Express...); err != nil {
+			return err
+		}
+		expressLost, rest.Handle = express.lost, m.handleRest
+	}
+	receiver, err := DialMQTT(ctx, m.Remote, rest)
 	if err != nil {
 		return err
 	}
@@ -210,10 +228,20 @@ func (m *MQTT) serve(ctx context.Context, log *zap.Logger) error {
 	select {
 	case <-receiver.lost:
 		return receiver.cause
+	case <-expressLost:
+		return errors.New("the express session lost its connection")
 	case <-sender.lost:
 		return sender.cause
 	case <-ctx.Done():
 		return nil
+	}
+}
+
+func (m *MQTT) handleRest(message events.Message, ack func()) {
+	if slices.ContainsFunc(m.Express, func(filter string) bool { return events.MQTT.Matches(filter, message.Subject) }) {
+		ack()
+	} else {
+		m.Session.Handle(message, ack)
 	}
 }
 
