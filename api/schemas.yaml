@@ -1,0 +1,392 @@
+# JSON Schemas of all that Retakt takes and sends. Later versions may add properties.
+$schema: https://json-schema.org/draft/2020-12/schema
+title: Retakt
+$defs:
+  Time: {type: string, format: date-time}
+  Date: {type: string, format: date}
+  Ids: {type: array, items: {type: string}}
+  Cycle: {type: [number, "null"], description: "Seconds. Null is endless: the takt of no demand, or the bottleneck of a stopped line."}
+  StatedTime:
+    type: [string, number]
+    description: RFC 3339, the same without a zone for plant time, or epoch seconds, milliseconds, microseconds or nanoseconds.
+  Phrase:
+    description: A sentence for translation. {1}, {2} and so on in the pattern stand for the arguments.
+    type: object
+    required: [pattern]
+    properties: {pattern: {type: string}, args: {$ref: "#/$defs/Ids"}}
+  Text: {type: [array, "null"], items: {$ref: "#/$defs/Phrase"}}
+  Place:
+    description: A station of a cell. With neither, the store of spares.
+    type: object
+    properties: {cell: {type: string}, station: {type: string}}
+  Status: {enum: [up, down, maintenance, unknown]}
+
+  Forecast:
+    description: With per, a rate; with from and to, a quantity for those dates; with both, a rate between them.
+    type: object
+    required: [quantity]
+    allOf:
+      - anyOf: [{required: [product]}, {required: [cell]}]
+      - anyOf: [{required: [per]}, {required: [from, to]}]
+    properties:
+      product: {type: string}
+      cell: {type: string, description: Stands for the product that the cell makes.}
+      quantity: {type: number, minimum: 0}
+      per: {type: string, examples: [year, month, week, day]}
+      from: {$ref: "#/$defs/Date"}
+      to: {$ref: "#/$defs/Date"}
+      time: {$ref: "#/$defs/StatedTime"}
+  Demand:
+    anyOf:
+      - $ref: "#/$defs/Forecast"
+      - type: object
+        description: Several forecasts, taken or refused as one.
+        required: [forecasts]
+        properties:
+          forecasts: {type: array, maxItems: 20000, items: {$ref: "#/$defs/Forecast"}}
+          time: {$ref: "#/$defs/StatedTime"}
+  MachineReport:
+    type: object
+    required: [machine, status]
+    properties:
+      machine: {type: string}
+      status: {$ref: "#/$defs/Status"}
+      until: {$ref: "#/$defs/StatedTime"}
+      reason: {type: string}
+      time: {$ref: "#/$defs/StatedTime"}
+  Reply:
+    type: object
+    required: [order, action]
+    properties:
+      order: {type: string, description: "The id of an order, of a plan for all its orders, or of a held forecast."}
+      action: {enum: [approve, acknowledge, complete, reject]}
+      by: {type: string}
+      reason: {type: string}
+  Scenario:
+    type: object
+    properties:
+      forecasts: {type: array, items: {$ref: "#/$defs/Forecast"}}
+      down: {$ref: "#/$defs/Ids"}
+      spares: {type: integer, minimum: 0, maximum: 50}
+      spare_type: {type: string}
+
+  CloudEvent:
+    description: CloudEvents 1.0 in structured JSON. An output that is sent again has the same id.
+    type: object
+    required: [specversion, id, source, type, data]
+    properties:
+      specversion: {const: "1.0"}
+      id: {type: string}
+      source: {type: string}
+      type: {type: string}
+      subject: {type: string}
+      time: {$ref: "#/$defs/Time"}
+      datacontenttype: {type: string}
+      data: true
+  Order:
+    type: object
+    required: [id, plan, kind, status, after, reason, due, purpose, revision, updated]
+    if: {properties: {kind: {const: machine}}}
+    then: {required: [machine, from, to]}
+    else: {required: [cell, operations]}
+    properties:
+      id: {type: string}
+      plan: {type: string}
+      kind: {enum: [operations, machine]}
+      status: {enum: [proposed, issued, acknowledged, completed, rejected, withdrawn, advised]}
+      after: {$ref: "#/$defs/Ids", description: The orders to complete first.}
+      reason: {type: string}
+      cell: {type: string}
+      operations:
+        type: array
+        items:
+          type: object
+          required: [id, name, from, to]
+          properties: {id: {type: string}, name: {type: string}, from: {type: string}, to: {type: string}}
+      tools:
+        type: array
+        items:
+          type: object
+          required: [station, load, unload]
+          properties: {station: {type: string}, load: {$ref: "#/$defs/Ids"}, unload: {$ref: "#/$defs/Ids"}}
+      machine: {type: string}
+      from: {$ref: "#/$defs/Place"}
+      to: {$ref: "#/$defs/Place"}
+      due: {$ref: "#/$defs/Time"}
+      purpose: {enum: [prepare, supply, balance, restore]}
+      temporary: {type: boolean, description: "It covers a breakdown, and is undone after it."}
+      demand: {type: number, description: The parts a year that the cell it serves was planned for.}
+      why: {$ref: "#/$defs/Text"}
+      revision: {type: integer, description: Rises with each change of status. The highest holds.}
+      updated: {$ref: "#/$defs/Time"}
+      by: {type: string}
+      note: {type: string}
+  AlertKind:
+    enum: [line-stopped, plan-failed, shortfall, order-at-risk, order-overdue, demand-held, machine-overdue, machine-unknown,
+      orders-deferred, plant-refused, rejected-input, stale-input, cleared]
+  Alert:
+    type: object
+    required: [kind, message]
+    properties:
+      kind: {$ref: "#/$defs/AlertKind"}
+      cell: {type: string}
+      message: {type: string}
+      machine: {type: string}
+      machines: {$ref: "#/$defs/Ids"}
+      order: {type: string, description: Or the id of a held forecast.}
+      source: {type: string, description: "The subject, topic or route of an input."}
+      event: {type: string, description: The input's own id.}
+      clears: {$ref: "#/$defs/AlertKind"}
+      shortfall:
+        type: object
+        required: [parts_per_year, machines_missing, station]
+        properties:
+          parts_per_year: {type: number}
+          machines_missing: {type: integer}
+          extra_hours_per_day: {type: number}
+          station: {type: string, description: The one that binds.}
+          fixed_operations: {$ref: "#/$defs/Ids"}
+      at: {$ref: "#/$defs/Time"}
+      why: {$ref: "#/$defs/Text"}
+  Layout:
+    type: object
+    required: [machines, bottleneck_s]
+    properties:
+      machines: {type: integer}
+      bottleneck_s: {$ref: "#/$defs/Cycle"}
+      stations:
+        description: In a plan, only for a cell that changes.
+        type: array
+        items:
+          type: object
+          required: [id, machines, load_s, cycle_s, operations]
+          properties:
+            id: {type: string}
+            machines: {type: integer}
+            load_s: {type: number}
+            cycle_s: {$ref: "#/$defs/Cycle"}
+            operations: {$ref: "#/$defs/Ids"}
+  CellPlan:
+    type: object
+    required: [id, product, demand, takt_s, required, before, after, moves, proven]
+    properties:
+      id: {type: string}
+      product: {type: string}
+      demand: {type: number, description: "Parts a year, at the peak of the window."}
+      year_s: {type: number, description: Productive time.}
+      takt_s: {$ref: "#/$defs/Cycle"}
+      work_s: {type: number}
+      minimum: {type: integer, description: "Work over takt, rounded up."}
+      required: {type: integer, description: The machines that the routing really needs.}
+      ideal_cycle_s: {$ref: "#/$defs/Cycle"}
+      before: {$ref: "#/$defs/Layout"}
+      after: {$ref: "#/$defs/Layout"}
+      moves: {type: integer}
+      proven: {type: boolean}
+      lower_bound_s: {$ref: "#/$defs/Cycle"}
+  Plan:
+    type: object
+    required: [id, at, cause, cells, alerts, orders]
+    properties:
+      id: {type: string}
+      at: {$ref: "#/$defs/Time"}
+      cause: {type: string}
+      causes: {$ref: "#/$defs/Text"}
+      cells: {type: array, items: {$ref: "#/$defs/CellPlan"}}
+      alerts: {type: array, items: {$ref: "#/$defs/Alert"}, description: The conditions that hold once its orders are done.}
+      orders: {type: array, items: {$ref: "#/$defs/Order"}, description: "The new ones, in a sequence in which they can be carried out."}
+      standing: {$ref: "#/$defs/Ids", description: The open orders that it builds on.}
+      withdrawn:
+        type: array
+        items:
+          type: object
+          required: [order, reason]
+          properties: {order: {type: string}, reason: {type: string}, why: {$ref: "#/$defs/Phrase"}}
+      choices:
+        type: array
+        items:
+          type: object
+          required: [question, options]
+          properties:
+            question: {type: string}
+            asked: {$ref: "#/$defs/Phrase"}
+            options:
+              type: array
+              items:
+                type: object
+                required: [chosen, reason]
+                properties: {cell: {type: string}, station: {type: string}, chosen: {type: boolean}, reason: {type: string}, why: {$ref: "#/$defs/Text"}}
+  Capacity:
+    type: object
+    required: [cell, product, demand, capacity, takt_s, bottleneck_s, required, present, working, surplus, shortfall, outlook]
+    properties:
+      cell: {type: string}
+      product: {type: string}
+      demand: {type: number, description: "Parts a year, at the peak of the window."}
+      capacity: {type: number, description: Parts a year.}
+      takt_s: {$ref: "#/$defs/Cycle"}
+      bottleneck_s: {$ref: "#/$defs/Cycle"}
+      required: {type: integer}
+      present: {type: integer}
+      working: {type: integer}
+      surplus: {type: integer, description: Machines.}
+      shortfall: {type: integer, description: Machines.}
+      outlook:
+        type: array
+        items:
+          type: object
+          required: [demand, takt_s, required]
+          properties:
+            from: {$ref: "#/$defs/Date"}
+            to: {$ref: "#/$defs/Date"}
+            demand: {type: number}
+            takt_s: {$ref: "#/$defs/Cycle"}
+            required: {type: integer}
+
+  Verdict:
+    type: object
+    required: [outcome]
+    properties: {outcome: {enum: [accepted, held, ignored, stale, rejected]}, detail: {type: string}}
+  Problem:
+    description: RFC 9457.
+    type: object
+    required: [type, title, status, detail]
+    properties: {type: {type: string}, title: {type: string}, status: {type: integer}, detail: {type: string}}
+  Machine:
+    type: object
+    required: [id]
+    properties: {id: {type: string}, type: {type: string}, pinned: {type: boolean}}
+  MachineState:
+    $ref: "#/$defs/Machine"
+    required: [status, out]
+    properties:
+      station: {type: string}
+      status: {$ref: "#/$defs/Status"}
+      out: {type: boolean, description: Plans no longer count on it.}
+      since: {$ref: "#/$defs/Time"}
+      until: {$ref: "#/$defs/Time"}
+      reason: {type: string}
+  Operation:
+    type: object
+    required: [id, ms, station, eligible, move_cost]
+    properties:
+      id: {type: string}
+      name: {type: string}
+      ms: {type: integer}
+      station: {type: string}
+      eligible: {type: [array, "null"], items: {type: string}, description: Null is anywhere.}
+      after: {$ref: "#/$defs/Ids"}
+      together: {$ref: "#/$defs/Ids"}
+      apart: {$ref: "#/$defs/Ids"}
+      pinned: {type: boolean}
+      tools: {$ref: "#/$defs/Ids"}
+      move_cost: {type: number}
+  Cell:
+    $ref: "#/$defs/Capacity"
+    required: [machines]
+    properties: {machines: {type: array, items: {$ref: "#/$defs/MachineState"}}}
+  CellDetail:
+    $ref: "#/$defs/Cell"
+    required: [operations, now, after, orders]
+    properties:
+      operations: {type: array, items: {$ref: "#/$defs/Operation"}}
+      now: {$ref: "#/$defs/Layout"}
+      after: {$ref: "#/$defs/Layout"}
+      orders: {type: array, items: {$ref: "#/$defs/Order"}}
+  PlantStatus:
+    type: object
+    required: [plant, mode, active, revision, planning, open_orders, cells, spares, alerts]
+    properties:
+      plant: {type: string}
+      mode: {enum: [automatic, approval, advisory]}
+      active: {type: boolean, description: False for a standby.}
+      revision: {type: integer}
+      planning: {type: boolean, description: A plan is due.}
+      open_orders: {type: integer}
+      cells: {type: array, items: {$ref: "#/$defs/Cell"}}
+      spares: {type: array, items: {$ref: "#/$defs/MachineState"}}
+      alerts: {type: array, items: {$ref: "#/$defs/Alert"}, description: "The conditions that hold, the gravest first."}
+  Calendar:
+    type: object
+    properties:
+      days_per_year: {type: number}
+      weekdays: {type: array, items: {type: integer}, description: Sunday is 0.}
+      holidays: {type: array, items: {$ref: "#/$defs/Date"}}
+      hours_per_day: {type: number}
+      shifts: {type: array, items: {type: object, properties: {start: {type: integer}, end: {type: integer}}}}
+      time_zone: {type: string}
+  Plant:
+    type: object
+    required: [name, cells]
+    properties:
+      name: {type: string}
+      spares: {type: array, items: {$ref: "#/$defs/Machine"}}
+      cells:
+        type: array
+        items:
+          type: object
+          required: [id, product, efficiency, calendar, demand, stations, operations]
+          properties:
+            id: {type: string}
+            product: {type: string}
+            priority: {type: integer}
+            efficiency: {type: number}
+            calendar: {$ref: "#/$defs/Calendar"}
+            demand: {type: object, properties: {quantity: {type: number}, per: {type: string}}}
+            operations: {type: array, items: {$ref: "#/$defs/Operation"}}
+            stations:
+              type: array
+              items:
+                type: object
+                required: [id, machines]
+                properties:
+                  id: {type: string}
+                  setup: {type: string}
+                  machines: {type: [array, "null"], items: {$ref: "#/$defs/Machine"}}
+                  accepts: {$ref: "#/$defs/Ids"}
+                  magazine: {type: integer}
+  Next: {type: string, description: The address of the page before this one in time. Absent on the last.}
+  Orders:
+    type: object
+    required: [orders]
+    properties: {orders: {type: array, items: {$ref: "#/$defs/Order"}}, next: {$ref: "#/$defs/Next"}}
+  Plans:
+    type: object
+    required: [plans]
+    properties: {plans: {type: array, items: {$ref: "#/$defs/Plan"}}, next: {$ref: "#/$defs/Next"}}
+  Alerts:
+    type: object
+    required: [alerts]
+    properties: {alerts: {type: array, items: {$ref: "#/$defs/Alert"}}, next: {$ref: "#/$defs/Next"}}
+  History:
+    type: object
+    required: [entries]
+    properties:
+      next: {$ref: "#/$defs/Next"}
+      entries:
+        type: array
+        items:
+          type: object
+          required: [number, at, kind, text]
+          properties:
+            number: {type: integer}
+            at: {$ref: "#/$defs/Time"}
+            kind: {enum: [demand, machine, order, plan, plant]}
+            by: {type: string}
+            cells: {$ref: "#/$defs/Ids"}
+            ref: {type: string}
+            what: {$ref: "#/$defs/Text"}
+            text: {type: string}
+  Curves:
+    type: object
+    required: [curves]
+    properties:
+      curves:
+        description: For each cell that the plan rebalances, the best bottleneck for each number of moves.
+        type: object
+        additionalProperties:
+          type: array
+          items:
+            type: object
+            required: [moves, bottleneck_s, proven]
+            properties: {moves: {type: integer}, move_cost: {type: number}, bottleneck_s: {$ref: "#/$defs/Cycle"}, proven: {type: boolean}}

@@ -1,0 +1,81 @@
+asyncapi: 3.0.0
+info:
+  title: Retakt
+  version: "1"
+  description: >-
+    What the agent takes and sends on both brokers. Addresses are MQTT topics; a NATS subject has . for /.
+    The prefix retakt is a setting. Inputs may have further levels.
+defaultContentType: application/cloudevents+json
+servers:
+  mqtt: {host: "127.0.0.1:1883", protocol: mqtt, protocolVersion: 3.1.1}
+  nats: {host: "127.0.0.1:4222", protocol: nats}
+channels:
+  demand:
+    address: retakt/in/demand
+    description: Forecasts.
+    messages:
+      bare: {contentType: application/json, payload: {$ref: "schemas.yaml#/$defs/Demand"}}
+      event:
+        payload:
+          allOf: [{$ref: "schemas.yaml#/$defs/CloudEvent"}, {properties: {data: {$ref: "schemas.yaml#/$defs/Demand"}}}]
+  machine:
+    address: retakt/in/machine
+    description: A machine's status.
+    messages:
+      bare: {contentType: application/json, payload: {$ref: "schemas.yaml#/$defs/MachineReport"}}
+      event:
+        payload:
+          allOf: [{$ref: "schemas.yaml#/$defs/CloudEvent"}, {properties: {data: {$ref: "schemas.yaml#/$defs/MachineReport"}}}]
+  reply:
+    address: retakt/in/order
+    description: A person's answer to an order.
+    messages:
+      bare: {contentType: application/json, payload: {$ref: "schemas.yaml#/$defs/Reply"}}
+      event:
+        payload:
+          allOf: [{$ref: "schemas.yaml#/$defs/CloudEvent"}, {properties: {data: {$ref: "schemas.yaml#/$defs/Reply"}}}]
+  order:
+    address: retakt/out/order/{cell}
+    description: To each cell that an order touches, at each change of its status.
+    parameters: {cell: {}}
+    messages:
+      event:
+        payload:
+          allOf: [{$ref: "schemas.yaml#/$defs/CloudEvent"}, {properties: {type: {const: retakt.order}, data: {$ref: "schemas.yaml#/$defs/Order"}}}]
+  plan:
+    address: retakt/out/plan
+    description: A decision.
+    messages:
+      event:
+        payload:
+          allOf: [{$ref: "schemas.yaml#/$defs/CloudEvent"}, {properties: {type: {const: retakt.plan}, data: {$ref: "schemas.yaml#/$defs/Plan"}}}]
+  capacity:
+    address: retakt/out/capacity/{cell}
+    description: A cell against its demand. It is retained on MQTT.
+    parameters: {cell: {}}
+    messages:
+      event:
+        payload:
+          allOf: [{$ref: "schemas.yaml#/$defs/CloudEvent"}, {properties: {type: {const: retakt.capacity}, data: {$ref: "schemas.yaml#/$defs/Capacity"}}}]
+  alert:
+    address: retakt/out/alert
+    description: What a person should know.
+    messages:
+      event:
+        payload:
+          allOf: [{$ref: "schemas.yaml#/$defs/CloudEvent"}, {properties: {type: {const: retakt.alert}, data: {$ref: "schemas.yaml#/$defs/Alert"}}}]
+  b2mml:
+    address: retakt/out/b2mml/{cell}
+    description: With the setting b2mml-orders, each order again as a B2MML schedule.
+    parameters: {cell: {}}
+    messages:
+      schedule: {contentType: application/xml, payload: {type: string}}
+operations:
+  takeDemand: {action: receive, channel: {$ref: "#/channels/demand"}}
+  takeMachine: {action: receive, channel: {$ref: "#/channels/machine"}}
+  takeReply: {action: receive, channel: {$ref: "#/channels/reply"}}
+  sendOrder: {action: send, channel: {$ref: "#/channels/order"}}
+  sendPlan: {action: send, channel: {$ref: "#/channels/plan"}}
+  sendCapacity: {action: send, channel: {$ref: "#/channels/capacity"}}
+  sendAlert: {action: send, channel: {$ref: "#/channels/alert"}}
+  sendB2Mml: {action: send, channel: {$ref: "#/channels/b2mml"}}

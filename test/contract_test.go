@@ -1,0 +1,188 @@
+//go:build unix
+
+package test
+
+import (
+	"encoding/json"
+	"fmt"
+	"mime"
+	"net/http"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/santhosh-tekuri/jsonschema/v6"
+	"go.yaml.in/yaml/v3"
+
+	"github.com/retakt/retakt/internal/alert"
+	"github.com/retakt/retakt/internal/testbed"
+	"github.com/retakt/retakt/internal/web"
+)
+
+// contract holds JSON to the documents in api/.
+type contract struct {
+	shop
+	documents map[string]any
+	compiler  *jsonschema.Compiler
+}
+
+func (s shop) contract() contract {
+	c := contract{s, map[string]any{}, jsonschema.NewCompiler()}
+	c.compiler.AssertFormat()
+	for _, name := range []string{"openapi.yaml", "asyncapi.yaml", "schemas.yaml"} {
+		text, err := os.ReadFile(filepath.Join(testbed.Root(), "api", name))
+		s.must(err)
+		var document any
+		s.must(yaml.Unmarshal(text, &document))
+		if name == "schemas.yaml" {
+			closeUp(document.(map[string]any)["$defs"], "")
+		}
+		c.documents[name] = document
+		s.must(c.compiler.AddResource("file:///"+name, document))
+	}
+	return c
+}
+
+// closeUp makes a property that the schemas do not describe an error. Those
+// that others extend are closed where they are extended.
+func closeUp(node any, key string) {
+	m, _ := node.(map[string]any)
+	if m["properties"] != nil && !slices.Contains([]string{"if", "Machine", "Capacity", "Cell"}, key) {
+		m["unevaluatedProperties"] = false
+	}
+	for key, child := range m {
+		closeUp(child, key)
+	}
+}
+
+func (c contract) at(document string, path ...string) map[string]any {
+	node, _ := c.documents[document].(map[string]any)
+	for _, key := range path {
+		node, _ = node[key].(map[string]any)
+	}
+	return node
+}
+
+func (c contract) fits(body, document string, path ...string) error {
+	c.Helper()
+	location := "file:///" + document + "#"
+	for _, key := range path {
+		location += "/" + strings.NewReplacer("/", "~1", "{", "%7B", "}", "%7D").Replace(key)
+	}
+	schema, err := c.compiler.Compile(location)
+	c.must(err)
+	value, err := jsonschema.UnmarshalJSON(strings.NewReader(body))
+	c.must(err)
+	return schema.Validate(value)
+}
+
+// call makes a request, and holds it and its reply to the description of its route.
+func (c contract) call(a *testbed.Agent, called map[string]bool, status int, method, path, body string) string {
+	c.Helper()
+	var route string
+	for template := range c.at("openapi.yaml", "paths") {
+		form := regexp.MustCompile("^" + regexp.MustCompile(`\{\w+\}`).ReplaceAllString(template, "[^/]+") + `(\?|$)`)
+		if form.MatchString(path) && c.at("openapi.yaml", "paths", template, strings.ToLower(method)) != nil {
+			route = template
+		}
+	}
+	called[method+" "+route] = true
+	operation := []string{"paths", route, strings.ToLower(method)}
+	if body != "" && status < 400 {
+		c.must(c.fits(body, "openapi.yaml", append(operation, "requestBody", "content", "application/json", "schema")...))
+	}
+	got := c.do(a, status, method, path, body)
+	response := append(operation, "responses", map[bool]string{true: fmt.Sprint(status), false: "default"}[status < 400])
+	if ref, shared := c.at("openapi.yaml", response...)["$ref"].(string); shared {
+		response = strings.Split(ref, "/")[1:]
+	}
+	media, _, _ := mime.ParseMediaType(got.Header.Get("Content-Type"))
+	if described := c.at("openapi.yaml", append(response, "content", media)...); described == nil {
+		c.Errorf("%s %s answers %d with %s, which is not described", method, path, status, media)
+	} else if described["schema"] != nil {
+		if err := c.fits(got.Body, "openapi.yaml", append(response, "content", media, "schema")...); err != nil {
+			c.Errorf("%s %s: %v", method, path, err)
+		}
+	}
+	return got.Body
+}
+
+func TestTheDocumentsDescribeTheRealRepliesAndMessages(t *testing.T) {
+	s := newShop(t)
+	c, called := s.contract(), map[string]bool{}
+	a := s.start("--mode", "approval", "--down-grace", "0s")
+	listener := s.mqtt(a.MQTT)
+	post := func(status int, path, body string) string {
+		return c.call(a, called, status, http.MethodPost, "/api/v1/"+path, body)
+	}
+	post(200, "demand", shift)
+	orders := s.orders(a, 3)
+	plan, first := orders[0].Plan, orders[0].ID
+	post(200, "plans/"+plan+"/approve", "")
+	post(409, "orders/"+orders[2].ID+"/complete", "")
+	post(200, "orders/"+first+"/complete", `{"by":"day shift"}`)
+	post(200, "orders/"+orders[1].ID+"/reject", `{"reason":"no crane"}`)
+	post(200, "demand", `{"cell":"unit-3","quantity":3000,"from":"2040-01-01","to":"2040-01-31"}`)
+	post(202, "demand", `{"product":"block-d","quantity":400000,"per":"year"}`)
+	post(200, "holds/"+strings.Split(first, "-")[0]+"-H1/approve", "")
+	post(200, "machine", `{"machine":"u3-m1","status":"maintenance","until":"2040-01-01T00:00:00Z","reason":"spindle"}`)
+	post(422, "machine", `{"machine":"nobody","status":"up"}`)
+	post(200, "what-if", `{"forecasts":[{"product":"block-d","quantity":0,"per":"year"}],"down":["u1-m2"],"spares":1}`)
+	post(400, "what-if", `[]`)
+	s.hear(listener, "/alert", `"shortfall":{`)
+	for _, path := range []string{
+		"status", "plant", "cells/unit-1", "cells/unit-3", "orders?status=open", "orders.xlsx", "orders/" + first, "plans", "plans/latest",
+		"plans/" + plan + "/xlsx", "plans/" + plan + "/curves", "alerts", "history?cell=unit-2", "history.csv", "backup", "openapi.json",
+	} {
+		c.call(a, called, 200, http.MethodGet, "/api/v1/"+path, "")
+	}
+	for path, status := range map[string]int{"cells/none": 404, "orders?limit=0": 400, "history?from=soon": 400} {
+		c.call(a, called, status, http.MethodGet, "/api/v1/"+path, "")
+	}
+	s.has(s.do(a, 200, http.MethodHead, "/api/v1/events", "").Header.Get("Content-Type"), "text/event-stream")
+	called["GET /api/v1/events"] = true
+	for _, route := range web.Routes() {
+		if !called[route] {
+			t.Errorf("%s is not described, or not tried here", route)
+		}
+	}
+	if described := len(c.at("openapi.yaml", "paths")); described != len(web.Routes()) {
+		t.Errorf("%d routes are described, and %d served", described, len(web.Routes()))
+	}
+
+	var paged []string
+	for next := "/api/v1/orders?limit=2"; next != ""; {
+		var page struct {
+			Orders []struct{ ID string }
+			Next   string
+		}
+		s.must(json.Unmarshal([]byte(s.get(a, next)), &page))
+		for _, o := range slices.Backward(page.Orders) {
+			paged = append(paged, o.ID)
+		}
+		next = page.Next
+	}
+	if len(paged) < 3 || paged[len(paged)-1] != first || len(slices.Compact(slices.Sorted(slices.Values(paged)))) != len(paged) {
+		t.Errorf("the pages hold %v", paged)
+	}
+
+	for _, channel := range []string{"order", "plan", "capacity", "alert"} {
+		s.hear(listener, "/out/"+channel)
+		for _, h := range listener.Heard("/out/" + channel) {
+			address := strings.Replace(c.at("asyncapi.yaml", "channels", channel)["address"].(string), "{cell}", h.Subject, 1)
+			if err := c.fits(h.Body, "asyncapi.yaml", "channels", channel, "messages", "event", "payload"); err != nil || address != h.Topic {
+				t.Errorf("%s, described as %s: %v", h.Topic, address, err)
+			}
+		}
+	}
+	s.must(c.fits(reply(first, "complete"), "asyncapi.yaml", "channels", "reply", "messages", "bare", "payload"))
+	for _, kind := range alert.Kinds() {
+		s.must(c.fits(fmt.Sprintf("%q", kind), "schemas.yaml", "$defs", "AlertKind"))
+	}
+	if spoilt := strings.Replace(s.get(a, "/api/v1/orders/"+first), `"id"`, `"extra":1,"id"`, 1); c.fits(spoilt, "schemas.yaml", "$defs", "Order") == nil {
+		t.Error("a property that is not described passes")
+	}
+}
