@@ -50,6 +50,12 @@ func grant(s settings.Settings, u access.User, via events.Via) *transport.Grant 
 			g.Publish, g.Subscribe = append(g.Publish, subject), append(g.Subscribe, subject)
 		}
 	}
+	for _, subject := range slices.Clone(g.Subscribe) {
+		// MQTT's # also matches the level above it.
+		if parent, wide := strings.CutSuffix(subject, ".>"); wide && via == events.MQTT {
+			g.Subscribe = append(g.Subscribe, parent)
+		}
+	}
 	if via == events.NATS {
 		out := s.Prefix.Stream("out")
 		g.Subscribe = append(g.Subscribe, "_INBOX.>")
