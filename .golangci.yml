@@ -1,0 +1,36 @@
+version: "2"
+run:
+  tests: true
+  build-tags: [outsidedata]
+linters:
+  default: standard
+  enable: [bodyclose, copyloopvar, depguard, durationcheck, errorlint, forbidigo, misspell, unconvert, wastedassign]
+  settings:
+    depguard:
+      rules:
+        core:
+          files:
+            - "**/internal/{alert,balance,capacity,demand,engine,events,optimizer,order,planner,plant,source,verify}/*.go"
+            - "!$test"
+          deny:
+            - {pkg: github.com/nats-io, desc: the core does no I/O}
+            - {pkg: github.com/eclipse, desc: the core does no I/O}
+            - {pkg: github.com/spf13, desc: the core does no I/O}
+            - {pkg: go.uber.org/zap, desc: the core does no I/O}
+            - {pkg: net/http, desc: the core does no I/O}
+            - {pkg: os, desc: the core does no I/O}
+        checker:
+          files: ["**/internal/verify/*.go"]
+          deny:
+            - {pkg: github.com/retakt/retakt/internal/optimizer, desc: the checker shares no code with the search}
+            - {pkg: github.com/retakt/retakt/internal/capacity, desc: the checker shares no code with the search}
+    forbidigo:
+      forbid:
+        - {pattern: '^time\.(Now|Since|Until|Sleep|After)$', msg: the core reads no clock}
+  exclusions:
+    rules:
+      - {linters: [forbidigo], path-except: "internal/(alert|balance|capacity|demand|engine|events|optimizer|order|planner|plant|source|verify)/"}
+      - {linters: [forbidigo], path: _test\.go}
+issues:
+  max-issues-per-linter: 0
+  max-same-issues: 0

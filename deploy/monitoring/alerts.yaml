@@ -1,0 +1,40 @@
+# Prometheus rules. They take each job for one plant, with one agent or two.
+groups:
+  - name: retakt
+    rules:
+      - alert: RetaktIsAbsent
+        expr: absent(retakt_active)
+        for: 2m
+        labels: {severity: critical}
+        annotations: {summary: No agent answers Prometheus.}
+      - alert: RetaktIsNotReady
+        expr: max by (job) (retakt_ready) == 0
+        for: 2m
+        labels: {severity: critical}
+        annotations: {summary: "No agent of {{ $labels.job }} is active and on both brokers. /readyz says why."}
+      - alert: RetaktOwesMessages
+        expr: retakt_records_owed > 0 and rate(retakt_outputs_sent_total[5m]) == 0
+        for: 5m
+        labels: {severity: critical}
+        annotations: {summary: "Nothing gets through to {{ $labels.to }}."}
+      - alert: RetaktDroppedAMessage
+        expr: increase(retakt_outputs_dropped_total[1h]) > 0
+        labels: {severity: warning}
+        annotations: {summary: "A message for {{ $labels.to }} was given up on. The log names it."}
+      - alert: RetaktLineIsStopped
+        expr: retakt_conditions{kind=~"line-stopped|plan-failed"} > 0
+        labels: {severity: critical}
+        annotations: {summary: "The condition {{ $labels.kind }} holds. The page has the cause."}
+      - alert: RetaktNeedsAPlanner
+        expr: retakt_conditions{kind=~"shortfall|order-overdue|order-at-risk|demand-held|machine-unknown"} > 0
+        for: 30m
+        labels: {severity: warning}
+        annotations: {summary: "The condition {{ $labels.kind }} has held for half an hour."}
+      - alert: RetaktRejectsInputs
+        expr: increase(retakt_inputs_total{outcome="rejected"}[15m]) > 10
+        labels: {severity: warning}
+        annotations: {summary: "Source {{ $labels.source }} sends what the agent cannot take."}
+      - alert: RetaktRefusedThePlantFile
+        expr: retakt_plant_file_taken == 0
+        labels: {severity: warning}
+        annotations: {summary: "The edited plant file was refused, and the old plant is in force."}
