@@ -40,8 +40,9 @@ func verdict(e chaos.Evidence, err error) error {
 	if err == nil {
 		err = e.Check()
 	}
-	if err == nil {
-		fmt.Printf("Nothing is lost or doubled of %d acknowledged forecasts, %d orders and %d completions.\n", len(e.Forecasts), len(e.Orders), len(e.Completed))
+	if err != nil {
+		return fmt.Errorf("%.4000s", err.Error())
 	}
-	return err
+	fmt.Printf("Nothing is lost or doubled of %d acknowledged forecasts, %d orders and %d completions.\n", len(e.Forecasts), len(e.Orders), len(e.Completed))
+	return nil
 }

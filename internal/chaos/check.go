@@ -32,15 +32,18 @@ func (e Evidence) Check() error {
 }
 
 func (e Evidence) checkInputs() (err error) {
-	effects := map[string]int{}
+	sent, effects := map[string]int{}, map[string]int{}
 	for _, line := range e.History {
 		effects[line]++
 	}
 	for _, line := range e.Forecasts {
-		if n := effects[line]; n == 0 {
+		sent[line]++
+	}
+	for line, times := range sent {
+		if n := effects[line]; n < times {
 			err = errors.Join(err, fmt.Errorf("an acknowledged input is lost: %s", line))
-		} else if n > 1 {
-			err = errors.Join(err, fmt.Errorf("an input took effect %d times: %s", n, line))
+		} else if n > times {
+			err = errors.Join(err, fmt.Errorf("an input took effect %d times, and was sent %d: %s", n, times, line))
 		}
 	}
 	for _, id := range e.Completed {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"net/http"
 	"slices"
 	"sync"
@@ -22,6 +23,9 @@ import (
 // Flags make the agent move machines as often as demand shifts.
 func Flags() []string { return []string{"--settle", "50ms", "--cool-down", "0s", "--dead-band", "0"} }
 
+// keptOrders is how many closed orders the manual says that an agent keeps.
+const keptOrders = 2000
+
 // traffic plays an ERP on each way in, and the supervisors.
 type traffic struct {
 	agents     []*testbed.Agent
@@ -32,10 +36,11 @@ type traffic struct {
 	mu       sync.Mutex
 	evidence Evidence
 	history  map[int]string
+	closed   map[string]order.Order
 }
 
 func startTraffic(ctx context.Context, bed *testbed.Bed, nats, mqtt string, pause time.Duration, agents ...*testbed.Agent) (*traffic, error) {
-	t := &traffic{agents: agents, history: map[int]string{}}
+	t := &traffic{agents: agents, history: map[int]string{}, closed: map[string]order.Order{}}
 	var errs [3]error
 	t.evidence.First, errs[0] = config.Plant()
 	t.nats, errs[1] = bed.NATSClient(ctx, transport.Remote{URL: nats}, true)
@@ -43,13 +48,13 @@ func startTraffic(ctx context.Context, bed *testbed.Bed, nats, mqtt string, paus
 	if err := errors.Join(errs[:]...); err != nil {
 		return nil, err
 	}
-	// Each quantity is sent once, so that its line in the history tells it from all others.
+	// A quantity comes again only after thousands of others, so that its line in the history tells it from them.
 	ways := []func(context.Context, string, string) error{t.nats.Send, t.mqtt.Send, t.post}
 	t.stream(ctx, pause, func(n int) (way int, quantities map[string]int) {
-		return n % 3, map[string]int{"block-" + []string{"c", "d"}[n%2]: 37_000 + n/2}
+		return n % 3, map[string]int{"block-" + []string{"c", "d"}[n%2]: 37_000 + n/2%3000}
 	}, ways)
 	t.stream(ctx, 10*pause, func(n int) (int, map[string]int) {
-		return n % 2, map[string]int{"block-" + []string{"a", "b"}[n%2]: 44_000 + n/2, "block-" + []string{"b", "a"}[n%2]: 34_000 + n/2}
+		return n % 2, map[string]int{"block-" + []string{"a", "b"}[n%2]: 44_000 + n/2%1000, "block-" + []string{"b", "a"}[n%2]: 34_000 + n/2%1000}
 	}, ways)
 	t.senders.Go(func() { t.supervise(ctx) })
 	return t, nil
@@ -96,7 +101,7 @@ func (t *traffic) stream(ctx context.Context, pause time.Duration, nth func(n in
 			way, quantities := nth(n)
 			for product, quantity := range quantities {
 				line := fmt.Sprintf("Forecast for %s: %s a year.", product, phrase.Count(quantity))
-				if insist(ctx, ways[way], "demand", line, fmt.Sprintf(`{"product":%q,"quantity":%d,"per":"year"}`, product, quantity)) {
+				if insist(ctx, ways[way], "demand", fmt.Sprint(n, line), fmt.Sprintf(`{"product":%q,"quantity":%d,"per":"year"}`, product, quantity)) {
 					t.mu.Lock()
 					t.evidence.Forecasts = append(t.evidence.Forecasts, line)
 					t.mu.Unlock()
@@ -125,7 +130,7 @@ func (t *traffic) supervise(ctx context.Context) {
 	}
 }
 
-// readHistory keeps up with the agent's history, of which it holds only so much.
+// readHistory keeps up with the agent's history and closed orders, of which it holds only so many.
 func (t *traffic) readHistory(ctx context.Context, whole bool) error {
 	type page struct {
 		Entries []struct {
@@ -146,6 +151,15 @@ func (t *traffic) readHistory(ctx context.Context, whole bool) error {
 			t.history[e.Number] = e.Text
 		}
 	}
+	if err != nil {
+		return err
+	}
+	latest, err := api.Get[api.Orders](ctx, a.Client, "/api/v1/orders")
+	for _, o := range latest.Orders {
+		if !o.Status.Open() {
+			t.closed[o.ID] = o
+		}
+	}
 	return err
 }
 
@@ -155,6 +169,14 @@ func (t *traffic) gather(ctx context.Context) (e Evidence, err error) {
 	for list := (api.Orders{Next: "/api/v1/orders?limit=1000"}); list.Next != "" && err == nil; {
 		list, err = api.Get[api.Orders](ctx, a.Client, list.Next)
 		e.Orders = append(e.Orders, list.Orders...)
+	}
+	// Our notes stand in only for what the agent is allowed to have dropped.
+	if len(e.Orders) >= keptOrders {
+		dropped := maps.Clone(t.closed)
+		for _, o := range e.Orders {
+			delete(dropped, o.ID)
+		}
+		e.Orders = slices.AppendSeq(e.Orders, maps.Values(dropped))
 	}
 	if err == nil {
 		e.Final, err = api.Get[plant.Plant](ctx, a.Client, "/api/v1/plant")
