@@ -206,13 +206,14 @@ type Plan struct {
 	Notices []Notice
 	Changes []Comparison
 	Approve bool
+	Unsent  bool // a what-if or a report
 	Lazy    bool // the curves are fetched once the page is up
 }
 
 // PlanOf builds the view of a plan. s has the orders' latest statuses; it is
 // nil for a plan that was never sent.
 func PlanOf(f Frame, s *engine.State, plan planner.Plan, p plant.Plant) Plan {
-	v := Plan{Plan: plan}
+	v := Plan{Plan: plan, Unsent: s == nil}
 	for _, o := range plan.Orders {
 		n := Notice{Order: o, Waits: o.After}
 		if n.Status = order.Advised; s != nil && o.Status != order.Advised {
@@ -236,13 +237,23 @@ func (p Plan) Needs() Abridged[planner.CellPlan] {
 	return abridge(p.Cells, func(c planner.CellPlan) bool { return c.Changed() || c.Required != c.After.Machines })
 }
 
-// Abridged is a table with a row for each cell, of which some are folded away.
+// Options returns what was weighed for a choice, parted as [abridge] does.
+func (Plan) Options(c planner.Choice) Abridged[planner.Option] {
+	const alwaysShown = 5
+	seen := 0
+	return abridge(c.Options, func(o planner.Option) bool {
+		seen++
+		return o.Chosen || seen <= alwaysShown
+	})
+}
+
+// Abridged is a list of which some rows are folded away.
 type Abridged[R any] struct{ Shown, Folded []R }
 
-// abridge folds away the rows that do not matter, if there is a crowd of cells.
+// abridge folds away the rows that do not matter, if there is a crowd of them.
 func abridge[R any](rows []R, matters func(R) bool) (a Abridged[R]) {
 	for _, row := range rows {
-		if len(rows) <= crowd || matters(row) {
+		if matters(row) || len(rows) <= crowd {
 			a.Shown = append(a.Shown, row)
 		} else {
 			a.Folded = append(a.Folded, row)

@@ -1,0 +1,33 @@
+package page
+
+import "testing"
+
+func TestALabelKeepsTheEndOfALongID(t *testing.T) {
+	for id, want := range map[string]string{
+		"": "", "F11": "F11", "OP-1234": "OP-1234", "OP-12345": "…-12345", "工序206": "工序206", "精加工工序206": "…序206",
+	} {
+		if got := fit(id, labelWide); got != want {
+			t.Errorf("fit(%q) = %q, want %q", id, got, want)
+		}
+	}
+}
+
+func TestALabelStaysClearOfTheTaktLine(t *testing.T) {
+	for name, c := range map[string]struct {
+		height, taktY float64
+		labelY        float64 // 0 is no label
+	}{
+		"no takt":               {height: 40, labelY: 120},
+		"takt near the edge":    {height: 40, taktY: 104, labelY: 120},
+		"takt above the middle": {height: 40, taktY: 116, labelY: 128},
+		"takt below the middle": {height: 40, taktY: 124, labelY: 112},
+		"no room beside it":     {height: 20, taktY: 110},
+		"too thin":              {height: 10},
+	} {
+		s := segment{Y: 100, Height: c.height}
+		s.ID = "207"
+		if s = s.labelled(c.taktY); s.LabelY != c.labelY || (s.Label == "") != (c.labelY == 0) {
+			t.Errorf("%s: %q at %v, want it at %v", name, s.Label, s.LabelY, c.labelY)
+		}
+	}
+}
