@@ -28,6 +28,7 @@ func startRouter(t testing.TB, c Config) *Router {
 	if err != nil {
 		t.Fatal(err)
 	}
+	router.sources[0].runTime = time.Minute
 	return router
 }
 
@@ -57,8 +58,7 @@ func fuzzFormat(f *testing.F, c Config, seeds ...string) {
 				inputs[x] = append(inputs[x], data...)
 			}
 		}
-		// A jq expression may run out of time in only one of the two.
-		if c.Format != "jq" && !bytes.Equal(inputs[0], inputs[1]) {
+		if !bytes.Equal(inputs[0], inputs[1]) {
 			t.Fatalf("explaining turns %s into %s", inputs[0], inputs[1])
 		}
 	})

@@ -31,8 +31,9 @@ func startJQ(s *source) (decoder, error) {
 	if err != nil {
 		return nil, fmt.Errorf("jq: %w", err)
 	}
+	s.runTime = jqTime
 	return func(s *source, r *Reading, m events.Message, data []byte) error {
-		outputs, err := runJQ(code, m, data)
+		outputs, err := runJQ(code, s.runTime, m, data)
 		for x := 0; x < len(outputs) && err == nil; x++ {
 			r.note("jq gives ", string(outputs[x]))
 			if err = s.takeJQ(r, outputs[x]); err != nil {
@@ -52,7 +53,7 @@ func startJQ(s *source) (decoder, error) {
 }
 
 // runJQ returns the outputs that are not null. A message that is not JSON goes in as a string.
-func runJQ(code *gojq.Code, m events.Message, data []byte) ([][]byte, error) {
+func runJQ(code *gojq.Code, limit time.Duration, m events.Message, data []byte) ([][]byte, error) {
 	var input any
 	if err := events.Unmarshal(data, &input); err != nil {
 		if bytes.ContainsAny(bytes.TrimSpace(data)[:min(1, len(bytes.TrimSpace(data)))], "{[") {
@@ -64,7 +65,7 @@ func runJQ(code *gojq.Code, m events.Message, data []byte) ([][]byte, error) {
 	for level := range strings.SplitSeq(strings.TrimPrefix(m.Subject, "/"), m.Via.Separator()) {
 		levels = append(levels, level)
 	}
-	ctx, cancel := context.WithTimeout(context.Background(), jqTime)
+	ctx, cancel := context.WithTimeout(context.Background(), limit)
 	defer cancel()
 	var outputs [][]byte
 	for results, size := code.RunWithContext(ctx, input, m.Subject, levels), 0; ; {
@@ -73,7 +74,7 @@ func runJQ(code *gojq.Code, m events.Message, data []byte) ([][]byte, error) {
 			return outputs, nil
 		}
 		if err, failed := value.(error); failed && ctx.Err() != nil {
-			return nil, fmt.Errorf("the jq expression ran for more than %v", jqTime)
+			return nil, fmt.Errorf("the jq expression ran for more than %v", limit)
 		} else if thrown, ok := errors.AsType[gojq.ValueError](err); ok && room(thrown.Value(), events.MaxMessage, 0) < 0 {
 			return nil, errJQOutput
 		} else if failed {

@@ -24,8 +24,6 @@ func TestJQReadsBareValuesAndTheTopic(t *testing.T) {
 func TestJQRefusals(t *testing.T) {
 	const one, doubled = `{product: "block-a", quantity: 1, per: "year"}`, `reduce range(60) as $n (0; [., .])`
 	for name, c := range map[string]struct{ jq, cause string }{
-		"endless":          {`until(false; .)`, "ran for more than"},
-		"endless nulls":    {`repeat(null)`, "ran for more than"},
 		"large output":     {`"x" * 9000000`, "gives more than"},
 		"shared parts":     {doubled, "gives more than"},
 		"shared error":     {doubled + ` | error`, "gives more than"},
@@ -34,8 +32,7 @@ func TestJQRefusals(t *testing.T) {
 		"not an object":    {`[1]`, "must be an object"},
 		"a missing member": {one + `, {product: "block-b"}`, "output 2 of the jq expression: quantity is missing"},
 		"both kinds":       {one + `, {machine: "u1-m1", status: "down"}`, "both demand and machine status"},
-		// On a busy machine the time runs out first.
-		"endless outputs": {`repeat(1)`, " more than "},
+		"endless outputs":  {`repeat(1)`, "gives more than"},
 	} {
 		t.Run(name, func(t *testing.T) { newRig(t, Config{Format: "jq", JQ: c.jq}).refuses("in", "{}", c.cause) })
 	}
@@ -52,5 +49,15 @@ func TestJQSeesNoEnvironment(t *testing.T) {
 		if err := complete(Config{Format: "jq", JQ: jq}).Check("retakt"); err == nil || !strings.HasPrefix(err.Error(), "jq: ") {
 			t.Errorf("%q gives %v, want a refusal", jq, err)
 		}
+	}
+}
+
+func TestJQStopsAnEndlessExpression(t *testing.T) {
+	for _, jq := range []string{`until(false; .)`, `repeat(null)`} {
+		r := newRig(t, Config{Format: "jq", JQ: jq})
+		var err error
+		r.router, err = NewRouter("retakt", []Config{r.config}, r.state, r.now)
+		r.must(err)
+		r.refuses("in", "{}", "ran for more than 250ms")
 	}
 }

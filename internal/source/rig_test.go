@@ -97,7 +97,7 @@ func (r *rig) restart() {
 	var err error
 	r.router, err = NewRouter("retakt", []Config{r.config}, r.state, r.now)
 	r.must(err)
-	r.router.Explain = true
+	r.router.Explain, r.router.sources[0].runTime = true, time.Minute // so that a busy machine fails no test
 }
 
 func (r *rig) decide(m events.Message, reading Reading) result {

@@ -167,6 +167,7 @@ type source struct {
 	format
 	decode  decoder
 	tick    func(*Reading) // may be nil
+	runTime time.Duration  // of a jq expression, at most
 	plant   Plant
 	now     time.Time
 	watched map[string]*watch // per machine of the plant

@@ -1,3 +1,5 @@
+//go:build unix
+
 package source
 
 import (
@@ -5,6 +7,7 @@ import (
 	"math"
 	"runtime"
 	"strings"
+	"syscall"
 	"testing"
 	"time"
 )
@@ -19,8 +22,8 @@ func join(n int, between string, part func(x int) string) string {
 
 func day(x int, layout string) string { return monday.AddDate(0, 0, x).Format(layout) }
 
-// BenchmarkTenTimesTheInput reports by how much the time and the bytes allocated
-// grow from a message of about 100 kB to one of ten times the size.
+// BenchmarkTenTimesTheInput reports by how much the CPU time and the bytes
+// allocated grow from a message of about 100 kB to one of ten times the size.
 func BenchmarkTenTimesTheInput(b *testing.B) {
 	for _, c := range []struct {
 		format, topic string
@@ -74,18 +77,27 @@ func BenchmarkTenTimesTheInput(b *testing.B) {
 	}
 }
 
+// cpuTime leaves out the time in which other programs have the cores.
+func cpuTime(b *testing.B) time.Duration {
+	var usage syscall.Rusage
+	if err := syscall.Getrusage(syscall.RUSAGE_SELF, &usage); err != nil {
+		b.Fatal(err)
+	}
+	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
+}
+
 // cost returns the mean for a new source to read a message.
 func cost(b *testing.B, c Config, topic, body string, times int) (seconds, bytes float64) {
 	var before, after runtime.MemStats
 	runtime.GC()
 	runtime.ReadMemStats(&before)
-	start := time.Now()
+	start := cpuTime(b)
 	for range times {
 		if r := read(startRouter(b, c), topic, body); r.Err != nil || len(r.Machines)+len(r.Forecasts) == 0 {
 			b.Fatalf("the message is not read: %v", r.Err)
 		}
 	}
-	seconds = time.Since(start).Seconds()
+	seconds = (cpuTime(b) - start).Seconds()
 	runtime.ReadMemStats(&after)
 	return seconds / float64(times), float64(after.TotalAlloc-before.TotalAlloc) / float64(times)
 }
