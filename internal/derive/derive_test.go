@@ -38,7 +38,7 @@ func run(features, setups string, ownChains ...string) (line plant.Cell, notes, 
 	if err = errors.Join(err1, err2); err == nil {
 		line, err = Operations(f, s)
 	}
-	return line, stations.Notes.Err(), err
+	return line, errors.Join(parts.Notes.Err(), stations.Notes.Err()), err
 }
 
 func expect(t *testing.T, line plant.Cell, want ...string) {
@@ -109,6 +109,12 @@ func TestSetupsAreReadByTheFeaturesFaces(t *testing.T) {
 	filetest.Must(t, err)
 	expect(t, line, "a 1s at [20] after []", "b 2s at [10] after []")
 	filetest.Says(t, notes, `cell B3: no feature is on the face "tpo"`, "number them along the line")
+}
+
+func TestMisspeltColumnIsNoted(t *testing.T) {
+	_, notes, err := run("id,chain,face,seconds,datun\na,mill,top,1,b\n", threeWays)
+	filetest.Must(t, err)
+	filetest.Says(t, notes, "features:1: columns that are not used: datun")
 }
 
 func TestFaultsNameCellAndCause(t *testing.T) {

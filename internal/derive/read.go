@@ -171,6 +171,7 @@ func ReadFeatures(t *sheet.Table, chains map[string][]string) ([]Feature, error)
 			features = append(features, f)
 		}
 	}
+	t.NoteUnused()
 	if len(features)+len(faults) == 0 {
 		faults.Add(t.Position(t.Header, -1), "the table has no features")
 	}

@@ -10,7 +10,6 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/retakt/retakt/internal/phrase"
 	"github.com/retakt/retakt/internal/plant"
 	"github.com/retakt/retakt/internal/sheet"
 	"github.com/retakt/retakt/internal/textfile"
@@ -74,13 +73,7 @@ func readRouting(t *sheet.Table, stations []string) routing {
 	for i, row := range r.rows {
 		r.addRules(&r.operations[i], row)
 	}
-	if unused := t.Unclaimed(); unused != nil {
-		var headers []string
-		for _, column := range unused {
-			headers = append(headers, phrase.Clip(t.Header.At(column).Text, 30))
-		}
-		t.Notes.Add(t.Position(t.Header, -1), "columns that are not used: "+phrase.List(headers)+"; if one should be, name it with columns (--column NAME=HEADER)")
-	}
+	t.NoteUnused()
 	rows := r.rows
 	r.at = func(i int, field string) textfile.Position { return t.Position(rows[i], t.Column(field)) }
 	r.notes = t.Notes

@@ -197,6 +197,17 @@ func (t *Table) Unclaimed() []int {
 	return rest
 }
 
+// NoteUnused notes the unclaimed columns, since one may be a misspelt rule.
+func (t *Table) NoteUnused() {
+	var headers []string
+	for _, column := range t.Unclaimed() {
+		headers = append(headers, phrase.Clip(t.Header.At(column).Text, 30))
+	}
+	if headers != nil {
+		t.Notes.Add(t.Position(t.Header, -1), "columns that are not used: "+phrase.List(headers)+"; if one should be, name it with columns (--column NAME=HEADER)")
+	}
+}
+
 var totalWords = regexp.MustCompile(`(?i)^(?:(?:grand |sub-? ?)?totals?|sum|(?:zwischen|gesamt)?summe|gesamt|Σ)(?:$|[^\pL\pN_-])|(?:^|\s)totals?:?$|合\s*计|总\s*计|小\s*计|总工时`)
 
 // IsTotal reports whether text labels a row of totals.

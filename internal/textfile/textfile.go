@@ -22,6 +22,9 @@ import (
 // MaxSize is the largest file that is read.
 const MaxSize = 64 << 20
 
+// padding is what old programs leave at the end of a text file.
+const padding = "\x00\x1a"
+
 var errTooLarge = fmt.Errorf("the file is larger than %d MB", MaxSize>>20)
 
 // Bytes returns a file's content. Errors are a Fault.
@@ -74,7 +77,7 @@ func Decode(path string, data []byte, encodingName string) (string, error) {
 			return "", Fault{Position{File: path, Line: lineOf(data, at)}, "there are bytes here that are not text in the file's encoding; save it as UTF-8"}
 		}
 	}
-	text := strings.TrimRight(strings.TrimLeft(string(data), "\ufeff"), "\x00\x1a")
+	text := strings.TrimRight(strings.TrimLeft(string(data), "\ufeff"), padding)
 	if at := strings.IndexByte(text, 0); at >= 0 {
 		return "", Fault{Position{File: path, Line: 1 + strings.Count(text[:at], "\n")}, "there is a zero byte here, so this is not a text file"}
 	}
@@ -95,7 +98,7 @@ func Guessed(path string, data []byte, encodingName string) (notes Faults) {
 	return notes
 }
 
-// detect returns nil for valid UTF-8.
+// detect returns nil for valid UTF-8, and for what has zero bytes and is no text at all.
 func detect(data []byte, name string) (encoding.Encoding, error) {
 	switch {
 	case bytes.HasPrefix(data, []byte("\xff\xfe")), bytes.HasPrefix(data, []byte("\xfe\xff")):
@@ -122,7 +125,7 @@ func detect(data []byte, name string) (encoding.Encoding, error) {
 		return unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM), nil
 	case zeros[0] > many && zeros[0] > 4*zeros[1]:
 		return unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM), nil
-	case utf8.Valid(data) || zeros[0]+zeros[1] > 0:
+	case utf8.Valid(data) || bytes.IndexByte(bytes.TrimRight(data, padding), 0) >= 0:
 		return nil, nil
 	}
 	return detectLegacy(data)
