@@ -86,7 +86,7 @@ func checkCommand() *cobra.Command {
 		var out console.Page
 		out.Line(fmt.Sprintf("%s is in order. Cells: %d, machines: %d, operations: %d.", s.Plant, len(p.Cells), machines, operations))
 		out.Line()
-		out.Capacity(planner.Survey(cmd.Context(), engine.Start("", p, s.Policy, time.Now()).Request(time.Now()).Situation))
+		out.Capacity(planner.Survey(cmd.Context(), engine.Start("IF", p, s.Policy, time.Now()).Request(time.Now()).Situation))
 		return out.Flush(cmd.OutOrStdout())
 	})
 }
@@ -142,7 +142,7 @@ type planned struct {
 }
 
 func planOnce(ctx context.Context, p plant.Plant, policy engine.Policy, c engine.Scenario, now time.Time) (planned, error) {
-	situation, err := engine.Start("", p, policy, now).WhatIf(c, now)
+	situation, err := engine.Start("IF", p, policy, now).WhatIf(c, now)
 	if err != nil {
 		return planned{}, err
 	}

@@ -28,10 +28,14 @@ func (f Forecast) covers(cell string, d plant.Date) bool {
 	return (f.Cell == "" || f.Cell == cell) && (!f.dated() || f.From <= d && d <= f.To)
 }
 
+// meets reports whether f speaks of some of these dates, where 0 is all of them.
+func (f Forecast) meets(from, to plant.Date) bool {
+	return f.From == 0 || from == 0 || f.From <= to && from <= f.To
+}
+
 // Overlaps reports whether f and g speak of some of the same demand.
 func (f Forecast) Overlaps(g Forecast) bool {
-	return f.Product == g.Product && (f.Cell == "" || g.Cell == "" || f.Cell == g.Cell) &&
-		(!f.dated() || !g.dated() || f.From <= g.To && g.From <= f.To)
+	return f.Product == g.Product && (f.Cell == "" || g.Cell == "" || f.Cell == g.Cell) && f.meets(g.From, g.To)
 }
 
 // Hides reports whether f covers all that g does.
@@ -57,24 +61,32 @@ func (b Book) With(today plant.Date, forecasts ...Forecast) Book {
 	for product, list := range b {
 		next[product] = list
 	}
+	ended := func(g Forecast) bool { return g.dated() && g.To < today }
+	own := map[string]bool{} // lists that are copies already, and so may change
 	for _, f := range forecasts {
+		if !own[f.Product] {
+			next[f.Product], own[f.Product] = slices.DeleteFunc(slices.Clone(b[f.Product]), ended), true
+		}
 		list := next[f.Product]
 		at := len(list)
-		for x, g := range slices.Backward(list) {
-			if f.Overlaps(g) {
+		for x := len(list) - 1; x >= 0; x-- {
+			if g := &list[x]; f.meets(g.From, g.To) && f.Overlaps(*g) {
 				if !f.Stamp.Before(g.Stamp) && (!f.Held || !f.Stamp.Received.Before(g.Stamp.Received)) {
 					break
 				}
 				at = x
 			}
 		}
-		if slices.ContainsFunc(list[at:], func(g Forecast) bool { return g.Hides(f) }) {
+		if ended(f) || slices.ContainsFunc(list[at:], func(g Forecast) bool { return g.Hides(f) }) {
 			continue
 		}
-		kept := slices.DeleteFunc(slices.Clone(list[:at]), f.Hides)
-		next[f.Product] = slices.DeleteFunc(slices.Concat(kept, []Forecast{f}, list[at:]), func(g Forecast) bool {
-			return g.dated() && g.To < today
-		})
+		list = slices.Insert(list, at, f)
+		for x := at - 1; x >= 0; x-- {
+			if g := &list[x]; f.meets(g.From, g.To) && f.Hides(*g) {
+				list = slices.Delete(list, x, x+1)
+			}
+		}
+		next[f.Product] = list
 	}
 	return next
 }

@@ -23,19 +23,26 @@ type Hold struct {
 	Why       phrase.Phrase     `json:"why"`
 }
 
-const maxHolds = 100
+const (
+	maxHolds = 100
+	// maxPeriods is five years of days. Sorting a product's periods takes time by their square.
+	maxPeriods = 2000
+)
 
 // Resolve checks forecasts that came together against the plant, and returns
 // them with the rates for all dates first, so that dated ones lie on top.
 func Resolve(forecasts []demand.Forecast, p plant.Plant, now time.Time) ([]demand.Forecast, error) {
 	resolved := make([]demand.Forecast, len(forecasts))
 	today := plant.DateOf(now.In(p.Cells[0].Calendar.Zone()))
-	said := map[demand.Forecast]plant.Rate{}
+	said, periods := map[demand.Forecast]plant.Rate{}, map[string]int{}
 	for x, f := range forecasts {
 		f, err := demand.Resolve(f, p, today)
 		subject := demand.Forecast{Product: f.Product, Cell: f.Cell, From: f.From, To: f.To}
 		if rate, twice := said[subject]; err == nil && twice && rate != f.Rate {
 			err = fmt.Errorf("%s has two quantities for the same dates, %v and %v", f.Product, rate.Quantity, f.Quantity)
+		}
+		if periods[f.Product]++; err == nil && periods[f.Product] > maxPeriods {
+			err = fmt.Errorf("%s has more than %d periods", f.Product, maxPeriods)
 		}
 		if err != nil && len(forecasts) > 1 {
 			err = fmt.Errorf("forecast %d: %w", x+1, err)
