@@ -24,6 +24,8 @@ linters:
           deny:
             - {pkg: github.com/retakt/retakt/internal/optimizer, desc: the checker shares no code with the search}
             - {pkg: github.com/retakt/retakt/internal/capacity, desc: the checker shares no code with the search}
+    misspell:
+      ignore-rules: [mosquitto]
     forbidigo:
       forbid:
         - {pattern: '^time\.(Now|Since|Until|Sleep|After)$', msg: the core reads no clock}

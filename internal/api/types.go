@@ -100,8 +100,9 @@ func machines(s *engine.State, list []plant.Machine, station string) []Machine {
 // cellOf takes demand from the last plan and the rest from the plant, which an
 // order may have changed since.
 func cellOf(s *engine.State, c plant.Cell, out map[string]bool, now time.Time) Cell {
-	cell, known := Cell{Machines: []Machine{}}, false
-	if cell.Capacity, known = s.Capacity[c.ID]; !known {
+	planned, known := s.Capacity[c.ID]
+	cell := Cell{planned, []Machine{}}
+	if !known {
 		cell.Capacity = planner.Capacity{Cell: c.ID, Product: c.Product, Takt: planner.SecondsOf(capacity.Cycle{}), Outlook: []planner.Period{}}
 	}
 	for _, station := range c.Stations {

@@ -160,7 +160,7 @@ type frame struct {
 }
 
 func (c *course) frame(limit Cycle) *frame {
-	byStation, steps := c.model.caps(limit), len(c.stations)
+	byStation, steps := c.caps(limit), len(c.stations)
 	f := &frame{course: c, caps: make([]int64, steps), capsFrom: make([]int64, steps+1), due: make([]int, len(c.job))}
 	for step, j := range slices.Backward(c.stations) {
 		f.caps[step] = byStation[j]

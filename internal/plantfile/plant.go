@@ -185,7 +185,8 @@ func (r *plantReader) operations(node yamlfile.Node, stations []string) routing 
 	if node.IsList() || !node.Given() {
 		return inlineRouting(node)
 	}
-	name, opts := "", sheet.Options{}
+	var name string
+	var opts sheet.Options
 	if node.IsScalar() {
 		name = node.String()
 	} else {

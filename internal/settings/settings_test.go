@@ -53,7 +53,7 @@ func TestFaultsNameTheLineAndNoSecret(t *testing.T) {
 		"webhooks:\n  - {name: chat}\n":  "needs a URL",
 		"settle: 1s\nsettle: 2s\n":       "agent.yaml:2",
 		"prefix: two words\n":            "letters",
-		"sources:\n  - {nmae: lathes}\n": "nmae",
+		"sources:\n  - {colour: lathes}\n": "colour",
 	} {
 		if _, err := load(t, file); err == nil || !strings.Contains(err.Error(), want) || strings.Contains(err.Error(), "sesame") {
 			t.Errorf("%q: want %q in: %v", file, want, err)

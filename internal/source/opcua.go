@@ -30,13 +30,13 @@ func decodeOPCUA(s *source, r *Reading, m events.Message, data []byte) error {
 	}
 	for _, network := range root.items() {
 		publisher := network.at("PublisherId")
-		switch kind := network.at("MessageType"); {
-		case kind == "ua-status":
+		switch kind := network.at("MessageType"); kind {
+		case "ua-status":
 			if !slices.Contains([]string{"2", "Operational", "Operational_2"}, network.at("Status")) {
 				s.loseBehind(r, "its OPC UA publisher is not operational", func(gateway string) bool { return gateway == publisher })
 			}
 			continue
-		case kind == "ua-metadata" || kind == "ua-connection" || kind == "ua-application" || kind == "ua-endpoints":
+		case "ua-metadata", "ua-connection", "ua-application", "ua-endpoints":
 			r.note("passed over: ", kind, " has no state")
 			continue
 		}

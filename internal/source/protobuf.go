@@ -145,9 +145,10 @@ func quality(properties []byte) (good bool, err error) {
 	var keys []string
 	var values [][]byte
 	err = fields(properties, func(number protowire.Number, _ uint64, content []byte) error {
-		if number == propertyKey {
+		switch number {
+		case propertyKey:
 			keys = append(keys, string(content))
-		} else if number == propertyValue {
+		case propertyValue:
 			values = append(values, content)
 		}
 		return nil

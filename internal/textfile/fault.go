@@ -32,7 +32,7 @@ type Fault struct {
 	Cause string
 }
 
-func (f Fault) Error() string { return f.Position.String() + ": " + f.Cause }
+func (f Fault) Error() string { return f.String() + ": " + f.Cause }
 
 // Faults is the error that lists them all, one a line.
 type Faults []Fault
