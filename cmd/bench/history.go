@@ -18,27 +18,29 @@ import (
 
 // startUp times a start after a thousand events and after a million.
 func startUp(ctx context.Context, o options, b bed) error {
-	rows := [][]string{{"events", "data folder", "start after kill -9", "median start", "against the first", "memory"}}
-	var base time.Duration
-	for _, count := range []int{1000, cmp.Or(o.count, 1_000_000)} {
-		a := b.agent()
-		if err := fill(ctx, b, a.Data, count); err != nil {
+	counts, agents := []int{1000, cmp.Or(o.count, 1_000_000)}, []*testbed.Agent{b.agent(), b.agent()}
+	for x, a := range agents {
+		if err := fill(ctx, b, a.Data, counts[x]); err != nil {
 			return err
 		}
-		var times []time.Duration
-		var resident string
-		for range 9 {
-			start := time.Now()
-			if err := a.Up(ctx); err != nil {
-				return err
-			}
-			times, resident = append(times, time.Since(start)), megabytes(a)
-			a.Stop()
+	}
+	// They take turns, so that a busy moment of the machine falls on both.
+	var times [2][]time.Duration
+	var resident [2]string
+	for round := range 18 {
+		x, start := round%2, time.Now()
+		if err := agents[x].Up(ctx); err != nil {
+			return err
 		}
-		base = cmp.Or(base, quantile(times, 0.5))
+		times[x], resident[x] = append(times[x], time.Since(start)), megabytes(agents[x])
+		agents[x].Stop()
+	}
+	rows := [][]string{{"events", "data folder", "start after kill -9", "median start", "against the first", "memory"}}
+	for x, a := range agents {
+		usual := quantile(times[x], 0.5)
 		rows = append(rows, []string{
-			fmt.Sprint(count), fmt.Sprintf("%.1f MB", size(a.Data)), millis(times[0]), millis(quantile(times, 0.5)),
-			fmt.Sprintf("%.2f×", quantile(times, 0.5).Seconds()/base.Seconds()), resident,
+			fmt.Sprint(counts[x]), fmt.Sprintf("%.1f MB", size(a.Data)), millis(times[x][0]), millis(usual),
+			fmt.Sprintf("%.2f×", usual.Seconds()/quantile(times[0], 0.5).Seconds()), resident[x],
 		})
 	}
 	table(rows...)
