@@ -66,9 +66,11 @@ func statusRate(ctx context.Context, o options, b bed) error {
 	before := taken()
 	flooding.Go(func() error { return flood(ctx, client, machines, count) })
 	err = reaches(ctx, a, "retakt_inputs_total", before+float64(count)/2)
+	planning := a.Metric("retakt_plan_seconds_sum")
 	gains, loses := shop.Cells[0], shop.Cells[1]
 	took, orderErr := toOrder(ctx, client, client, forecasts(map[string]float64{gains.Product: 1.1 * gains.Demand.Quantity, loses.Product: 0.8 * loses.Demand.Quantity}), settle)
-	fmt.Println("Halfway through another round, from the end of settle to the order:", millis(took))
+	fmt.Printf("Halfway through another round, from the end of settle to the order: %s, of which planning %.0f ms.\n",
+		millis(took), 1000*(a.Metric("retakt_plan_seconds_sum")-planning))
 	return errors.Join(err, orderErr, flooding.Wait())
 }
 
