@@ -45,14 +45,14 @@ func TestAFlagBeatsAVariableBeatsTheFile(t *testing.T) {
 
 func TestFaultsNameTheLineAndNoSecret(t *testing.T) {
 	for file, want := range map[string]string{
-		"mode: automatic\nsetle: 5s\n":   "agent.yaml:2",
-		"settle: 5\n":                    "agent.yaml:1",
-		"mode: quick\n":                  "advisory",
-		"http-port: 70000\n":             "65535",
-		"mqtt-password: open-sesame\n":   "mqtt-password-file",
-		"webhooks:\n  - {name: chat}\n":  "needs a URL",
-		"settle: 1s\nsettle: 2s\n":       "agent.yaml:2",
-		"prefix: two words\n":            "letters",
+		"mode: automatic\nsetle: 5s\n":     "agent.yaml:2",
+		"settle: 5\n":                      "agent.yaml:1",
+		"mode: quick\n":                    "advisory",
+		"http-port: 70000\n":               "65535",
+		"mqtt-password: open-sesame\n":     "mqtt-password-file",
+		"webhooks:\n  - {name: chat}\n":    "needs a URL",
+		"settle: 1s\nsettle: 2s\n":         "agent.yaml:2",
+		"prefix: two words\n":              "letters",
 		"sources:\n  - {colour: lathes}\n": "colour",
 	} {
 		if _, err := load(t, file); err == nil || !strings.Contains(err.Error(), want) || strings.Contains(err.Error(), "sesame") {
