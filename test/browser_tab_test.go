@@ -5,6 +5,7 @@ package test
 import (
 	"context"
 	"fmt"
+	"os"
 	"slices"
 	"strconv"
 	"strings"
@@ -39,9 +40,11 @@ func (s shop) tab(site string) *tab {
 		path, err = testbed.Find("google-chrome")
 	}
 	s.must(err)
-	// Containers seldom allow Chromium's sandbox, and it only opens the test's own pages.
-	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(path), chromedp.NoSandbox, chromedp.DisableGPU,
+	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(path), chromedp.DisableGPU,
 		chromedp.WindowSize(1440, 900), chromedp.StartTimeout(testbed.Patience))
+	if os.Geteuid() == 0 {
+		options = append(options, chromedp.NoSandbox) // as root, Chromium does not start otherwise
+	}
 	allocator, release := chromedp.NewExecAllocator(context.Background(), options...)
 	b := &tab{shop: s, site: site}
 	var closeTab context.CancelFunc
