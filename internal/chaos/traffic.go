@@ -57,7 +57,15 @@ func startTraffic(ctx context.Context, bed *testbed.Bed, nats, mqtt string, paus
 		return n % 2, map[string]int{"block-" + []string{"a", "b"}[n%2]: 44_000 + n/2%1000, "block-" + []string{"b", "a"}[n%2]: 34_000 + n/2%1000}
 	}, ways)
 	t.senders.Go(func() { t.supervise(ctx) })
-	return t, nil
+	// On a slow machine, faults could otherwise come before there is anything to lose.
+	return t, testbed.Await(ctx, func() error {
+		t.mu.Lock()
+		defer t.mu.Unlock()
+		if len(t.evidence.Completed) == 0 || len(t.evidence.Forecasts) < 20 {
+			return errors.New("no order is completed, even without a fault")
+		}
+		return nil
+	})
 }
 
 func (t *traffic) post(_ context.Context, _, body string) error {
