@@ -35,6 +35,7 @@ type edgeNode struct {
 	bdSeq       string
 	seq         int               // the last one taken; -1 if none
 	aliases     map[uint64]metric // the births' metrics
+	foreign     map[uint64]metric // aliases of other devices, kept only to explain
 	types       map[string]uint64 // per device and metric name
 	early       map[int]spMessage // by seq: those that came before their turn
 	since       time.Time         // when the first of them came
@@ -93,6 +94,7 @@ func (sp *sparkplug) decode(s *source, r *Reading, m events.Message, data []byte
 
 func (n *edgeNode) reset() {
 	n.born, n.seq, n.aliases, n.types, n.early = false, -1, map[uint64]metric{}, map[string]uint64{}, map[int]spMessage{}
+	n.foreign = map[uint64]metric{}
 }
 
 func bdSeq(p payload) string {
@@ -186,7 +188,12 @@ func (n *edgeNode) take(s *source, r *Reading, m spMessage) error {
 	if m.device != "" {
 		id = s.identify(r, n.id()+"/"+m.device, n.name+"/"+m.device, m.device)
 	}
-	metrics, resolved := n.resolve(m, id != "" || r.explain)
+	metrics, resolved := []metric(nil), true
+	if id != "" {
+		metrics, resolved = n.resolve(m, n.aliases)
+	} else if r.explain {
+		metrics, resolved = n.resolve(m, n.foreign)
+	}
 	for _, one := range metrics {
 		r.note(one.name, " = ", one.value())
 	}
@@ -219,22 +226,19 @@ func (n *edgeNode) take(s *source, r *Reading, m spMessage) error {
 	return err
 }
 
-// resolve gives each metric the name and type of its birth. Only those of a
-// machine of ours are worth remembering.
-func (n *edgeNode) resolve(m spMessage, ours bool) (metrics []metric, all bool) {
+// resolve gives each metric the name and type of its birth.
+func (n *edgeNode) resolve(m spMessage, aliases map[uint64]metric) (metrics []metric, all bool) {
 	all = true
 	for _, one := range m.metrics {
 		switch key := m.device + "/" + one.name; {
-		case !ours:
-			continue
-		case strings.HasSuffix(m.kind, "BIRTH") && max(len(n.types), len(n.aliases)) < maxMetrics:
+		case strings.HasSuffix(m.kind, "BIRTH") && max(len(n.types), len(aliases)) < maxMetrics:
 			if n.types[key] = one.datatype; one.aliased {
-				n.aliases[one.alias] = metric{name: one.name, datatype: one.datatype}
+				aliases[one.alias] = metric{name: one.name, datatype: one.datatype}
 			}
 		case one.name != "":
 			one.datatype = cmp.Or(one.datatype, n.types[key])
 		default:
-			born, known := n.aliases[one.alias]
+			born, known := aliases[one.alias]
 			if !known || !one.aliased {
 				all = false
 				continue
