@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -16,7 +15,6 @@ import (
 	"github.com/retakt/retakt/internal/demand"
 	"github.com/retakt/retakt/internal/engine"
 	"github.com/retakt/retakt/internal/events"
-	"github.com/retakt/retakt/internal/order"
 	"github.com/retakt/retakt/internal/page"
 	"github.com/retakt/retakt/internal/phrase"
 	"github.com/retakt/retakt/internal/planner"
@@ -164,11 +162,7 @@ func planOnce(ctx context.Context, p plant.Plant, policy engine.Policy, c engine
 
 func (o outputs) writePlan(ctx context.Context, plan planner.Plan, p plant.Plant) error {
 	title := strings.TrimSpace(phrase.Of("Plan").In(phrase.Choose(o.language)) + " " + p.Name)
-	// On paper, nobody may take them for orders that were sent.
-	plan.Orders = slices.Clone(plan.Orders)
-	for x := range plan.Orders {
-		plan.Orders[x].Status = order.Advised
-	}
+	plan = plan.Advised()
 	return o.writeFiles(title, func() page.View {
 		fronts, _ := balance.Curves(ctx, plan, p) // after Ctrl-C, those that there are
 		return page.PlanReport{Plan: page.PlanOf(page.Frame{}, nil, plan, p), Curves: page.CurvesOf(plan, fronts)}

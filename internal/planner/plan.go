@@ -2,6 +2,7 @@ package planner
 
 import (
 	"math"
+	"slices"
 	"strconv"
 	"time"
 
@@ -25,6 +26,16 @@ type Plan struct {
 	Standing  []string      `json:"standing,omitempty"` // open orders that it builds on
 	Withdrawn []Withdrawal  `json:"withdrawn,omitempty"`
 	Choices   []Choice      `json:"choices,omitempty"`
+}
+
+// Advised returns the plan with its orders marked as advice, so that nobody
+// takes them for orders that were sent.
+func (p Plan) Advised() Plan {
+	p.Orders = slices.Clone(p.Orders)
+	for x := range p.Orders {
+		p.Orders[x].Status = order.Advised
+	}
+	return p
 }
 
 // Outcome is a plan and what goes with it.
