@@ -9,13 +9,16 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"sync/atomic"
 	"testing"
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
+	"github.com/retakt/retakt/internal/events"
 	"github.com/retakt/retakt/internal/order"
 	"github.com/retakt/retakt/internal/testbed"
+	"github.com/retakt/retakt/internal/transport"
 )
 
 func (s shop) jetStream(url string) jetstream.JetStream {
@@ -193,4 +196,34 @@ func TestADataFolderOfFormat1Opens(t *testing.T) {
 	s.do(a, http.StatusOK, http.MethodPost, "/api/v1/orders/"+orders[4].ID+"/complete", "")
 	s.has(s.get(a, "/api/v1/cells/unit-1"), `"bottleneck_s":338.12`)
 	s.command(0, "", "restore", filepath.Join(s.Dir, "old", "format-1.backup"), "--data", "restored")
+}
+
+// The agent's own session must outlast the others: it holds inputs that the broker has acknowledged.
+func TestAClientThatReturnsAfterItsSessionExpiredHearsAgain(t *testing.T) {
+	s := newShop(t)
+	server := s.natsServer()
+	a := s.start("--nats-url", server.URL, "--session-expiry", "1s", "--lease", "2s")
+	erp := s.mqtt(a.MQTT)
+	server.Stop()
+	s.until("the agent has left its MQTT session", func() bool { return strings.Contains(a.Log(), "not acting") })
+	s.send(erp, "demand", shift)
+
+	var heard atomic.Int64
+	join := func() *transport.MQTTClient {
+		c, err := transport.DialMQTT(s.ctx, transport.Remote{URL: a.MQTT}, transport.Session{
+			ID: "tablet", Persistent: true, Handle: func(_ events.Message, ack func()) { heard.Add(1); ack() },
+		})
+		s.must(err)
+		s.must(c.Subscribe(s.ctx, "retakt/out/order/#"))
+		return c
+	}
+	join().Close()
+	s.until("the session has ended", func() bool { return strings.Contains(a.Log(), `"client":"tablet"`) })
+	tablet := join()
+	defer tablet.Close()
+	if tablet.Resumed {
+		t.Error("the tablet is told that its session is still there")
+	}
+	s.must(server.Up(s.ctx))
+	s.until("the tablet hears the orders", func() bool { return heard.Load() >= 4 })
 }

@@ -42,6 +42,9 @@ type Config struct {
 	Log     *zap.Logger
 }
 
+// OwnSession returns the id of the agent's session at its embedded MQTT broker.
+func (c Config) OwnSession() string { return "retakt-" + c.Node }
+
 // View is the state at one moment. Nothing may change it.
 type View struct {
 	*engine.State

@@ -106,8 +106,7 @@ func (v *Service) openFolder() (*access.Gate, error) {
 func (v *Service) embedded(via events.Via, listen settings.Listen, gate *access.Gate, listenTLS *tls.Config) transport.Listener {
 	s := v.config.Settings
 	return transport.Listener{
-		Dir: filepath.Join(s.Data, string(via)), Host: listen.Host, Port: listen.Port, TLS: listenTLS,
-		Admit: admit(s, gate, via, listen), SessionExpiry: s.SessionExpiry,
+		Dir: filepath.Join(s.Data, string(via)), Host: listen.Host, Port: listen.Port, TLS: listenTLS, Admit: admit(s, gate, via, listen),
 	}
 }
 
@@ -147,7 +146,7 @@ func (v *Service) openMQTT(gate *access.Gate, listenTLS *tls.Config) (err error)
 		}
 		return err
 	}
-	broker, own, err := transport.StartOwnMQTT(v.embedded(events.MQTT, c.MQTT.Listen, gate, listenTLS), c.Log)
+	broker, own, err := transport.StartMQTT(v.embedded(events.MQTT, c.MQTT.Listen, gate, listenTLS), c.Log)
 	if err == nil {
 		c.Broker, v.MQTT, v.brokers, v.closers = own, own.String(), append(v.brokers, broker), append(v.closers, broker.Stop)
 	}
@@ -162,6 +161,11 @@ func (v *Service) Run(ctx context.Context) error {
 	group.Go(func() error { return v.Agent.Run(ctx) })
 	for _, broker := range v.brokers {
 		group.Go(func() error { return broker.Watch(ctx) })
+	}
+	if c := v.config; c.MQTT.URL == "" {
+		// The agent's own session holds inputs that the broker has acknowledged.
+		expiry := transport.Expiry{Own: c.Broker, After: c.SessionExpiry, Spare: c.OwnSession(), Log: c.Log}
+		group.Go(func() error { expiry.Run(ctx); return nil })
 	}
 	group.Go(func() error {
 		serve := func() error { return v.server.Serve(v.listener) }

@@ -118,7 +118,7 @@ func table(s *Settings) []Setting {
 		{Name: "lease", Default: "10s", Help: "how long a standby waits for a silent active agent", Scope: Running, set: duration(&s.Lease, time.Second)},
 		{Name: "keep-records", Default: "20000", Help: "journal records kept behind the latest snapshot", Scope: Running, set: whole(&s.KeepRecords, 0, 1<<40)},
 		{Name: "keep-inputs", Default: "10000", Help: "raw NATS inputs kept after they are read", Scope: Running, set: whole(&s.KeepInputs, 0, 1_000_000)},
-		{Name: "session-expiry", Default: "7d", Help: "how long the embedded MQTT broker keeps messages for an absent client", Scope: Running, set: duration(&s.SessionExpiry, time.Second)},
+		{Name: "session-expiry", Default: "7d", Help: "how long the embedded MQTT broker keeps the session of an absent client", Scope: Running, set: duration(&s.SessionExpiry, time.Second)},
 		{Name: "scoped-replies", Default: "false", Help: "take a reply on in.order.CELL only for that cell's orders", Scope: Running, Switch: true, set: flag(&s.ScopedReplies)},
 		{Name: "b2mml-orders", Default: "false", Help: "also send each order as a B2MML schedule", Scope: Running, Switch: true, set: flag(&s.B2MML)},
 		{Name: "log-level", Default: "info", Help: "debug, info, warn or error", Scope: Running, set: oneOf(&s.LogLevel, "debug", "info", "warn", "error")},

@@ -17,7 +17,6 @@ import (
 
 	"github.com/nats-io/nats-server/v2/server"
 	"github.com/nats-io/nats.go"
-	"github.com/nats-io/nats.go/jetstream"
 	"go.uber.org/zap"
 
 	"github.com/retakt/retakt/internal/events"
@@ -50,8 +49,6 @@ type Listener struct {
 	// Admit returns what a client may do, or false to turn it away. If Admit or
 	// the grant is nil, the client may do anything.
 	Admit func(Credentials) (*Grant, bool)
-	// SessionExpiry is how long messages are kept for an MQTT client that stays away.
-	SessionExpiry time.Duration
 }
 
 // Broker is an embedded server that speaks NATS or MQTT. They are two servers,
@@ -78,18 +75,24 @@ func StartNATS(l Listener, log *zap.Logger) (*Broker, error) {
 	return b, nil
 }
 
-// StartMQTT starts the embedded MQTT broker.
-func StartMQTT(l Listener, log *zap.Logger) (*Broker, error) {
+// StartMQTT starts the embedded MQTT broker, and also returns how the agent
+// reaches it. It goes in by the same door as every other client.
+func StartMQTT(l Listener, log *zap.Logger) (b *Broker, own Remote, err error) {
+	if l.TLS != nil {
+		l.TLS = l.TLS.Clone()
+		if own.TLS, err = trustEachOther(l.TLS); err != nil {
+			return nil, own, err
+		}
+	}
 	opts := &server.Options{DontListen: true, MQTT: server.MQTTOpts{
 		Host: l.Host, Port: anyIfZero(l.Port), TLSConfig: l.TLS, TLSTimeout: 5, AuthTimeout: authSeconds,
-		ConsumerInactiveThreshold: l.SessionExpiry,
 	}}
-	b, err := start(l, opts, log.Named("mqtt"))
-	if err != nil {
-		return nil, fmt.Errorf("the embedded MQTT broker: %w", err)
+	if b, err = start(l, opts, log.Named("mqtt")); err != nil {
+		return nil, own, fmt.Errorf("the embedded MQTT broker: %w", err)
 	}
 	b.address = net.JoinHostPort(l.Host, strconv.Itoa(opts.MQTT.Port))
-	return b, nil
+	own.URL, own.User, own.Password, own.embedded = "tcp://"+Dialable(b.address), "retakt", b.secret, b
+	return b, own, nil
 }
 
 func anyIfZero(port int) int {
@@ -134,7 +137,7 @@ func start(l Listener, opts *server.Options, log *zap.Logger, accounts ...string
 		}
 	}
 	if err == nil && opts.MQTT.Port != 0 {
-		err = b.Rewind()
+		err = b.rewind(context.Background())
 	}
 	if err != nil {
 		b.server.Shutdown()
@@ -178,41 +181,8 @@ func permit(subjects []string) *server.SubjectPermission {
 	return &server.SubjectPermission{Allow: subjects}
 }
 
-// Rewind makes the MQTT broker send an absent client's unacknowledged messages
-// first when it returns. By itself it resends them on a timer, behind newer
-// ones, and an old status would then overwrite a new.
-func (b *Broker) Rewind() error {
-	conn, err := b.connect("")
-	if err != nil {
-		return err
-	}
-	defer conn.Close()
-	js, err := jetstream.New(conn)
-	if err != nil {
-		return err
-	}
-	ctx, cancel := context.WithTimeout(context.Background(), authSeconds*time.Second)
-	defer cancel()
-	stream, err := js.Stream(ctx, "$MQTT_msgs")
-	if errors.Is(err, jetstream.ErrStreamNotFound) {
-		return nil
-	} else if err != nil {
-		return err
-	}
-	consumers := stream.ListConsumers(ctx)
-	for c := range consumers.Info() {
-		if c.NumAckPending > 0 && !c.PushBound && err == nil {
-			_, err = stream.ResetConsumer(ctx, c.Name)
-		}
-	}
-	return errors.Join(err, consumers.Err())
-}
-
 // Address returns the host and port that the broker listens on.
 func (b *Broker) Address() string { return b.address }
-
-// Syncs reports whether a write is on disk before it is acknowledged.
-func (b *Broker) Syncs() bool { return b.server.JetStreamConfig().SyncAlways }
 
 // Watch returns when ctx ends, or with an error when the broker can no longer store.
 func (b *Broker) Watch(ctx context.Context) error {

@@ -190,7 +190,7 @@ func (m *MQTT) Run(ctx context.Context) {
 
 func (m *MQTT) serve(ctx context.Context, log *zap.Logger) error {
 	if m.Remote.embedded != nil {
-		if err := m.Remote.embedded.Rewind(); err != nil {
+		if err := m.Remote.embedded.rewind(ctx); err != nil {
 			return err
 		}
 	}

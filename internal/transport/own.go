@@ -10,29 +10,7 @@ import (
 	"errors"
 	"net"
 	"time"
-
-	"go.uber.org/zap"
 )
-
-// StartOwnMQTT is StartMQTT, and also returns how the agent reaches that broker.
-// It goes in by the same door as every other client.
-func StartOwnMQTT(l Listener, log *zap.Logger) (*Broker, Remote, error) {
-	var own Remote
-	if l.TLS != nil {
-		l.TLS = l.TLS.Clone()
-		var err error
-		if own.TLS, err = trustEachOther(l.TLS); err != nil {
-			return nil, own, err
-		}
-	}
-	b, err := StartMQTT(l, log)
-	if err != nil {
-		return nil, own, err
-	}
-	own.embedded = b
-	own.URL, own.User, own.Password = "tcp://"+Dialable(b.address), "retakt", b.secret
-	return b, own, nil
-}
 
 // Dialable returns loopback for an address that listens on every interface.
 func Dialable(address string) string {

@@ -1,0 +1,159 @@
+package transport
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"math"
+	"os"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/nats-io/nats-server/v2/server"
+	"github.com/nats-io/nats.go/jetstream"
+	"go.uber.org/zap"
+)
+
+// The streams in which the embedded MQTT broker keeps its sessions.
+const (
+	sessionStream = "$MQTT_sess"
+	queueStream   = "$MQTT_msgs"
+)
+
+// inspect calls visit with one of the MQTT broker's streams, unless no client has caused it yet.
+func (b *Broker) inspect(ctx context.Context, name string, visit func(context.Context, jetstream.Stream) error) error {
+	conn, err := b.connect("")
+	if err != nil {
+		return err
+	}
+	defer conn.Close()
+	js, err := jetstream.New(conn)
+	if err != nil {
+		return err
+	}
+	ctx, cancel := context.WithTimeout(ctx, authSeconds*time.Second)
+	defer cancel()
+	stream, err := js.Stream(ctx, name)
+	if errors.Is(err, jetstream.ErrStreamNotFound) {
+		return nil
+	} else if err != nil {
+		return err
+	}
+	return visit(ctx, stream)
+}
+
+// rewind makes the MQTT broker send an absent client's unacknowledged messages
+// first when it returns. By itself it resends them on a timer, behind newer
+// ones, and an old status would then overwrite a new.
+func (b *Broker) rewind(ctx context.Context) error {
+	return b.inspect(ctx, queueStream, func(ctx context.Context, stream jetstream.Stream) (err error) {
+		consumers := stream.ListConsumers(ctx)
+		for c := range consumers.Info() {
+			if c.NumAckPending > 0 && !c.PushBound && err == nil {
+				_, err = stream.ResetConsumer(ctx, c.Name)
+			}
+		}
+		return errors.Join(err, consumers.Err())
+	})
+}
+
+// absence is how long the broker has run without seeing a session's client.
+type absence struct {
+	Visit uint64        `json:"visit"` // the sequence of the session's record, which each connection writes anew
+	For   time.Duration `json:"for"`
+}
+
+// Expiry ends the sessions that clients of the embedded MQTT broker have abandoned.
+//
+// The server's own threshold will not do. It drops the queue but keeps the
+// session, so a client that returns is told that it is subscribed, and never
+// gets a message again.
+type Expiry struct {
+	Own   Remote // from StartMQTT
+	After time.Duration
+	Spare string // starts the ids of sessions that never end
+	Log   *zap.Logger
+}
+
+// Run works until ctx ends. Absences add up over restarts; while the broker is down they stand still.
+func (e Expiry) Run(ctx context.Context) {
+	path, away := filepath.Join(e.Own.embedded.listener.Dir, "absent.json"), map[string]absence{}
+	if data, err := os.ReadFile(path); err == nil {
+		_ = json.Unmarshal(data, &away) // without it, absences count from now
+	}
+	step := min(e.After/10, 10*time.Minute)
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-time.After(step):
+		}
+		next, err := e.sweep(ctx, away, step)
+		if err == nil && len(away)+len(next) > 0 {
+			data, _ := json.Marshal(next) // it holds only numbers
+			away, err = next, os.WriteFile(path, data, 0o600)
+		}
+		if err != nil && ctx.Err() == nil {
+			e.Log.Warn("could not look for abandoned MQTT sessions; it will be tried again", zap.Error(err))
+		}
+	}
+}
+
+// sweep adds a step to each absence, and ends the sessions that have been away too long.
+func (e Expiry) sweep(ctx context.Context, before map[string]absence, step time.Duration) (map[string]absence, error) {
+	away, err := e.Own.embedded.absent(ctx)
+	if err != nil {
+		return nil, err
+	}
+	for id, now := range away {
+		if was, known := before[id]; known && was.Visit == now.Visit {
+			now.For = was.For + step
+		}
+		switch away[id] = now; {
+		case strings.HasPrefix(id, e.Spare):
+			delete(away, id)
+		case now.For >= e.After:
+			// Connecting with a clean session is MQTT's own way to end one.
+			client, err := DialMQTT(ctx, e.Own, Session{ID: id})
+			if err != nil {
+				return nil, err
+			}
+			client.Close()
+			delete(away, id)
+			e.Log.Warn("ended an abandoned MQTT session, and dropped its messages", zap.String("client", id))
+		}
+	}
+	return away, nil
+}
+
+// absent returns the sessions whose clients are not connected, by their ids.
+func (b *Broker) absent(ctx context.Context) (map[string]absence, error) {
+	away := map[string]absence{}
+	err := b.inspect(ctx, sessionStream, func(ctx context.Context, stream jetstream.Stream) error {
+		for seq := uint64(1); ; {
+			record, err := stream.GetMsg(ctx, seq, jetstream.WithGetMsgSubject(">"))
+			if errors.Is(err, jetstream.ErrMsgNotFound) {
+				return nil
+			} else if err != nil {
+				return err
+			}
+			var session struct{ ID string }
+			if err := json.Unmarshal(record.Data, &session); err != nil {
+				return err
+			}
+			away[session.ID], seq = absence{Visit: record.Sequence}, record.Sequence+1
+		}
+	})
+	if err != nil {
+		return nil, err
+	}
+	connected, err := b.server.Connz(&server.ConnzOptions{Limit: math.MaxInt32})
+	if err != nil {
+		return nil, err
+	}
+	for _, c := range connected.Conns {
+		delete(away, c.MQTTClient)
+	}
+	return away, nil
+}

@@ -1,0 +1,81 @@
+package transport
+
+import (
+	"context"
+	"testing"
+	"time"
+
+	"github.com/nats-io/nats.go/jetstream"
+	"go.uber.org/zap"
+)
+
+func must[T any](value T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return value
+}
+
+func TestTheEmbeddedServerSyncsBeforeItAcknowledges(t *testing.T) {
+	broker := must(StartNATS(Listener{Dir: t.TempDir(), Host: "127.0.0.1"}, zap.NewNop()))
+	defer broker.Stop()
+	if !broker.server.JetStreamConfig().SyncAlways {
+		t.Error("it does not")
+	}
+}
+
+func TestOnlyAnUnbrokenAbsenceEndsASession(t *testing.T) {
+	ctx := t.Context()
+	broker, own, err := StartMQTT(Listener{Dir: t.TempDir(), Host: "127.0.0.1"}, zap.NewNop())
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer broker.Stop()
+	// visit subscribes and leaves, and reports whether the session was still there.
+	visit := func(id string) bool {
+		c := must(DialMQTT(ctx, own, Session{ID: id, Persistent: true}))
+		if err := c.Subscribe(ctx, "to/"+id); err != nil {
+			t.Fatal(err)
+		}
+		for c.Close(); must(broker.absent(ctx))[id].Visit == 0; {
+			time.Sleep(time.Millisecond)
+		}
+		return c.Resumed
+	}
+	queued := func() (messages uint64) {
+		_ = broker.inspect(ctx, queueStream, func(_ context.Context, s jetstream.Stream) error {
+			messages = s.CachedInfo().State.Msgs
+			return nil
+		})
+		return messages
+	}
+	stays := must(DialMQTT(ctx, own, Session{ID: "stays", Persistent: true}))
+	defer stays.Close()
+	for _, id := range []string{"gone", "own-session", "calls"} {
+		visit(id)
+	}
+	if err := stays.Publish(ctx, Publication{Topic: "to/gone", QoS: 1}); err != nil || queued() != 1 {
+		t.Fatalf("%d messages are queued: %v", queued(), err)
+	}
+
+	expiry, away := Expiry{Own: own, After: 3 * time.Hour, Spare: "own-", Log: zap.NewNop()}, map[string]absence{}
+	for hour := range 4 {
+		if queued() != 1 || !visit("calls") {
+			t.Fatalf("a session ended after %d hours", hour)
+		}
+		away = must(expiry.sweep(ctx, away, time.Hour))
+	}
+	for end := time.Now().Add(time.Minute); queued() > 0; time.Sleep(time.Millisecond) {
+		if time.Now().After(end) {
+			t.Fatal("the abandoned session's message is still kept")
+		}
+	}
+	if err := stays.Publish(ctx, Publication{Topic: "to/nobody", QoS: 1}); err != nil {
+		t.Errorf("the connected client was thrown out: %v", err)
+	}
+	for id, want := range map[string]bool{"gone": false, "own-session": true, "calls": true} {
+		if kept := visit(id); kept != want {
+			t.Errorf("the session of %s is kept: %v", id, kept)
+		}
+	}
+}
