@@ -10,6 +10,7 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+	"time"
 
 	"github.com/retakt/retakt/internal/order"
 	"github.com/retakt/retakt/internal/testbed"
@@ -185,4 +186,19 @@ func TestOrdersAlsoGoOutAsB2MML(t *testing.T) {
 	s.send(c, "order", reply(o.ID, "reject"))
 	s.hear(c, "/out/b2mml/unit-2", "<ID>"+o.ID+"</ID>", "<RequestState>Aborted<")
 	s.until("the rejection is heard", func() bool { return c.Orders()[1].Status == order.Rejected })
+}
+
+func TestAPlanMadeDuringTheSettleTimeWaitsAndGivesWayToNewFacts(t *testing.T) {
+	s := newShop(t)
+	a := s.start("--settle", "6s")
+	erp := s.nats(a.NATS, false)
+	s.until("the first plan is ready", func() bool { return a.Metric("retakt_plan_seconds_count") == 1 })
+	s.send(erp, "demand", shift)
+	s.until("the second is", func() bool { return a.Metric("retakt_plan_seconds_count") == 2 })
+	s.send(erp, "demand", `{"forecasts":[{"product":"block-b","quantity":40000,"per":"year"},{"product":"block-c","quantity":35000,"per":"year"}]}`)
+	sent := time.Now()
+	plan := s.hear(erp, "/plan")
+	if orders := s.orders(a, 3); orders[1].From.Cell != "unit-3" || plan.Time.Before(sent.Add(5*time.Second)) {
+		t.Errorf("%v after the last forecast: %+v", plan.Time.Sub(sent), orders)
+	}
 }

@@ -80,7 +80,7 @@ func toOrder(ctx context.Context, from, to *testbed.Client, body string, settle 
 	var took time.Duration
 	err := testbed.Await(ctx, func() error {
 		for _, h := range to.Heard("/out/order/")[known:] {
-			if strings.Contains(h.Body, `"status":"issued"`) {
+			if strings.Contains(h.Body, `"status":"issued"`) && h.Time.After(sent) {
 				took = h.At.Sub(sent) - settle
 				return nil
 			}

@@ -5,14 +5,18 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
+	"sync"
 	"sync/atomic"
 	"time"
 
 	"go.uber.org/zap"
 	"golang.org/x/sync/errgroup"
 
+	"github.com/retakt/retakt/internal/engine"
 	"github.com/retakt/retakt/internal/events"
 	"github.com/retakt/retakt/internal/generate"
+	"github.com/retakt/retakt/internal/plant"
 	"github.com/retakt/retakt/internal/testbed"
 	"github.com/retakt/retakt/internal/transport"
 )
@@ -41,7 +45,8 @@ func statusRate(ctx context.Context, o options, b bed) error {
 	if err != nil {
 		return err
 	}
-	a, err := b.agentFor(ctx, shop, "--mqtt-url", broker.URL)
+	settle := cmp.Or(o.limit, engine.DefaultPolicy().Settle)
+	a, err := b.agentFor(ctx, shop, "--mqtt-url", broker.URL, "--settle", settle.String())
 	if err != nil {
 		return err
 	}
@@ -62,16 +67,36 @@ func statusRate(ctx context.Context, o options, b bed) error {
 		})
 	}
 	table(rows...)
-	var flooding errgroup.Group
-	before := taken()
-	flooding.Go(func() error { return flood(ctx, client, machines, count) })
-	err = reaches(ctx, a, "retakt_inputs_total", before+float64(count)/2)
-	planning := a.Metric("retakt_plan_seconds_sum")
-	gains, loses := shop.Cells[0], shop.Cells[1]
-	took, orderErr := toOrder(ctx, client, client, forecasts(map[string]float64{gains.Product: 1.1 * gains.Demand.Quantity, loses.Product: 0.8 * loses.Demand.Quantity}), settle)
-	fmt.Printf("Halfway through another round, from the end of settle to the order: %s, of which planning %.0f ms.\n",
-		millis(took), 1000*(a.Metric("retakt_plan_seconds_sum")-planning))
-	return errors.Join(err, orderErr, flooding.Wait())
+	return orderAmidFlood(ctx, a, client, shop, machines, settle)
+}
+
+// orderAmidFlood shifts demand between two cells while the flood goes on without end.
+func orderAmidFlood(ctx context.Context, a *testbed.Agent, client *testbed.Client, shop plant.Plant, machines []string, settle time.Duration) error {
+	endless, stop := context.WithCancel(ctx)
+	var flooding sync.WaitGroup
+	defer flooding.Wait()
+	defer stop()
+	const taken = "retakt_inputs_total"
+	flooded := a.Metric(taken) + 5000
+	flooding.Go(func() { _ = flood(endless, client, machines, math.MaxInt) }) // the rate below shows whether it lasted
+	if err := reaches(ctx, a, taken, flooded); err != nil {
+		return err
+	}
+	rows := [][]string{{"a forecast amid the flood", "end of settle to the order", "planning", "messages a second"}}
+	for x := range 5 {
+		gains, loses := shop.Cells[2*x], shop.Cells[2*x+1]
+		before, planning, start := a.Metric(taken), a.Metric("retakt_plan_seconds_sum"), time.Now()
+		took, err := toOrder(ctx, client, client, forecasts(map[string]float64{gains.Product: 1.1 * gains.Demand.Quantity, loses.Product: 0.8 * loses.Demand.Quantity}), settle)
+		if err != nil {
+			return err
+		}
+		rows = append(rows, []string{
+			fmt.Sprint(x + 1), millis(took), fmt.Sprintf("%.0f ms", 1000*(a.Metric("retakt_plan_seconds_sum")-planning)),
+			fmt.Sprintf("%.0f", (a.Metric(taken)-before)/time.Since(start).Seconds()),
+		})
+	}
+	table(rows...)
+	return nil
 }
 
 func bareRate(ctx context.Context, remote transport.Remote, from *testbed.Client, machines []string, count int) (float64, error) {

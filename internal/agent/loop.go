@@ -10,51 +10,28 @@ import (
 
 	"github.com/retakt/retakt/internal/engine"
 	"github.com/retakt/retakt/internal/events"
-	"github.com/retakt/retakt/internal/planner"
 	"github.com/retakt/retakt/internal/source"
 )
 
-// solved is the planner's answer to a request.
-type solved struct {
-	request engine.Request
-	outcome planner.Outcome
-	err     error
-	took    time.Duration
-}
-
 // loop is the only code that changes the state. It returns nil when stop closes.
 func (t *term) loop(ctx context.Context, stop <-chan struct{}) error {
-	solving, cancel := context.WithCancel(ctx)
-	var answer chan solved // nil unless the planner is at work
-	defer func() {
-		if cancel(); answer != nil {
-			<-answer
-		}
-	}()
-	// What the brokers have kept for us comes first: no plan on half the facts.
-	notBefore := time.Now().Add(t.state.Policy.Settle)
+	t.planning.notBefore = time.Now().Add(t.state.Policy.Settle)
+	defer t.planning.stop()
 	timer, second := time.NewTimer(0), time.NewTicker(time.Second)
 	defer timer.Stop()
 	defer second.Stop()
 	for review, seen := true, uint64(0); ; {
-		var err error
 		if review || t.state.Number != seen {
-			var next time.Time
-			if next, err = t.tick(ctx); err != nil {
+			next, err := t.review(ctx)
+			if err != nil {
 				return err
-			}
-			if due := t.state.PlanAt(); !due.IsZero() && answer == nil && t.read.Load() >= t.nats.Backlog {
-				if due = later(due, notBefore); !due.After(time.Now()) {
-					answer = t.solve(solving)
-				} else if next.IsZero() || due.Before(next) {
-					next = due
-				}
 			}
 			if timer.Stop(); !next.IsZero() {
 				timer.Reset(time.Until(next))
 			}
 			review, seen = false, t.state.Number
 		}
+		var err error
 		select {
 		case <-stop:
 			return nil
@@ -64,8 +41,9 @@ func (t *term) loop(ctx context.Context, stop <-chan struct{}) error {
 			err = t.take(ctx, e)
 		case e := <-t.inbox:
 			err, review = t.take(ctx, e), e.Message.Sequence > 0 && e.Message.Sequence == t.nats.Backlog
-		case s := <-answer:
-			answer, err, review = nil, t.commit(ctx, s), true
+		case a := <-t.planning.working:
+			t.solved(a)
+			review = true
 		case <-t.refiled:
 			err = t.refile(ctx)
 		case <-timer.C:
@@ -80,11 +58,14 @@ func (t *term) loop(ctx context.Context, stop <-chan struct{}) error {
 	}
 }
 
-func later(a, b time.Time) time.Time {
-	if a.Before(b) {
-		return b
+// review does what is due, and returns when it should look again, or the zero time.
+func (t *term) review(ctx context.Context) (time.Time, error) {
+	wake, err := t.tick(ctx)
+	if err != nil {
+		return wake, err
 	}
-	return a
+	next, err := t.plan(ctx)
+	return sooner(wake, next), err
 }
 
 // tick stores what the time has brought about, and returns when it next may.
@@ -164,40 +145,6 @@ func (t *term) decide(ctx context.Context, a engine.Arrival, reading source.Read
 		}
 	}
 	return verdict, t.store(ctx, r)
-}
-
-// solve plans on another goroutine, so that inputs keep flowing.
-func (t *term) solve(ctx context.Context) chan solved {
-	answer := make(chan solved, 1)
-	s, resume := solved{request: t.state.Request(time.Now())}, t.idle.pause()
-	go func() {
-		start := time.Now()
-		defer func() {
-			if cause := recover(); cause != nil {
-				t.log.Error("the planner failed", zap.ByteString("stack", debug.Stack()))
-				s.err = fmt.Errorf("the planner failed: %v", cause)
-			}
-			s.took = time.Since(start)
-			resume()
-			answer <- s
-		}()
-		s.outcome, s.err = planner.Make(ctx, s.request.Situation)
-	}()
-	return answer
-}
-
-func (t *term) commit(ctx context.Context, s solved) error {
-	if ctx.Err() != nil {
-		return context.Cause(ctx)
-	}
-	if t.metrics.planSeconds.Observe(s.took.Seconds()); s.err != nil {
-		return t.store(ctx, t.state.Fail(s.request, s.err, time.Now()))
-	}
-	r, err := t.state.Commit(ctx, s.request, s.outcome, time.Now())
-	if err != nil {
-		t.log.Info("dropped a plan; making another", zap.NamedError("because", err))
-	}
-	return t.store(ctx, r)
 }
 
 // observe logs and counts what a record has decided.

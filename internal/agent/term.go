@@ -46,8 +46,9 @@ type term struct {
 	read          atomic.Uint64 // the last NATS input that is dealt with
 	commands      chan source.Command
 
-	tidying sync.Mutex
-	house   house
+	planning planning
+	tidying  sync.Mutex
+	house    house
 }
 
 // envelope is an input on its way to the loop. done is called once its effect is stored.
@@ -198,6 +199,7 @@ func (t *term) store(ctx context.Context, r *engine.Record) error {
 		return fmt.Errorf("%w: %w", errFatal, err)
 	}
 	t.observe(r)
+	t.planning.lastRecord = time.Now()
 	t.publish(t.state, t.journal.End(), true)
 	return nil
 }
@@ -205,7 +207,7 @@ func (t *term) store(ctx context.Context, r *engine.Record) error {
 func (t *term) startWorkers(ctx context.Context, workers *sync.WaitGroup, end context.CancelCauseFunc) {
 	// Active and standby share one session of an outside broker. Its name must
 	// fit the 23 characters that every broker takes, with four added.
-	session := "retakt-" + t.config.Node
+	session := t.config.OwnSession()
 	var express []string // the embedded broker syncs each message, so no flood outruns us there
 	if t.config.MQTT.URL != "" {
 		sum := sha256.Sum256([]byte(t.config.Prefix))

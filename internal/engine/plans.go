@@ -55,6 +55,9 @@ func (s *State) Request(now time.Time) Request {
 	return Request{situation, s.Counts, s.Pending}
 }
 
+// Outdates reports whether anything has happened since the request.
+func (s *State) Outdates(req Request) bool { return s.Counts != req.counts }
+
 // Commit decides on a plan. If the state has moved on since the request, the
 // plan is checked again, or dropped with the reason; it is then still due.
 func (s *State) Commit(ctx context.Context, req Request, outcome planner.Outcome, now time.Time) (*Record, error) {
@@ -65,7 +68,7 @@ func (s *State) Commit(ctx context.Context, req Request, outcome planner.Outcome
 	case s.Counts.Causes != req.counts.Causes && patient:
 		return nil, errors.New("there are new facts")
 	}
-	if s.Counts != req.counts {
+	if s.Outdates(req) {
 		if err := planner.Recheck(ctx, s.Request(now).Situation, outcome.Plan); err != nil {
 			return nil, err
 		}

@@ -1,0 +1,129 @@
+package agent
+
+import (
+	"context"
+	"fmt"
+	"runtime/debug"
+	"time"
+
+	"go.uber.org/zap"
+
+	"github.com/retakt/retakt/internal/engine"
+	"github.com/retakt/retakt/internal/planner"
+)
+
+// lull is the part of the settle time that must pass without a record before
+// the planner starts ahead of time. A burst of inputs then wastes no work.
+const lull = 10
+
+// planning runs the planner during the settle time, so that its orders can go
+// out as that ends. Only the loop uses it.
+type planning struct {
+	notBefore  time.Time // what the brokers have kept for us comes first: no plan on half the facts
+	lastRecord time.Time
+
+	request engine.Request
+	cancel  context.CancelFunc
+	working chan answer // nil unless the planner is at work
+	answer  *answer     // nil unless one waits to be committed
+}
+
+// answer is what the planner made of a request.
+type answer struct {
+	outcome planner.Outcome
+	err     error
+	took    time.Duration
+	void    bool // it was cancelled
+}
+
+// plan starts the planner, stops it or commits its answer, as the state and the
+// time call for. It returns when it next may, or the zero time.
+func (t *term) plan(ctx context.Context) (time.Time, error) {
+	p, now, due := &t.planning, time.Now(), t.state.PlanAt()
+	if due.IsZero() || t.read.Load() < t.nats.Backlog {
+		return time.Time{}, nil
+	}
+	due = later(due, p.notBefore)
+	early := now.Before(due)
+	// Once the plan is due, Commit judges it instead, or a stream of inputs could put it off for ever.
+	if early && p.cancel != nil && t.state.Outdates(p.request) {
+		p.cancel()
+		p.answer = nil
+	}
+	switch start := sooner(due, p.lastRecord.Add(t.state.Policy.Settle/lull)); {
+	case p.working != nil:
+		return time.Time{}, nil
+	case p.answer != nil && early:
+		return due, nil
+	case p.answer != nil:
+		return now, t.commit(ctx)
+	case now.Before(start):
+		return start, nil
+	}
+	t.solve(ctx, t.state.Request(later(due, now)))
+	return time.Time{}, nil
+}
+
+// solve plans on another goroutine, so that inputs keep flowing.
+func (t *term) solve(ctx context.Context, request engine.Request) {
+	ctx, cancel := context.WithCancel(ctx)
+	working, resume := make(chan answer, 1), t.idle.pause()
+	t.planning.request, t.planning.cancel, t.planning.working = request, cancel, working
+	go func() {
+		var a answer
+		start := time.Now()
+		defer func() {
+			if cause := recover(); cause != nil {
+				t.log.Error("the planner failed", zap.ByteString("stack", debug.Stack()))
+				a.err = fmt.Errorf("the planner failed: %v", cause)
+			}
+			a.took, a.void = time.Since(start), ctx.Err() != nil
+			cancel()
+			resume()
+			working <- a
+		}()
+		a.outcome, a.err = planner.Make(ctx, request.Situation)
+	}()
+}
+
+func (t *term) solved(a answer) {
+	if t.planning.working = nil; !a.void {
+		t.planning.answer = &a
+		t.metrics.planSeconds.Observe(a.took.Seconds())
+	}
+}
+
+func (t *term) commit(ctx context.Context) error {
+	request, a := t.planning.request, t.planning.answer
+	if t.planning.answer = nil; a.err != nil {
+		return t.store(ctx, t.state.Fail(request, a.err, time.Now()))
+	}
+	r, err := t.state.Commit(ctx, request, a.outcome, time.Now())
+	if err != nil {
+		t.log.Info("dropped a plan; making another", zap.NamedError("because", err))
+	}
+	return t.store(ctx, r)
+}
+
+// stop returns once the planner rests.
+func (p *planning) stop() {
+	if p.working != nil {
+		p.cancel()
+		<-p.working
+	}
+}
+
+func later(a, b time.Time) time.Time {
+	if a.Before(b) {
+		return b
+	}
+	return a
+}
+
+// sooner takes the zero time for never.
+func sooner(a, b time.Time) time.Time {
+	if a.IsZero() || !b.IsZero() && b.Before(a) {
+		return b
+	}
+	return a
+}
