@@ -15,6 +15,7 @@ import (
 	"github.com/retakt/retakt/internal/demand"
 	"github.com/retakt/retakt/internal/engine"
 	"github.com/retakt/retakt/internal/events"
+	"github.com/retakt/retakt/internal/order"
 	"github.com/retakt/retakt/internal/page"
 	"github.com/retakt/retakt/internal/phrase"
 	"github.com/retakt/retakt/internal/planner"
@@ -162,7 +163,7 @@ func planOnce(ctx context.Context, p plant.Plant, policy engine.Policy, c engine
 
 func (o outputs) writePlan(ctx context.Context, plan planner.Plan, p plant.Plant) error {
 	title := strings.TrimSpace(phrase.Of("Plan").In(phrase.Choose(o.language)) + " " + p.Name)
-	plan = plan.Advised()
+	plan = plan.As(order.Advised)
 	return o.writeFiles(title, func() page.View {
 		fronts, _ := balance.Curves(ctx, plan, p) // after Ctrl-C, those that there are
 		return page.PlanReport{Plan: page.PlanOf(page.Frame{}, nil, plan, p), Curves: page.CurvesOf(plan, fronts)}

@@ -125,9 +125,9 @@ func (c *Cell) lineWith(machines []int) Line {
 	return line
 }
 
-func key(counts []int) string {
+func key[N int | plant.Millis](numbers []N) string {
 	var b []byte
-	for _, n := range counts {
+	for _, n := range numbers {
 		b = binary.AppendUvarint(b, uint64(n))
 	}
 	return string(b)
@@ -223,15 +223,12 @@ func (c *Cell) balance(machines []int, q question) Layout {
 	return layout
 }
 
-// Conflict names the rules that keep the line from running on these machines.
-func (c *Cell) Conflict(machines []int) []string {
-	line := c.lineWith(machines)
+// Conflict names the rules that keep the line from running on its working machines.
+func (c *Cell) Conflict() []string {
+	line := c.lineWith(c.Working)
 	_, err := c.study.solve(line.Line, optimizer.Options{Objective: optimizer.Fit, Effort: fitEffort})
 	if conflict, ok := errors.AsType[*optimizer.Conflict](err); ok {
 		return line.Describe(conflict)
 	}
 	return nil
 }
-
-// Fixed returns the time of the fixed operations at a station.
-func (c *Cell) Fixed(station int) plant.Millis { return c.fixed[station] }

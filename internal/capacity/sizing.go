@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/retakt/retakt/internal/demand"
-	"github.com/retakt/retakt/internal/plant"
 )
 
 const (
@@ -19,9 +18,8 @@ const (
 
 // sizing is the question how many machines to add to these for this need.
 type sizing struct {
-	counts string
-	parts  float64
-	time   plant.Millis
+	counts, times string
+	parts         float64
 }
 
 // reach is what is known of its answer.
@@ -99,7 +97,7 @@ func (p *Pool) grow(counts []int, need demand.Need, more int, deadline int64) []
 	if more < p.leastLack(counts, need) {
 		return nil
 	}
-	q := sizing{key(counts), need.Parts, need.Time[0]}
+	q := sizing{key(counts), key(need.Time), need.Parts}
 	known := p.searched[q]
 	switch {
 	case known.enough != nil && Total(known.enough)-Total(counts) <= more:
@@ -170,7 +168,7 @@ const maxLack = 500
 // Required returns the counts with the fewest machines that meet the need. A
 // station that has a working machine keeps one, unless there is no demand.
 func (p *Pool) Required(need demand.Need) []int {
-	q := sizing{"", need.Parts, need.Time[0]}
+	q := sizing{"", key(need.Time), need.Parts}
 	if p.searched[q].enough == nil {
 		p.searched[q] = reach{enough: p.size(need)}
 	}

@@ -9,6 +9,7 @@ import (
 	"github.com/retakt/retakt/internal/events"
 	"github.com/retakt/retakt/internal/order"
 	"github.com/retakt/retakt/internal/phrase"
+	"github.com/retakt/retakt/internal/plant"
 )
 
 // Tick decides what the time, or the last record, has brought about: a grace
@@ -26,8 +27,9 @@ func (s *State) Tick(now time.Time) *Record {
 	if !s.Revisit.IsZero() && !now.Before(s.Revisit) && s.Pending.Count == 0 {
 		r.cause(false, phrase.Of("Time has moved on: a forecast period, a cool-down or a refusal begins or ends."))
 	}
+	s.dropEndedHolds(r)
 	s.setConditions(r, s.watch(now), alert.OrderOverdue, alert.MachineOverdue, alert.MachineUnknown, alert.DemandHeld)
-	if r.Machines == nil && r.Causes == nil && r.Conditions == nil {
+	if r.Machines == nil && r.Causes == nil && r.Holds == nil && r.Conditions == nil {
 		return nil
 	}
 	return r
@@ -64,6 +66,9 @@ func (s *State) Wake(now time.Time) time.Time {
 	for x := range s.Open {
 		consider(s.Open[x].Due)
 	}
+	if len(s.Holds) > 0 {
+		consider((plant.DateOf(now.UTC()) + 1).Start(time.UTC))
+	}
 	return next
 }
 
@@ -71,8 +76,12 @@ func (s *State) Wake(now time.Time) time.Time {
 func (s *State) watch(now time.Time) []alert.Alert {
 	var conditions []alert.Alert
 	for _, o := range s.Open {
-		if o.Status != order.Proposed && !now.Before(o.Due) {
-			a := alert.New(alert.OrderOverdue, o.Cells()[0], phrase.Of("Order {1} is overdue: it was due at {2}.", o.ID, s.clockTime(o.Due)))
+		if !now.Before(o.Due) {
+			why := phrase.Text{phrase.Of("Order {1} is overdue: it was due at {2}.", o.ID, s.clockTime(o.Due))}
+			if o.Status == order.Proposed {
+				why = append(why, phrase.Of("It still awaits approval."))
+			}
+			a := alert.New(alert.OrderOverdue, o.Cells()[0], why...)
 			a.Order = o.ID
 			conditions = append(conditions, a)
 		}

@@ -84,15 +84,20 @@ func (s *State) clockWasSetBack(machine string, stamp demand.Stamp) bool {
 }
 
 // follow returns a machine's state after a report. The grace runs on our own
-// clock, from when we first heard of the stop.
+// clock, from when we first heard of the stop, and only an up starts it afresh.
 func (s *State) follow(was Machine, report events.MachineReport, now time.Time) Machine {
 	m := Machine{Status: report.Status, Since: now, Reason: report.Reason, Signs: report.Signs, Out: was.Out && report.Status != events.Up}
+	stopBegan := was.Stopped
+	if was.stopped() {
+		stopBegan = was.Since
+	}
+	if m.Status == events.Unknown {
+		m.Stopped = stopBegan
+	}
 	if !m.stopped() {
 		return m
 	}
-	if m.Until = report.Until; was.stopped() {
-		m.Since = was.Since
-	}
+	m.Since, m.Until = cmp.Or(stopBegan, now), report.Until
 	graceEnds := m.Since.Add(s.Policy.DownGrace)
 	m.Out = m.Out || m.Until.After(graceEnds) || m.Until.IsZero() && m.Status == events.Maintenance || !graceEnds.After(now)
 	return m
@@ -116,17 +121,20 @@ func (s *State) changeMachine(r *Record, id string, was, now Machine, by string)
 	if was.Status == now.Status && now.Out != was.Out && was.Until.Equal(now.Until) {
 		what[0] = phrase.Of("Machine {1} has been stopped for longer than the grace time.", id)
 	}
-	sent := slices.ContainsFunc(s.Open, func(o order.Order) bool { return o.Machine == id })
+	at, _ := s.placeOf(id)
+	concerned := slices.ContainsFunc(s.Open, func(o order.Order) bool {
+		return o.Machine == id || o.Kind == order.Machine && *o.From == at && !at.Spare()
+	})
 	// A machine that runs again may be just what a short cell or an undoing was waiting for.
-	awaited := len(s.Past.Loans) > 0 || slices.ContainsFunc(s.Conditions, func(a alert.Alert) bool { return a.Shortfall != nil })
-	if now.Out != was.Out || now.Status == events.Unknown && sent || now.Status == events.Up && awaited {
+	awaited := len(s.Past.Loans)+len(s.Past.Detours) > 0 || slices.ContainsFunc(s.Conditions, func(a alert.Alert) bool { return a.Shortfall != nil })
+	if now.Out != was.Out || now.Status == events.Unknown && concerned || now.Status == events.Up && awaited {
 		r.cause(now.Out != was.Out, what[0])
 	}
 	if now.Reason != "" {
 		what = append(what, phrase.Of("Reason: {1}", now.Reason))
 	}
 	entry := Entry{Kind: "machine", By: by, Ref: id}
-	if at, _ := s.placeOf(id); !at.Spare() {
+	if !at.Spare() {
 		entry.Cells = []string{at.Cell}
 	}
 	r.log(entry, what...)

@@ -74,13 +74,14 @@ func (s *State) Commit(ctx context.Context, req Request, outcome planner.Outcome
 		}
 	}
 	r, plan := s.record(now), outcome.Plan
-	r.Planned = &Planned{Causes: req.counts.Causes, Revisit: outcome.Revisit, Settled: outcome.Settled}
+	r.Planned = &Planned{Causes: req.counts.Causes, Revisit: outcome.Revisit, Permanent: outcome.Permanent}
 	plan.Causes = causeText(req.pending)
-	plan.Cause, plan.Orders = plan.Causes.String(), slices.Clone(plan.Orders)
-	for x := range plan.Orders {
-		plan.Orders[x].Status = map[Mode]order.Status{Automatic: order.Issued, Approval: order.Proposed, Advisory: order.Advised}[s.Policy.Mode]
-	}
-	if s.Policy.Mode == Advisory {
+	plan.Cause = plan.Causes.String()
+	switch s.Policy.Mode {
+	case Approval:
+		plan = plan.As(order.Proposed)
+	case Advisory:
+		plan = plan.As(order.Advised)
 		// Advice must not use up the ids of real orders, or share them.
 		planner.Number(plan.Orders, plan.ID, 0)
 	}

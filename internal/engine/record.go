@@ -1,9 +1,10 @@
 // Package engine holds the agent's state and decides what each input, plan or
 // passing moment changes.
 //
-// It has no I/O and no clock. A decision comes back as a Record, and changes
-// nothing yet. The caller must store the record, then Apply it, then send its
-// Outputs, and only then acknowledge the input. Replay is Apply alone.
+// It has no I/O and no clock. A decision comes back as a Record; until that is
+// applied, only the state's scratch has changed. The caller must store the record
+// and Apply it before it acknowledges the input or sends the record's Outputs.
+// Replay is Apply alone.
 package engine
 
 import (
@@ -57,7 +58,7 @@ type PlantChange struct {
 	Live  *plant.Plant `json:"live,omitempty"` // with the completed transfers; nil if there are none
 }
 
-// Receipt identifies the input that a record answers.
+// Receipt identifies the input that a record answers, and how far the NATS inputs are read.
 type Receipt struct {
 	Key      string `json:"key,omitempty"`      // a digest of its sender's id for it
 	Stream   string `json:"stream,omitempty"`   // which NATS input stream
@@ -80,9 +81,9 @@ type Cause struct {
 
 // Planned says that planning has caught up.
 type Planned struct {
-	Causes  int       `json:"causes"` // how many, since the first record
-	Revisit time.Time `json:"revisit,omitzero"`
-	Settled []string  `json:"settled,omitempty"`
+	Causes    int       `json:"causes"` // how many, since the first record
+	Revisit   time.Time `json:"revisit,omitzero"`
+	Permanent []string  `json:"settled,omitempty"` // see planner.Outcome
 }
 
 // Entry is one line of the history.

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/retakt/retakt/internal/events"
 	"github.com/retakt/retakt/internal/order"
@@ -48,18 +47,23 @@ func (s *State) answerPlan(r *Record, id string, standing []string, reply events
 			chosen = append(chosen, o)
 		}
 	}
-	if reply.Action == events.Reject {
-		// The transfers are refused; what only served them is withdrawn with them.
-		machines := slices.DeleteFunc(slices.Clone(chosen), func(o order.Order) bool { return o.Kind != order.Machine })
-		chosen = slices.DeleteFunc(chosen, func(o order.Order) bool {
-			return o.Kind == order.Operations && slices.ContainsFunc(machines, func(m order.Order) bool { return m.Touches(o.Cell) })
-		})
+	// The transfers are refused; what only served them is withdrawn, and so may be asked again.
+	serves := func(o order.Order) bool {
+		return reply.Action == events.Reject && o.Kind == order.Operations &&
+			slices.ContainsFunc(chosen, func(m order.Order) bool { return m.Kind == order.Machine && m.Touches(o.Cell) })
 	}
 	for _, o := range chosen {
-		if !r.changes(o.ID) {
+		if !serves(o) && !r.changes(o.ID) {
 			if err := s.answer(r, o, reply); err != nil {
 				return err
 			}
+		}
+	}
+	for _, o := range chosen {
+		if serves(o) && !r.changes(o.ID) {
+			why := phrase.Of("Plan {1} was rejected.", id)
+			r.withdraw(o, why)
+			s.withdrawDependants(r, o.ID, why)
 		}
 	}
 	if len(chosen) == 0 && !slices.ContainsFunc(s.Closed, func(o order.Order) bool {
@@ -92,9 +96,7 @@ func (s *State) answer(r *Record, o order.Order, reply events.Reply) error {
 	}
 	switch next {
 	case order.Issued:
-		if soonest := r.At.Add(s.Policy.LeadTime).Truncate(time.Second); o.Due.Before(soonest) {
-			o.Due = soonest
-		}
+		o.Due = s.Policy.Due(o.Due, r.At)
 	case order.Completed:
 		if waits := s.Waits(o); len(waits) > 0 {
 			return fmt.Errorf("order %s is out of sequence: it waits for %s", o.ID, strings.Join(waits, " and "))
@@ -108,7 +110,7 @@ func (s *State) answer(r *Record, o order.Order, reply events.Reply) error {
 	}
 	r.change(o.Become(next, r.At, reply.By, reply.Reason))
 	if next == order.Rejected {
-		s.withdrawDependants(r, o.ID)
+		s.withdrawDependants(r, o.ID, phrase.Of("It depends on order {1}, which was rejected.", o.ID))
 	}
 	return nil
 }
@@ -120,12 +122,12 @@ func (s *State) Waits(o order.Order) []string {
 	})
 }
 
-func (s *State) withdrawDependants(r *Record, rejected string) {
-	gone := map[string]bool{rejected: true}
+func (s *State) withdrawDependants(r *Record, of string, why phrase.Phrase) {
+	gone := map[string]bool{of: true}
 	for _, o := range s.Open {
 		if slices.ContainsFunc(o.After, func(id string) bool { return gone[id] }) && !r.changes(o.ID) {
 			gone[o.ID] = true
-			r.withdraw(o, phrase.Of("It depends on order {1}, which was rejected.", rejected))
+			r.withdraw(o, why)
 		}
 	}
 }

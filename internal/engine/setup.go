@@ -22,7 +22,15 @@ func (s *State) Begin(tag string, filed plant.Plant, policy Policy, now time.Tim
 	return r
 }
 
+// Start returns the state of an agent that has just started on a plant, for use without a journal.
+func Start(tag string, p plant.Plant, policy Policy, now time.Time) *State {
+	s := &State{}
+	_ = s.Apply(s.Begin(tag, p, policy, now)) // a first record always applies
+	return s
+}
+
 // SetPolicy returns the record of a new policy, or nil if it is the one in force.
+// Automatic mode issues what was still proposed.
 func (s *State) SetPolicy(policy Policy, now time.Time) *Record {
 	if policy == s.Policy {
 		return nil
@@ -31,13 +39,19 @@ func (s *State) SetPolicy(policy Policy, now time.Time) *Record {
 	r.Policy = &policy
 	r.cause(false, phrase.Of("The settings changed."))
 	r.log(Entry{Kind: "plant"}, phrase.Of("The settings changed."))
+	for _, o := range s.Open {
+		if o.Status == order.Proposed && policy.Mode == Automatic {
+			o.Due = policy.Due(o.Due, r.At)
+			r.change(o.Become(order.Issued, r.At, "", ""))
+		}
+	}
 	return r
 }
 
 // Reload returns the record of an edited plant file, or nil if it says what it
 // did. If it conflicts with a completed or acknowledged transfer, the error says how.
 func (s *State) Reload(filed plant.Plant, now time.Time) (*Record, error) {
-	if samePlant(filed, s.Filed) {
+	if SamePlant(filed, s.Filed) {
 		return nil, nil
 	}
 	live, err := plant.Merge(s.Filed, s.Plant, filed)
@@ -45,7 +59,7 @@ func (s *State) Reload(filed plant.Plant, now time.Time) (*Record, error) {
 		return nil, err
 	}
 	r := s.record(now)
-	if r.Plant = (&PlantChange{Filed: filed}); !samePlant(live, filed) {
+	if r.Plant = (&PlantChange{Filed: filed}); !SamePlant(live, filed) {
 		r.Plant.Live = &live
 	}
 	// Orders that the edit defeats go at once, before anyone can answer them.
@@ -81,8 +95,8 @@ func (s *State) RefusePlant(cause error, now time.Time) *Record {
 	return r
 }
 
-// samePlant compares plants as they are stored, where an empty list and none are alike.
-func samePlant(a, b plant.Plant) bool {
+// SamePlant compares plants as they are stored, where an empty list and none are alike.
+func SamePlant(a, b plant.Plant) bool {
 	x, err1 := json.Marshal(a)
 	y, err2 := json.Marshal(b)
 	return err1 == nil && err2 == nil && bytes.Equal(x, y)

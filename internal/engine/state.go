@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"maps"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/retakt/retakt/internal/alert"
@@ -87,6 +86,8 @@ type Machine struct {
 	Reason string               `json:"reason,omitempty"`
 	Out    bool                 `json:"out,omitempty"` // plans no longer count on it
 	Signs  []string             `json:"signs,omitempty"`
+	// Stopped, while its status is unknown, is when the stop began that it was last known to be in.
+	Stopped time.Time `json:"stopped,omitzero"`
 }
 
 // Apply changes the state by a stored record. An error means that the journal
@@ -145,14 +146,14 @@ func (s *State) applySetup(r *Record) {
 	s.Past.Loans = slices.DeleteFunc(slices.Clone(s.Past.Loans), func(l planner.Loan) bool { at, _ := s.placeOf(l.Machine); return at != l.At })
 	for cell := range s.Past.Detours {
 		if _, known := s.Plant.Cell(cell); !known {
-			s.Past = s.Past.Settled([]string{cell})
+			s.Past = s.Past.Permanent([]string{cell})
 		}
 	}
 }
 
 func (s *State) applyInput(r *Record) {
 	if r.Receipt != nil && r.Receipt.Sequence > 0 {
-		s.Input = Receipt{Stream: r.Receipt.Stream, Sequence: r.Receipt.Sequence}
+		s.Input, s.scratch.read = Receipt{Stream: r.Receipt.Stream, Sequence: r.Receipt.Sequence}, Receipt{}
 	}
 	if r.Receipt != nil && r.Receipt.Key != "" {
 		s.Keys = newest(append(s.Keys, r.Receipt.Key), keptKeys)
@@ -163,8 +164,7 @@ func (s *State) applyInput(r *Record) {
 		s.scratch.notes = Notes{}
 	}
 	if r.Forecasts != nil {
-		// Two days' grace covers every time zone.
-		s.Book = s.Book.With(plant.DateOf(r.At)-2, r.Forecasts...)
+		s.Book = s.bookWith(r.At, r.Forecasts)
 	}
 	if r.Holds != nil {
 		s.Holds = *r.Holds
@@ -211,7 +211,7 @@ func (s *State) applyPlan(r *Record) {
 	if r.Planned == nil {
 		return
 	}
-	s.Revisit, s.Past = r.Planned.Revisit, s.Past.Settled(r.Planned.Settled)
+	s.Revisit, s.Past = r.Planned.Revisit, s.Past.Permanent(r.Planned.Permanent)
 	if left := s.Counts.Causes - r.Planned.Causes; left > 0 {
 		s.Pending.Causes, s.Pending.Count, s.Pending.First = newest(s.Pending.Causes, left), left, r.At
 	} else {
@@ -239,36 +239,14 @@ func (s *State) Copy() *State {
 	return &c
 }
 
-// Order returns an open or recently closed order. Ids are read out over the
-// telephone, so their case does not count.
-func (s *State) Order(id string) (order.Order, bool) {
-	for _, list := range [][]order.Order{s.Open, s.Closed} {
-		for x := range slices.Backward(list) {
-			if strings.EqualFold(list[x].ID, id) {
-				return list[x], true
-			}
-		}
-	}
-	return order.Order{}, false
-}
-
-// Plan returns a recent plan.
-func (s *State) Plan(id string) (planner.Plan, bool) {
-	for x := range s.Plans {
-		if strings.EqualFold(s.Plans[x].ID, id) {
-			return s.Plans[x], true
-		}
-	}
-	return planner.Plan{}, false
-}
-
-// Zone is the plant's time zone: that of its first cell.
-func (s *State) Zone() *time.Location { return s.Plant.Cells[0].Calendar.Zone() }
-
 func (s *State) record(now time.Time) *Record {
 	r := &Record{Format: Format, Number: s.Number + 1, At: now.UTC().Round(0)}
 	if n := s.scratch.notes; len(n.Heard)+len(n.Topics) > 0 {
 		r.Notes = &n
+	}
+	// After a crash, an input that changed nothing must not be read again on top of this record.
+	if s.scratch.read.Sequence > 0 {
+		r.Receipt = new(s.scratch.read)
 	}
 	return r
 }

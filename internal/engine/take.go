@@ -36,7 +36,7 @@ var errStale = errors.New("it is older than what is already known")
 
 // Take decides on an input. The record is nil if nothing changes.
 func (s *State) Take(a Arrival, now time.Time) (*Record, events.Verdict) {
-	receipt, repeat := s.receive(a)
+	key, repeat := s.receive(a)
 	if repeat {
 		return nil, events.Verdict{Outcome: events.Ignored, Detail: "it repeats an earlier message"}
 	}
@@ -46,9 +46,7 @@ func (s *State) Take(a Arrival, now time.Time) (*Record, events.Verdict) {
 	switch {
 	case err != nil:
 	case a.Reply != nil:
-		if err = s.takeReply(r, a); err != nil {
-			receipt.Key = "" // a reply that came too early may be sent again
-		}
+		err = s.takeReply(r, a)
 	case len(a.Forecasts) > 0:
 		verdict, err = s.takeForecasts(r, a, stamp)
 	default:
@@ -56,42 +54,57 @@ func (s *State) Take(a Arrival, now time.Time) (*Record, events.Verdict) {
 	}
 	if err != nil {
 		r, verdict = s.refuse(a, err, now)
+		key = "" // it may be sent again once the cause is gone
 	}
 	if r.Forecasts == nil && r.Holds == nil && r.Machines == nil && r.Orders == nil && r.Alerts == nil {
-		if receipt.Key != "" && err == nil {
-			s.scratch.passing.add(receipt.Key)
+		if key != "" {
+			s.scratch.passing.add(key)
 		}
 		if verdict.Outcome == events.Accepted {
 			verdict = events.Verdict{Outcome: events.Ignored, Detail: "it changes nothing"}
 		}
 		return nil, verdict
 	}
-	if r.Notes = s.record(now).Notes; receipt != (Receipt{}) {
-		r.Receipt = &receipt
+	r.Notes = s.record(now).Notes
+	if key != "" {
+		r.Receipt = &Receipt{Key: key, Stream: s.scratch.read.Stream, Sequence: s.scratch.read.Sequence}
 	}
 	return r, verdict
 }
 
-// receive reports whether a message has been taken before.
-func (s *State) receive(a Arrival) (receipt Receipt, repeat bool) {
-	m, seen := a.Message, s.seen()
+// receive reports whether a message has been taken before. key is what to know
+// it by if it comes again, or empty.
+func (s *State) receive(a Arrival) (key string, repeat bool) {
+	m := a.Message
 	if m.Sequence > 0 {
-		receipt.Stream, receipt.Sequence = a.Stream, m.Sequence
-		repeat = a.Stream == s.Input.Stream && m.Sequence <= s.Input.Sequence
-	}
-	if a.ID != "" {
-		receipt.Key = digest([]byte(a.Origin + "\x00" + a.ID))
-		repeat = repeat || seen.has(receipt.Key) || s.scratch.passing.has(receipt.Key)
-	}
-	if m.Via == events.MQTT && !a.Stateful {
-		// A broker hands out a retained message again at each subscription.
-		topic, body := digest([]byte(m.Subject)), digest(m.Body)
-		if s.lastOn(topic) == body {
-			return receipt, repeat || m.Retained
+		if a.Stream == s.Input.Stream && m.Sequence <= s.Input.Sequence {
+			return "", true
 		}
+		s.scratch.read = Receipt{Stream: a.Stream, Sequence: m.Sequence}
+	}
+	known := func() bool { return s.seen().has(key) || s.scratch.passing.has(key) }
+	if a.ID != "" {
+		key = digest([]byte(a.Origin + "\x00" + a.ID))
+		repeat = known()
+	}
+	if m.Via != events.MQTT || a.Stateful {
+		return key, repeat
+	}
+	// A broker hands out a retained message again at each subscription, even if
+	// plain ones have followed it. A status may well return to an earlier value, so
+	// only the last counts as heard; for a forecast, any earlier one does.
+	topic, body := digest([]byte(m.Subject)), digest(m.Body)
+	if a.ID == "" && len(a.Forecasts) > 0 {
+		key = digest([]byte(topic + body))
+		repeat = m.Retained && known()
+	}
+	if s.lastOn(topic) == body {
+		return key, repeat || m.Retained
+	}
+	if !repeat {
 		s.scratch.notes.merge(Notes{Topics: map[string]string{topic: body}})
 	}
-	return receipt, repeat
+	return key, repeat
 }
 
 // refuse returns a record with nothing but the alert, if the source's budget allows one.

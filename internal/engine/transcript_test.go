@@ -252,3 +252,18 @@ func (s *script) printOrder(o order.Order) {
 	}
 	s.say("%s %s (%s%s, due %s) %s", o.ID, o.Status, o.Purpose, map[bool]string{true: ", temporary"}[o.Temporary], o.Due.Format("Jan 2 15:04"), what)
 }
+
+func TestAnInputThatChangedNothingIsNotTakenAgainOnTopOfALaterOne(t *testing.T) {
+	shop, _, err := plantfile.Read("testdata/shop.yaml")
+	if err != nil {
+		t.Fatal(err)
+	}
+	r := newRig(t, shop, engine.DefaultPolicy(), func(*engine.Record) {})
+	up := events.Message{Via: events.NATS, Sequence: 1, Body: []byte(`{"machine":"a1","status":"up"}`)}
+	r.take(up, events.MachineKind, nil)
+	r.take(events.Message{Via: events.HTTP, Body: []byte(`{"machine":"a1","status":"down"}`)}, events.MachineKind, nil)
+	r.restart()
+	if r.take(up, events.MachineKind, nil); r.state.Machine("a1").Status != events.Down {
+		t.Error("after a crash, the older input undid the newer")
+	}
+}

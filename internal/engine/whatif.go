@@ -17,13 +17,6 @@ type Scenario struct {
 	Spares    []string // the type of each spare to add; may be empty
 }
 
-// Start returns the state of an agent that has just started on a plant, for use without a journal.
-func Start(tag string, p plant.Plant, policy Policy, now time.Time) *State {
-	s := &State{}
-	_ = s.Apply(s.Begin(tag, p, policy, now)) // a first record always applies
-	return s
-}
-
 // WhatIf returns the situation if the scenario came true. No cap holds back its
 // orders, and their ids are not those of any real order. The state is not changed.
 func (s *State) WhatIf(c Scenario, now time.Time) (planner.Situation, error) {
@@ -33,7 +26,7 @@ func (s *State) WhatIf(c Scenario, now time.Time) (planner.Situation, error) {
 	if err != nil {
 		return situation, err
 	}
-	situation.Book = s.Book.With(plant.DateOf(now)-2, forecasts...)
+	situation.Book = s.bookWith(now, forecasts)
 	for _, id := range c.Down {
 		if _, _, ok := s.Plant.Machine(id); !ok {
 			return situation, fmt.Errorf("unknown machine %.60q", id)
@@ -47,14 +40,4 @@ func (s *State) WhatIf(c Scenario, now time.Time) (planner.Situation, error) {
 		}
 	}
 	return situation, nil
-}
-
-// Today returns the plant as it is now. Each cell's demand is the latest rate for all dates.
-func (s *State) Today() plant.Plant {
-	p := s.Plant
-	p.Cells = slices.Clone(p.Cells)
-	for i, c := range p.Cells {
-		p.Cells[i].Demand = s.Book.Standing(c, len(s.Plant.Makers(c.Product)))
-	}
-	return p
 }

@@ -100,6 +100,20 @@ func ToolChanges(before, after plant.Cell) []ToolChange {
 	return changes
 }
 
+func sameTools(a, b []ToolChange) bool {
+	return slices.EqualFunc(a, b, func(a, b ToolChange) bool {
+		return a.Station == b.Station && slices.Equal(a.Load, b.Load) && slices.Equal(a.Unload, b.Unload)
+	})
+}
+
+// ListsTools reports whether the order's tools are those that it takes to get
+// from the plant before it to the plant after it.
+func (o Order) ListsTools(before, after plant.Plant) bool {
+	was, _ := before.Cell(o.Cell)
+	now, _ := after.Cell(o.Cell)
+	return sameTools(o.Tools, ToolChanges(was, now))
+}
+
 // Cells returns the cells that the order touches.
 func (o Order) Cells() []string {
 	if o.Kind == Operations {
@@ -126,10 +140,7 @@ func (o Order) Asks(other Order) bool {
 		return false
 	}
 	if o.Kind == Operations {
-		return o.Cell == other.Cell && slices.Equal(o.Operations, other.Operations) &&
-			slices.EqualFunc(o.Tools, other.Tools, func(a, b ToolChange) bool {
-				return a.Station == b.Station && slices.Equal(a.Load, b.Load) && slices.Equal(a.Unload, b.Unload)
-			})
+		return o.Cell == other.Cell && slices.Equal(o.Operations, other.Operations) && sameTools(o.Tools, other.Tools)
 	}
 	return o.Machine == other.Machine && *o.From == *other.From && *o.To == *other.To
 }

@@ -31,7 +31,7 @@ func (p *planning) shortfalls(d *draft, end plant.Plant) []alert.Alert {
 		for i, c := range party.Cells {
 			switch {
 			case cycles[i].Endless() && need.Parts > 0:
-				alerts = append(alerts, p.stoppage(party, i, cells[c.ID], p.gap(party, i, cells[c.ID], cycles, counts, need)))
+				alerts = append(alerts, p.stoppage(cells[c.ID], p.gap(party, i, cells[c.ID], cycles, counts, need)))
 			case !met:
 				alerts = append(alerts, shortfall(c.ID, cycles[i], p.gap(party, i, cells[c.ID], cycles, counts, need), tooSoon))
 			}
@@ -49,12 +49,14 @@ func (p *planning) gap(party *capacity.Party, i int, c plant.Cell, cycles []capa
 	if gap.PartsPerYear = math.Ceil(max(part.yearly-made, 0)); made > 0 {
 		gap.ExtraHours = math.Ceil(c.Calendar.Hours()*max(part.yearly/made-1, 0)*100) / 100
 	}
-	if int64(party.Cells[i].Fixed(at)) > part.takt.Holds(machines[at]) {
-		for _, op := range party.Cells[i].Operations {
-			if op.Station == gap.Station && op.Fixed() {
-				gap.Operations = append(gap.Operations, op.ID)
-			}
+	var fixed plant.Millis
+	for _, op := range c.Operations {
+		if op.Station == gap.Station && op.Fixed() {
+			gap.Operations, fixed = append(gap.Operations, op.ID), fixed+op.Time
 		}
+	}
+	if int64(fixed) <= part.takt.Holds(machines[at]) {
+		gap.Operations = nil
 	}
 	return gap
 }
@@ -77,7 +79,7 @@ func shortfall(cell string, cycle capacity.Cycle, gap *alert.Gap, tooSoon bool) 
 	return a
 }
 
-func (p *planning) stoppage(party *capacity.Party, i int, c plant.Cell, gap *alert.Gap) alert.Alert {
+func (p *planning) stoppage(c plant.Cell, gap *alert.Gap) alert.Alert {
 	station := c.Stations[c.StationIndex(gap.Station)]
 	why := phrase.Text{phrase.Of("The line of {1} is stopped: station {2} has no working machine.", c.ID, station.ID)}
 	if broken := p.broken(plant.Cell{Stations: []plant.Station{station}}); broken != nil {
@@ -85,24 +87,41 @@ func (p *planning) stoppage(party *capacity.Party, i int, c plant.Cell, gap *ale
 	}
 	if gap.Operations != nil {
 		why = append(why, phrase.Of("These operations can run nowhere else: {1}.", phrase.List(gap.Operations)))
-	} else if rules := party.Cells[i].Conflict(c.Working(p.Out)); rules != nil {
+	} else if rules := p.study.Cell(c, p.Out, nil).Conflict(); rules != nil {
 		why = append(why, phrase.Of("Its operations cannot go elsewhere: {1}.", strings.Join(rules, "; ")))
+	} else if len(p.refused.moves[c.ID]) > 0 {
+		why = append(why, phrase.Of("A supervisor refused to move its operations."))
 	}
 	a := alert.New(alert.LineStopped, c.ID, why...)
 	a.Shortfall = gap
 	return a
 }
 
-// risks warns of standing orders whose machine has broken. Only their
+// risks warns of the frozen orders that would now do harm. Only their
 // supervisors can stop them.
 func (p *planning) risks(standing []order.Order) []alert.Alert {
+	frozen := order.Frozen(p.Open)
+	committed := slices.DeleteFunc(slices.Clone(standing), func(o order.Order) bool { return !frozen[o.ID] })
 	var alerts []alert.Alert
-	for _, o := range slices.DeleteFunc(slices.Clone(standing), func(o order.Order) bool { return !p.Out[o.Machine] }) {
-		a := alert.New(alert.OrderAtRisk, o.Cells()[0],
-			phrase.Of("Machine {1} is out of service, but order {2} moves it.", o.Machine, o.ID),
-			phrase.Of("Work on that order has been acknowledged, so it stands; reject it if the machine should stay."))
-		a.Order, a.Machine = o.ID, o.Machine
-		alerts = append(alerts, a)
+	before, end := p.Plant, order.Project(p.Plant, committed)
+	for _, o := range committed {
+		after := order.Project(before, []order.Order{o})
+		stands := phrase.Of("Work on that order has been acknowledged, so it stands; reject it if the machine should stay.")
+		var why phrase.Text
+		switch {
+		case p.Out[o.Machine]:
+			why = phrase.Text{phrase.Of("Machine {1} is out of service, but order {2} moves it.", o.Machine, o.ID), stands}
+		case p.starves(o, end):
+			why = phrase.Text{phrase.Of("{1} can no longer spare machine {2}, but order {3} moves it.", o.From.Cell, o.Machine, o.ID), stands}
+		case !o.ListsTools(before, after):
+			why = phrase.Text{phrase.Of("Order {1} lists tools that have changed since.", o.ID), phrase.Of("Check them, or reject it to get a new order.")}
+		}
+		if why != nil {
+			a := alert.New(alert.OrderAtRisk, o.Cells()[0], why...)
+			a.Order, a.Machine = o.ID, o.Machine
+			alerts = append(alerts, a)
+		}
+		before = after
 	}
 	return alerts
 }

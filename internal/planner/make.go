@@ -18,7 +18,7 @@ import (
 type planning struct {
 	Situation
 	study   *capacity.Study
-	vetoes  vetoes
+	refused refusals
 	windows map[string]window // per product
 	// dropped are the open orders that no longer fit, with the reason.
 	dropped map[string]phrase.Phrase
@@ -36,7 +36,7 @@ type draft struct {
 
 func start(ctx context.Context, s Situation) *planning {
 	p := &planning{
-		Situation: s, study: capacity.NewStudy(ctx, s.Policy.Tolerance), vetoes: s.vetoes(),
+		Situation: s, study: capacity.NewStudy(ctx, s.Policy.Tolerance), refused: s.refusals(),
 		dropped: map[string]phrase.Phrase{},
 	}
 	p.windows = p.lookAhead()
@@ -54,7 +54,7 @@ func Make(ctx context.Context, s Situation) (Outcome, error) {
 		return Outcome{}, err
 	}
 	orders := Sequence(d.base, s.Out, d.standing, p.change(d))
-	undo, settled := p.restore(d, orders)
+	undo, permanent := p.restore(d, orders)
 	orders = p.adopt(append(orders, undo...))
 
 	end := order.Project(d.base, orders)
@@ -64,7 +64,7 @@ func Make(ctx context.Context, s Situation) (Outcome, error) {
 		return Outcome{}, fmt.Errorf("the checker refused the plan: %w", err)
 	}
 	p.conclude(&plan, d.standing, orders)
-	return Outcome{plan, p.capacities(d, plan.Cells), settled, p.revisit()}, ctx.Err()
+	return Outcome{plan, p.capacities(d, plan.Cells), permanent, p.revisit()}, ctx.Err()
 }
 
 // Survey returns each cell's capacity without planning anything.
@@ -91,7 +91,7 @@ func (p *planning) draft(standing []order.Order) *draft {
 				return capacity.InTransit
 			case p.Now.Before(p.Moved[machine].Add(p.Policy.CoolDown)):
 				return capacity.Cooling
-			case p.vetoes.bars(machine, from, to):
+			case p.refused.bars(machine, from, to):
 				return capacity.Refused
 			}
 			return capacity.Free
@@ -108,10 +108,7 @@ func (p *planning) draft(standing []order.Order) *draft {
 }
 
 func (p *planning) parties(shop plant.Plant) []*capacity.Party {
-	makers := map[string][]plant.Cell{}
-	for _, c := range shop.Cells {
-		makers[c.Product] = append(makers[c.Product], c)
-	}
+	makers := shop.MakersByProduct()
 	var parties []*capacity.Party
 	for _, product := range shop.Products() {
 		parties = append(parties, p.party(makers[product]))
@@ -125,7 +122,7 @@ func (p *planning) party(makers []plant.Cell) *capacity.Party {
 	party := &capacity.Party{Need: w.need, Keep: w.keep}
 	cells := make([]*capacity.Cell, len(makers))
 	for i, c := range makers {
-		cells[i] = p.study.Cell(p.vetoes.restrict(c), p.Out, p.vetoes.moves[c.ID])
+		cells[i] = p.study.Cell(p.refused.restrict(c), p.Out, p.refused.moves[c.ID])
 		party.Broken = party.Broken || len(p.broken(c)) > 0
 		party.Gained = party.Gained || p.Gained[c.ID]
 	}
@@ -136,11 +133,14 @@ func (p *planning) party(makers []plant.Cell) *capacity.Party {
 }
 
 // broken returns the cell's machines that are out of service.
-func (s Situation) broken(c plant.Cell) []string {
+func (s Situation) broken(c plant.Cell) []string { return among(c, s.Out) }
+
+// among returns those of a cell's machines that are in a set.
+func among(c plant.Cell, set map[string]bool) []string {
 	var ids []string
 	for _, station := range c.Stations {
 		for _, m := range station.Machines {
-			if s.Out[m.ID] {
+			if set[m.ID] {
 				ids = append(ids, m.ID)
 			}
 		}

@@ -23,8 +23,9 @@ func (p *planning) change(d *draft) []order.Order {
 	for _, party := range parties {
 		for _, t := range d.transfers {
 			if t.Taker == party {
+				// Copies: a pointer into t would keep the whole study in memory as long as the order.
 				orders = append(orders, order.Order{
-					Kind: order.Machine, Machine: t.Machine.ID, From: &t.From, To: &t.To, Purpose: order.Supply,
+					Kind: order.Machine, Machine: t.Machine.ID, From: new(t.From), To: new(t.To), Purpose: order.Supply,
 					Due: p.due(party), Demand: party.Need.Yearly(), Temporary: party.Broken, Why: p.whyMachine(d, t),
 				})
 			}

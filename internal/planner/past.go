@@ -9,6 +9,23 @@ import (
 	"github.com/retakt/retakt/internal/plant"
 )
 
+// Past is what earlier orders mean for later plans.
+type Past struct {
+	Moved    map[string]time.Time `json:"moved,omitempty"`  // per machine: when it last arrived
+	Gained   map[string]bool      `json:"gained,omitempty"` // cells whose last machine move was inward
+	Refusals []order.Order        `json:"refusals,omitempty"`
+	Loans    []Loan               `json:"loans,omitempty"`
+	// Detours holds, per cell and operation, where it was before a breakdown moved it.
+	Detours map[string]map[string]string `json:"detours,omitempty"`
+}
+
+// Loan is a machine that stands in for a broken one.
+type Loan struct {
+	Machine string      `json:"machine"`
+	Home    plant.Place `json:"home"`
+	At      plant.Place `json:"at"`
+}
+
 func with[V any](m map[string]V, key string, value V) map[string]V {
 	next := make(map[string]V, len(m)+1)
 	maps.Copy(next, m)
@@ -64,11 +81,13 @@ func (p Past) operationsMoved(o order.Order) Past {
 	return p
 }
 
-// Refused returns the past once an order is rejected. It forgets the refusals
-// that are older than memory.
+// Refused returns the past once an order is rejected. What it would have undone
+// stays for good. Refusals that are older than memory are forgotten.
 func (p Past) Refused(o order.Order, memory time.Duration) Past {
 	if o.Purpose == order.Restore {
-		return p.Settled(o.Cells())
+		p.Detours = without(p.Detours, o.Cell)
+		p.Loans = slices.DeleteFunc(slices.Clone(p.Loans), func(l Loan) bool { return l.Machine == o.Machine })
+		return p
 	}
 	p.Refusals = slices.DeleteFunc(append(slices.Clone(p.Refusals), o), func(r order.Order) bool {
 		return r.Updated.Add(memory).Before(o.Updated)
@@ -76,59 +95,11 @@ func (p Past) Refused(o order.Order, memory time.Duration) Past {
 	return p
 }
 
-// Settled returns the past with the temporary changes of some cells made permanent.
-func (p Past) Settled(cells []string) Past {
+// Permanent returns the past with the temporary changes of some cells made permanent.
+func (p Past) Permanent(cells []string) Past {
 	for _, cell := range cells {
 		p.Detours = without(p.Detours, cell)
 		p.Loans = slices.DeleteFunc(slices.Clone(p.Loans), func(l Loan) bool { return l.At.Cell == cell })
 	}
 	return p
-}
-
-// vetoes is what the refusals in force forbid. One refusal bars that machine
-// or those moves. A second of its kind shows that the first was not about the
-// details: the donor then gives no machine at all, or nothing moves in the cell.
-type vetoes struct {
-	machines map[string]bool
-	routes   map[[2]string]int
-	moves    map[string][]plant.Move
-	cells    map[string]int
-	donors   map[string]bool
-}
-
-const lastWord = 2
-
-func (s Situation) vetoes() vetoes {
-	v := vetoes{map[string]bool{}, map[[2]string]int{}, map[string][]plant.Move{}, map[string]int{}, map[string]bool{}}
-	for _, o := range s.Refusals {
-		switch {
-		case !s.Now.Before(o.Updated.Add(s.Policy.RefusalMemory)):
-		case o.Kind == order.Machine:
-			v.machines[o.Machine] = true
-			route := [2]string{o.From.Cell, o.To.Cell}
-			if v.routes[route]++; v.routes[route] == lastWord && !o.From.Spare() && o.From.Cell != o.To.Cell {
-				v.donors[o.From.Cell] = true
-			}
-		default:
-			v.moves[o.Cell] = append(v.moves[o.Cell], o.Operations...)
-			v.cells[o.Cell]++
-		}
-	}
-	return v
-}
-
-// bars reports whether a machine may not go from one place to another.
-func (v vetoes) bars(machine string, from, to plant.Place) bool {
-	return v.machines[machine] || from != to && v.routes[[2]string{from.Cell, to.Cell}] >= lastWord || from.Cell != to.Cell && v.donors[from.Cell]
-}
-
-// restrict pins every operation of a cell whose supervisor has had the last word.
-func (v vetoes) restrict(c plant.Cell) plant.Cell {
-	if v.cells[c.ID] >= lastWord {
-		c.Operations = slices.Clone(c.Operations)
-		for i := range c.Operations {
-			c.Operations[i].Pinned = true
-		}
-	}
-	return c
 }

@@ -28,22 +28,21 @@ type Plan struct {
 	Choices   []Choice      `json:"choices,omitempty"`
 }
 
-// Advised returns the plan with its orders marked as advice, so that nobody
-// takes them for orders that were sent.
-func (p Plan) Advised() Plan {
+// As returns the plan with another status for its orders, which Make gives as issued.
+func (p Plan) As(status order.Status) Plan {
 	p.Orders = slices.Clone(p.Orders)
 	for x := range p.Orders {
-		p.Orders[x].Status = order.Advised
+		p.Orders[x].Status = status
 	}
 	return p
 }
 
 // Outcome is a plan and what goes with it.
 type Outcome struct {
-	Plan     Plan
-	Capacity []Capacity
-	Settled  []string  // cells whose temporary changes can no longer be undone
-	Revisit  time.Time // when time alone may call for another plan; zero if never
+	Plan      Plan
+	Capacity  []Capacity
+	Permanent []string  // cells whose temporary changes can no longer be undone
+	Revisit   time.Time // when time alone may call for another plan; zero if never
 }
 
 // Withdrawal is an open order that no longer fits.

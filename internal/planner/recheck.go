@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/retakt/retakt/internal/capacity"
 	"github.com/retakt/retakt/internal/order"
 	"github.com/retakt/retakt/internal/verify"
 )
@@ -34,12 +33,7 @@ func Recheck(ctx context.Context, s Situation, plan Plan) error {
 		if s.Paused[o.Machine] {
 			return fmt.Errorf("machine %s has stopped", o.Machine)
 		}
-		if o.Purpose != order.Supply || o.From.Spare() {
-			continue
-		}
-		giver, taker := p.partyOf(o.From.Cell, end), p.partyOf(o.To.Cell, end)
-		within := giver.Cells[0].Product == taker.Cells[0].Product
-		if !within && giver.Priority >= taker.Priority && !capacity.Meets(giver.AsIs(giver.Working), giver.Keep) {
+		if o.Purpose == order.Supply && p.starves(o, end) {
 			return fmt.Errorf("%s can no longer spare a machine", o.From.Cell)
 		}
 	}

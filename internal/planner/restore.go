@@ -14,17 +14,17 @@ import (
 // restoring undoes temporary changes, on the plant as the plan leaves it.
 type restoring struct {
 	*planning
-	past    Past
-	shop    plant.Plant
-	busy    map[string]bool // cells with other orders under way
-	orders  []order.Order
-	settled []string
+	past      Past
+	shop      plant.Plant
+	busy      map[string]bool // cells with other orders under way
+	orders    []order.Order
+	permanent []string
 }
 
 // restore returns the orders that undo what breakdowns changed, in cells where
 // every machine is back and nothing else is under way. It also returns the
 // cells that now need their temporary changes for good.
-func (p *planning) restore(d *draft, fresh []order.Order) (undo []order.Order, settled []string) {
+func (p *planning) restore(d *draft, fresh []order.Order) (undo []order.Order, permanent []string) {
 	if len(p.Loans)+len(p.Detours) == 0 {
 		return nil, nil
 	}
@@ -37,40 +37,62 @@ func (p *planning) restore(d *draft, fresh []order.Order) (undo []order.Order, s
 			r.busy[cell] = r.busy[cell] || o.Purpose != order.Restore
 		}
 	}
-	for _, c := range base.Cells {
-		r.giveBack(c.ID)
+	makers := base.MakersByProduct()
+	for _, product := range base.Products() {
+		r.giveBack(makers[product])
 	}
 	for _, cell := range slices.Sorted(maps.Keys(r.past.Detours)) {
 		lent := slices.ContainsFunc(r.past.Loans, func(l Loan) bool { return l.Home.Cell == cell || l.At.Cell == cell })
 		if !lent && r.calm(cell) && !r.attempt(cell, r.homeward(cell)) {
-			r.settled = append(r.settled, cell)
+			r.permanent = append(r.permanent, cell)
 		}
 	}
-	return Sequence(base, p.Out, ahead, r.orders), r.settled
+	return Sequence(base, p.Out, ahead, r.orders), r.permanent
 }
 
-// calm reports whether a cell has all its machines back and no other orders.
+// calm reports whether the cells that make a cell's product have all their
+// machines back and no other orders. A short stop puts off an undoing, but does
+// not end one that is under way.
 func (r *restoring) calm(cell string) bool {
-	c, _ := r.shop.Cell(cell)
-	return !r.busy[cell] && len(r.broken(c)) == 0
+	makers := r.shop.Makers(r.productOf(cell))
+	underWay := slices.ContainsFunc(r.Open, func(o order.Order) bool {
+		return o.Purpose == order.Restore && slices.ContainsFunc(makers, func(c plant.Cell) bool { return o.Touches(c.ID) })
+	})
+	for _, c := range makers {
+		if r.busy[c.ID] || len(r.broken(c)) > 0 || !underWay && len(among(c, r.Paused)) > 0 {
+			return false
+		}
+	}
+	return true
 }
 
-// giveBack returns the machines that a cell has borrowed, with its operations
-// as they were if it can, or else as they are.
-func (r *restoring) giveBack(cell string) {
-	var returns []order.Order
-	for _, l := range r.past.Loans {
-		if l.At.Cell != cell {
-			continue
+// giveBack returns the machines that the cells of one product have borrowed,
+// with their operations as they were if it can, or else as they are.
+func (r *restoring) giveBack(makers []plant.Cell) {
+	var operations, returns []order.Order
+	var borrowers []string
+	for _, c := range makers {
+		borrows, lends := false, false
+		for _, l := range r.past.Loans {
+			lends = lends || l.Home.Cell == c.ID
+			if l.At.Cell != c.ID {
+				continue
+			}
+			o := order.Order{Kind: order.Machine, Machine: l.Machine, From: &l.At, To: &l.Home}
+			if !r.calm(c.ID) || r.busy[l.Home.Cell] || r.unsure(o, r.shop) {
+				return
+			}
+			borrows, returns = true, append(returns, r.order(o, phrase.Of("{1} has all its machines back, so {2} goes home.", c.ID, l.Machine)))
 		}
-		if !r.calm(cell) || r.busy[l.Home.Cell] || r.Paused[l.Machine] {
-			return
+		if borrows {
+			borrowers = append(borrowers, c.ID)
 		}
-		returns = append(returns, r.order(order.Order{Kind: order.Machine, Machine: l.Machine, From: &l.At, To: &l.Home},
-			phrase.Of("{1} has all its machines back, so {2} goes home.", cell, l.Machine)))
+		if borrows || !lends {
+			operations = append(operations, r.homeward(c.ID)...)
+		}
 	}
-	if len(returns) > 0 && !r.attempt(cell, append(r.homeward(cell), returns...)) && !r.attempt(cell, returns) {
-		r.settled, r.past = append(r.settled, cell), r.past.Settled([]string{cell})
+	if cell := makers[0].ID; len(returns) > 0 && !r.attempt(cell, append(operations, returns...)) && !r.attempt(cell, returns) {
+		r.permanent, r.past = append(r.permanent, borrowers...), r.past.Permanent(borrowers)
 	}
 }
 
@@ -94,7 +116,7 @@ func (r *restoring) homeward(cell string) []order.Order {
 }
 
 func (r *restoring) order(o order.Order, why phrase.Phrase) order.Order {
-	o.Purpose, o.Why, o.Due = order.Restore, phrase.Text{why}, r.Now.Add(r.Policy.LeadTime).UTC().Truncate(time.Second)
+	o.Purpose, o.Why, o.Due = order.Restore, phrase.Text{why}, r.Policy.Due(time.Time{}, r.Now)
 	return o
 }
 

@@ -50,6 +50,10 @@ func (p *planning) feasible(frozen map[string]bool) (standing []order.Order, end
 			p.dropped[o.ID] = phrase.Of("It can no longer be carried out: {1}.", err.Error())
 		case !frozen[o.ID] && (p.Out[o.Machine] || p.Unknown[o.Machine]):
 			p.dropped[o.ID] = phrase.Of("Machine {1} is not running.", o.Machine)
+		case !frozen[o.ID] && p.unsure(o, end):
+			p.dropped[o.ID] = phrase.Of("No machine that would stay at {1} station {2} is known to be running.", o.From.Cell, o.From.Station)
+		case !frozen[o.ID] && !o.ListsTools(end, next):
+			p.dropped[o.ID] = phrase.Of("The tools of its operations have changed.")
 		case !frozen[o.ID] && o.Purpose == order.Restore:
 			p.dropped[o.ID] = phrase.Of("The temporary change is needed again.")
 		default:
@@ -57,6 +61,30 @@ func (p *planning) feasible(frozen map[string]bool) (standing []order.Order, end
 		}
 	}
 	return standing, end
+}
+
+// unsure reports whether an order moves a machine of unknown status, or leaves
+// its station with no others but such.
+func (s Situation) unsure(o order.Order, in plant.Plant) bool {
+	if o.Kind != order.Machine || o.From.Spare() || s.Unknown[o.Machine] {
+		return s.Unknown[o.Machine]
+	}
+	c, _ := in.Cell(o.From.Cell)
+	staying := slices.DeleteFunc(slices.Clone(c.Stations[c.StationIndex(o.From.Station)].Machines), func(m plant.Machine) bool {
+		return m.ID == o.Machine || s.Out[m.ID]
+	})
+	return len(staying) > 0 && !slices.ContainsFunc(staying, func(m plant.Machine) bool { return !s.Unknown[m.ID] })
+}
+
+// starves reports whether a machine order takes from another product, of no lower
+// priority, that then misses its demand in the plant given.
+func (p *planning) starves(o order.Order, end plant.Plant) bool {
+	if o.Kind != order.Machine || o.From.Spare() || p.productOf(o.From.Cell) == p.productOf(o.To.Cell) {
+		return false
+	}
+	giver := p.partyOf(o.From.Cell, end)
+	outranked := o.Purpose == order.Supply && giver.Priority < p.partyOf(o.To.Cell, end).Priority
+	return !outranked && !capacity.Meets(giver.AsIs(giver.Working), giver.Keep)
 }
 
 func (p *planning) productOf(cell string) string {
@@ -96,11 +124,8 @@ func (p *planning) machineMisfit(o order.Order, end plant.Plant) (phrase.Phrase,
 	without[taker.Slot(*o.To)]--
 	if from := taker.Slot(*o.From); from >= 0 {
 		without[from]++
-	} else if !o.From.Spare() {
-		giver := p.partyOf(o.From.Cell, end)
-		if giver.Priority >= taker.Priority && !capacity.Meets(giver.AsIs(giver.Working), giver.Keep) {
-			return phrase.Of("{1} can no longer spare the machine.", o.From.Cell), true
-		}
+	} else if p.starves(o, end) {
+		return phrase.Of("{1} can no longer spare the machine.", o.From.Cell), true
 	}
 	return phrase.Of("{1} can meet its takt without the machine.", o.To.Cell), taker.Fits(without, taker.Need) && !p.wobbled(o, taker)
 }

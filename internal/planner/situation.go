@@ -33,6 +33,15 @@ func DefaultPolicy() Policy {
 	}
 }
 
+// Due returns the due date of an order that is issued now: as wanted, but never
+// sooner than the lead time.
+func (p Policy) Due(wanted, now time.Time) time.Time {
+	if soonest := now.Add(p.LeadTime); wanted.Before(soonest) {
+		wanted = soonest
+	}
+	return wanted.UTC().Truncate(time.Second)
+}
+
 // Situation is all that a plan depends on. The planner changes none of it.
 type Situation struct {
 	Now    time.Time
@@ -51,21 +60,4 @@ type Situation struct {
 	// The plan's id, and what the ids of its orders follow from.
 	PlanID, Tag string
 	Orders      int // made so far
-}
-
-// Past is what earlier orders mean for later plans.
-type Past struct {
-	Moved    map[string]time.Time `json:"moved,omitempty"`  // per machine: when it last arrived
-	Gained   map[string]bool      `json:"gained,omitempty"` // cells whose last machine move was inward
-	Refusals []order.Order        `json:"refusals,omitempty"`
-	Loans    []Loan               `json:"loans,omitempty"`
-	// Detours holds, per cell and operation, where it was before a breakdown moved it.
-	Detours map[string]map[string]string `json:"detours,omitempty"`
-}
-
-// Loan is a machine that stands in for a broken one.
-type Loan struct {
-	Machine string      `json:"machine"`
-	Home    plant.Place `json:"home"`
-	At      plant.Place `json:"at"`
 }

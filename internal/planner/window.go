@@ -19,10 +19,7 @@ type window struct {
 }
 
 func (s Situation) lookAhead() map[string]window {
-	makers := map[string][]plant.Cell{}
-	for _, c := range s.Plant.Cells {
-		makers[c.Product] = append(makers[c.Product], c)
-	}
+	makers := s.Plant.MakersByProduct()
 	windows := make(map[string]window, len(makers))
 	for product, cells := range makers {
 		w := window{zone: cells[0].Calendar.Zone()}
@@ -56,14 +53,9 @@ func (w window) firstShort(cycles []capacity.Cycle) plant.Date {
 	return w.ready
 }
 
-// due is when a party's orders must be done: when it would first fall short,
-// but never sooner than the lead time.
+// due is when a party's orders must be done: when it would first fall short.
 func (p *planning) due(party *capacity.Party) time.Time {
-	due := party.Due.Start(p.windows[party.Cells[0].Product].zone)
-	if soonest := p.Now.Add(p.Policy.LeadTime); due.Before(soonest) {
-		due = soonest
-	}
-	return due.UTC().Truncate(time.Second)
+	return p.Policy.Due(party.Due.Start(p.windows[party.Cells[0].Product].zone), p.Now)
 }
 
 // revisit returns the next moment at which a period enters or leaves a window,

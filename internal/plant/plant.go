@@ -122,6 +122,15 @@ func (p Plant) Makers(product string) []Cell {
 	return cells
 }
 
+// MakersByProduct returns Makers for every product.
+func (p Plant) MakersByProduct() map[string][]Cell {
+	makers := map[string][]Cell{}
+	for _, c := range p.Cells {
+		makers[c.Product] = append(makers[c.Product], c)
+	}
+	return makers
+}
+
 // Machines yields every machine with its place, the spares last.
 func (p Plant) Machines() iter.Seq2[Machine, Place] {
 	return func(yield func(Machine, Place) bool) {

@@ -14,6 +14,7 @@ import (
 	"github.com/retakt/retakt/internal/balance"
 	"github.com/retakt/retakt/internal/engine"
 	"github.com/retakt/retakt/internal/events"
+	"github.com/retakt/retakt/internal/order"
 	"github.com/retakt/retakt/internal/page"
 	"github.com/retakt/retakt/internal/planner"
 	"github.com/retakt/retakt/internal/plant"
@@ -45,7 +46,7 @@ func (s *server) try(r request, c scenario) (planner.Plan, plant.Plant, error) {
 		outcome, err = planner.Make(ctx, situation)
 		return err
 	})
-	return outcome.Plan.Advised(), situation.Plant, err
+	return outcome.Plan.As(order.Advised), situation.Plant, err
 }
 
 func (c scenario) situation(state *engine.State) (planner.Situation, error) {

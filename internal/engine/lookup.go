@@ -1,0 +1,72 @@
+package engine
+
+import (
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/retakt/retakt/internal/order"
+	"github.com/retakt/retakt/internal/planner"
+	"github.com/retakt/retakt/internal/plant"
+)
+
+// Order returns an open or recently closed order. Ids are read out over the
+// telephone, so their case does not count.
+func (s *State) Order(id string) (order.Order, bool) {
+	for _, list := range [][]order.Order{s.Open, s.Closed} {
+		for x := range slices.Backward(list) {
+			if strings.EqualFold(list[x].ID, id) {
+				return list[x], true
+			}
+		}
+	}
+	return order.Order{}, false
+}
+
+// Plan returns a recent plan.
+func (s *State) Plan(id string) (planner.Plan, bool) {
+	for x := range s.Plans {
+		if strings.EqualFold(s.Plans[x].ID, id) {
+			return s.Plans[x], true
+		}
+	}
+	return planner.Plan{}, false
+}
+
+// Zone is the plant's time zone: that of its first cell.
+func (s *State) Zone() *time.Location { return s.Plant.Cells[0].Calendar.Zone() }
+
+// Today returns the plant as it is now. Each cell's demand is the latest rate for all dates.
+func (s *State) Today() plant.Plant {
+	p := s.Plant
+	p.Cells = slices.Clone(p.Cells)
+	for i, c := range p.Cells {
+		p.Cells[i].Demand = s.Book.Standing(c, len(s.Plant.Makers(c.Product)))
+	}
+	return p
+}
+
+func (s *State) placeOf(machine string) (plant.Place, bool) {
+	if s.scratch.places == nil {
+		s.scratch.places = map[string]plant.Place{}
+		for m, at := range s.Plant.Machines() {
+			s.scratch.places[m.ID] = at
+		}
+	}
+	at, ok := s.scratch.places[machine]
+	return at, ok
+}
+
+// Knows reports whether the plant has the machine.
+func (s *State) Knows(machine string) bool {
+	_, ok := s.placeOf(machine)
+	return ok
+}
+
+// Makes reports whether the plant makes the product.
+func (s *State) Makes(product string) bool {
+	return slices.ContainsFunc(s.Plant.Cells, func(c plant.Cell) bool { return c.Product == product })
+}
+
+// Signs returns those of a machine's last report.
+func (s *State) Signs(machine string) []string { return s.Machines[machine].Signs }

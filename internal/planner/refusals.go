@@ -1,0 +1,56 @@
+package planner
+
+import (
+	"slices"
+
+	"github.com/retakt/retakt/internal/order"
+	"github.com/retakt/retakt/internal/plant"
+)
+
+// refusals is what the rejections in force forbid. One refusal bars that machine
+// or those moves. A second of its kind shows that the first was not about the
+// details: the donor then gives no machine at all, or nothing moves in the cell.
+type refusals struct {
+	machines map[string]bool
+	routes   map[[2]string]int
+	moves    map[string][]plant.Move
+	cells    map[string]int
+	donors   map[string]bool
+}
+
+const lastWord = 2
+
+func (s Situation) refusals() refusals {
+	v := refusals{map[string]bool{}, map[[2]string]int{}, map[string][]plant.Move{}, map[string]int{}, map[string]bool{}}
+	for _, o := range s.Refusals {
+		switch {
+		case !s.Now.Before(o.Updated.Add(s.Policy.RefusalMemory)):
+		case o.Kind == order.Machine:
+			v.machines[o.Machine] = true
+			route := [2]string{o.From.Cell, o.To.Cell}
+			if v.routes[route]++; v.routes[route] == lastWord && !o.From.Spare() && o.From.Cell != o.To.Cell {
+				v.donors[o.From.Cell] = true
+			}
+		default:
+			v.moves[o.Cell] = append(v.moves[o.Cell], o.Operations...)
+			v.cells[o.Cell]++
+		}
+	}
+	return v
+}
+
+// bars reports whether a machine may not go from one place to another.
+func (v refusals) bars(machine string, from, to plant.Place) bool {
+	return v.machines[machine] || from != to && v.routes[[2]string{from.Cell, to.Cell}] >= lastWord || from.Cell != to.Cell && v.donors[from.Cell]
+}
+
+// restrict pins every operation of a cell whose supervisor has had the last word.
+func (v refusals) restrict(c plant.Cell) plant.Cell {
+	if v.cells[c.ID] >= lastWord {
+		c.Operations = slices.Clone(c.Operations)
+		for i := range c.Operations {
+			c.Operations[i].Pinned = true
+		}
+	}
+	return c
+}
