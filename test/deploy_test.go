@@ -100,6 +100,28 @@ func TestPrometheusTakesTheRulesAndTheDashboardsQueries(t *testing.T) {
 	s.has(s.tool("promtool", "check", "rules", "../deploy/monitoring/alerts.yaml", s.write("dashboard.yaml", rules)), fmt.Sprint(len(dashboard.Panels), " rules found"))
 }
 
+func TestPrometheusNoticesOnePlantOrOneStandbyThatIsGone(t *testing.T) {
+	s := newShop(t)
+	rules, err := filepath.Abs("../deploy/monitoring/alerts.yaml")
+	s.must(err)
+	s.has(s.tool("promtool", "test", "rules", s.write("test.yaml", `rule_files: [`+rules+`]
+tests:
+  - interval: 1m
+    input_series:
+      - {series: 'retakt_active{job="lives",instance="a"}', values: 1x40}
+      - {series: 'retakt_active{job="lives",instance="b"}', values: 0x10 stale}
+      - {series: 'retakt_active{job="dies",instance="c"}', values: 1x10 stale}
+      - {series: 'retakt_active{job="alone",instance="d"}', values: 1x40}
+    alert_rule_test:
+      - eval_time: 30m
+        alertname: RetaktPlantIsGone
+        exp_alerts: [{exp_labels: {severity: critical, job: dies}, exp_annotations: {summary: No agent of dies answers Prometheus any more.}}]
+      - eval_time: 30m
+        alertname: RetaktHasLostItsStandby
+        exp_alerts: [{exp_labels: {severity: warning, job: lives}, exp_annotations: {summary: Only one agent of lives is left.}}]
+`)), "SUCCESS")
+}
+
 func TestSystemdTakesTheUnit(t *testing.T) {
 	s := newShop(t)
 	unit := s.write("retakt.service", strings.Replace(s.files("deploy")["deploy/systemd/retakt.service"], "/usr/bin/retakt", binaries.Agent, 1))

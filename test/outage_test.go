@@ -3,10 +3,14 @@
 package test
 
 import (
+	"errors"
 	"net/http"
 	"os"
 	"strings"
+	"syscall"
 	"testing"
+
+	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/retakt/retakt/internal/testbed"
 	"github.com/retakt/retakt/internal/transport"
@@ -102,4 +106,70 @@ func TestAStandbyServesThePageAndTakesOver(t *testing.T) {
 	active.Stop()
 	s.must(testbed.Await(s.ctx, standby.Ready))
 	s.do(standby, http.StatusOK, http.MethodPost, "/api/v1/orders/"+first+"/complete", "")
+}
+
+func TestAStandbyKeepsAnEditThatTheActiveAgentTook(t *testing.T) {
+	s := newShop(t)
+	path, edit := s.editablePlant()
+	flags := []string{"--nats-url", s.natsServer().URL, "--mqtt-url", s.mosquitto().URL, "--plant", path}
+	active, standby := s.start(flags...), s.prepare(flags...)
+	s.must(standby.Start())
+	s.notReady(standby, "standing by")
+	edit("[u1-m1]", "[u1-m1, u1-new]")
+	active.Signal(syscall.SIGHUP)
+	s.until("the edit is taken", func() bool { return strings.Contains(s.get(active, "/api/v1/plant"), "u1-new") })
+	active.Stop()
+	s.must(testbed.Await(s.ctx, standby.Ready))
+	s.has(s.get(standby, "/api/v1/plant"), "u1-new")
+}
+
+func TestTheEmbeddedBrokerKeepsInputsFromItsVeryFirstStart(t *testing.T) {
+	s := newShop(t)
+	server := s.natsServer()
+	server.Stop()
+	a := s.prepare("--nats-url", server.URL)
+	s.must(a.Start())
+	s.send(s.mqtt(a.MQTT), "demand", shift)
+	s.must(server.Up(s.ctx))
+	s.orders(a, 3)
+}
+
+func TestAPlanTooLargeForTheBrokerHoldsUpNoOrder(t *testing.T) {
+	s := newShop(t)
+	a := s.start("--mqtt-url", s.mosquitto("max_packet_size 6000").URL)
+	tablet := s.mqtt(a.MQTT)
+	s.send(tablet, "demand", shift)
+	first := s.orders(a, 3)[0].ID
+	s.do(a, http.StatusOK, http.MethodPost, "/api/v1/orders/"+first+"/complete", "")
+	s.hear(tablet, "/order/", first, `"completed"`)
+	if dropped := a.Metric(`retakt_outputs_dropped_total{to="mqtt"}`); dropped != 1 || len(tablet.Heard("/plan")) > 0 {
+		t.Errorf("%v outputs were given up on, want the plan alone", dropped)
+	}
+}
+
+func TestDeletedStreamsOfInputsAndOutputsAreMadeAgain(t *testing.T) {
+	s := newShop(t)
+	a := s.start("--nats-url", s.natsServer().URL)
+	erp, js := s.nats(a.NATS, false), s.jetStream(a.NATS)
+	s.must(js.DeleteStream(s.ctx, "retakt_out"))
+	s.drain(erp, erp, "out")
+	s.drain(erp, erp, "behind") // a plain subscriber hears even what no stream takes, but not what waits behind it
+	s.must(js.DeleteStream(s.ctx, "retakt_in"))
+	s.drain(erp, erp, "in")
+}
+
+func TestAnIntegratorsOwnStreamMustTakeAllOutputs(t *testing.T) {
+	s := newShop(t)
+	url := s.natsServer().URL
+	js, theirs := s.jetStream(url), jetstream.StreamConfig{Name: "theirs", Subjects: []string{"retakt.out.order.>"}}
+	_, err := js.CreateStream(s.ctx, theirs)
+	s.must(err)
+	a := s.prepare("--nats-url", url)
+	s.must(a.Start())
+	s.endsWith(a, "give that one retakt.out.>")
+	theirs.Subjects = []string{"retakt.out.>"}
+	_, err = js.UpdateStream(s.ctx, theirs)
+	s.must(errors.Join(err, a.Up(s.ctx)))
+	erp := s.nats(url, false)
+	s.drain(erp, erp, "theirs")
 }

@@ -135,15 +135,20 @@ func TestANewcomerDrivesItWithItsOwnCommands(t *testing.T) {
 	s.has(s.command(0, "", "status", "--url", a.URL), "Line stopped", "out of service", "spindle")
 }
 
-func TestAnEditedPlantIsTakenOnHangupOrRestart(t *testing.T) {
-	s := newShop(t)
+// editablePlant copies the example shop.
+func (s shop) editablePlant() (path string, edit func(old, replacement string)) {
 	s.must(os.CopyFS(filepath.Join(s.Dir, "config"), os.DirFS(filepath.Join(testbed.Root(), "config"))))
-	path := filepath.Join(s.Dir, "config", "plant.yaml")
-	edit := func(old, replacement string) {
+	path = filepath.Join(s.Dir, "config", "plant.yaml")
+	return path, func(old, replacement string) {
 		text, err := os.ReadFile(path)
 		s.must(err)
 		s.write("config/plant.yaml", strings.Replace(string(text), old, replacement, 1))
 	}
+}
+
+func TestAnEditedPlantIsTakenOnHangupOrRestart(t *testing.T) {
+	s := newShop(t)
+	path, edit := s.editablePlant()
 	a := s.start("--plant", path)
 	c := s.mqtt(a.MQTT)
 	s.send(c, "demand", shift)

@@ -21,6 +21,7 @@ import (
 	"time"
 
 	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/retakt/retakt/internal/settings"
 	"github.com/retakt/retakt/internal/testbed"
@@ -162,12 +163,17 @@ func TestEmbeddedBrokersKeepEachUserToItsOwnInput(t *testing.T) {
 	conn, err := nats.Connect(a.NATS, nats.UserInfo("lathe", tokens["lathe"]), nats.ErrorHandler(func(*nats.Conn, *nats.Subscription, error) {}))
 	s.must(err)
 	defer conn.Close()
-	for _, subject := range []string{"retakt.in.demand", "retakt.in.order.unit-1", "retakt.out.order.unit-1", "_retakt.retakt.journal", "$JS.API.STREAM.PURGE.retakt_in"} {
+	for _, subject := range []string{"retakt.in.demand", "retakt.in.order.unit-1", "retakt.out.order.unit-1", "_retakt.retakt.journal", "$JS.API.STREAM.PURGE.retakt_in",
+		"$JS.API.CONSUMER.MSG.NEXT.retakt_out.one", "$JS.ACK.retakt_out.one.1.1.1.1.0"} {
 		s.must(conn.Publish(subject, []byte(shift)))
 		if s.must(conn.Flush()); conn.LastError() == nil || !strings.Contains(conn.LastError().Error(), subject) {
 			t.Errorf("a machine may publish to %s: %v", subject, conn.LastError())
 		}
 	}
+	js, err := jetstream.New(conn)
+	s.must(err)
+	_, err = js.CreateOrUpdateConsumer(s.ctx, "retakt_out", jetstream.ConsumerConfig{Durable: "lathe"})
+	s.must(err)
 	erp, err := s.MQTTClient(s.ctx, as("erp", a.MQTT))
 	s.must(err)
 	lathe, err := s.MQTTClient(s.ctx, as("lathe", a.MQTT))

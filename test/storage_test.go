@@ -4,6 +4,7 @@ package test
 
 import (
 	"archive/zip"
+	"errors"
 	"fmt"
 	"net/http"
 	"os"
@@ -67,6 +68,9 @@ func TestADamagedJournalStopsTheAgent(t *testing.T) {
 		},
 		"it ends at message 0": func(s shop, js jetstream.JetStream, _ jetstream.Stream) {
 			s.must(js.DeleteStream(s.ctx, "retakt_journal"))
+		},
+		"it is empty, but this data folder has seen one": func(s shop, js jetstream.JetStream, _ jetstream.Stream) {
+			s.must(errors.Join(js.DeleteStream(s.ctx, "retakt_journal"), js.DeleteStream(s.ctx, "retakt_snapshots"), js.DeleteKeyValue(s.ctx, "retakt_marks")))
 		},
 		"the journal cannot be written": func(s shop, js jetstream.JetStream, journal jetstream.Stream) {
 			full := journal.CachedInfo().Config
@@ -144,6 +148,10 @@ func TestABackupRestoresToAFolderAndToACluster(t *testing.T) {
 	s.command(0, "", "backup", "stopped.backup", "--data", a.Data)
 	s.has(s.command(1, "", "restore", "stopped.backup", "--data", a.Data), "there is a journal here already")
 	s.has(s.command(1, "", "restore", s.write("junk", "junk"), "--data", "elsewhere"), "not a whole backup")
+	s.has(s.command(1, "", "backup", "none.backup", "--data", "typo"), "there is no journal here")
+	if _, err := os.Stat(filepath.Join(s.Dir, "typo")); err == nil {
+		t.Error("a backup has made a data folder")
+	}
 
 	copied := s.prepare()
 	s.command(0, "", "restore", "running.backup", "--data", copied.Data)
@@ -158,8 +166,14 @@ func TestABackupRestoresToAFolderAndToACluster(t *testing.T) {
 		s.must(broker.Up(s.ctx))
 	}
 	flags := []string{"--nats-url", nodes[0].URL + "," + nodes[1].URL, "--replicas", "3"}
-	s.command(0, "", append([]string{"restore", "stopped.backup"}, flags...)...)
+	s.command(0, "", append([]string{"restore", "stopped.backup"}, flags[:2]...)...)
 	clustered := s.start(append(flags, "--mqtt-url", mqtt.URL)...)
+	for _, name := range []string{"retakt_journal", "retakt_snapshots", "KV_retakt_marks"} {
+		s.until(name+", restored with one replica, has three", func() bool {
+			stream, err := s.jetStream(nodes[2].URL).Stream(s.ctx, name)
+			return err == nil && stream.CachedInfo().Config.Replicas == 3
+		})
+	}
 	s.hear(tablet, "/order/", orders[0].ID, `"completed"`) // it was still owed
 	s.send(tablet, "order", reply(orders[1].ID, "reject"))
 	for _, o := range s.orders(clustered, 5) {

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"strconv"
 	"strings"
 	"time"
 
@@ -12,7 +11,6 @@ import (
 
 	"github.com/retakt/retakt/internal/balance"
 	"github.com/retakt/retakt/internal/console"
-	"github.com/retakt/retakt/internal/demand"
 	"github.com/retakt/retakt/internal/engine"
 	"github.com/retakt/retakt/internal/events"
 	"github.com/retakt/retakt/internal/order"
@@ -20,77 +18,9 @@ import (
 	"github.com/retakt/retakt/internal/phrase"
 	"github.com/retakt/retakt/internal/planner"
 	"github.com/retakt/retakt/internal/plant"
-	"github.com/retakt/retakt/internal/plantfile"
 	"github.com/retakt/retakt/internal/settings"
-	"github.com/retakt/retakt/internal/sheet"
 	"github.com/retakt/retakt/internal/workbook"
 )
-
-// parseQuantity reads 45000/year, or 3800/2027-01-01..2027-01-31.
-func parseQuantity(name, text string) (demand.Forecast, error) {
-	number, period, _ := strings.Cut(text, "/")
-	quantity, err := strconv.ParseFloat(number, 64)
-	if err != nil || strings.ContainsAny(number, "nN") {
-		return demand.Forecast{}, misuse{fmt.Errorf("%q is not a demand such as 45000/year or 3800/2027-01-01..2027-01-31", text)}
-	}
-	w := events.Forecast{Product: name, Quantity: &quantity, Per: period}
-	if from, to, dated := strings.Cut(period, ".."); dated {
-		w.Per, w.From, w.To = "", from, to
-	}
-	f, err := w.Decode()
-	if err != nil {
-		return f, misuse{fmt.Errorf("%q: %w; write 45000/year or 3800/2027-01-01..2027-01-31", text, err)}
-	}
-	return f, nil
-}
-
-// parseDemands reads NAME=QUANTITY/PERIOD, each as a forecast for the product NAME.
-func parseDemands(args []string) ([]demand.Forecast, error) {
-	var forecasts []demand.Forecast
-	for _, arg := range args {
-		at := strings.LastIndex(arg, "=")
-		if at < 1 {
-			return nil, misuse{fmt.Errorf("%q is not a demand such as unit-1=45000/year", arg)}
-		}
-		f, err := parseQuantity(arg[:at], arg[at+1:])
-		if err != nil {
-			return nil, err
-		}
-		forecasts = append(forecasts, f)
-	}
-	return forecasts, nil
-}
-
-func readForecasts(cmd *cobra.Command, path string, opts sheet.Options) ([]demand.Forecast, error) {
-	if path == "" {
-		return nil, nil
-	}
-	forecasts, notes, err := plantfile.ReadForecasts(path, opts)
-	note(cmd, notes)
-	return forecasts, err
-}
-
-func checkCommand() *cobra.Command {
-	cmd := &cobra.Command{Use: "check", Short: "Report every fault of a plant file, its tables and the settings"}
-	return configured(cmd, settings.Checking, func(cmd *cobra.Command, s settings.Settings, _ []string) error {
-		p, notes, err := readPlant(s)
-		if note(cmd, notes); err != nil {
-			return err
-		}
-		var machines, operations int
-		for _, c := range p.Cells {
-			operations += len(c.Operations)
-		}
-		for range p.Machines() {
-			machines++
-		}
-		var out console.Page
-		out.Line(fmt.Sprintf("%s is in order. Cells: %d, machines: %d, operations: %d.", s.Plant, len(p.Cells), machines, operations))
-		out.Line()
-		out.Capacity(planner.Survey(cmd.Context(), engine.Start("IF", p, s.Policy, time.Now()).Request(time.Now()).Situation))
-		return out.Flush(cmd.OutOrStdout())
-	})
-}
 
 func planCommand() *cobra.Command {
 	cmd := &cobra.Command{

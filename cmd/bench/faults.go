@@ -3,6 +3,7 @@ package main
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -25,12 +26,18 @@ func crash(ctx context.Context, o options, b bed) error {
 	return nil
 }
 
+// takeover is how long after the lease an agent must act: 20 s in all by default.
+const takeover = 10 * time.Second
+
 func cluster(ctx context.Context, o options, b bed) error {
-	run := chaos.Run{Binaries: b.Binaries, Rounds: cmp.Or(o.count, 40), Seed: o.seed, Lease: cmp.Or(o.limit, 10*time.Second)}
+	run := chaos.Run{Binaries: b.Binaries, Rounds: cmp.Or(o.count, 200), Seed: o.seed, Lease: cmp.Or(o.limit, 10*time.Second)}
 	evidence, outages, err := run.Cluster(ctx, b.Bed)
 	rows := [][]string{{"until an agent acts again", "times", "median", "longest"}}
 	for _, fault := range slices.Sorted(maps.Keys(outages)) {
 		rows = append(rows, append([]string{fault}, spread(outages[fault])...))
+		if longest := slices.Max(outages[fault]); longest > run.Lease+takeover {
+			err = errors.Join(err, fmt.Errorf("%s: no agent acted for %v", fault, longest))
+		}
 	}
 	table(rows...)
 	return verdict(evidence, err)

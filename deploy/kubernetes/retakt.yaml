@@ -1,6 +1,7 @@
 # An active and a standby agent, on a NATS cluster and an MQTT broker that you have. First:
 #   kubectl create configmap retakt --from-file=agent.yaml --from-file=plant.yaml --from-file=operations.csv
-#   kubectl create secret generic retakt --from-file=users.json --from-file=nats-password --from-file=mqtt-password
+#   kubectl create secret generic retakt --from-file=users.json --from-file=nats-password --from-file=mqtt-password --from-file=sign-in-key
+# Prometheus needs a viewer's token: `authorization: {credentials_file: ...}` in its scrape job.
 apiVersion: v1
 kind: Service
 metadata: {name: retakt}
@@ -47,7 +48,10 @@ spec:
           args: [run]
           env:
             - {name: RETAKT_HTTP_HOST, value: 0.0.0.0}
-            - {name: RETAKT_HTTP_NAMES, value: "retakt,retakt-all"}
+            - {name: NAMESPACE, valueFrom: {fieldRef: {fieldPath: metadata.namespace}}}
+            - name: RETAKT_HTTP_NAMES # add that of your ingress
+              value: "retakt,retakt-all,retakt.$(NAMESPACE),retakt.$(NAMESPACE).svc,retakt.$(NAMESPACE).svc.cluster.local"
+            - {name: RETAKT_SIGN_IN_KEY_FILE, value: /secrets/sign-in-key}
             - {name: RETAKT_NATS_URL, value: "nats://nats:4222"}
             - {name: RETAKT_NATS_USER, value: retakt}
             - {name: RETAKT_NATS_PASSWORD_FILE, value: /secrets/nats-password}

@@ -7,6 +7,16 @@ groups:
         for: 2m
         labels: {severity: critical}
         annotations: {summary: No agent answers Prometheus.}
+      - alert: RetaktPlantIsGone
+        expr: max by (job) (max_over_time(retakt_active[1d])) unless max by (job) (retakt_active)
+        for: 2m
+        labels: {severity: critical}
+        annotations: {summary: "No agent of {{ $labels.job }} answers Prometheus any more."}
+      - alert: RetaktHasLostItsStandby
+        expr: count by (job) (retakt_active) < max_over_time((count by (job) (retakt_active))[1d:1m]) and count by (job) (retakt_active) == 1
+        for: 10m
+        labels: {severity: warning}
+        annotations: {summary: "Only one agent of {{ $labels.job }} is left."}
       - alert: RetaktIsNotReady
         expr: max by (job) (retakt_ready) == 0
         for: 2m

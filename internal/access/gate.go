@@ -36,8 +36,9 @@ func (t Throttled) Error() string {
 
 // Gate checks secrets against a users file, and takes up changes to it at once.
 type Gate struct {
-	path string
-	key  []byte // signs sessions
+	path   string
+	key    []byte      // signs sessions
+	report func(error) // once for each change that leaves the file unreadable
 
 	hashing sync.Mutex // one slow hash at a time, so that guesses cannot take every core
 
@@ -55,9 +56,9 @@ type failures struct {
 }
 
 // NewGate reads the users file. key must be secret, and the same after a restart.
-func NewGate(path string, key []byte) (*Gate, error) {
+func NewGate(path string, key []byte, report func(error)) (*Gate, error) {
 	users, err := Load(path)
-	return &Gate{path: path, key: key, guarded: len(users) > 0, failures: map[string]failures{}, ended: map[string]time.Time{}}, err
+	return &Gate{path: path, key: key, report: report, guarded: len(users) > 0, failures: map[string]failures{}, ended: map[string]time.Time{}}, err
 }
 
 // current returns the users. A file that has become unreadable admits nobody.
@@ -66,9 +67,14 @@ func (g *Gate) current() []User {
 	defer g.mu.Unlock()
 	info, err := os.Stat(g.path)
 	if err != nil {
+		if g.read != nil {
+			g.report(err)
+		}
 		g.users, g.read = nil, nil
 	} else if g.read == nil || !os.SameFile(info, g.read) || !info.ModTime().Equal(g.read.ModTime()) || info.Size() != g.read.Size() {
-		g.users, err = Load(g.path)
+		if g.users, err = Load(g.path); err != nil {
+			g.report(err)
+		}
 		g.read, g.guarded = info, g.guarded || err != nil || len(g.users) > 0
 	}
 	return g.users
@@ -81,6 +87,15 @@ func (g *Gate) Guarded() bool {
 	g.mu.Lock()
 	defer g.mu.Unlock()
 	return g.guarded
+}
+
+// Names returns those of all users.
+func (g *Gate) Names() []string {
+	var names []string
+	for _, u := range g.current() {
+		names = append(names, u.Name)
+	}
+	return names
 }
 
 // Named returns a user whose name has been proven in some other way.

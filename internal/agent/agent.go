@@ -10,6 +10,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"os"
+	"path/filepath"
 	"sync/atomic"
 	"time"
 
@@ -33,7 +35,7 @@ type Config struct {
 	FiledErr error
 
 	Journal, Clients *nats.Conn // the same connection to an outside server
-	Broker           transport.Remote
+	MQTTRemote       transport.Remote
 	// Node names this agent among those that share a journal. It must be secret
 	// if the MQTT broker is embedded, where it guards the agent's session.
 	Node string
@@ -69,17 +71,11 @@ type Agent struct {
 	refiled chan struct{}
 }
 
-// filing is one reading of the plant file.
-type filing struct {
-	plant plant.Plant
-	err   error
-}
-
 // New returns an agent that has not started.
 func New(c Config) *Agent {
 	a := &Agent{config: c, log: c.Log, idle: newIdler(), refiled: make(chan struct{}, 1)}
 	a.metrics = newMetrics(a)
-	a.filed.Store(&filing{c.Filed, c.FiledErr})
+	a.filed.Store(&filing{plant: c.Filed, err: c.FiledErr})
 	a.publish(nil, 0, false)
 	return a
 }
@@ -113,15 +109,6 @@ func (a *Agent) Ready() error {
 		return errors.New("not subscribed to MQTT")
 	}
 	return nil
-}
-
-// Refile hands over a new reading of the plant file.
-func (a *Agent) Refile(p plant.Plant, err error) {
-	a.filed.Store(&filing{p, err})
-	select {
-	case a.refiled <- struct{}{}:
-	default:
-	}
 }
 
 // ErrStandby refuses an input to an agent that is not the active one.
@@ -162,7 +149,7 @@ func (a *Agent) Backup(ctx context.Context, w io.Writer) error {
 	if view.State == nil {
 		return errors.New("the journal has not been read yet")
 	}
-	return a.journal.Load().Backup(ctx, w, view.State, view.seq, Readers(a.config.Settings))
+	return a.journal.Load().Backup(ctx, w, view.State, view.seq, Destinations(a.config.Settings))
 }
 
 // Run works until ctx ends. It returns an error only if the agent must not act
@@ -213,6 +200,9 @@ func (a *Agent) serve(ctx context.Context, highest *uint64) error {
 	if state.Number < *highest {
 		return fmt.Errorf("%w: it ends at record %d, but has had %d; NATS has lost it, so restore a backup", journal.ErrDamaged, state.Number, *highest)
 	}
+	if err := a.witness(state); err != nil {
+		return err
+	}
 	defer func() { *highest = state.Number }()
 	a.journal.Store(j)
 	var lease *journal.Lease
@@ -223,6 +213,20 @@ func (a *Agent) serve(ctx context.Context, highest *uint64) error {
 		}
 	}
 	return a.lead(ctx, j, lease, state)
+}
+
+// witness notes in the data folder that there is a journal, and refuses an empty
+// one from then on: it would forget the transfers done, and ask for them again.
+func (a *Agent) witness(state *engine.State) error {
+	path := filepath.Join(a.config.Data, a.config.Prefix.Stream("journal")+".seen")
+	_, err := os.Stat(path)
+	switch {
+	case err == nil && state.Number == 0:
+		return fmt.Errorf("%w: it is empty, but this data folder has seen one; restore a backup, or delete %s to start afresh", journal.ErrDamaged, path)
+	case err == nil || state.Number == 0:
+		return nil
+	}
+	return os.WriteFile(path, nil, 0o600)
 }
 
 // setupError makes a server's refusal to set up a stream final.
@@ -243,6 +247,7 @@ func (a *Agent) standBy(ctx context.Context, j *journal.Journal, lease *journal.
 		if err != nil && !journal.Transient(err) {
 			return err
 		}
+		a.filed.Load().follow(state)
 		if taken && err == nil {
 			return nil
 		}
@@ -252,11 +257,22 @@ func (a *Agent) standBy(ctx context.Context, j *journal.Journal, lease *journal.
 		if holder != known && holder != "" && !taken {
 			known = holder
 			a.log.Info("standing by", zap.String("active", holder))
+			if a.config.MQTT.URL == "" {
+				a.log.Warn("a standby's embedded MQTT broker gets no orders, and nobody reads its inputs; give both agents one mqtt-url")
+			}
 		}
 		select {
 		case <-ctx.Done():
 			return context.Cause(ctx)
 		case <-time.After(pollEvery):
 		}
+	}
+}
+
+// nudge signals on a channel with room for one, unless a signal waits there.
+func nudge(signal chan<- struct{}) {
+	select {
+	case signal <- struct{}{}:
+	default:
 	}
 }

@@ -10,15 +10,16 @@ import (
 const (
 	tidyEvery = 2 * time.Second
 	// snapshotEvery is about the most records that a start replays.
-	snapshotEvery = 500
+	snapshotEvery = 200
 	// trimEvery keeps the server from being asked to drop a few messages at a time.
 	trimEvery = 1000
 )
 
 // house is what housekeeping has done so far.
 type house struct {
-	snapshot, trimmed uint64 // of the journal
-	read, purged      uint64 // of the inputs
+	snapshot, trimmed uint64        // of the journal
+	read, purged      uint64        // of the inputs
+	due               chan struct{} // signalled every snapshotEvery records
 }
 
 func (t *term) keepHouse(ctx context.Context) {
@@ -26,10 +27,17 @@ func (t *term) keepHouse(ctx context.Context) {
 		select {
 		case <-ctx.Done():
 			return
+		case <-t.house.due:
 		case <-time.After(tidyEvery):
 		}
-		if err := t.tidy(ctx, snapshotEvery); err != nil && ctx.Err() == nil {
+		start := time.Now()
+		if err := t.tidy(ctx, snapshotEvery/2); err != nil && ctx.Err() == nil {
 			t.log.Warn("housekeeping failed; it will be tried again", zap.Error(err))
+		}
+		// Under a flood, snapshots of a large plant must leave time for the rest.
+		select {
+		case <-ctx.Done():
+		case <-time.After(min(2*time.Since(start), tidyEvery)):
 		}
 	}
 }

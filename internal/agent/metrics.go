@@ -62,7 +62,7 @@ func newMetrics(a *Agent) *metrics {
 	for _, kind := range alert.Kinds() {
 		m.alerts.WithLabelValues(string(kind))
 	}
-	for _, name := range Readers(a.config.Settings) {
+	for _, name := range Destinations(a.config.Settings) {
 		m.sent.WithLabelValues(name)
 		m.dropped.WithLabelValues(name)
 	}

@@ -17,22 +17,22 @@ import (
 	"github.com/retakt/retakt/internal/webhook"
 )
 
-// The readers of the journal, by the names of their cursors.
+// The names of the cursors.
 const (
-	natsReader  = "nats"
-	mqttReader  = "mqtt"
-	hookReader  = "webhook-"
-	inputCursor = "input-"
+	natsCursor    = "nats"
+	mqttCursor    = "mqtt"
+	webhookCursor = "webhook-"
+	inputCursor   = "input-"
 )
 
 // noticeLife is how long a webhook is retried for one notice. Brokers are retried for ever.
 const noticeLife = 24 * time.Hour
 
-// Readers returns the names of all who send what the journal owes.
-func Readers(s settings.Settings) []string {
-	names := []string{natsReader, mqttReader}
+// Destinations returns the names of all to whom the journal owes its outputs.
+func Destinations(s settings.Settings) []string {
+	names := []string{natsCursor, mqttCursor}
 	for _, hook := range s.Webhooks {
-		names = append(names, hookReader+hook.Name)
+		names = append(names, webhookCursor+hook.Name)
 	}
 	return names
 }
@@ -52,17 +52,17 @@ type sender struct {
 
 func (t *term) openSenders(ctx context.Context) error {
 	t.toMQTT = &sender{
-		name: mqttReader, forgot: make(chan struct{}, 1), reachable: func() bool { return t.mqtt.Up() },
+		name: mqttCursor, forgot: make(chan struct{}, 1), reachable: func() bool { return t.mqtt.Up() },
 		send: func(ctx context.Context, o events.Output) error { return t.mqtt.Send(ctx, o) },
 	}
-	t.senders = []*sender{{name: natsReader, send: t.nats.Send, reachable: t.config.Clients.IsConnected}, t.toMQTT}
+	t.senders = []*sender{{name: natsCursor, send: t.nats.Send, reachable: t.config.Clients.IsConnected}, t.toMQTT}
 	for _, c := range t.config.Webhooks {
 		hook, err := webhook.New(c)
 		if err != nil {
 			return fmt.Errorf("%w: webhook %s: %w", errFatal, c.Name, err)
 		}
 		t.senders = append(t.senders, &sender{
-			name: hookReader + c.Name, hook: hook, reachable: func() bool { return false },
+			name: webhookCursor + c.Name, hook: hook, reachable: func() bool { return false },
 			send: func(ctx context.Context, o events.Output) error { return hook.Send(ctx, t.config.Prefix, o) },
 		})
 	}

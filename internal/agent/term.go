@@ -3,7 +3,6 @@ package agent
 import (
 	"cmp"
 	"context"
-	"crypto/rand"
 	"crypto/sha256"
 	"encoding/hex"
 	"errors"
@@ -51,23 +50,6 @@ type term struct {
 	house    house
 }
 
-// envelope is an input on its way to the loop. done is called once its effect is stored.
-type envelope struct {
-	Submission
-	done func(events.Verdict)
-}
-
-// NewTag returns the start of ids: short, and safe to read out.
-func NewTag() string {
-	const letters = "CDFGHJKLMNPRTVWX" // no vowel, and none that looks like a digit
-	tag := make([]byte, 3)
-	_, _ = rand.Read(tag) // it never fails
-	for x, b := range tag {
-		tag[x] = letters[b%16]
-	}
-	return string(tag)
-}
-
 func (a *Agent) leaseName() string {
 	host, _ := os.Hostname()
 	sum := sha256.Sum256([]byte(a.config.Node))
@@ -77,7 +59,7 @@ func (a *Agent) leaseName() string {
 // lead acts until stop ends or the agent is deposed.
 func (a *Agent) lead(stop context.Context, j *journal.Journal, lease *journal.Lease, state *engine.State) error {
 	t := &term{
-		Agent: a, journal: j, lease: lease, state: state, house: house{snapshot: j.Snapshotted()}, ended: make(chan struct{}),
+		Agent: a, journal: j, lease: lease, state: state, house: house{snapshot: j.Snapshotted(), due: make(chan struct{}, 1)}, ended: make(chan struct{}),
 		inbox: make(chan envelope, 256), urgent: make(chan envelope), commands: make(chan source.Command, 64),
 	}
 	// ctx outlasts stop by the parting time, and ends at once if the lease is lost.
@@ -122,7 +104,7 @@ func (t *term) begin(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if t.nats, err = transport.OpenNATS(ctx, js, t.config.Prefix, t.config.Replicas, t.filters(events.NATS)); err != nil {
+	if t.nats, err = transport.OpenNATS(ctx, js, t.config.Prefix, t.config.Replicas, t.config.Filters(events.NATS)); err != nil {
 		return setupError(err)
 	}
 	read, _, err := t.journal.Cursor(ctx, inputCursor+t.nats.Stream)
@@ -135,14 +117,20 @@ func (t *term) begin(ctx context.Context) error {
 	if err := t.openSenders(ctx); err != nil {
 		return err
 	}
-	first, filed := t.state.Resume(time.Now()), t.filed.Load()
-	if t.state.Number == 0 {
+	first := t.state.Resume(time.Now())
+	if filed := t.filed.Load(); t.state.Number == 0 {
 		if filed.err != nil {
 			return fmt.Errorf("%w:\n%w", errFatal, filed.err)
 		}
 		first = t.state.Begin(NewTag(), filed.plant, t.config.Policy, time.Now())
 	}
 	if err := t.store(ctx, first); err != nil {
+		return err
+	}
+	if err := t.witness(t.state); err != nil {
+		return err
+	}
+	if err := t.journal.KeepCursors(ctx, append(Destinations(t.config.Settings), inputCursor+t.nats.Stream)); err != nil {
 		return err
 	}
 	if err := t.store(ctx, t.state.SetPolicy(t.config.Policy, time.Now())); err != nil {
@@ -155,33 +143,6 @@ func (t *term) begin(ctx context.Context) error {
 		return fmt.Errorf("%w: %w", errFatal, err)
 	}
 	return t.store(ctx, t.state.Survey(ctx, time.Now()))
-}
-
-func (t *term) filters(via events.Via) []string {
-	filters := []string{t.config.Prefix.On(via, "in", via.Rest())}
-	for _, s := range t.config.Sources {
-		if s.Via == via {
-			filters = append(filters, s.Filter)
-		}
-	}
-	return filters
-}
-
-// refile takes the latest reading of the plant file, or records why not.
-func (t *term) refile(ctx context.Context) error {
-	filed := t.filed.Load()
-	var r *engine.Record
-	err := filed.err
-	if err == nil {
-		r, err = t.state.Reload(filed.plant, time.Now())
-	}
-	if t.metrics.plantTaken.Set(1); err != nil {
-		t.metrics.plantTaken.Set(0)
-		r = t.state.RefusePlant(err, time.Now())
-	} else if r != nil {
-		t.log.Info("took the edited plant file")
-	}
-	return t.store(ctx, r)
 }
 
 // store journals a record and applies it. A nil record is nothing to do.
@@ -201,80 +162,20 @@ func (t *term) store(ctx context.Context, r *engine.Record) error {
 	t.observe(r)
 	t.planning.lastRecord = time.Now()
 	t.publish(t.state, t.journal.End(), true)
+	if r.Number%snapshotEvery == 0 {
+		nudge(t.house.due)
+	}
 	return nil
 }
 
 func (t *term) startWorkers(ctx context.Context, workers *sync.WaitGroup, end context.CancelCauseFunc) {
-	// Active and standby share one session of an outside broker. Its name must
-	// fit the 23 characters that every broker takes, with four added.
-	session := t.config.OwnSession()
-	var express []string // the embedded broker syncs each message, so no flood outruns us there
-	if t.config.MQTT.URL != "" {
-		sum := sha256.Sum256([]byte(t.config.Prefix))
-		session = "retakt-" + t.state.Origin + "-" + hex.EncodeToString(sum[:3])
-		for _, kind := range []events.Kind{events.DemandKind, events.OrderKind} {
-			express = append(express, t.config.Prefix.On(events.MQTT, "in", string(kind), events.MQTT.Rest()))
-		}
-	}
-	used := t.toMQTT.saved.Load() > 0 // a broker has had our retained messages
-	t.mqtt = &transport.MQTT{
-		Remote: t.config.Broker, Prefix: t.config.Prefix, Filters: t.filters(events.MQTT), Express: express, Log: t.log,
-		Session: transport.Session{ID: session, Persistent: true, Handle: func(m events.Message, ack func()) {
-			t.deliver(ctx, m, func(events.Verdict) { ack() })
-		}},
-		Connected: func(resumed bool) {
-			if !resumed && used && len(t.toMQTT.forgot) == 0 {
-				t.toMQTT.forgot <- struct{}{}
-			}
-			used = true
-		},
-	}
+	t.mqtt = t.linkMQTT(ctx)
 	workers.Go(func() { t.mqtt.Run(ctx) })
-	workers.Go(func() { t.readNATS(ctx) })
+	workers.Go(func() { end(t.readNATS(ctx)) })
 	workers.Go(func() { t.relay(ctx) })
 	workers.Go(func() { t.keepHouse(ctx) })
 	for _, s := range t.senders {
 		workers.Go(func() { end(t.follow(ctx, s)) })
-	}
-}
-
-func (t *term) deliver(ctx context.Context, m events.Message, done func(events.Verdict)) {
-	select {
-	case t.inbox <- envelope{Submission{Message: m}, done}:
-	case <-ctx.Done():
-	}
-}
-
-func (t *term) readNATS(ctx context.Context) {
-	for after := t.read.Load(); ctx.Err() == nil; {
-		err := t.nats.Read(ctx, after, func() { t.reading.Store(true) }, func(m events.Message) {
-			after = m.Sequence
-			t.deliver(ctx, m, func(verdict events.Verdict) {
-				t.read.Store(m.Sequence)
-				t.nats.Answer(m, verdict)
-			})
-		})
-		if t.reading.Swap(false) && ctx.Err() == nil {
-			t.log.Warn("lost the NATS inputs; subscribing again", zap.Error(err))
-		}
-		select {
-		case <-ctx.Done():
-		case <-time.After(pollEvery):
-		}
-	}
-}
-
-// relay publishes sources' commands. They are not journalled: a source asks again if it must.
-func (t *term) relay(ctx context.Context) {
-	for {
-		select {
-		case <-ctx.Done():
-			return
-		case c := <-t.commands:
-			if err := t.mqtt.Publish(ctx, transport.Publication{Topic: c.Topic, Body: c.Body}); err != nil {
-				t.log.Warn("could not send a source's command", zap.String("topic", c.Topic), zap.Error(err))
-			}
-		}
 	}
 }
 

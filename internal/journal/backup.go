@@ -11,23 +11,23 @@ import (
 	"github.com/retakt/retakt/internal/engine"
 )
 
-// backup is a journal in one file: the state, and the records whose outputs some reader still owes.
+// backup is a journal in one file: the state, and the records whose outputs some follower still owes.
 type backup struct {
 	Format  int               `json:"format"`
 	State   *engine.State     `json:"state"`
 	Records []*engine.Record  `json:"records"`
-	Cursors map[string]uint64 `json:"cursors"` // how many of Records each reader is past
+	Cursors map[string]uint64 `json:"cursors"` // how many of Records each follower is past
 }
 
-// Backup writes a state, which must be that after the entry at end, and what the named readers owe.
-func (j *Journal) Backup(ctx context.Context, w io.Writer, state *engine.State, end uint64, readers []string) error {
+// Backup writes a state, which must be that after the entry at end, and what the named followers owe.
+func (j *Journal) Backup(ctx context.Context, w io.Writer, state *engine.State, end uint64, followers []string) error {
 	b := backup{Format: engine.Format, State: state, Cursors: map[string]uint64{}}
 	start, err := j.Start(ctx)
 	if err != nil {
 		return err
 	}
 	cursors, from := map[string]uint64{}, end
-	for _, name := range readers {
+	for _, name := range followers {
 		seq, _, err := j.Cursor(ctx, name)
 		if err != nil {
 			return err
@@ -69,12 +69,11 @@ func (j *Journal) Restore(ctx context.Context, r io.Reader, newTag func() string
 	if b.State == nil || len(b.State.Plant.Cells) == 0 {
 		return nil, errors.New("the backup holds no plant")
 	}
-	present, err := j.Load(ctx)
-	if err != nil || present.Number > 0 || j.end > 0 {
-		return nil, errors.New("there is a journal here already; restore needs an empty data folder, or a prefix that NATS has not seen")
+	seqs, err := j.restored(ctx, b.Records)
+	if err != nil {
+		return nil, err
 	}
-	seqs := []uint64{0}
-	for _, record := range b.Records {
+	for _, record := range b.Records[len(seqs)-1:] {
 		if err := j.Append(ctx, record); err != nil {
 			return nil, err
 		}
@@ -89,4 +88,32 @@ func (j *Journal) Restore(ctx context.Context, r io.Reader, newTag func() string
 		b.State.Tag = newTag()
 	}
 	return b.State, j.Snapshot(ctx, b.State, j.End())
+}
+
+// restored returns 0 and the Seq of each of the records that an interrupted
+// restore has left. The journal must hold nothing else.
+func (j *Journal) restored(ctx context.Context, records []*engine.Record) ([]uint64, error) {
+	occupied := errors.New("there is a journal here already; restore needs an empty data folder, or a prefix that NATS has not seen")
+	snapshot, _, err := j.snapshots.latest(ctx)
+	if err != nil {
+		return nil, err
+	}
+	_, end, err := j.records.span(ctx)
+	if err != nil {
+		return nil, err
+	}
+	for seqs := []uint64{0}; snapshot == nil; {
+		entry, err := j.read(ctx, seqs[len(seqs)-1], end)
+		switch x := len(seqs) - 1; {
+		case err != nil:
+			return nil, errors.Join(occupied, err)
+		case entry.Record == nil:
+			j.end, j.whole = end, seqs[x]
+			return seqs, nil
+		case x == len(records) || entry.Record.Number != records[x].Number || !entry.Record.At.Equal(records[x].At):
+			return nil, occupied
+		}
+		seqs = append(seqs, entry.Seq)
+	}
+	return nil, occupied
 }

@@ -1,5 +1,5 @@
 // Package journal stores the engine's records on JetStream, with snapshots of
-// the state, a cursor for each reader, and the lease that picks the writer.
+// the state, a cursor for each follower, and the lease that picks the writer.
 //
 // Every write states the sequence that it expects, so of two writers only one
 // succeeds. That, not the lease, is what makes a decision happen once.
@@ -19,7 +19,7 @@ import (
 	"github.com/retakt/retakt/internal/events"
 )
 
-// cached is how many of the latest entries are kept for readers that keep up.
+// cached is how many of the latest entries are kept for followers that keep up.
 const cached = 64
 
 // Entry is a record and its place in the journal.
@@ -60,31 +60,17 @@ func Open(ctx context.Context, js jetstream.JetStream, prefix events.Prefix, rep
 		}
 	}
 	var err error
-	j.marks, err = retry(ctx, func(ctx context.Context) (jetstream.KeyValue, error) {
-		marks, err := js.KeyValue(ctx, prefix.Stream("marks"))
-		if errors.Is(err, jetstream.ErrBucketNotFound) {
-			return js.CreateKeyValue(ctx, jetstream.KeyValueConfig{Bucket: prefix.Stream("marks"), Replicas: replicas})
-		}
-		return marks, err
-	})
+	j.marks, err = ensureBucket(ctx, js, jetstream.KeyValueConfig{Bucket: prefix.Stream("marks"), Replicas: replicas})
 	return j, err
 }
 
-// Ensure returns a stream as it is, or creates it. It waits for the server until ctx ends.
-func Ensure(ctx context.Context, js jetstream.JetStream, config jetstream.StreamConfig) (jetstream.Stream, error) {
-	stream, err := retry(ctx, func(ctx context.Context) (jetstream.Stream, error) {
-		stream, err := js.Stream(ctx, config.Name)
-		if errors.Is(err, jetstream.ErrStreamNotFound) {
-			if stream, err = js.CreateStream(ctx, config); errors.Is(err, jetstream.ErrStreamNameAlreadyInUse) {
-				return js.Stream(ctx, config.Name)
-			}
-		}
-		return stream, err
-	})
-	if err != nil {
-		return nil, fmt.Errorf("stream %s: %w", config.Name, err)
+// Exists reports whether Open has been called for a prefix before.
+func Exists(ctx context.Context, js jetstream.JetStream, prefix events.Prefix) (bool, error) {
+	_, err := retry(ctx, func(ctx context.Context) (jetstream.Stream, error) { return js.Stream(ctx, prefix.Stream("journal")) })
+	if errors.Is(err, jetstream.ErrStreamNotFound) {
+		return false, nil
 	}
-	return stream, nil
+	return err == nil, err
 }
 
 // Load returns the state: the latest snapshot, and the records since.

@@ -1,6 +1,7 @@
 package journal_test
 
 import (
+	"bytes"
 	"crypto/rand"
 	"errors"
 	"strings"
@@ -54,6 +55,9 @@ func TestOfTwoWritersOnlyOneDecides(t *testing.T) {
 	if err := first.Append(t.Context(), state.Resume(time.Now())); !errors.Is(err, journal.ErrFenced) {
 		t.Errorf("the deposed writer gets %v", err)
 	}
+	if err := first.Snapshot(t.Context(), state, first.End()); !errors.Is(err, journal.ErrFenced) {
+		t.Errorf("for a snapshot, it gets %v", err)
+	}
 	if _, replayed := open(); replayed.Number != 2 {
 		t.Errorf("%d records", replayed.Number)
 	}
@@ -77,5 +81,44 @@ func TestARecordAndASnapshotMayExceedOneMessage(t *testing.T) {
 	write(t, j, state, state.Resume(time.Now()))
 	if _, replayed := open(); replayed.Number != 2 || replayed.Plant.Name != shop.Name {
 		t.Errorf("after the snapshot, %d records", replayed.Number)
+	}
+}
+
+func TestAnInterruptedRestoreCanBeRunAgain(t *testing.T) {
+	j, state := writers(t)()
+	first := state.Begin("T", must(config.Plant()), engine.DefaultPolicy(), time.Now())
+	write(t, j, state, first)
+	write(t, j, state, state.Resume(time.Now()))
+	var backup bytes.Buffer
+	if err := j.Backup(t.Context(), &backup, state, j.End(), []string{"mqtt"}); err != nil {
+		t.Fatal(err)
+	}
+	restoreAfter := func(left *engine.Record) (*journal.Journal, error) {
+		open := writers(t)
+		target, theirs := open()
+		write(t, target, theirs, left)
+		target, _ = open()
+		_, err := target.Restore(t.Context(), bytes.NewReader(backup.Bytes()), func() string { return "U" })
+		return target, err
+	}
+	if target, err := restoreAfter(first); err != nil || target.End() != 2 || must(target.Load(t.Context())).Tag != "U" {
+		t.Errorf("the journal ends at %d: %v", target.End(), err)
+	}
+	another := *first
+	another.At = first.At.Add(time.Hour)
+	if _, err := restoreAfter(&another); err == nil {
+		t.Error("another agent's journal was overwritten")
+	}
+}
+
+func TestOnlyTheCursorsInUseAreKept(t *testing.T) {
+	j, _ := writers(t)()
+	ctx := t.Context()
+	if err := errors.Join(j.SetCursor(ctx, "mqtt", 7), j.SetCursor(ctx, "webhook-old", 3), j.KeepCursors(ctx, []string{"mqtt"})); err != nil {
+		t.Fatal(err)
+	}
+	seq, _, _ := j.Cursor(ctx, "mqtt")
+	if _, known, err := j.Cursor(ctx, "webhook-old"); seq != 7 || known || err != nil {
+		t.Errorf("the one in use is at %d; the other is known: %v, %v", seq, known, err)
 	}
 }

@@ -87,18 +87,31 @@ func (l *Lease) Keep(ctx context.Context) error {
 		if !l.Held() {
 			return ErrLeaseLost
 		}
-		once, cancel := context.WithTimeout(context.WithoutCancel(ctx), attempt/2)
-		err := l.write(once, l.holder)
-		if wait = l.term / 10; err != nil {
-			// A renewal that timed out may have landed all the same.
+		switch err := l.renew(context.WithoutCancel(ctx)); {
+		case errors.Is(err, ErrLeaseLost):
+			return err
+		case err != nil:
 			wait = pause
-			if entry, err := l.marks.Get(once, leaseKey); err == nil && entry.Revision() > l.revision {
-				if l.revision = entry.Revision(); string(entry.Value()) != l.holder {
-					cancel()
-					return ErrLeaseLost
-				}
-			}
+		default:
+			wait = l.term / 10
 		}
-		cancel()
 	}
+}
+
+func (l *Lease) renew(ctx context.Context) error {
+	writing, cancel := context.WithTimeout(ctx, attempt/2)
+	defer cancel()
+	failed := l.write(writing, l.holder)
+	if failed == nil {
+		return nil
+	}
+	// A renewal that timed out may have landed all the same.
+	reading, cancel := context.WithTimeout(ctx, attempt/8)
+	defer cancel()
+	if entry, err := l.marks.Get(reading, leaseKey); err == nil && entry.Revision() > l.revision {
+		if l.revision = entry.Revision(); string(entry.Value()) != l.holder {
+			return ErrLeaseLost
+		}
+	}
+	return failed
 }

@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"io"
 	"strconv"
-	"time"
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
@@ -19,10 +18,6 @@ const (
 	partSize = 512 << 10
 	// zipFrom is the size from which an entry is compressed.
 	zipFrom = 16 << 10
-	// attempt bounds one request. It is shorter than an election, so that a new
-	// stream leader is found soon.
-	attempt = 2 * time.Second
-	pause   = 100 * time.Millisecond
 
 	writerHeader = "Retakt-Writer"
 	partHeader   = "Retakt-Part"
@@ -44,40 +39,6 @@ type log struct {
 	stream  jetstream.Stream
 	subject string
 	writer  string
-}
-
-// retry repeats a request until the server answers it or ctx ends.
-func retry[T any](ctx context.Context, request func(context.Context) (T, error)) (T, error) {
-	for {
-		once, cancel := context.WithTimeout(ctx, attempt)
-		result, err := request(once)
-		cancel()
-		if err == nil || !Transient(err) {
-			return result, err
-		}
-		select {
-		case <-ctx.Done():
-			return result, errors.Join(context.Cause(ctx), err)
-		case <-time.After(pause):
-		}
-	}
-}
-
-// Transient reports whether an error may pass, as those of an outage or an election do.
-func Transient(err error) bool {
-	if api, ok := errors.AsType[*jetstream.APIError](err); ok {
-		const clusterNotAvailable, streamOffline, notLeader, noPeers = 10008, 10118, 10009, 10005
-		return api.ErrorCode == clusterNotAvailable || api.ErrorCode == streamOffline || api.ErrorCode == notLeader || api.ErrorCode == noPeers
-	}
-	for _, passing := range []error{
-		context.DeadlineExceeded, context.Canceled, nats.ErrTimeout, nats.ErrNoResponders, jetstream.ErrNoStreamResponse,
-		nats.ErrConnectionReconnecting, nats.ErrReconnectBufExceeded, nats.ErrDisconnected, nats.ErrHeadersNotSupported,
-	} {
-		if errors.Is(err, passing) {
-			return true
-		}
-	}
-	return false
 }
 
 func (l log) span(ctx context.Context) (first, last uint64, err error) {
@@ -226,15 +187,4 @@ func (l log) latest(ctx context.Context) (data []byte, start uint64, err error) 
 		seq -= uint64(part)
 	}
 	return nil, 0, err
-}
-
-// trim drops the messages before seq.
-func (l log) trim(ctx context.Context, seq uint64) error {
-	if seq <= 1 {
-		return nil // the server would take it for "all"
-	}
-	_, err := retry(ctx, func(ctx context.Context) (bool, error) {
-		return true, l.stream.Purge(ctx, jetstream.WithPurgeSequence(seq))
-	})
-	return err
 }

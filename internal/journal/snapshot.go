@@ -3,11 +3,7 @@ package journal
 import (
 	"context"
 	"encoding/json"
-	"errors"
 	"fmt"
-	"strconv"
-
-	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/retakt/retakt/internal/engine"
 )
@@ -36,46 +32,39 @@ func (j *Journal) Snapshot(ctx context.Context, state *engine.State, seq uint64)
 	}
 	_, last, err := j.snapshots.span(ctx)
 	if err == nil {
+		// A successor that starts after this check has the snapshots' sequence to fence us.
+		err = j.stillOurs(ctx)
+	}
+	if err == nil {
 		_, err = j.snapshots.append(ctx, last, data)
 	}
 	if err != nil {
 		return fmt.Errorf("storing a snapshot: %w", err)
 	}
-	return j.snapshots.trim(ctx, last+1)
+	return Purge(ctx, j.snapshots.stream, last+1)
+}
+
+// stillOurs returns ErrFenced if another agent has written after us.
+func (j *Journal) stillOurs(ctx context.Context) error {
+	_, end, err := j.records.span(ctx)
+	if err != nil || end <= j.End() {
+		return err
+	}
+	last, err := j.records.get(ctx, end)
+	if err == nil && (last == nil || last.Header.Get(writerHeader) != j.records.writer) {
+		return ErrFenced
+	}
+	return err
 }
 
 // Trim drops the entries up to the one at seq. A snapshot must cover them, and
-// every reader must be past them.
-func (j *Journal) Trim(ctx context.Context, seq uint64) error { return j.records.trim(ctx, seq+1) }
+// every follower must be past them.
+func (j *Journal) Trim(ctx context.Context, seq uint64) error {
+	return Purge(ctx, j.records.stream, seq+1)
+}
 
 // Start returns the Seq after which the journal's entries begin.
 func (j *Journal) Start(ctx context.Context) (uint64, error) {
 	first, _, err := j.records.span(ctx)
 	return max(first, 1) - 1, err
-}
-
-const cursorKey = "cursor."
-
-// Cursor returns how far a named reader has got, and whether it has ever said.
-// A cursor may lag, never lead.
-func (j *Journal) Cursor(ctx context.Context, name string) (seq uint64, known bool, err error) {
-	entry, err := retry(ctx, func(ctx context.Context) (jetstream.KeyValueEntry, error) { return j.marks.Get(ctx, cursorKey+name) })
-	if errors.Is(err, jetstream.ErrKeyNotFound) {
-		return 0, false, nil
-	}
-	if err != nil {
-		return 0, false, err
-	}
-	if seq, err = strconv.ParseUint(string(entry.Value()), 10, 64); err != nil {
-		return 0, false, fmt.Errorf("%w: cursor %s: %w", ErrDamaged, name, err)
-	}
-	return seq, true, nil
-}
-
-// SetCursor stores how far a named reader has got.
-func (j *Journal) SetCursor(ctx context.Context, name string, seq uint64) error {
-	_, err := retry(ctx, func(ctx context.Context) (uint64, error) {
-		return j.marks.PutString(ctx, cursorKey+name, strconv.FormatUint(seq, 10))
-	})
-	return err
 }

@@ -1,9 +1,13 @@
 package service
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
@@ -12,14 +16,15 @@ import (
 	"github.com/retakt/retakt/internal/access"
 	"github.com/retakt/retakt/internal/agent"
 	"github.com/retakt/retakt/internal/engine"
+	"github.com/retakt/retakt/internal/events"
 	"github.com/retakt/retakt/internal/journal"
 	"github.com/retakt/retakt/internal/settings"
 	"github.com/retakt/retakt/internal/transport"
 )
 
-// withJournal opens the journal that the settings name, with no agent on it.
+// withStore reaches the server of the journal that the settings name, with no agent on it.
 // The error is ErrLocked if it is the embedded one and an agent is running.
-func withJournal(ctx context.Context, s settings.Settings, use func(context.Context, *journal.Journal) error) error {
+func withStore(ctx context.Context, s settings.Settings, use func(context.Context, jetstream.JetStream) error) error {
 	v := &Service{config: agent.Config{Settings: s, Log: zap.NewNop()}}
 	defer v.Close()
 	if s.NATS.URL != "" {
@@ -47,31 +52,41 @@ func withJournal(ctx context.Context, s settings.Settings, use func(context.Cont
 	if err != nil {
 		return err
 	}
-	j, err := journal.Open(ctx, js, s.Prefix, s.Replicas)
-	if err != nil {
-		return err
-	}
-	return use(ctx, j)
+	return use(ctx, js)
 }
 
 // Backup writes the journal to one file. The error is ErrLocked if a running agent must be asked instead.
 func Backup(ctx context.Context, s settings.Settings, w io.Writer) error {
-	return withJournal(ctx, s, func(ctx context.Context, j *journal.Journal) error {
+	none := errors.New("there is no journal here; check --data, --nats-url and --prefix")
+	if _, err := os.Stat(filepath.Join(s.Data, string(events.NATS))); s.NATS.URL == "" && errors.Is(err, fs.ErrNotExist) {
+		return none
+	}
+	return withStore(ctx, s, func(ctx context.Context, js jetstream.JetStream) error {
+		if exists, err := journal.Exists(ctx, js, s.Prefix); !exists {
+			return cmp.Or(err, none)
+		}
+		j, err := journal.Open(ctx, js, s.Prefix, 1)
+		if err != nil {
+			return err
+		}
 		state, err := j.Load(ctx)
 		if err != nil {
 			return err
 		}
 		if state.Number == 0 {
-			return errors.New("there is no journal here; check --data, --nats-url and --prefix")
+			return none
 		}
-		return j.Backup(ctx, w, state, j.End(), agent.Readers(s))
+		return j.Backup(ctx, w, state, j.End(), agent.Destinations(s))
 	})
 }
 
 // Restore fills an empty journal from a backup.
 func Restore(ctx context.Context, s settings.Settings, r io.Reader) (state *engine.State, err error) {
-	err = withJournal(ctx, s, func(ctx context.Context, j *journal.Journal) (err error) {
-		state, err = j.Restore(ctx, r, agent.NewTag)
+	err = withStore(ctx, s, func(ctx context.Context, js jetstream.JetStream) error {
+		j, err := journal.Open(ctx, js, s.Prefix, s.Replicas)
+		if err == nil {
+			state, err = j.Restore(ctx, r, agent.NewTag)
+		}
 		return err
 	})
 	return state, err

@@ -24,7 +24,11 @@ func admit(s settings.Settings, gate *access.Gate, via events.Via, listen settin
 		} else if !known {
 			return nil, listen.Loopback()
 		}
-		return grant(s, user, via), true
+		g := grant(s, user, via)
+		if via == events.NATS {
+			allowConsumers(g, s.Prefix.Stream("out"), user, gate.Names())
+		}
+		return g, true
 	}
 }
 
@@ -56,14 +60,21 @@ func grant(s settings.Settings, u access.User, via events.Via) *transport.Grant 
 			g.Subscribe = append(g.Subscribe, parent)
 		}
 	}
-	if via == events.NATS {
-		out := s.Prefix.Stream("out")
-		g.Subscribe = append(g.Subscribe, "_INBOX.>")
-		// Enough of JetStream for a durable consumer of the outputs.
-		g.Publish = append(g.Publish, "$JS.API.STREAM.INFO."+out, "$JS.API.CONSUMER.CREATE."+out+".>", "$JS.API.CONSUMER.INFO."+out+".>",
-			"$JS.API.CONSUMER.MSG.NEXT."+out+".>", "$JS.ACK."+out+".>")
-	}
 	return g
+}
+
+// allowConsumers adds enough of JetStream for a durable consumer of the outputs.
+// One that is named after a user is that user's alone, so that nobody else can take its orders.
+func allowConsumers(g *transport.Grant, stream string, u access.User, everyone []string) {
+	g.Subscribe, g.Publish = append(g.Subscribe, "_INBOX.>"), append(g.Publish, "$JS.API.STREAM.INFO."+stream)
+	for _, action := range []string{"$JS.API.CONSUMER.CREATE.", "$JS.API.CONSUMER.INFO.", "$JS.API.CONSUMER.MSG.NEXT.", "$JS.ACK."} {
+		g.Publish = append(g.Publish, action+stream+".>")
+		for _, name := range everyone {
+			if name != u.Name && !strings.ContainsAny(name, ".*> \t") {
+				g.Except = append(g.Except, action+stream+"."+name, action+stream+"."+name+".>")
+			}
+		}
+	}
 }
 
 // asSubject writes a filter as the embedded broker knows it, which is in NATS's terms.

@@ -2,6 +2,7 @@
 package service
 
 import (
+	"cmp"
 	"context"
 	"crypto/tls"
 	"errors"
@@ -38,6 +39,17 @@ type Service struct {
 	closers  []func()
 }
 
+// Check returns what Open would refuse of the settings' URLs and certificates.
+func Check(s settings.Settings) error {
+	_, listening := s.TLS.Server()
+	_, nats := s.NATS.Remote()
+	remote, mqtt := s.MQTT.Remote()
+	if mqtt == nil && s.MQTT.URL != "" {
+		mqtt = remote.CheckMQTT()
+	}
+	return errors.Join(listening, nats, mqtt)
+}
+
 // Open takes the data folder and the ports. The caller must call Run or Close.
 // filedErr is why the plant file could not be read; a journal's own plant then stays in force.
 func Open(s settings.Settings, filed plant.Plant, filedErr error, log *zap.Logger) (_ *Service, err error) {
@@ -59,7 +71,11 @@ func Open(s settings.Settings, filed plant.Plant, filedErr error, log *zap.Logge
 		return nil, fmt.Errorf("%w; choose another port with --http-port", err)
 	}
 	v.closers = append(v.closers, func() { _ = v.listener.Close() })
-	v.URL = map[bool]string{true: "http://", false: "https://"}[listenTLS == nil] + transport.Dialable(v.listener.Addr().String())
+	scheme := "http://"
+	if listenTLS != nil {
+		scheme = "https://"
+	}
+	v.URL = scheme + transport.Dialable(v.listener.Addr().String())
 	if err := v.openNATS(gate, listenTLS); err != nil {
 		return nil, err
 	}
@@ -89,7 +105,9 @@ func (v *Service) openFolder() (*access.Gate, error) {
 	if err != nil {
 		return nil, err
 	}
-	gate, err := access.NewGate(s.Users, []byte(key))
+	gate, err := access.NewGate(s.Users, []byte(cmp.Or(s.SignInKey, key)), func(err error) {
+		v.config.Log.Error("nobody can sign in until the users file can be read", zap.Error(err))
+	})
 	if err != nil {
 		return nil, err
 	}
@@ -141,14 +159,14 @@ func (v *Service) openNATS(gate *access.Gate, listenTLS *tls.Config) error {
 func (v *Service) openMQTT(gate *access.Gate, listenTLS *tls.Config) (err error) {
 	c := &v.config
 	if c.MQTT.URL != "" {
-		if c.Broker, err = c.MQTT.Remote(); err == nil {
-			v.MQTT, err = c.Broker.String(), c.Broker.CheckMQTT()
+		if c.MQTTRemote, err = c.MQTT.Remote(); err == nil {
+			v.MQTT, err = c.MQTTRemote.String(), c.MQTTRemote.CheckMQTT()
 		}
 		return err
 	}
-	broker, own, err := transport.StartMQTT(v.embedded(events.MQTT, c.MQTT.Listen, gate, listenTLS), c.Log)
+	broker, own, err := transport.StartMQTT(v.embedded(events.MQTT, c.MQTT.Listen, gate, listenTLS), c.OwnSession(), events.MQTT.Widest(c.Filters(events.MQTT)), c.Log)
 	if err == nil {
-		c.Broker, v.MQTT, v.brokers, v.closers = own, own.String(), append(v.brokers, broker), append(v.closers, broker.Stop)
+		c.MQTTRemote, v.MQTT, v.brokers, v.closers = own, own.String(), append(v.brokers, broker), append(v.closers, broker.Stop)
 	}
 	return err
 }
@@ -164,7 +182,7 @@ func (v *Service) Run(ctx context.Context) error {
 	}
 	if c := v.config; c.MQTT.URL == "" {
 		// The agent's own session holds inputs that the broker has acknowledged.
-		expiry := transport.Expiry{Own: c.Broker, After: c.SessionExpiry, Spare: c.OwnSession(), Log: c.Log}
+		expiry := transport.Expiry{Own: c.MQTTRemote, After: c.SessionExpiry, Spare: c.OwnSession(), Log: c.Log}
 		group.Go(func() error { expiry.Run(ctx); return nil })
 	}
 	group.Go(func() error {

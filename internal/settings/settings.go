@@ -23,6 +23,7 @@ type Settings struct {
 	NATS, MQTT Broker
 	HTTP       Listen
 	HTTPNames  []string
+	SignInKey  string
 	URL, Token string // of a running agent, for the commands that ask it
 	HTTPClient TLS
 	TLS        TLS // of every listener
@@ -106,6 +107,7 @@ func table(s *Settings) []Setting {
 		{Name: "http-host", Default: "127.0.0.1", Help: "the address that the page and the API listen on", Scope: Running, set: text(&s.HTTP.Host)},
 		{Name: "http-port", Default: "8080", Help: "their port; 0 is any free one", Scope: Running | Asking, set: whole(&s.HTTP.Port, 0, 65535)},
 		{Name: "http-names", Help: "host names by which the page is reached, parted by commas", Scope: Running, set: names(&s.HTTPNames)},
+		{Name: "sign-in-key", Help: "a long random text; agents that share it honour each other's sign-ins (default one per data folder)", Scope: Running, Secret: true, set: text(&s.SignInKey)},
 		{Name: "url", Help: "the address of a running agent (default from http-port)", Scope: Asking, set: text(&s.URL)},
 		{Name: "token", Help: "the token with which commands ask a running agent", Scope: Asking, Secret: true, set: text(&s.Token)},
 		{Name: "http-ca", Help: "the authority of a running agent's certificate", Scope: Asking, Path: true, set: text(&s.HTTPClient.CA)},
@@ -114,7 +116,7 @@ func table(s *Settings) []Setting {
 		{Name: "tls-cert", Help: "the certificate of HTTP and the embedded brokers; it turns TLS on", Scope: Running, Path: true, set: text(&s.TLS.Cert)},
 		{Name: "tls-key", Help: "its key", Scope: Running, Path: true, set: text(&s.TLS.Key)},
 		{Name: "tls-client-ca", Help: "if set, clients need a certificate from this authority", Scope: Running, Path: true, set: text(&s.TLS.CA)},
-		{Name: "replicas", Default: "1", Help: "copies of each stream in an outside NATS cluster", Scope: Running | Storing, set: whole(&s.Replicas, 1, 5)},
+		{Name: "replicas", Default: "1", Help: "the least copies of each stream in an outside NATS cluster", Scope: Running | Storing, set: whole(&s.Replicas, 1, 5)},
 		{Name: "lease", Default: "10s", Help: "how long a standby waits for a silent active agent", Scope: Running, set: duration(&s.Lease, time.Second)},
 		{Name: "keep-records", Default: "20000", Help: "journal records kept behind the latest snapshot", Scope: Running, set: whole(&s.KeepRecords, 0, 1<<40)},
 		{Name: "keep-inputs", Default: "10000", Help: "raw NATS inputs kept after they are read", Scope: Running, set: whole(&s.KeepInputs, 0, 1_000_000)},

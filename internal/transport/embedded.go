@@ -31,6 +31,7 @@ const (
 // Grant is what a client of an embedded broker may do, as NATS subjects.
 type Grant struct {
 	Publish, Subscribe []string
+	Except             []string // of those to publish on
 }
 
 // Credentials are what a client showed.
@@ -59,7 +60,8 @@ type Broker struct {
 	address  string
 	secret   string // the agent's own
 	accounts map[string]*server.Account
-	open     chan struct{} // closed once clients may come in
+	started  chan struct{} // closed once open is set
+	open     bool          // clients may come in
 	failed   chan error
 }
 
@@ -67,17 +69,22 @@ type Broker struct {
 func StartNATS(l Listener, log *zap.Logger) (*Broker, error) {
 	opts := &server.Options{Host: l.Host, Port: anyIfZero(l.Port), TLSConfig: l.TLS, TLSTimeout: 5}
 	opts.TLSVerify = l.TLS != nil && l.TLS.ClientAuth == tls.RequireAndVerifyClientCert
-	b, err := start(l, opts, log.Named("nats"), journalAccount, clientAccount)
+	b, err := start(l, opts, log.Named("nats"), func(b *Broker) error {
+		b.address = b.server.Addr().String()
+		return nil
+	}, journalAccount, clientAccount)
 	if err != nil {
 		return nil, fmt.Errorf("the embedded NATS server: %w", err)
 	}
-	b.address = b.server.Addr().String()
 	return b, nil
 }
 
 // StartMQTT starts the embedded MQTT broker, and also returns how the agent
 // reaches it. It goes in by the same door as every other client.
-func StartMQTT(l Listener, log *zap.Logger) (b *Broker, own Remote, err error) {
+//
+// No client comes in before a session has been subscribed to the filters, since
+// the broker acknowledges what nobody is subscribed to and drops it.
+func StartMQTT(l Listener, session string, filters []string, log *zap.Logger) (b *Broker, own Remote, err error) {
 	if l.TLS != nil {
 		l.TLS = l.TLS.Clone()
 		if own.TLS, err = trustEachOther(l.TLS); err != nil {
@@ -87,11 +94,19 @@ func StartMQTT(l Listener, log *zap.Logger) (b *Broker, own Remote, err error) {
 	opts := &server.Options{DontListen: true, MQTT: server.MQTTOpts{
 		Host: l.Host, Port: anyIfZero(l.Port), TLSConfig: l.TLS, TLSTimeout: 5, AuthTimeout: authSeconds,
 	}}
-	if b, err = start(l, opts, log.Named("mqtt")); err != nil {
+	b, err = start(l, opts, log.Named("mqtt"), func(b *Broker) error {
+		b.address = net.JoinHostPort(l.Host, strconv.Itoa(opts.MQTT.Port))
+		own.URL, own.User, own.Password, own.embedded = "tcp://"+Dialable(b.address), "retakt", b.secret, b
+		ctx, cancel := context.WithTimeout(context.Background(), authSeconds*time.Second)
+		defer cancel()
+		if err := b.reserve(ctx, own, session, filters); err != nil {
+			return err
+		}
+		return b.rewind(ctx)
+	})
+	if err != nil {
 		return nil, own, fmt.Errorf("the embedded MQTT broker: %w", err)
 	}
-	b.address = net.JoinHostPort(l.Host, strconv.Itoa(opts.MQTT.Port))
-	own.URL, own.User, own.Password, own.embedded = "tcp://"+Dialable(b.address), "retakt", b.secret, b
 	return b, own, nil
 }
 
@@ -104,10 +119,11 @@ func anyIfZero(port int) int {
 
 const authSeconds = 30
 
-func start(l Listener, opts *server.Options, log *zap.Logger, accounts ...string) (*Broker, error) {
+// start calls prepare while only the agent can come in.
+func start(l Listener, opts *server.Options, log *zap.Logger, prepare func(*Broker) error, accounts ...string) (*Broker, error) {
 	b := &Broker{
 		listener: l, secret: rand.Text(), accounts: map[string]*server.Account{},
-		open: make(chan struct{}), failed: make(chan error, 1),
+		started: make(chan struct{}), failed: make(chan error, 1),
 	}
 	opts.ServerName, opts.NoSigs, opts.JetStream, opts.StoreDir = "retakt", true, true, l.Dir
 	opts.SyncAlways, opts.MaxPayload, opts.AuthTimeout = true, events.MaxMessage, authSeconds
@@ -121,7 +137,6 @@ func start(l Listener, opts *server.Options, log *zap.Logger, accounts ...string
 	}
 	b.server.SetLogger(serverLog{log.WithOptions(zap.WithCaller(false)).Sugar(), b.failed}, false, false)
 	b.server.Start()
-	defer close(b.open)
 	for err == nil && !b.server.ReadyForConnections(time.Millisecond) {
 		select {
 		case err = <-b.failed:
@@ -136,9 +151,12 @@ func start(l Listener, opts *server.Options, log *zap.Logger, accounts ...string
 			err = b.accounts[name].EnableJetStream(nil, nil)
 		}
 	}
-	if err == nil && opts.MQTT.Port != 0 {
-		err = b.rewind(context.Background())
+	if err == nil {
+		err = prepare(b)
 	}
+	// Shutdown waits for the clients that wait for this.
+	b.open = err == nil
+	close(b.started)
 	if err != nil {
 		b.server.Shutdown()
 		return nil, err
@@ -158,7 +176,9 @@ func (b *Broker) Check(c server.ClientAuthentication) bool {
 		c.RegisterUser(&server.User{Username: opts.Username, Account: b.accounts[opts.Username]})
 		return true
 	}
-	<-b.open
+	if <-b.started; !b.open {
+		return false
+	}
 	user := &server.User{Username: opts.Username, Account: b.accounts[clientAccount]}
 	if b.listener.Admit != nil {
 		grant, ok := b.listener.Admit(shown)
@@ -167,6 +187,7 @@ func (b *Broker) Check(c server.ClientAuthentication) bool {
 		}
 		if grant != nil {
 			user.Permissions = &server.Permissions{Publish: permit(grant.Publish), Subscribe: permit(grant.Subscribe)}
+			user.Permissions.Publish.Deny = append(user.Permissions.Publish.Deny, grant.Except...)
 		}
 	}
 	c.RegisterUser(user)

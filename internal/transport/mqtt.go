@@ -4,153 +4,14 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"net/url"
 	"slices"
-	"strings"
 	"sync/atomic"
 	"time"
 
-	paho "github.com/eclipse/paho.mqtt.golang"
 	"go.uber.org/zap"
 
 	"github.com/retakt/retakt/internal/events"
 )
-
-// mqttWait bounds each exchange with the broker.
-const mqttWait = 10 * time.Second
-
-// MQTTClient is one connection. It does not reconnect: a client that did would
-// send what it had queued, perhaps long after its agent was deposed.
-type MQTTClient struct {
-	client paho.Client
-	lost   chan struct{}
-	cause  error
-	// Resumed says that the broker still had the session.
-	Resumed bool
-}
-
-// Session describes a connection.
-type Session struct {
-	ID         string
-	Persistent bool
-	// Handle gets each message in order, and may block. The message comes again
-	// unless ack is called.
-	Handle func(m events.Message, ack func())
-}
-
-// DialMQTT connects once.
-func DialMQTT(ctx context.Context, r Remote, s Session) (*MQTTClient, error) {
-	address, err := mqttURL(r)
-	if err != nil {
-		return nil, err
-	}
-	c := &MQTTClient{lost: make(chan struct{})}
-	opts := paho.NewClientOptions().AddBroker(address).SetClientID(s.ID).SetProtocolVersion(4).
-		SetCleanSession(!s.Persistent).SetAutoReconnect(false).SetAutoAckDisabled(true).
-		SetKeepAlive(5 * time.Second).SetPingTimeout(5 * time.Second).SetConnectTimeout(3 * time.Second).SetWriteTimeout(mqttWait).
-		SetUsername(r.User).SetPassword(r.Password).SetTLSConfig(r.TLS).
-		SetConnectionLostHandler(func(_ paho.Client, err error) { c.cause = err; close(c.lost) })
-	// One handler, set before connecting: queued messages come ahead of any
-	// subscription, and each matching route would get a copy.
-	opts.SetDefaultPublishHandler(func(_ paho.Client, msg paho.Message) {
-		if s.Handle != nil {
-			s.Handle(events.Message{Via: events.MQTT, Subject: msg.Topic(), Body: msg.Payload(), Retained: msg.Retained()}, msg.Ack)
-		}
-	})
-	c.client = paho.NewClient(opts)
-	token := c.client.Connect()
-	if err := c.await(ctx, token); err != nil {
-		c.Close()
-		return nil, fmt.Errorf("MQTT at %s: %w", r, err)
-	}
-	c.Resumed = token.(*paho.ConnectToken).SessionPresent()
-	return c, nil
-}
-
-// CheckMQTT refuses a URL that no retry could connect to.
-func (r Remote) CheckMQTT() error {
-	_, err := mqttURL(r)
-	return err
-}
-
-// mqttURL fills in the scheme and the port.
-func mqttURL(r Remote) (string, error) {
-	raw := r.URL
-	if !strings.Contains(raw, "://") {
-		raw = "tcp://" + raw
-	}
-	u, err := url.Parse(raw)
-	if err != nil || u.Hostname() == "" {
-		return "", fmt.Errorf("MQTT at %s: the URL is not valid", r)
-	}
-	if r.TLS != nil {
-		// Settings for TLS are never ignored.
-		u.Scheme = strings.NewReplacer("tcp", "ssl", "mqtts", "ssl", "mqtt", "ssl", "wss", "wss", "ws", "wss").Replace(u.Scheme)
-	}
-	port, known := map[string]string{"tcp": "1883", "mqtt": "1883", "ssl": "8883", "tls": "8883", "mqtts": "8883", "ws": "80", "wss": "443"}[u.Scheme]
-	if !known {
-		return "", fmt.Errorf("MQTT at %s: the scheme must be mqtt, mqtts, tcp, ssl, ws or wss", r)
-	}
-	if u.Port() == "" {
-		u.Host += ":" + port
-	}
-	return u.String(), nil
-}
-
-func (c *MQTTClient) await(ctx context.Context, token paho.Token) error {
-	select {
-	case <-token.Done():
-		return token.Error()
-	case <-c.lost:
-		return c.cause
-	case <-ctx.Done():
-		return context.Cause(ctx)
-	case <-time.After(mqttWait):
-		return errors.New("the broker does not answer")
-	}
-}
-
-// Subscribe subscribes at QoS 1, and fails if the broker refuses a filter.
-func (c *MQTTClient) Subscribe(ctx context.Context, filters ...string) error {
-	for _, filter := range filters {
-		token := c.client.Subscribe(filter, 1, nil)
-		if err := c.await(ctx, token); err != nil {
-			return err
-		}
-		for _, granted := range token.(*paho.SubscribeToken).Result() {
-			if granted > 2 {
-				return fmt.Errorf("the broker refuses the subscription to %s", filter)
-			}
-		}
-	}
-	return nil
-}
-
-// Publication is a message to publish.
-type Publication struct {
-	Topic  string
-	Body   []byte
-	QoS    byte
-	Retain bool
-}
-
-// Publish returns once the broker has acknowledged the message, if its QoS asks for that.
-func (c *MQTTClient) Publish(ctx context.Context, p Publication) error {
-	return c.await(ctx, c.client.Publish(p.Topic, p.QoS, p.Retain, p.Body))
-}
-
-// Wait returns when the connection is lost or ctx ends.
-func (c *MQTTClient) Wait(ctx context.Context) error {
-	select {
-	case <-c.lost:
-		return c.cause
-	case <-ctx.Done():
-		return context.Cause(ctx)
-	}
-}
-
-// Close disconnects.
-func (c *MQTTClient) Close() { c.client.Disconnect(200) }
 
 // MQTT is the agent's side of a broker: a persistent session for inputs, and a
 // connection of its own for outputs, so that neither holds up the other.
@@ -167,6 +28,9 @@ type MQTT struct {
 	Log       *zap.Logger
 
 	sender atomic.Pointer[MQTTClient]
+	// Send's own: the largest body that the broker has taken, and how many
+	// connections in a row it has closed on a larger one.
+	largest, closed int
 }
 
 // Up reports whether it is subscribed and able to send.
@@ -245,21 +109,42 @@ func (m *MQTT) handleRest(message events.Message, ack func()) {
 	}
 }
 
+var errNotConnected = errors.New("not connected")
+
 // Publish publishes on the current connection.
 func (m *MQTT) Publish(ctx context.Context, p Publication) error {
 	sender := m.sender.Load()
 	if sender == nil {
-		return errors.New("not connected")
+		return errNotConnected
 	}
 	return sender.Publish(ctx, p)
 }
 
-// Send returns once the broker has acknowledged the output.
+// closings is how often a broker must close the connection on a message before
+// its size is blamed. MQTT 3.1.1 has no other way to refuse one.
+const closings = 4
+
+// Send returns once the broker has acknowledged the output. It is for one goroutine.
 func (m *MQTT) Send(ctx context.Context, o events.Output) error {
 	body, err := o.Encode(m.Prefix)
 	if err != nil {
 		return err
 	}
 	topic := m.Prefix.On(events.MQTT, "out", string(o.Topic), o.Cell)
-	return m.Publish(ctx, Publication{Topic: topic, Body: body, QoS: 1, Retain: o.Topic == events.CapacityTopic})
+	sender := m.sender.Load()
+	if sender == nil || sender.isLost() {
+		return errNotConnected
+	}
+	err = sender.Publish(ctx, Publication{Topic: topic, Body: body, QoS: 1, Retain: o.Topic == events.CapacityTopic})
+	switch {
+	case err == nil:
+		m.largest, m.closed = max(m.largest, len(body)), 0
+	case len(body) > m.largest && o.Topic != events.OrderTopic && sender.closes():
+		m.closed++
+	}
+	if m.closed == closings {
+		m.closed = 0
+		return fmt.Errorf("%w: the MQTT broker closes the connection on its %d bytes; raise its limit on packets", ErrTooLarge, len(body))
+	}
+	return err
 }

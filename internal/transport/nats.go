@@ -12,7 +12,6 @@ import (
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
-	"go.uber.org/zap"
 
 	"github.com/retakt/retakt/internal/events"
 	"github.com/retakt/retakt/internal/journal"
@@ -31,72 +30,20 @@ const (
 	streamID = "retakt-id"
 )
 
-func (r Remote) natsOptions() []nats.Option {
-	opts := []nats.Option{nats.Name("retakt")}
-	switch {
-	case r.Creds != "":
-		opts = append(opts, nats.UserCredentials(r.Creds))
-	case r.User != "":
-		opts = append(opts, nats.UserInfo(r.User, r.Password))
-	case r.Password != "":
-		opts = append(opts, nats.Token(r.Password))
-	}
-	if r.TLS != nil {
-		opts = append(opts, nats.Secure(r.TLS))
-	}
-	return opts
-}
-
-// DialNATS connects once, for a command that a person waits on.
-func DialNATS(r Remote) (*nats.Conn, error) {
-	conn, err := nats.Connect(r.URL, append(r.natsOptions(), nats.MaxReconnects(-1), nats.ReconnectWait(retryEvery))...)
-	if err != nil {
-		return nil, fmt.Errorf("NATS at %s: %w", r, redact(err))
-	}
-	return conn, nil
-}
-
-// redact keeps a URL that does not parse, and the password in it, out of an error.
-func redact(err error) error {
-	if strings.HasPrefix(err.Error(), "parse ") {
-		return errors.New("the URL is not valid")
-	}
-	return err
-}
-
-// KeepNATS returns a connection that keeps trying for ever. It may not be up yet.
-func KeepNATS(r Remote, log *zap.Logger) (*nats.Conn, error) {
-	log = log.With(zap.Stringer("url", r))
-	complain := everySoOften(log)
-	conn, err := nats.Connect(r.URL, append(r.natsOptions(),
-		nats.RetryOnFailedConnect(true), nats.MaxReconnects(-1), nats.ReconnectWait(retryEvery), nats.IgnoreAuthErrorAbort(),
-		nats.PingInterval(2*time.Second), nats.MaxPingsOutstanding(2), nats.FlusherTimeout(5*time.Second),
-		// A write that was held back could land after its writer has been deposed.
-		nats.ReconnectBufSize(-1),
-		nats.ConnectHandler(func(*nats.Conn) { log.Info("connected to NATS") }),
-		nats.ReconnectHandler(func(*nats.Conn) { log.Info("connected to NATS again") }),
-		nats.ReconnectErrHandler(func(_ *nats.Conn, err error) { complain("cannot reach NATS; still trying", err) }),
-		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) { complain("NATS reports an error", err) }),
-	)...)
-	if err != nil {
-		return nil, fmt.Errorf("NATS at %s: %w", r, redact(err))
-	}
-	return conn, nil
-}
-
 // NATS is the agent's side of the subjects that others use.
 type NATS struct {
-	js      jetstream.JetStream
-	prefix  events.Prefix
-	inputs  jetstream.Stream
-	Stream  string // tells this input stream from an earlier one of its name
-	Backlog uint64 // the last input at the time of opening
+	js       jetstream.JetStream
+	prefix   events.Prefix
+	replicas int
+	inputs   jetstream.Stream
+	Stream   string // tells this input stream from an earlier one of its name
+	Backlog  uint64 // the last input at the time of opening
 }
 
-// OpenNATS sets up the streams of inputs and outputs. extra are the subjects of
-// the sources. It waits for the server until ctx ends.
-func OpenNATS(ctx context.Context, js jetstream.JetStream, prefix events.Prefix, replicas int, extra []string) (*NATS, error) {
-	subjects := events.NATS.Widest(append([]string{prefix.On(events.NATS, "in", ">")}, extra...))
+// OpenNATS sets up the streams of inputs and outputs. filters are the subjects of
+// the inputs. It waits for the server until ctx ends.
+func OpenNATS(ctx context.Context, js jetstream.JetStream, prefix events.Prefix, replicas int, filters []string) (*NATS, error) {
+	subjects := events.NATS.Widest(filters)
 	inputs, err := journal.Ensure(ctx, js, jetstream.StreamConfig{
 		Name: prefix.Stream("in"), Subjects: subjects, Replicas: replicas, Storage: jetstream.FileStorage,
 		MaxMsgs: maxBacklog, Discard: jetstream.DiscardNew, Metadata: map[string]string{streamID: rand.Text()[:8]},
@@ -110,21 +57,34 @@ func OpenNATS(ctx context.Context, js jetstream.JetStream, prefix events.Prefix,
 			return nil, fmt.Errorf("stream %s: %w", config.Name, err)
 		}
 	}
-	_, err = journal.Ensure(ctx, js, jetstream.StreamConfig{
-		Name: prefix.Stream("out"), Subjects: []string{prefix.On(events.NATS, "out", ">")}, Replicas: replicas,
-		Storage: jetstream.FileStorage, MaxMsgs: keptOutputs, MaxAge: keptOutputAge,
-	})
-	// An integrator's own stream on the outputs serves as well as ours.
-	const subjectsOverlap = 10065
-	if api, ok := errors.AsType[*jetstream.APIError](err); err != nil && (!ok || api.ErrorCode != subjectsOverlap) {
-		return nil, err
-	}
 	info := inputs.CachedInfo()
-	n := &NATS{js: js, prefix: prefix, inputs: inputs, Stream: info.Config.Metadata[streamID]}
+	n := &NATS{js: js, prefix: prefix, replicas: replicas, inputs: inputs, Stream: info.Config.Metadata[streamID]}
 	if info.State.Msgs > 0 {
 		n.Backlog = info.State.LastSeq
 	}
-	return n, nil
+	return n, n.ensureOutputs(ctx)
+}
+
+// ensureOutputs creates the stream of outputs. An integrator's own serves as well, if it takes them all.
+func (n *NATS) ensureOutputs(ctx context.Context) error {
+	all := n.prefix.On(events.NATS, "out", ">")
+	_, err := journal.Ensure(ctx, n.js, jetstream.StreamConfig{
+		Name: n.prefix.Stream("out"), Subjects: []string{all}, Replicas: n.replicas,
+		Storage: jetstream.FileStorage, MaxMsgs: keptOutputs, MaxAge: keptOutputAge,
+	})
+	const subjectsOverlap = 10065
+	if api, ok := errors.AsType[*jetstream.APIError](err); !ok || api.ErrorCode != subjectsOverlap {
+		return err
+	}
+	// Only a wildcard takes these.
+	for _, sample := range []string{n.prefix.On(events.NATS, "out", "_"), n.prefix.On(events.NATS, "out", "_", "_")} {
+		if _, missing := n.js.StreamNameBySubject(ctx, sample); errors.Is(missing, jetstream.ErrStreamNotFound) {
+			return fmt.Errorf("%w; another stream takes some of the outputs, so give that one %s, or let it take ours as its source", err, all)
+		} else if missing != nil {
+			return missing
+		}
+	}
+	return nil
 }
 
 // Read hands over each input after a sequence, in order and once, until ctx
@@ -180,10 +140,7 @@ func (n *NATS) Answer(m events.Message, verdict events.Verdict) {
 
 // Trim drops the inputs before a sequence.
 func (n *NATS) Trim(ctx context.Context, seq uint64) error {
-	if seq <= 1 {
-		return nil // the server would take it for "all"
-	}
-	return n.inputs.Purge(ctx, jetstream.WithPurgeSequence(seq))
+	return journal.Purge(ctx, n.inputs, seq)
 }
 
 // Send returns once the server has stored the output.
@@ -195,15 +152,17 @@ func (n *NATS) Send(ctx context.Context, o events.Output) error {
 	msg := nats.NewMsg(n.prefix.On(events.NATS, "out", string(o.Topic), o.Cell))
 	msg.Data = body
 	msg.Header.Set("Content-Type", o.ContentType())
-	ctx, cancel := context.WithTimeout(ctx, 5*time.Second)
+	sending, cancel := context.WithTimeout(ctx, 5*time.Second)
 	defer cancel()
-	_, err = n.js.PublishMsg(ctx, msg, jetstream.WithMsgID(o.ID), jetstream.WithRetryAttempts(0))
+	_, err = n.js.PublishMsg(sending, msg, jetstream.WithMsgID(o.ID), jetstream.WithRetryAttempts(0))
 	// An order is never given up on, but the plan of a vast plant must not block those behind it.
 	if errors.Is(err, nats.ErrMaxPayload) && o.Topic != events.OrderTopic {
-		return ErrTooLarge
+		return fmt.Errorf("%w: raise the NATS server's max_payload", ErrTooLarge)
+	}
+	if err != nil {
+		mending, cancel := context.WithTimeout(ctx, time.Second)
+		defer cancel()
+		_ = n.ensureOutputs(mending) // someone may have deleted it; the next try tells
 	}
 	return err
 }
-
-// ErrTooLarge marks an output that the server will never take.
-var ErrTooLarge = errors.New("the message is larger than the NATS server's max_payload")

@@ -2,7 +2,8 @@ package transport
 
 import (
 	"crypto/tls"
-	"net/url"
+	"errors"
+	"regexp"
 	"strings"
 	"sync/atomic"
 	"time"
@@ -25,17 +26,22 @@ type Remote struct {
 
 // String returns the address without any secret.
 func (r Remote) String() string {
-	urls := strings.Split(r.URL, ",")
+	// A password may hold a comma, so only a scheme starts the next URL.
+	urls := strings.Split(nextURL.ReplaceAllString(r.URL, "\n$1"), "\n")
 	for x, raw := range urls {
-		scheme, rest, found := strings.Cut(strings.TrimSpace(raw), "://")
-		if !found {
-			scheme, rest = "", scheme
-		}
-		host, _, _ := strings.Cut(rest[strings.LastIndex(rest, "@")+1:], "?")
-		urls[x] = strings.TrimPrefix((&url.URL{Scheme: scheme}).String()+"//"+host, "//")
+		raw = strings.TrimSpace(raw)
+		start := scheme.FindString(raw)
+		rest := raw[max(len(start), strings.LastIndex(raw, "@")+1):]
+		host, _, _ := strings.Cut(rest, "?")
+		urls[x] = start + host
 	}
 	return strings.Join(urls, ",")
 }
+
+var scheme, nextURL = regexp.MustCompile(`^\w+://`), regexp.MustCompile(`,\s*(\w+://)`)
+
+// ErrTooLarge marks an output that a broker will never take. An order is never given up on in this way.
+var ErrTooLarge = errors.New("the message is too large")
 
 // everySoOften returns a way to warn that says a thing at most twice a minute.
 func everySoOften(log *zap.Logger) func(message string, err error) {

@@ -2,6 +2,8 @@ package transport
 
 import (
 	"context"
+	"crypto/sha256"
+	"encoding/hex"
 	"encoding/json"
 	"errors"
 	"math"
@@ -13,6 +15,8 @@ import (
 	"github.com/nats-io/nats-server/v2/server"
 	"github.com/nats-io/nats.go/jetstream"
 	"go.uber.org/zap"
+
+	"github.com/retakt/retakt/internal/events"
 )
 
 // The streams in which the embedded MQTT broker keeps its sessions.
@@ -47,15 +51,64 @@ func (b *Broker) inspect(ctx context.Context, name string, visit func(context.Co
 // first when it returns. By itself it resends them on a timer, behind newer
 // ones, and an old status would then overwrite a new.
 func (b *Broker) rewind(ctx context.Context) error {
+	return b.eachQueue(ctx, func(stream jetstream.Stream, c *jetstream.ConsumerInfo) (err error) {
+		if c.NumAckPending > 0 && !c.PushBound {
+			_, err = stream.ResetConsumer(ctx, c.Name)
+		}
+		return err
+	})
+}
+
+// eachQueue visits the queue of each subscription of each session.
+func (b *Broker) eachQueue(ctx context.Context, visit func(jetstream.Stream, *jetstream.ConsumerInfo) error) error {
 	return b.inspect(ctx, queueStream, func(ctx context.Context, stream jetstream.Stream) (err error) {
 		consumers := stream.ListConsumers(ctx)
 		for c := range consumers.Info() {
-			if c.NumAckPending > 0 && !c.PushBound && err == nil {
-				_, err = stream.ResetConsumer(ctx, c.Name)
+			if err == nil {
+				err = visit(stream, c)
 			}
 		}
 		return errors.Join(err, consumers.Err())
 	})
+}
+
+// reserve subscribes a persistent session to those filters that it has never had.
+func (b *Broker) reserve(ctx context.Context, own Remote, session string, filters []string) error {
+	path := filepath.Join(b.listener.Dir, "subscribed")
+	known, _ := os.ReadFile(path) // without it, all are subscribed to again
+	lines := make([]string, len(filters))
+	var fresh []string
+	for x, filter := range filters {
+		sum := sha256.Sum256([]byte(session + " " + filter)) // the session's id is secret
+		if lines[x] = hex.EncodeToString(sum[:]); !strings.Contains(string(known), lines[x]) {
+			fresh = append(fresh, filter)
+		}
+	}
+	if fresh == nil {
+		return nil
+	}
+	client, err := DialMQTT(ctx, own, Session{ID: session, Persistent: true, Handle: func(m events.Message, ack func()) {
+		if m.Retained {
+			ack() // it comes again at each subscription
+		}
+	}})
+	if err != nil {
+		return err
+	}
+	err = client.Subscribe(ctx, fresh...)
+	client.Close()
+	// What it was sent can be rewound only once the broker has seen it leave.
+	for bound := true; bound && err == nil; {
+		bound = false
+		err = b.eachQueue(ctx, func(_ jetstream.Stream, c *jetstream.ConsumerInfo) error {
+			bound = bound || c.PushBound
+			return nil
+		})
+	}
+	if err != nil {
+		return err
+	}
+	return os.WriteFile(path, []byte(strings.Join(lines, "\n")), 0o600)
 }
 
 // absence is how long the broker has run without seeing a session's client.

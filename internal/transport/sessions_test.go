@@ -26,7 +26,7 @@ func TestTheEmbeddedServerSyncsBeforeItAcknowledges(t *testing.T) {
 
 func TestOnlyAnUnbrokenAbsenceEndsASession(t *testing.T) {
 	ctx := t.Context()
-	broker, own, err := StartMQTT(Listener{Dir: t.TempDir(), Host: "127.0.0.1"}, zap.NewNop())
+	broker, own, err := StartMQTT(Listener{Dir: t.TempDir(), Host: "127.0.0.1"}, "own-session", []string{"in/#"}, zap.NewNop())
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -1,0 +1,105 @@
+package agent
+
+import (
+	"context"
+	"crypto/sha256"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/nats-io/nats.go/jetstream"
+	"go.uber.org/zap"
+
+	"github.com/retakt/retakt/internal/events"
+	"github.com/retakt/retakt/internal/transport"
+)
+
+// envelope is an input on its way to the loop. done is called once its effect is stored.
+type envelope struct {
+	Submission
+	done func(events.Verdict)
+}
+
+// Filters returns the subjects or topics of all inputs.
+func (c Config) Filters(via events.Via) []string {
+	filters := []string{c.Prefix.On(via, "in", via.Rest())}
+	for _, s := range c.Sources {
+		if s.Via == via {
+			filters = append(filters, s.Filter)
+		}
+	}
+	return filters
+}
+
+func (t *term) linkMQTT(ctx context.Context) *transport.MQTT {
+	// Active and standby share one session of an outside broker. Its name must
+	// fit the 23 characters that every broker takes, with four added.
+	session := t.config.OwnSession()
+	var express []string // the embedded broker syncs each message, so no flood outruns us there
+	if t.config.MQTT.URL != "" {
+		sum := sha256.Sum256([]byte(t.config.Prefix))
+		session = "retakt-" + t.state.Origin + "-" + hex.EncodeToString(sum[:3])
+		for _, kind := range []events.Kind{events.DemandKind, events.OrderKind} {
+			express = append(express, t.config.Prefix.On(events.MQTT, "in", string(kind), events.MQTT.Rest()))
+		}
+	}
+	used := t.toMQTT.saved.Load() > 0 // a broker has had our retained messages
+	return &transport.MQTT{
+		Remote: t.config.MQTTRemote, Prefix: t.config.Prefix, Filters: t.config.Filters(events.MQTT), Express: express, Log: t.log,
+		Session: transport.Session{ID: session, Persistent: true, Handle: func(m events.Message, ack func()) {
+			t.deliver(ctx, m, func(events.Verdict) { ack() })
+		}},
+		Connected: func(resumed bool) {
+			if !resumed && used {
+				nudge(t.toMQTT.forgot)
+			}
+			used = true
+		},
+	}
+}
+
+func (t *term) deliver(ctx context.Context, m events.Message, done func(events.Verdict)) {
+	select {
+	case t.inbox <- envelope{Submission{Message: m}, done}:
+	case <-ctx.Done():
+	}
+}
+
+// readNATS returns when ctx ends, or when the stream is gone and a new term must set it up.
+func (t *term) readNATS(ctx context.Context) error {
+	for after := t.read.Load(); ctx.Err() == nil; {
+		err := t.nats.Read(ctx, after, func() { t.reading.Store(true) }, func(m events.Message) {
+			after = m.Sequence
+			t.deliver(ctx, m, func(verdict events.Verdict) {
+				t.read.Store(m.Sequence)
+				t.nats.Answer(m, verdict)
+			})
+		})
+		if errors.Is(err, jetstream.ErrStreamNotFound) {
+			return fmt.Errorf("the NATS inputs: %w", err)
+		}
+		if t.reading.Swap(false) && ctx.Err() == nil {
+			t.log.Warn("lost the NATS inputs; subscribing again", zap.Error(err))
+		}
+		select {
+		case <-ctx.Done():
+		case <-time.After(pollEvery):
+		}
+	}
+	return context.Cause(ctx)
+}
+
+// relay publishes sources' commands. They are not journalled: a source asks again if it must.
+func (t *term) relay(ctx context.Context) {
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case c := <-t.commands:
+			if err := t.mqtt.Publish(ctx, transport.Publication{Topic: c.Topic, Body: c.Body}); err != nil {
+				t.log.Warn("could not send a source's command", zap.String("topic", c.Topic), zap.Error(err))
+			}
+		}
+	}
+}

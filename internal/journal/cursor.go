@@ -1,0 +1,62 @@
+package journal
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/nats-io/nats.go/jetstream"
+)
+
+const cursorKey = "cursor."
+
+// Cursor returns how far a named follower has got, and whether it has ever said.
+// A cursor may lag, never lead.
+func (j *Journal) Cursor(ctx context.Context, name string) (seq uint64, known bool, err error) {
+	entry, err := retry(ctx, func(ctx context.Context) (jetstream.KeyValueEntry, error) { return j.marks.Get(ctx, cursorKey+name) })
+	if errors.Is(err, jetstream.ErrKeyNotFound) {
+		return 0, false, nil
+	}
+	if err != nil {
+		return 0, false, err
+	}
+	if seq, err = strconv.ParseUint(string(entry.Value()), 10, 64); err != nil {
+		return 0, false, fmt.Errorf("%w: cursor %s: %w", ErrDamaged, name, err)
+	}
+	return seq, true, nil
+}
+
+// SetCursor stores how far a named follower has got.
+func (j *Journal) SetCursor(ctx context.Context, name string, seq uint64) error {
+	_, err := retry(ctx, func(ctx context.Context) (uint64, error) {
+		return j.marks.PutString(ctx, cursorKey+name, strconv.FormatUint(seq, 10))
+	})
+	return err
+}
+
+// KeepCursors drops all cursors but these, so that a follower that comes back
+// after a long time starts afresh.
+func (j *Journal) KeepCursors(ctx context.Context, names []string) error {
+	bucket := j.marks.Bucket()
+	cursors := "$KV." + bucket + "." + cursorKey
+	_, err := retry(ctx, func(ctx context.Context) (*jetstream.StreamInfo, error) {
+		stream, err := j.records.js.Stream(ctx, bucketStream+bucket)
+		if err != nil {
+			return nil, err
+		}
+		info, err := stream.Info(ctx, jetstream.WithSubjectFilter(cursors+">"))
+		if err != nil {
+			return nil, err
+		}
+		for subject := range info.State.Subjects {
+			if err == nil && !slices.Contains(names, strings.TrimPrefix(subject, cursors)) {
+				err = stream.Purge(ctx, jetstream.WithPurgeSubject(subject))
+			}
+		}
+		return info, err
+	})
+	return err
+}

@@ -1,0 +1,169 @@
+package transport
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net/url"
+	"strings"
+	"time"
+
+	paho "github.com/eclipse/paho.mqtt.golang"
+
+	"github.com/retakt/retakt/internal/events"
+)
+
+// mqttWait bounds each exchange with the broker.
+const mqttWait = 10 * time.Second
+
+// MQTTClient is one connection. It does not reconnect: a client that did would
+// send what it had queued, perhaps long after its agent was deposed.
+type MQTTClient struct {
+	client paho.Client
+	lost   chan struct{}
+	cause  error
+	// Resumed says that the broker still had the session.
+	Resumed bool
+}
+
+// Session describes a connection.
+type Session struct {
+	ID         string
+	Persistent bool
+	// Handle gets each message in order, and may block. The message comes again
+	// unless ack is called.
+	Handle func(m events.Message, ack func())
+}
+
+// DialMQTT connects once.
+func DialMQTT(ctx context.Context, r Remote, s Session) (*MQTTClient, error) {
+	address, err := mqttURL(r)
+	if err != nil {
+		return nil, err
+	}
+	c := &MQTTClient{lost: make(chan struct{})}
+	opts := paho.NewClientOptions().AddBroker(address).SetClientID(s.ID).SetProtocolVersion(4).
+		SetCleanSession(!s.Persistent).SetAutoReconnect(false).SetAutoAckDisabled(true).
+		SetKeepAlive(5 * time.Second).SetPingTimeout(5 * time.Second).SetConnectTimeout(3 * time.Second).SetWriteTimeout(mqttWait).
+		SetUsername(r.User).SetPassword(r.Password).SetTLSConfig(r.TLS).
+		SetConnectionLostHandler(func(_ paho.Client, err error) { c.cause = err; close(c.lost) })
+	// One handler, set before connecting: queued messages come ahead of any
+	// subscription, and each matching route would get a copy.
+	opts.SetDefaultPublishHandler(func(_ paho.Client, msg paho.Message) {
+		if s.Handle != nil {
+			s.Handle(events.Message{Via: events.MQTT, Subject: msg.Topic(), Body: msg.Payload(), Retained: msg.Retained()}, msg.Ack)
+		}
+	})
+	c.client = paho.NewClient(opts)
+	token := c.client.Connect()
+	if err := c.await(ctx, token); err != nil {
+		c.Close()
+		return nil, fmt.Errorf("MQTT at %s: %w", r, err)
+	}
+	c.Resumed = token.(*paho.ConnectToken).SessionPresent()
+	return c, nil
+}
+
+// CheckMQTT refuses a URL that no retry could connect to.
+func (r Remote) CheckMQTT() error {
+	_, err := mqttURL(r)
+	return err
+}
+
+// mqttURL fills in the scheme and the port.
+func mqttURL(r Remote) (string, error) {
+	raw := r.URL
+	if !strings.Contains(raw, "://") {
+		raw = "tcp://" + raw
+	}
+	u, err := url.Parse(raw)
+	if err != nil || u.Hostname() == "" {
+		return "", fmt.Errorf("MQTT at %s: the URL is not valid", r)
+	}
+	if r.TLS != nil {
+		// Settings for TLS are never ignored.
+		u.Scheme = strings.NewReplacer("tcp", "ssl", "mqtts", "ssl", "mqtt", "ssl", "wss", "wss", "ws", "wss").Replace(u.Scheme)
+	}
+	port, known := map[string]string{"tcp": "1883", "mqtt": "1883", "ssl": "8883", "tls": "8883", "mqtts": "8883", "ws": "80", "wss": "443"}[u.Scheme]
+	if !known {
+		return "", fmt.Errorf("MQTT at %s: the scheme must be mqtt, mqtts, tcp, ssl, ws or wss", r)
+	}
+	if u.Port() == "" {
+		u.Host += ":" + port
+	}
+	return u.String(), nil
+}
+
+func (c *MQTTClient) await(ctx context.Context, token paho.Token) error {
+	select {
+	case <-token.Done():
+		return token.Error()
+	case <-c.lost:
+		return c.cause
+	case <-ctx.Done():
+		return context.Cause(ctx)
+	case <-time.After(mqttWait):
+		return errors.New("the broker does not answer")
+	}
+}
+
+// Subscribe subscribes at QoS 1, and fails if the broker refuses a filter.
+func (c *MQTTClient) Subscribe(ctx context.Context, filters ...string) error {
+	for _, filter := range filters {
+		token := c.client.Subscribe(filter, 1, nil)
+		if err := c.await(ctx, token); err != nil {
+			return err
+		}
+		for _, granted := range token.(*paho.SubscribeToken).Result() {
+			if granted > 2 {
+				return fmt.Errorf("the broker refuses the subscription to %s", filter)
+			}
+		}
+	}
+	return nil
+}
+
+// Publication is a message to publish.
+type Publication struct {
+	Topic  string
+	Body   []byte
+	QoS    byte
+	Retain bool
+}
+
+// Publish returns once the broker has acknowledged the message, if its QoS asks for that.
+func (c *MQTTClient) Publish(ctx context.Context, p Publication) error {
+	return c.await(ctx, c.client.Publish(p.Topic, p.QoS, p.Retain, p.Body))
+}
+
+// Wait returns when the connection is lost or ctx ends.
+func (c *MQTTClient) Wait(ctx context.Context) error {
+	select {
+	case <-c.lost:
+		return c.cause
+	case <-ctx.Done():
+		return context.Cause(ctx)
+	}
+}
+
+func (c *MQTTClient) isLost() bool {
+	select {
+	case <-c.lost:
+		return true
+	default:
+		return false
+	}
+}
+
+// closes reports, after a failed exchange, whether the connection has ended with it.
+func (c *MQTTClient) closes() bool {
+	select {
+	case <-c.lost:
+		return true
+	case <-time.After(time.Second):
+		return false
+	}
+}
+
+// Close disconnects.
+func (c *MQTTClient) Close() { c.client.Disconnect(200) }
