@@ -163,11 +163,11 @@ func exportCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		files, tables := map[string][]byte{}, map[string]plantfile.Source{}
+		files, tables := map[string][]byte{}, map[string]plantfile.TableFile{}
 		for x := 0; x < len(p.Cells) && *dir != ""; x++ {
 			// The number keeps apart ids that a file system would take for one.
 			name := fmt.Sprintf("%d-%s.csv", x+1, strings.NewReplacer(`\`, "_", ":", "_", "?", "_", `"`, "_", "<", "_", "|", "_").Replace(p.Cells[x].ID))
-			tables[p.Cells[x].ID], files[name] = plantfile.Source{File: name}, append([]byte("\ufeff"), plantfile.MarshalTable(p.Cells[x].Operations)...)
+			tables[p.Cells[x].ID], files[name] = plantfile.TableFile{File: name}, append([]byte("\ufeff"), plantfile.MarshalTable(p.Cells[x].Operations)...)
 		}
 		if files["plant.yaml"], err = plantfile.Marshal(p, tables); err != nil {
 			return err

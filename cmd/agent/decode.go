@@ -14,6 +14,7 @@ import (
 	"github.com/retakt/retakt/internal/console"
 	"github.com/retakt/retakt/internal/engine"
 	"github.com/retakt/retakt/internal/events"
+	"github.com/retakt/retakt/internal/plant"
 	"github.com/retakt/retakt/internal/settings"
 	"github.com/retakt/retakt/internal/source"
 	"github.com/retakt/retakt/internal/textfile"
@@ -39,6 +40,10 @@ func (p noPlant) Knows(machine string) bool { return p[machine] }
 func (noPlant) Makes(string) bool     { return true }
 func (noPlant) Signs(string) []string { return nil }
 func (noPlant) Zone() *time.Location  { return time.UTC }
+
+func (noPlant) WorkingTime(_ string, from, to plant.Date) plant.Millis {
+	return plant.Millis(to - from + 1)
+}
 
 func decodeCommand() *cobra.Command {
 	cmd := &cobra.Command{
@@ -84,6 +89,10 @@ func decodeCommand() *cobra.Command {
 				return err
 			}
 			all = append(all, d.read(path, m))
+		}
+		// What waits for a lost message is read once that is given up on.
+		for _, reading := range d.router.Tick(time.Now().Add(source.ReorderTimeout)) {
+			all = append(all, d.judge("after "+source.ReorderTimeout.String(), events.Message{}, reading))
 		}
 		err := show(cmd, *asJSON, all, func(p *console.Page) { showDecoded(p, all) })
 		if slices.ContainsFunc(all, func(one decoded) bool { return one.Refused != "" }) {
@@ -145,7 +154,7 @@ func (d *decoding) read(path string, m events.Message) decoded {
 	var reading source.Reading
 	if x := slices.IndexFunc(d.Sources, func(c source.Config) bool { return c.Name == d.source }); x >= 0 {
 		m.Via, m.Subject = d.Sources[x].Via, cmp.Or(m.Subject, d.Sources[x].Filter)
-		reading, _ = d.router.ReadAs(d.source, m, time.Now())
+		reading = d.router.ReadAs(x, m, time.Now())
 	} else {
 		if m.Via = events.NATS; strings.HasPrefix(m.Subject, "/hooks/") {
 			m.Via = events.HTTP
@@ -156,6 +165,11 @@ func (d *decoding) read(path string, m events.Message) decoded {
 			reading.Err = fmt.Errorf("no source takes %q; give --topic, --source or --format", m.Subject)
 		}
 	}
+	return d.judge(path, m, reading)
+}
+
+// judge passes a reading through the engine, if there is a plant.
+func (d *decoding) judge(path string, m events.Message, reading source.Reading) decoded {
 	one := decoded{File: path, Source: reading.Source, Notes: append([]string{}, reading.Notes...)}
 	if reading.Err == nil && d.state != nil && reading.Reply == nil {
 		// The engine has the last word on names and quantities.

@@ -20,6 +20,9 @@ func parseQuantity(name, text string) (demand.Forecast, error) {
 	if err != nil || strings.ContainsAny(number, "nN") {
 		return demand.Forecast{}, misuse{fmt.Errorf("%q is not a demand such as 45000/year or 3800/2027-01-01..2027-01-31", text)}
 	}
+	if err := plantfile.CheckThousands(number); err != nil {
+		return demand.Forecast{}, misuse{err}
+	}
 	w := events.Forecast{Product: name, Quantity: &quantity, Per: period}
 	if from, to, dated := strings.Cut(period, ".."); dated {
 		w.Per, w.From, w.To = "", from, to
@@ -48,11 +51,11 @@ func parseDemands(args []string) ([]demand.Forecast, error) {
 	return forecasts, nil
 }
 
-func readForecasts(cmd *cobra.Command, path string, opts sheet.Options) ([]demand.Forecast, error) {
+func readForecasts(cmd *cobra.Command, path string, opts sheet.Options, suits func(demand.Forecast) error) ([]demand.Forecast, error) {
 	if path == "" {
 		return nil, nil
 	}
-	forecasts, notes, err := plantfile.ReadForecasts(path, opts)
+	forecasts, notes, err := plantfile.ReadForecasts(path, opts, suits)
 	note(cmd, notes)
 	return forecasts, err
 }

@@ -60,22 +60,22 @@ func initCommand() *cobra.Command {
 		} else if err != nil {
 			return err
 		}
-		files, source := map[string][]byte{settings.DefaultFile: []byte(firstSettings)}, plantfile.Source{Options: *opts}
-		if source.File, err = relative(f.dir, args[0]); err != nil {
+		files, table := map[string][]byte{settings.DefaultFile: []byte(firstSettings)}, plantfile.TableFile{Options: *opts}
+		if table.File, err = relative(f.dir, args[0]); err != nil {
 			return err
 		}
 		if slices.ContainsFunc(line.Operations, func(op plant.Operation) bool { return op.Station == "" }) {
 			if line, err = placeOperations(cmd.Context(), line, f.counts(line, capacity.Cycle{})); err != nil {
 				return err
 			}
-			source = plantfile.Source{File: f.cell + ".csv"}
-			files[source.File] = plantfile.MarshalTable(line.Operations)
+			table = plantfile.TableFile{File: f.cell + ".csv"}
+			files[table.File] = plantfile.MarshalTable(line.Operations)
 		}
 		p, err := f.plant(line)
 		if err != nil {
 			return err
 		}
-		text, err := plantfile.Marshal(p, map[string]plantfile.Source{f.cell: source})
+		text, err := plantfile.Marshal(p, map[string]plantfile.TableFile{f.cell: table})
 		if files["plant.yaml"] = append([]byte(plantHeading), text...); err == nil {
 			err = createAll(f.dir, files)
 		}
@@ -116,9 +116,9 @@ func createAll(dir string, files map[string][]byte) error {
 }
 
 func (f founding) counts(line plant.Cell, takt capacity.Cycle) []int {
-	counts := slices.Clone(f.machines)
+	counts, loads := slices.Clone(f.machines), line.Loads()
 	for j := len(counts); j < len(line.Stations); j++ {
-		counts = append(counts, max(capacity.Machines(line.Loads()[j], takt), 1))
+		counts = append(counts, max(capacity.Machines(loads[j], takt), 1))
 	}
 	return counts
 }
@@ -128,7 +128,10 @@ func (f founding) plant(c plant.Cell) (plant.Plant, error) {
 	var takt capacity.Cycle
 	if f.demand != "" {
 		given, err := parseQuantity(f.product, f.demand)
-		if err != nil || given.From != 0 {
+		if err != nil {
+			return plant.Plant{}, err
+		}
+		if given.From != 0 {
 			return plant.Plant{}, misuse{fmt.Errorf("--demand is %q; write it as 40000/year", f.demand)}
 		}
 		c.Demand, takt = given.Rate, capacity.Takt(given.Time(c, 1), given.Quantity)

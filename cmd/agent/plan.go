@@ -11,6 +11,7 @@ import (
 
 	"github.com/retakt/retakt/internal/balance"
 	"github.com/retakt/retakt/internal/console"
+	"github.com/retakt/retakt/internal/demand"
 	"github.com/retakt/retakt/internal/engine"
 	"github.com/retakt/retakt/internal/events"
 	"github.com/retakt/retakt/internal/order"
@@ -48,7 +49,10 @@ func planCommand() *cobra.Command {
 		if err != nil {
 			return misuse{fmt.Errorf("--at: %w", err)}
 		}
-		forecasts, err := readForecasts(cmd, *table, *opts)
+		forecasts, err := readForecasts(cmd, *table, *opts, func(f demand.Forecast) error {
+			_, err := demand.Resolve(f, p, plant.DateOf(now))
+			return err
+		})
 		if err != nil {
 			return err
 		}

@@ -127,7 +127,7 @@ func sendDemand() *cobra.Command {
 	return sender(cmd, events.DemandKind, func(args []string) (string, string, error) {
 		forecasts, err := parseDemands(args)
 		if _, notFile := os.Stat(args[0]); len(args) == 1 && (notFile == nil || !strings.Contains(args[0], "=")) {
-			forecasts, err = readForecasts(cmd, args[0], *opts)
+			forecasts, err = readForecasts(cmd, args[0], *opts, nil)
 		}
 		return compact(events.DemandOf(forecasts)), "", err
 	})

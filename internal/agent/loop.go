@@ -136,7 +136,7 @@ func (t *term) decode(s Submission, now time.Time) (reading source.Reading) {
 }
 
 func (t *term) decide(ctx context.Context, a engine.Arrival, reading source.Reading, now time.Time) (events.Verdict, error) {
-	a.Source, a.Input, a.Err, a.Stateful = reading.Source, reading.Input, reading.Err, reading.Stateful
+	a.Source, a.Input, a.Err, a.Ordered = reading.Source, reading.Input, reading.Err, reading.Ordered
 	r, verdict := t.state.Take(a, now)
 	for _, command := range reading.Commands {
 		select {

@@ -101,7 +101,7 @@ func merge(features []Feature) (clusters []*cluster, byID map[string]*cluster, f
 		if byID[f.ID] != nil || f.ID == "" {
 			faults.Add(f.At("id"), fmt.Sprintf("the id %q is missing or is listed twice", f.ID))
 		}
-		key := fmt.Sprintf("%q %q %#v", f.Face, f.Size, f.Steps)
+		key := fmt.Sprintf("%q %q %#v", strings.ToLower(f.Face), f.Size, f.Steps)
 		if c := alike[key]; c != nil {
 			c.Count += f.Count
 		} else {

@@ -28,7 +28,7 @@ var (
 	SetupColumns = []sheet.Column{
 		{Name: "station", Required: true, Headers: "工位", Weak: "id"},
 		{Name: "faces", Required: true, Headers: "face,reaches,reachable faces,可达面,加工面"},
-		{Name: "machines", Headers: "机床数"},
+		{Name: "machines", Headers: "machine count,number of machines,机床数"},
 	}
 	// FeatureColumns are those of a table of features.
 	FeatureColumns = []sheet.Column{
@@ -105,6 +105,7 @@ func ReadSetups(t *sheet.Table, features []Feature) ([]Setup, error) {
 		}
 		setups = append(setups, s)
 	}
+	t.NoteUnused()
 	if len(setups) == 0 {
 		faults.Add(t.Position(t.Header, -1), "the table has no stations")
 	}

@@ -70,3 +70,14 @@ func (s *State) Makes(product string) bool {
 
 // Signs returns those of a machine's last report.
 func (s *State) Signs(machine string) []string { return s.Machines[machine].Signs }
+
+// WorkingTime returns how long the cells that make a product work on some dates, between them.
+func (s *State) WorkingTime(product string, from, to plant.Date) plant.Millis {
+	var total plant.Millis
+	for i := range s.Plant.Cells {
+		if c := &s.Plant.Cells[i]; c.Product == product {
+			total += c.Productive(c.Calendar.Days(from, to))
+		}
+	}
+	return total
+}

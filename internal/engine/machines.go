@@ -37,7 +37,7 @@ func (s *State) takeMachines(r *Record, a Arrival, stamp demand.Stamp) error {
 			was = s.Machine(report.Machine)
 		}
 		news := report.Status != was.Status || was.stopped() && !report.Until.IsZero() && !report.Until.Equal(was.Until)
-		if stamp.Stated.Year() < firstRealYear {
+		if stamp.Stated.Year() < demand.FirstRealYear {
 			stamp.Stated = time.Time{}
 		}
 		if stamp.Before(s.heard(report.Machine)) && !s.clockWasSetBack(report.Machine, stamp) {
@@ -64,23 +64,19 @@ func (s *State) takeMachines(r *Record, a Arrival, stamp demand.Stamp) error {
 	return stale
 }
 
-// firstRealYear is later than the dates at which controllers start their
-// clocks after a flat battery: 1970, 1980, 2000.
-const firstRealYear = 2005
-
 // clockWasSetBack reports whether a report that seems old is the second in a
-// row from a clock that runs at our pace. A backlog arrives much faster than it was made.
+// row from a clock that runs at our pace.
 func (s *State) clockWasSetBack(machine string, stamp demand.Stamp) bool {
 	if s.scratch.behind == nil {
 		s.scratch.behind = map[string]demand.Stamp{}
 	}
-	earlier, known := s.scratch.behind[machine]
-	ours, theirs := stamp.Received.Sub(earlier.Received), stamp.Stated.Sub(earlier.Stated)
-	inStep := known && earlier.Received.After(s.heard(machine).Received) && (ours-theirs).Abs() < time.Second+ours/10
-	if !inStep {
-		s.scratch.behind[machine] = stamp
+	earlier := s.scratch.behind[machine]
+	inStep, believed := stamp.KeepsPace(earlier)
+	if inStep && earlier.Received.After(s.heard(machine).Received) {
+		return believed
 	}
-	return inStep && theirs > 3*time.Second
+	s.scratch.behind[machine] = stamp
+	return false
 }
 
 // follow returns a machine's state after a report. The grace runs on our own

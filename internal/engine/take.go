@@ -17,8 +17,8 @@ type Arrival struct {
 	Source  string // the name of the decoder
 	events.Input
 	Err error // why it could not be decoded
-	// Stateful says that the decoder weighs each message against earlier ones, so a retained one is no repeat.
-	Stateful bool
+	// Ordered says that the decoder weighs each message against earlier ones, so a retained one is no repeat.
+	Ordered bool
 
 	// By is who sent it, if that is proven. It replaces any name in the message.
 	By string
@@ -87,7 +87,7 @@ func (s *State) receive(a Arrival) (key string, repeat bool) {
 		key = digest([]byte(a.Origin + "\x00" + a.ID))
 		repeat = known()
 	}
-	if m.Via != events.MQTT || a.Stateful {
+	if m.Via != events.MQTT || a.Ordered {
 		return key, repeat
 	}
 	// A broker hands out a retained message again at each subscription, even if

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
 
@@ -22,6 +21,9 @@ const (
 	maxName      = 100
 )
 
+// ErrTooManyForecasts refuses a message over MaxForecasts.
+var ErrTooManyForecasts = fmt.Errorf("the message has more than %d forecasts", MaxForecasts)
+
 // Decode adds to in what data of the agent's own format says.
 func Decode(in Input, kind Kind, data []byte, zone *time.Location) (Input, error) {
 	var stamped struct {
@@ -31,8 +33,7 @@ func Decode(in Input, kind Kind, data []byte, zone *time.Location) (Input, error
 		return in, err
 	}
 	stated, err := ParseTime(stamped.Time, zone)
-	// A controller whose clock was never set counts from zero. Its status still holds.
-	if _, count := strconv.ParseUint(string(stamped.Time), 10, 64); err != nil && (kind != MachineKind || count != nil) {
+	if err != nil && (kind != MachineKind || !unsetClock(stamped.Time)) {
 		return in, fmt.Errorf("time: %w", err)
 	}
 	in.Time = cmp.Or(stated, in.Time)
@@ -93,7 +94,7 @@ func decodeDemand(data []byte) ([]demand.Forecast, error) {
 	case one != Forecast{}:
 		return nil, errors.New("the message has both a list of forecasts and one of its own")
 	case len(many.Forecasts) > MaxForecasts:
-		return nil, fmt.Errorf("the message has more than %d forecasts", MaxForecasts)
+		return nil, ErrTooManyForecasts
 	}
 	forecasts := make([]demand.Forecast, len(many.Forecasts))
 	for x, w := range many.Forecasts {

@@ -6,6 +6,14 @@ import (
 	"strings"
 )
 
+// Separator returns what parts the levels of a subject or topic.
+func (v Via) Separator() string {
+	if v == NATS {
+		return "."
+	}
+	return "/"
+}
+
 func (v Via) wildcards() (one, rest string) {
 	if v == NATS {
 		return "*", ">"

@@ -183,8 +183,13 @@ func (c Cell) Work() Millis {
 // Loads returns the time of the operations at each station.
 func (c Cell) Loads() []Millis {
 	loads := make([]Millis, len(c.Stations))
+	station, j := "", c.StationIndex("") // tables list a station's operations together
 	for i := range c.Operations {
-		if j := c.StationIndex(c.Operations[i].Station); j >= 0 {
+		if c.Operations[i].Station != station {
+			station = c.Operations[i].Station
+			j = c.StationIndex(station)
+		}
+		if j >= 0 {
 			loads[j] += c.Operations[i].Time
 		}
 	}

@@ -22,7 +22,9 @@ var forecastColumns = []sheet.Column{
 	{Name: "per"},
 	{Name: "from", Headers: "start,start date,from date,valid from,von,开始,开始日期"},
 	{Name: "to", Headers: "end,end date,to date,until,valid to,bis,结束,结束日期"},
-	{Name: "period", Headers: "month,week,monat,woche,期间,周期,月份,周", Weak: "date,日期,year"},
+	{Name: "period", Headers: "month,week,monat,woche,期间,周期,月份,周", Weak: "date,日期,quarter,quartal,季度,kw,cw,calendar week"},
+	{Name: "year", Headers: "jahr,年,年份,年度"},
+	{Name: "unit", Headers: "uom,unit of measure,base unit,einheit,me,单位,计量单位"},
 }
 
 // forecastReader reads forecasts as rows, or with a column for each period.
@@ -30,21 +32,24 @@ type forecastReader struct {
 	*sheet.Table
 	forecasts []demand.Forecast
 	faults    textfile.Faults
+	places    []textfile.Position // of each forecast
+	suits     func(demand.Forecast) error
 	said      map[demand.Forecast]int // the line of each product and period
 	noted     map[string]bool
 }
 
-// ReadForecasts reads a table of forecasts. An empty quantity is no forecast, not zero.
-func ReadForecasts(path string, opts sheet.Options) (forecasts []demand.Forecast, notes textfile.Faults, err error) {
+// ReadForecasts reads a table of forecasts. An empty quantity is no forecast,
+// not zero. suits, unless nil, may refuse a forecast.
+func ReadForecasts(path string, opts sheet.Options, suits func(demand.Forecast) error) (forecasts []demand.Forecast, notes textfile.Faults, err error) {
 	t, err := sheet.Read(path, opts, forecastColumns)
 	if err != nil {
 		return nil, nil, err
 	}
-	return forecastsOf(t)
+	return forecastsOf(t, suits)
 }
 
-func forecastsOf(t *sheet.Table) ([]demand.Forecast, textfile.Faults, error) {
-	r := &forecastReader{Table: t, said: map[demand.Forecast]int{}, noted: map[string]bool{}}
+func forecastsOf(t *sheet.Table, suits func(demand.Forecast) error) ([]demand.Forecast, textfile.Faults, error) {
+	r := &forecastReader{Table: t, suits: suits, said: map[demand.Forecast]int{}, noted: map[string]bool{}}
 	if t.Column("product") < 0 && t.Column("cell") < 0 {
 		return nil, nil, textfile.Fault{Position: t.Position(t.Header, -1), Cause: "there is no column product or cell; rename it, or name it with --column product=HEADER"}
 	}
@@ -58,7 +63,7 @@ func forecastsOf(t *sheet.Table) ([]demand.Forecast, textfile.Faults, error) {
 	switch periods := r.periodColumns(); {
 	case len(periods) == 0 && max(t.Column("quantity"), t.Column("yearly")) >= 0:
 		r.readRows(rows)
-	case t.Column("quantity") >= 0 && max(t.Column("per"), t.Column("from"), t.Column("period")) >= 0:
+	case t.Column("quantity") >= 0 && max(t.Column("per"), t.Column("from"), t.Column("period"), t.Column("year")) >= 0:
 		t.Notes.Add(t.Position(t.Header, periods[0]), "the column quantity is read, and not the columns that are headed by periods")
 		r.readRows(rows)
 	default:
@@ -67,6 +72,8 @@ func forecastsOf(t *sheet.Table) ([]demand.Forecast, textfile.Faults, error) {
 		}
 		r.readColumns(rows, periods)
 	}
+	r.checkTitles()
+	r.checkOverlaps()
 	if len(r.forecasts)+len(r.faults) == 0 {
 		r.faults.Add(t.Position(t.Header, -1), "the table has no forecast: it needs a column quantity, or one for each month or week, such as 2027-03 or 2027-W09")
 	}
@@ -96,13 +103,77 @@ func (r *forecastReader) add(row sheet.Row, column int, f demand.Forecast) {
 		err = errors.New("the row names no product or cell")
 	case r.said[subject] != 0:
 		err = fmt.Errorf("line %d has a quantity for this product and period already", r.said[subject])
+	case r.suits != nil:
+		err = r.suits(f)
 	}
 	r.faults.Take(r.Position(row, column), err)
+	if unit := row.At(r.Column("unit")).Text; !sheet.IsPieces(unit) {
+		r.faults.Add(r.Position(row, r.Column("unit")), fmt.Sprintf("the unit is %.40q; give the quantities in single parts", unit))
+	}
+	r.places = append(r.places, r.Position(row, column))
 	r.said[subject], r.forecasts = row.Line, append(r.forecasts, f)
 }
 
-// scaled finds the words for thousands and the like, in a header.
-var scaled = regexp.MustCompile(`000|thousand|tausend|million|\b(?:k|kpcs|tsd|mio)\b|千|万`)
+// The words for thousands and the like: in a header's brackets, and in a title.
+var (
+	scaled      = regexp.MustCompile(`000|thousand|tausend|million|\b(?:k|kpcs|tsd|mio)\b|千|万`)
+	scaledTitle = regexp.MustCompile(`(?i)\bin (?:thousands?|tausend|tsd|millions?|mio|1[,. ]?000s?)\b|['’(]000s?\b|[千万][件台个只]`)
+)
+
+func (r *forecastReader) checkTitles() {
+	for _, row := range r.Titles {
+		for column, c := range row.Cells {
+			if words := scaledTitle.FindString(c.Text); words != "" {
+				r.faults.Add(r.Position(row, column), fmt.Sprintf("the title has %q; give the quantities in single parts, and take that out", words))
+			}
+		}
+	}
+}
+
+// checkOverlaps refuses rows that share some dates, since their order would decide which counts.
+func (r *forecastReader) checkOverlaps() {
+	byDate := make([]int, len(r.forecasts))
+	for x := range byDate {
+		byDate[x] = x
+	}
+	slices.SortStableFunc(byDate, func(x, y int) int { return cmp.Compare(r.forecasts[x].From, r.forecasts[y].From) })
+	longest := map[[2]string]int{} // per product and cell: the forecast so far that ends last
+	for _, x := range byDate {
+		f := r.forecasts[x]
+		y, known := longest[[2]string{f.Product, f.Cell}]
+		g := r.forecasts[y]
+		if known && g.From != 0 && f.From <= g.To && (f.From != g.From || f.To != g.To) {
+			r.faults.Add(r.places[x], fmt.Sprintf("this period overlaps that of line %d (%s to %s); give each date one quantity", r.places[y].Line, g.From, g.To))
+		}
+		if !known || f.To > g.To {
+			longest[[2]string{f.Product, f.Cell}] = x
+		}
+	}
+}
+
+// headedPer returns the period that a quantity's header gives, as in "Qty (pcs/day)", or "".
+func (r *forecastReader) headedPer(column int) plant.Per {
+	aside := r.Aside(column)
+	unit, period := "", aside
+	if at := perWord.FindStringIndex(aside); at != nil {
+		unit, period = aside[:at[0]], aside[at[1]:]
+	}
+	per, notPer := parsePer(period)
+	if notPer != nil {
+		unit = aside
+	}
+	switch at := r.Position(r.Header, column); {
+	case scaled.MatchString(aside):
+		r.faults.Add(at, fmt.Sprintf("the header has %.40q; give the quantities in single parts", aside))
+	case notPer != nil && period != aside:
+		r.faults.Add(at, fmt.Sprintf("the header has %.40q; give the quantities for a year, month, week or day", aside))
+	case !sheet.IsPieces(unit):
+		r.Notes.Add(at, fmt.Sprintf("the header has %.40q; the quantities are read as single parts", aside))
+	}
+	return per
+}
+
+var perWord = regexp.MustCompile(`\s*(?:/|\bper\b|\bpro\b|\ba\b|每)\s*`)
 
 // perOf returns the period of a row's rate, which is otherwise if the row gives none.
 func (r *forecastReader) perOf(row sheet.Row, otherwise plant.Per) plant.Per {
@@ -117,25 +188,28 @@ func (r *forecastReader) perOf(row sheet.Row, otherwise plant.Per) plant.Per {
 
 func (r *forecastReader) readRows(rows []sheet.Row) {
 	quantity, periodAt := r.Column("quantity"), r.Column("period")
-	headed, _ := parsePer(r.Aside(quantity))
+	var headed plant.Per
 	if quantity < 0 {
 		quantity, headed = r.Column("yearly"), plant.Year
 	}
-	if scaled.MatchString(r.Aside(quantity)) {
-		r.faults.Add(r.Position(r.Header, quantity), fmt.Sprintf("the header has %.40q; give the quantities in single parts", r.Aside(quantity)))
-	}
+	headed = cmp.Or(r.headedPer(quantity), headed)
+	header := sheet.Fold(r.Header.At(periodAt).Text)
 	var cells []sheet.Cell
 	for _, row := range rows {
-		cells = append(cells, row.At(periodAt))
+		cells = append(cells, withYear(row.At(periodAt), row.At(r.Column("year")), header))
 	}
-	span := r.spanOf(cells, sheet.Fold(r.Header.At(periodAt).Text))
-	for _, row := range rows {
+	if periodAt < 0 {
+		periodAt = r.Column("year")
+	}
+	r.NoteUnused()
+	span := r.spanOf(cells, header)
+	for x, row := range rows {
 		var f demand.Forecast
 		before := len(r.faults)
 		fail := func(column string, err error) { r.faults.Take(r.Position(row, r.Column(column)), err) }
 		var err error
 		f.Per = r.perOf(row, headed)
-		switch per, notPer := parsePer(row.At(periodAt).Text); {
+		switch per, notPer := parsePer(cells[x].Text); {
 		case row.At(r.Column("from")).Text != "" || row.At(r.Column("to")).Text != "":
 			f.From, err = r.date(row.At(r.Column("from")))
 			fail("from", err)
@@ -145,11 +219,11 @@ func (r *forecastReader) readRows(rows []sheet.Row) {
 			fail("to", err)
 		case notPer == nil:
 			f.Per = per
-		case row.At(periodAt).Text != "":
-			if f.From, f.To, err = r.period(row.At(periodAt), span); err == nil && f.From == 0 {
-				err = fmt.Errorf("%.40q is not a period such as 2027-03, 2027-W09 or 2027", row.At(periodAt).Text)
+		case cells[x].Text != "":
+			if f.From, f.To, err = r.period(cells[x], span); err == nil && f.From == 0 {
+				err = fmt.Errorf("%.40q is not a period such as 2027-03, 2027-W09 or 2027", cells[x].Text)
 			}
-			fail("period", err)
+			r.faults.Take(r.Position(row, periodAt), err)
 		case f.Per == "" && len(r.faults) == before:
 			fail("", errors.New("the row has no period: give per, from and to, or a month or week"))
 		}
@@ -163,7 +237,8 @@ func (r *forecastReader) readRows(rows []sheet.Row) {
 
 func parsePer(text string) (plant.Per, error) {
 	usual := map[string]plant.Per{
-		"annual": plant.Year, "yearly": plant.Year, "peryear": plant.Year, "yr": plant.Year, "年": plant.Year,
+		"annual": plant.Year, "yearly": plant.Year, "peryear": plant.Year, "yr": plant.Year, "jahr": plant.Year, "monat": plant.Month, "woche": plant.Week, "tag": plant.Day,
+		"年":       plant.Year,
 		"monthly": plant.Month, "permonth": plant.Month, "月": plant.Month, "weekly": plant.Week, "perweek": plant.Week, "周": plant.Week,
 		"daily": plant.Day, "perday": plant.Day, "日": plant.Day, "天": plant.Day,
 	}

@@ -11,7 +11,7 @@ import (
 
 func readForecasts(t *testing.T, content string, opts sheet.Options) (got string, notes, err error) {
 	t.Helper()
-	forecasts, said, err := ReadForecasts(filetest.Write(t, "f.csv", content), opts)
+	forecasts, said, err := ReadForecasts(filetest.Write(t, "f.csv", content), opts, nil)
 	var all []string
 	for _, f := range forecasts {
 		text := fmt.Sprint(f.Product, f.Cell, " ", f.Quantity)
@@ -48,6 +48,10 @@ func TestForecastsAsRowsOrColumns(t *testing.T) {
 		"rates":             {"cell,quantity,per\nu1,45000,year\nu2,900,Weekly\n", "u1 45000/year, u2 900/week"},
 		"rate by header":    {"product,Annual demand\na,45000\n", "a 45000/year"},
 		"rate in brackets":  {"product,Qty (per month),from,to\na,5,2027-01-01,2027-12-31\n", "a 5/month 2027-01-01..2027-12-31"},
+		"parts a day":       {"产品,月份,数量(件/天),单位\na,2027-03,160,件\n", "a 160/day 2027-03-01..2027-03-31"},
+		"year and month":    {"product,year,month,qty (pcs)\na,2027,3,3400\na,2027,Apr,0\n", months},
+		"year and week":     {"product,Jahr,KW,qty\na,2027,9,800\na,2027,KW 10,900\n", weeks},
+		"year and quarter":  {"product,year,quarter,qty\na,2027,Q1,11\na,2028,,7\n", "a 11 2027-01-01..2027-03-31, a 7 2028-01-01..2028-12-31"},
 		"rate for columns":  {"product,per,2027-03\na,day,150\n", "a 150/day 2027-03-01..2027-03-31"},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -88,6 +92,10 @@ func TestForecastFaults(t *testing.T) {
 		"f.csv:2: the row has no period":               "product,quantity\na,1\n",
 		"f.csv:2: the row has 4 cells":                 "product,quantity,per\na,3,400,year\n",
 		"there is no column product or cell":           "what,quantity\na,1\n",
+		`cell A1: the title has "in thousands"`:        "Forecast in thousands\nproduct,2027-01\na,4\n",
+		`cell C2: the unit is "PAL"`:                   "product,2027-01,unit\na,4,PAL\n",
+		`cell B1: the header has "pcs/shift"`:          "product,qty (pcs/shift),month\na,4,2027-01\n",
+		"cell C2: this period overlaps that of line 3": "product,period,qty\na,2027-03,4000\na,2027,30000\n",
 		"the table has no forecast":                    "product,quantity,per\n",
 		"B2: the cell is merged across periods":        string(filetest.XLSX(t, [][]any{{"product", "2027-01", "2027-02"}, {"a", 5}}, "B2:C2")),
 	} {
@@ -103,6 +111,9 @@ func TestForecastAssumptionsAreNoted(t *testing.T) {
 	filetest.Must(t, err)
 	same(t, got, "a 1 2027-09-01..2027-09-30")
 	filetest.Says(t, notes, "read as months", `column "Fev"`, "cell B3: - is read as no forecast", `"Total Motors" as a total`)
+	_, notes, err = readForecasts(t, "product,qty (boxes),per,scenario\na,1,day,high\n", sheet.Options{})
+	filetest.Must(t, err)
+	filetest.Says(t, notes, `"boxes"; the quantities are read as single parts`, "not used: scenario")
 }
 
 func FuzzForecasts(f *testing.F) {
@@ -113,7 +124,7 @@ func FuzzForecasts(f *testing.F) {
 		if err != nil {
 			return
 		}
-		forecasts, _, err := forecastsOf(table)
+		forecasts, _, err := forecastsOf(table, nil)
 		for _, f := range forecasts {
 			if err == nil && (f.Product+f.Cell == "" || !(f.Quantity >= 0) || f.To < f.From || f.From <= 0 && f.Per == "") {
 				t.Errorf("accepted %+v", f)
@@ -130,6 +141,6 @@ func BenchmarkTenfoldForecasts(b *testing.B) {
 			fmt.Fprintf(&text, "p%d,2027-%02d,%d\n", i/12, i%12+1, i)
 		}
 		path := filetest.Write(b, "f.csv", text.String())
-		return func() error { _, _, err := ReadForecasts(path, sheet.Options{}); return err }
+		return func() error { _, _, err := ReadForecasts(path, sheet.Options{}, nil); return err }
 	})
 }

@@ -23,10 +23,37 @@ func (r *forecastReader) date(c sheet.Cell) (plant.Date, error) {
 // monthOnly reports whether a cell is a date that is formatted to show no day.
 func monthOnly(c sheet.Cell) bool { return c.Kind == sheet.Date && len(c.Text) == len("2027-03") }
 
+// headedSpans is what the periods under a folded header are.
+var headedSpans = map[string]plant.Per{
+	"month": plant.Month, "monat": plant.Month, "月份": plant.Month,
+	"week": plant.Week, "woche": plant.Week, "周": plant.Week, "kw": plant.Week, "cw": plant.Week, "calendarweek": plant.Week,
+}
+
+// withYear completes a month, week or quarter by the year in a column of its own.
+func withYear(period, year sheet.Cell, header string) sheet.Cell {
+	text, in := strings.ToLower(sheet.Whole(period.Text)), strings.TrimSuffix(sheet.Whole(year.Text), "年")
+	digits := strings.TrimFunc(text, func(r rune) bool { return r < '0' || r > '9' })
+	switch {
+	case text == "":
+		return sheet.Cell{Text: in}
+	case in == "" || period.Kind == sheet.Date || len(digits) > 2:
+		return period
+	case digits == "":
+		return sheet.Cell{Text: text + " " + in}
+	case strings.ContainsAny(text+header, "q季"):
+		return sheet.Cell{Text: in + " q" + digits}
+	case strings.ContainsAny(text, "w周") || headedSpans[header] == plant.Week:
+		return sheet.Cell{Text: in + "-w" + digits}
+	case strings.Contains(text, "月") || headedSpans[header] == plant.Month:
+		return sheet.Cell{Text: in + "-" + digits}
+	}
+	return period
+}
+
 // spanOf works out what bare dates stand for: a spreadsheet turns "Jan 2027"
 // into 1 January. It returns "" if they do not tell.
 func (r *forecastReader) spanOf(cells []sheet.Cell, header string) plant.Per {
-	if per, named := map[string]plant.Per{"month": plant.Month, "monat": plant.Month, "月份": plant.Month, "week": plant.Week, "woche": plant.Week, "周": plant.Week}[header]; named {
+	if per, named := headedSpans[header]; named {
 		return per
 	}
 	var dates []plant.Date
@@ -81,10 +108,12 @@ func (r *forecastReader) period(c sheet.Cell, span plant.Per) (from, to plant.Da
 			return 0, 0, fmt.Errorf("%s is in the middle of a month, as when a spreadsheet takes Mar-27 for 27 March; write it as 2027-03", c.Text)
 		case span == plant.Month || monthOnly(c):
 			return months(t.Year(), int(t.Month()), 1)
+		case span == plant.Week:
+			return from, from + 6, nil
 		case span == "":
 			return 0, 0, fmt.Errorf("%s could stand for a day, a week or a month; write 2027-03 or 2027-W09, or use columns from and to", c.Text)
 		}
-		return from, from + map[plant.Per]plant.Date{plant.Week: 6}[span], nil
+		return from, from, nil
 	}
 	if m := longForms.FindStringSubmatch(text); m != nil {
 		if quarter := number(m[2] + m[3]); quarter > 0 {

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"path/filepath"
 	"regexp"
-	"slices"
 	"strconv"
 	"strings"
 
@@ -136,6 +135,14 @@ func ParseShare(text string) (float64, error) {
 // pointedThousands is 40.000, which few would write for forty.
 var pointedThousands = regexp.MustCompile(`^[1-9][0-9]{0,2}\.[0-9]{2}0$`)
 
+// CheckThousands refuses a quantity whose point could mark thousands.
+func CheckThousands(text string) error {
+	if pointedThousands.MatchString(text) {
+		return fmt.Errorf("%s could have decimals or thousands; write it without a thousands mark or a final 0", text)
+	}
+	return nil
+}
+
 func rate(node yamlfile.Node) plant.Rate {
 	if !node.Given() {
 		return plant.Rate{Per: plant.Year}
@@ -145,9 +152,7 @@ func rate(node yamlfile.Node) plant.Rate {
 		m.Fault("demand needs a quantity and a period, as in {quantity: 40000, per: year}")
 		return plant.Rate{Per: plant.Year}
 	}
-	if text := m.Get("quantity").String(); pointedThousands.MatchString(text) {
-		m.Get("quantity").Fault(fmt.Sprintf("%s could have decimals or thousands; write it without a thousands mark or a final 0", text))
-	}
+	m.Get("quantity").Check(CheckThousands(m.Get("quantity").String()))
 	per, err := plant.ParsePer(m.Get("per").String())
 	m.Get("per").Check(err)
 	return plant.Rate{Quantity: m.Get("quantity").Float(), Per: per}
@@ -183,7 +188,7 @@ func (r *plantReader) machines(list yamlfile.Node, spot plant.Spot) []plant.Mach
 // operations reads a cell's table: a path, a path with options, or a list.
 func (r *plantReader) operations(node yamlfile.Node, stations []string) routing {
 	if node.IsList() || !node.Given() {
-		return inlineRouting(node)
+		return inlineRouting(node, stations)
 	}
 	var name string
 	var opts sheet.Options
@@ -229,33 +234,4 @@ func tableOptions(node yamlfile.Node) (string, sheet.Options) {
 		opts.Columns[name] = columns.Get(name).String()
 	}
 	return m.Get("file").String(), opts
-}
-
-func inlineRouting(list yamlfile.Node) routing {
-	var r routing
-	var rows []yamlfile.Map
-	for _, node := range list.List() {
-		m := node.Map("id", "name", "seconds", "station", "eligible", "after", "together", "apart", "pinned", "tools", "move_cost")
-		op := plant.Operation{
-			ID: m.Get("id").String(), Name: m.Get("name").String(), Time: toMillis(m.Get("seconds").Float()),
-			Station: m.Get("station").String(), Eligible: m.Get("eligible").Strings(), After: m.Get("after").Strings(),
-			Together: m.Get("together").Strings(), Apart: m.Get("apart").Strings(), Pinned: m.Get("pinned").Bool(),
-			Tools: m.Get("tools").Strings(), MoveCost: 1,
-		}
-		if m.Get("move_cost").Given() {
-			op.MoveCost = m.Get("move_cost").Float()
-		}
-		if op.Eligible == nil {
-			op.Eligible = []string{op.Station}
-		} else if op.Eligible[0] == "*" {
-			op.Eligible = nil
-		}
-		for _, list := range []*[]string{&op.Eligible, &op.Together, &op.Apart} {
-			slices.SortFunc(*list, plant.CompareIDs)
-			*list = slices.Compact(*list)
-		}
-		r.operations, rows = append(r.operations, op), append(rows, m)
-	}
-	r.at = func(i int, field string) textfile.Position { return rows[i].Get(field).Position() }
-	return r
 }

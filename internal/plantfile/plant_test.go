@@ -105,7 +105,7 @@ func TestAllFaultsComeAtOnce(t *testing.T) {
 		`plant.yaml:6: "Mars/Base" is not a time zone`,
 		`plant.yaml:10: unknown key "priorty"`,
 		`plant.yaml:11: efficiency: "85" is not a share`,
-		"plant.yaml:12: 40.000 could have decimals or thousands",
+		"plant.yaml:12: quantity: 40.000 could have decimals or thousands",
 		`plant.yaml:15: machine m1 is of type "lathe"`,
 		`plant.yaml:17: cell id "a.b" may not contain '.'`,
 		"plant.yaml:21: operation a takes 0 s",
@@ -136,17 +136,31 @@ func TestFaultsOfTablesAndRules(t *testing.T) {
 	}
 }
 
+func TestInlineListsMayBeWrittenAsInATable(t *testing.T) {
+	p, err := readPlant(t, `calendar: {days_per_year: 250, hours_per_day: 8}
+cells:
+  - id: u
+    product: p
+    stations: [{id: 1, machines: [m1]}, {id: 2, machines: [m2]}]
+    operations:
+      - {id: a, seconds: 1, station: 1, eligible: 1 2, tools: T1 T2, apart: left side; g2}
+`, "")
+	filetest.Must(t, err)
+	op := p.Cells[0].Operations[0]
+	same(t, [][]string{op.Eligible, op.Tools, op.Apart}, [][]string{{"1", "2"}, {"T1", "T2"}, {"g2", "left side"}})
+}
+
 func TestWrittenPlantReadsBack(t *testing.T) {
 	const table = "Key;Span;station\na;1,5;1\n"
-	source := Source{"tables/ops.csv", sheet.Options{TimeUnit: "min", Decimal: "comma", Columns: map[string]string{"id": "Key", "seconds": "B"}}}
+	source := TableFile{"tables/ops.csv", sheet.Options{TimeUnit: "min", Decimal: "comma", Columns: map[string]string{"id": "Key", "seconds": "B"}}}
 	inline, err1 := readPlant(t, fullPlant, ruledTable)
 	named, err2 := readPlant(t, strings.Replace(fullPlant, `tables\ops.csv`, "{file: tables/ops.csv, time_unit: min, columns: {id: Key, seconds: B}}", 1), table)
 	filetest.Must(t, err1, err2)
 	same(t, named.Cells[0].Operations[0].Time, 90_000)
 	for _, c := range []struct {
 		plant   plant.Plant
-		sources map[string]Source
-	}{{inline, nil}, {named, map[string]Source{"010": source}}} {
+		sources map[string]TableFile
+	}{{inline, nil}, {named, map[string]TableFile{"010": source}}} {
 		text, err := Marshal(c.plant, c.sources)
 		filetest.Must(t, err)
 		got, err := readPlant(t, string(text), table)

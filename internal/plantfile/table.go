@@ -3,6 +3,7 @@
 package plantfile
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"regexp"
@@ -23,7 +24,7 @@ var operationColumns = []sheet.Column{
 		Headers: "description,operation name,op name,operation description,op description,task name,content,bezeichnung,beschreibung,操作内容,工序名称,工序内容,名称,内容",
 		Weak:    "operation,op,task,desc,text,操作,工序"},
 	{Name: "seconds", Required: true, Timed: true,
-		Headers: "time,duration,cycle time,op time,operation time,process time,processing time,machining time,task time,standard time,zeit,dauer,时间,工时,加工时间,操作时间",
+		Headers: "time,duration,cycle time,op time,operation time,process time,processing time,machining time,task time,standard time,std time,zeit,dauer,时间,工时,加工时间,操作时间",
 		Weak:    "cycle,ct,run time,t"},
 	{Name: "station",
 		Headers: "current station,station id,station no,station number,station now,assigned station,workstation,工位,工位号,原工位,当前工位,所在工位",
@@ -37,6 +38,14 @@ var operationColumns = []sheet.Column{
 	{Name: "pinned", Headers: "pin,locked,锁定"},
 	{Name: "tools", Headers: "tool,tool ids,tool list,werkzeuge,刀具"},
 	{Name: "move_cost", Headers: "move weight,cost of move,转移成本"},
+}
+
+func operationKeys() []string {
+	keys := make([]string, len(operationColumns))
+	for x, c := range operationColumns {
+		keys[x] = c.Name
+	}
+	return keys
 }
 
 // routing is an operations table, with where each part of it was written.
@@ -154,8 +163,14 @@ func (r *tableReader) inBlocks() bool {
 func (r *tableReader) total(row sheet.Row, sums ...plant.Millis) bool {
 	id, eligible := r.text(row, "id"), r.text(row, "eligible")
 	numbered := id != "" && !sheet.None(id)
-	// A sum of the eligible column is one number; a list belongs to an operation.
-	if numbered && !strings.ContainsAny(eligible, " ,;、") && r.Total(row, r.Column("id")) {
+	name := r.text(row, "name")
+	if label := cmp.Or(id, name); (id == "" || name == "") && eligible == "" && sheet.IsSummary(label) {
+		r.Notes.Add(r.Position(row, -1), fmt.Sprintf("passed over the row %q as a summary", label))
+		return true
+	}
+	// A sum of the eligible column is one number. A list, or one beside a name, belongs to an operation.
+	own := strings.ContainsAny(eligible, " ,;、") || r.stations[eligible] && name != "" || eligible != "" && name != "" && eligible == r.text(row, "station")
+	if numbered && !own && r.Total(row, r.Column("id")) {
 		return true
 	}
 	for column := range row.Cells {
@@ -163,7 +178,7 @@ func (r *tableReader) total(row sheet.Row, sums ...plant.Millis) bool {
 			return true
 		}
 	}
-	if name := r.text(row, "name"); !sheet.IsTotal(name) && (numbered || name != "") {
+	if !sheet.IsTotal(name) && (numbered || name != "") {
 		return false
 	}
 	seconds, err := r.Duration(row, r.Column("seconds"))
@@ -210,12 +225,15 @@ func (r *tableReader) eligible(op *plant.Operation, row sheet.Row) {
 	}
 }
 
+// A group's name may have spaces; a tool's may not.
+func isGroup(name string) bool { return name != "" }
+func isTool(name string) bool  { return name != "" && !strings.Contains(name, " ") }
+
 func (r *tableReader) addRules(op *plant.Operation, row sheet.Row) {
 	r.eligible(op, row)
 	var err error
 	op.After, err = r.List(row, r.Column("after"), func(id string) bool { return r.ids[id] })
 	r.check(row, "after", err)
-	// A group's name may have spaces; a tool's may not.
 	names := func(field string, known func(string) bool) []string {
 		text, err := r.ID(row, r.Column(field))
 		if r.check(row, field, err); text != "" && text != "-" {
@@ -223,9 +241,7 @@ func (r *tableReader) addRules(op *plant.Operation, row sheet.Row) {
 		}
 		return nil
 	}
-	spaced := func(name string) bool { return name != "" }
-	op.Together, op.Apart = names("together", spaced), names("apart", spaced)
-	op.Tools = names("tools", func(name string) bool { return name != "" && !strings.Contains(name, " ") })
+	op.Together, op.Apart, op.Tools = names("together", isGroup), names("apart", isGroup), names("tools", isTool)
 	op.Pinned, err = sheet.Yes(r.text(row, "pinned"))
 	r.check(row, "pinned", err)
 	if r.text(row, "move_cost") != "" {

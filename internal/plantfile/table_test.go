@@ -122,6 +122,38 @@ func TestWhatIsPassedOverIsNoted(t *testing.T) {
 const ruledTable = "id,name,seconds,station,eligible,after,together,apart,pinned,tools,move_cost\n" +
 	"a,'=1+1,5,1,*,,bore pair,,yes,T1 T2,2.5\nb 1,\"b, deep\",6,1,1 2,a,bore pair,heat,,T2,\nc,c,7,2,2,a; b 1,,heat,,,0\n"
 
+func TestWordsThatOnlyLookLikeUnitsOrTotals(t *testing.T) {
+	for table, want := range map[string]string{
+		"id,Std Time,station\na,90,1\n":                         "a 90",
+		"id,Std. time (sec),station\na,90,1\n":                  "a 90",
+		"id,Zeit (Std),station\na,0.5,1\n":                      "a 1800",
+		"id,time,unit,station\na,1:30,h,1\n":                    "a 5400",
+		"id;time (s);station\na;1.125;1\nb;950;1\n":             "a 1.125b 950",
+		"id,name,time,station,eligible\nSUM,Sump face,30,1,1\n": "SUM 30",
+		"id,name,time,station\na,Mill,50,1\nb,Bore,70,\nStation 1 sum,,120,\n共计,,120,\nAverage,,60,\nTakt,,400,\n": "a 50b 70",
+	} {
+		line, _, err := readLine(t, table)
+		filetest.Must(t, err)
+		var got string
+		for _, op := range line.Operations {
+			got += fmt.Sprint(op.ID, " ", op.Time.Seconds())
+		}
+		same(t, got, want)
+	}
+	for table, cause := range map[string]string{
+		"id,Time (std),station\na,90,1\n":           "not a plain unit",
+		"id,时间(0.01分),station\na,90,1\n":            "not a plain unit",
+		"id,Time (s/2 pcs),station\na,90,1\n":       "not a plain unit",
+		"id;time (s);station\na;1.200;1\nb;950;1\n": "decimals or thousands",
+	} {
+		_, _, err := readLine(t, table)
+		filetest.Says(t, err, cause)
+	}
+	_, notes, err := readLine(t, "id,time (s),station,eligible,remark\na,5,1,1,2,\nb,5,2,2,\n")
+	filetest.Must(t, err)
+	filetest.Says(t, notes, ":2: the row has 6 cells")
+}
+
 func TestRuleColumnsAndTheirRoundTrip(t *testing.T) {
 	line, _, err := readLine(t, ruledTable)
 	filetest.Must(t, err)

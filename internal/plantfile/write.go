@@ -13,8 +13,8 @@ import (
 	"github.com/retakt/retakt/internal/sheet"
 )
 
-// Source is the table that a written plant file names for a cell.
-type Source struct {
+// TableFile is the table that a written plant file names for a cell.
+type TableFile struct {
 	File    string
 	Options sheet.Options
 }
@@ -65,7 +65,7 @@ func (m mapping) texts(key string, values []string) { m.node(key, list(values, y
 
 // Marshal writes a plant file that reads back as p. A cell that has no entry in
 // tables gets its operations written into the file.
-func Marshal(p plant.Plant, tables map[string]Source) ([]byte, error) {
+func Marshal(p plant.Plant, tables map[string]TableFile) ([]byte, error) {
 	top := newMapping(0)
 	top.text("name", p.Name)
 	top.node("cells", list(p.Cells, 0, func(c plant.Cell) *yaml.Node { return cellNode(c, tables[c.ID]) }))
@@ -80,7 +80,7 @@ func Marshal(p plant.Plant, tables map[string]Source) ([]byte, error) {
 	return out.Bytes(), err
 }
 
-func cellNode(c plant.Cell, table Source) *yaml.Node {
+func cellNode(c plant.Cell, table TableFile) *yaml.Node {
 	m := newMapping(0)
 	m.text("id", c.ID)
 	m.text("product", c.Product)
@@ -95,12 +95,12 @@ func cellNode(c plant.Cell, table Source) *yaml.Node {
 	if table.File == "" {
 		m.node("operations", list(c.Operations, 0, operationNode))
 	} else {
-		m.node("operations", sourceNode(table))
+		m.node("operations", tableNode(table))
 	}
 	return m.Node
 }
 
-func sourceNode(s Source) *yaml.Node {
+func tableNode(s TableFile) *yaml.Node {
 	m, columns := newMapping(yaml.FlowStyle), newMapping(yaml.FlowStyle)
 	m.text("file", s.File)
 	m.text("sheet", s.Options.Sheet)
@@ -187,20 +187,21 @@ func MarshalTable(operations []plant.Operation) []byte {
 		}
 		return strings.Join(ids, " ")
 	}
-	rows, used := [][]string{nil}, []bool{true, true, true, true, true, 10: false}
-	for _, c := range operationColumns {
-		rows[0] = append(rows[0], c.Name)
+	rows, used := [][]string{operationKeys()}, make([]bool, len(operationColumns))
+	for x := range slices.Index(rows[0], "eligible") + 1 {
+		used[x] = true
 	}
 	for _, op := range operations {
-		row := []string{
-			op.ID, op.Name, number(op.Time.Seconds()), op.Station, join(eligible(op)), join(op.After),
-			strings.Join(op.Together, "; "), strings.Join(op.Apart, "; "), "", join(op.Tools), "",
-		}
+		var pinned, cost string
 		if op.Pinned {
-			row[8] = "yes"
+			pinned = "yes"
 		}
 		if op.MoveCost != 1 {
-			row[10] = number(op.MoveCost)
+			cost = number(op.MoveCost)
+		}
+		row := []string{
+			op.ID, op.Name, number(op.Time.Seconds()), op.Station, join(eligible(op)), join(op.After),
+			strings.Join(op.Together, "; "), strings.Join(op.Apart, "; "), pinned, join(op.Tools), cost,
 		}
 		for x := range row {
 			row[x], used[x] = sheet.Inert(row[x]), used[x] || row[x] != ""

@@ -40,17 +40,18 @@ type timeColumn struct {
 	noted   bool
 }
 
-var timeFactor = regexp.MustCompile(`[0-9] ?(?:min|sec|s|h)\b|/ ?10`)
+var timeFactor = regexp.MustCompile(`[0-9] ?(?:(?:min|sec|s|h)\b|[分秒])|/ ?(?:10|[2-9])`)
 
 func (t *Table) timeColumn(column int) *timeColumn {
 	if known := t.times[column]; known != nil {
 		return known
 	}
 	tc, header := &timeColumn{unitsAt: -1}, t.Header.At(column).Text
-	if tc.unit, _ = unitIn(header); tc.unit == "" {
+	unit, rest := unitIn(header)
+	if tc.unit = unit; unit == "" {
 		tc.odd = t.Aside(column)
 	}
-	if timeFactor.MatchString(strings.ToLower(header)) {
+	if second, _ := unitIn(rest); unitSeconds(second) != unitSeconds(unit) && second != "" || timeFactor.MatchString(strings.ToLower(header)) {
 		tc.odd = header
 	}
 	for _, at := range t.Unclaimed() {
@@ -77,7 +78,7 @@ func (t *Table) Duration(r Row, column int) (float64, error) {
 
 func (t *Table) duration(r Row, column int, c Cell) (float64, error) {
 	tc := t.timeColumn(column)
-	header := tc.unit
+	unit := cmp.Or(Fold(r.At(tc.unitsAt).Text), tc.unit)
 	text := strings.ToLower(plain(c.Text))
 	clock := clockTime.FindStringSubmatch(text)
 	switch {
@@ -101,7 +102,7 @@ func (t *Table) duration(r Row, column int, c Cell) (float64, error) {
 		seconds, _ := strconv.ParseFloat(strings.Replace(clock[3], ",", ".", 1), 64)
 		if total := hours*3600 + minutes*60 + seconds; clock[1] != "" {
 			return t.clock(total, c.Text, tc)
-		} else if t.Clock == "h:mm" || t.Clock == "" && (strings.HasSuffix(header, "h:mm") || unitSeconds(header) == 3600) {
+		} else if t.Clock == "h:mm" || t.Clock == "" && (strings.HasSuffix(unit, "h:mm") || unitSeconds(unit) == 3600) {
 			return total * 60, nil
 		}
 		return minutes*60 + seconds, nil

@@ -38,15 +38,26 @@ func Fold(text string) string {
 	}, norm.NFKC.String(text))
 }
 
+// qualifies finds the word after a "std" that means standard, or a "min" that means least.
+var qualifies = regexp.MustCompile(`^\.? +[a-z]+`)
+
 // unitIn finds the unit of time in a header, and returns the header without it.
 func unitIn(header string) (unit, rest string) {
 	header = strings.ToLower(norm.NFKC.String(header))
-	at := headerUnit.FindStringSubmatchIndex(header)
-	if at == nil {
-		return "", header
+	german := strings.Contains(header, "zeit") || strings.Contains(header, "dauer")
+	for from := 0; ; {
+		at := headerUnit.FindStringSubmatchIndex(header[from:])
+		if at == nil {
+			return "", header
+		}
+		start, end := from+max(at[2], at[4]), from+max(at[3], at[5])
+		unit, from = header[start:end], end
+		next := strings.TrimLeft(qualifies.FindString(header[end:]), ". ")
+		adjective := (unit == "std" || unit == "min") && !slices.Contains([]string{"", "per", "pro", "je", "each"}, next)
+		if !adjective && (unit != "std" || german) {
+			return unit, strings.TrimSuffix(header[:start], " in ") + " " + header[end:]
+		}
 	}
-	start, end := max(at[2], at[4]), max(at[3], at[5])
-	return header[start:end], strings.TrimSuffix(header[:start], " in ") + " " + header[end:]
 }
 
 // heading is a cell that may be a header, in the forms that are compared.
@@ -129,7 +140,7 @@ func (t *Table) takeRows(rows []Row, wanted []Column) error {
 		return textfile.Fault{Position: textfile.Position{File: t.file}, Cause: "the table is empty"}
 	}
 	at, _ := findHeader(rows, t.Options, wanted)
-	t.Header = rows[at]
+	t.Titles, t.Header = rows[:at], rows[at]
 	if err := t.claimColumns(wanted); err != nil {
 		return err
 	}
@@ -208,39 +219,7 @@ func (t *Table) NoteUnused() {
 	}
 }
 
-var totalWords = regexp.MustCompile(`(?i)^(?:(?:grand |sub-? ?)?totals?|sum|(?:zwischen|gesamt)?summe|gesamt|Σ)(?:$|[^\pL\pN_-])|(?:^|\s)totals?:?$|合\s*计|总\s*计|小\s*计|总工时`)
-
-// IsTotal reports whether text labels a row of totals.
-func IsTotal(text string) bool { return len(text) < 60 && totalWords.MatchString(text) }
-
-// Total reports whether a cell labels its row as totals. A label with further
-// words could be a name, so that is noted.
-func (t *Table) Total(r Row, column int) bool {
-	text := r.At(column).Text
-	if !IsTotal(text) {
-		return false
-	}
-	if Fold(totalWords.ReplaceAllString(text, "")) != "" {
-		t.Notes.Add(t.Position(r, column), fmt.Sprintf("passed over the row %q as a total", text))
-	}
-	return true
-}
-
 // Aside returns what a column's header has in brackets, in lower case.
 func (t *Table) Aside(column int) string {
 	return strings.Trim(brackets.FindString(strings.ToLower(plain(t.Header.At(column).Text))), "()[]【】 ")
-}
-
-// Remark reports whether a row is a line of prose, such as a footer, and notes that it was passed over.
-func (t *Table) Remark(r Row) bool {
-	if r.Filled() != 1 {
-		return false
-	}
-	at := slices.IndexFunc(r.Cells, func(c Cell) bool { return c.Text != "" && !c.Merged })
-	text := r.Cells[at].Text
-	if at > 0 || !strings.ContainsAny(text, " :：(（#。") {
-		return false
-	}
-	t.Notes.Add(t.Position(r, at), fmt.Sprintf("passed over the remark %q", phrase.Clip(text, 40)))
-	return true
 }

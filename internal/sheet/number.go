@@ -26,31 +26,42 @@ const largest = 1e100
 // plain writes full-width digits and odd spaces and minus signs the usual way.
 func plain(text string) string { return strings.ReplaceAll(norm.NFKC.String(text), "−", "-") }
 
-// decimalMark returns the mark that the column's unambiguous numbers use, or 0.
-func (t *Table) decimalMark(column int) rune {
-	if t.Decimal != "" {
-		return map[string]rune{"point": '.', "comma": ','}[t.Decimal]
+// marks is what a column's unambiguous numbers show.
+type marks struct {
+	decimal rune // 0 if they do not tell
+	whole   bool // some have no mark at all, so the column has no fixed number of decimals
+}
+
+func (t *Table) marksOf(column int) marks {
+	switch t.Decimal {
+	case "point":
+		return marks{decimal: '.'}
+	case "comma":
+		return marks{decimal: ','}
 	}
-	mark, known := t.decimals[column]
+	m, known := t.decimals[column]
 	if known {
-		return mark
+		return m
 	}
-	seen := map[rune]bool{}
+	var point, comma bool
 	for _, r := range t.Rows {
-		if c := r.At(column); c.Kind == Text {
-			if text := numeral.FindString(plain(c.Text)); strings.ContainsAny(text, ".,") && !twoFaced.MatchString(text) {
-				seen['.'] = seen['.'] || withPoint.MatchString(text)
-				seen[','] = seen[','] || withPoint.MatchString(swapMarks.Replace(text))
-			}
+		c := r.At(column)
+		switch text := numeral.FindString(plain(c.Text)); {
+		case c.Kind != Text || text == "" || twoFaced.MatchString(text):
+		case strings.ContainsAny(text, ".,"):
+			point, comma = point || withPoint.MatchString(text), comma || withPoint.MatchString(swapMarks.Replace(text))
+		default:
+			m.whole = true
 		}
 	}
-	if seen['.'] != seen[','] {
-		if mark = '.'; seen[','] {
-			mark = ','
-		}
+	switch {
+	case point && !comma:
+		m.decimal = '.'
+	case comma && !point:
+		m.decimal = ','
 	}
-	t.decimals[column] = mark
-	return mark
+	t.decimals[column] = m
+	return m
 }
 
 // parse reads a number. fractional says that the column seldom reaches a thousand.
@@ -61,12 +72,15 @@ func (t *Table) parse(text string, column int, fractional bool) (float64, error)
 	}
 	comma := !withPoint.MatchString(text)
 	if twoFaced.MatchString(text) {
-		mark := t.decimalMark(column)
+		shown := t.marksOf(column)
+		mark := shown.decimal
+		// Beside 950, nobody who parts columns by semicolons writes 1.200 for 1.2.
+		grouped := shown.whole && strings.HasSuffix(text, "0") && t.delimiter == ';'
 		switch hasPoint := strings.Contains(text, "."); {
 		case mark != 0:
-		case hasPoint && fractional, !hasPoint && !fractional && t.delimiter == ',':
+		case hasPoint && fractional && !grouped, !hasPoint && !fractional && t.delimiter == ',':
 			mark = '.'
-		case fractional && t.delimiter == ';':
+		case !hasPoint && fractional && t.delimiter == ';':
 			mark = ','
 		default:
 			return 0, fmt.Errorf("%s could have decimals or thousands; set decimal (--decimal) to point or comma", given)
@@ -83,7 +97,10 @@ func (t *Table) parse(text string, column int, fractional bool) (float64, error)
 	return value, nil
 }
 
-var pieces = regexp.MustCompile(`(?i)\s*(?:pcs?|pieces|parts|units|ea|stk|件|台|个)\.?$`)
+var pieces = regexp.MustCompile(`(?i)\s*(?:pc[se]?|pieces?|parts?|units?|ea|each|nos|stk?|stück|件|台|个|只)\.?$`)
+
+// IsPieces reports whether a unit is that of single parts, or is empty.
+func IsPieces(unit string) bool { return pieces.ReplaceAllString(plain(unit), "") == "" }
 
 // Quantity reads a count, which may have thousands marks.
 func (t *Table) Quantity(r Row, column int) (float64, error) {

@@ -101,6 +101,7 @@ func (r Row) Filled() int {
 // Table is the rows under a header. Empty rows and repeats of the header are left out.
 type Table struct {
 	Options
+	Titles []Row // above the header
 	Header Row
 	Rows   []Row
 	// Notes say what was assumed or passed over.
@@ -109,9 +110,10 @@ type Table struct {
 	file, sheet string
 	delimiter   rune // 0 for a spreadsheet
 	columns     map[string]int
-	decimals    map[int]rune        // per column, once worked out
+	decimals    map[int]marks       // per column, once worked out
 	times       map[int]*timeColumn // likewise
 	provenOrder *string             // likewise
+	ragged      bool                // a row that is longer than the rest has been noted
 }
 
 // grid is a sheet before its header is known.
@@ -154,7 +156,7 @@ func Parse(path string, data []byte, opts Options, wanted []Column) (*Table, err
 	var tables []*Table
 	var firstErr error
 	for _, g := range grids {
-		t := &Table{Options: opts, Notes: notes, file: path, sheet: g.name, delimiter: g.delimiter, decimals: map[int]rune{}, times: map[int]*timeColumn{}}
+		t := &Table{Options: opts, Notes: notes, file: path, sheet: g.name, delimiter: g.delimiter, decimals: map[int]marks{}, times: map[int]*timeColumn{}}
 		if err := t.takeRows(g.rows, wanted); err == nil {
 			tables = append(tables, t)
 		} else if firstErr == nil || len(t.columns) > 1 {
@@ -196,16 +198,6 @@ func letters(column int) string {
 		return string(rune('A' + column))
 	}
 	return letters(column/26-1) + letters(column%26)
-}
-
-// Overrun returns an error if a CSV row has content beyond the header, which is
-// what an unquoted delimiter in a cell leads to.
-func (t *Table) Overrun(r Row) error {
-	width := len(t.Header.Cells)
-	if t.delimiter == 0 || len(r.Cells) <= width || (Row{Cells: r.Cells[width:]}).Filled() == 0 {
-		return nil
-	}
-	return fmt.Errorf("the row has %d cells and the header %d; put quotes round a cell that contains %q", len(r.Cells), width, t.delimiter)
 }
 
 // clean trims a cell of spaces, invisible marks and a spreadsheet's ways of saying "this is text".

@@ -1,65 +1,19 @@
 package source
 
 import (
-	"bytes"
 	"cmp"
-	"encoding/xml"
-	"errors"
 	"fmt"
-	"io"
 	"slices"
 	"strings"
 	"time"
-
-	"golang.org/x/text/encoding/htmlindex"
-	"golang.org/x/text/encoding/unicode"
 
 	"github.com/retakt/retakt/internal/events"
 	"github.com/retakt/retakt/internal/plant"
 )
 
-// parseXML keeps local names only, since each version of B2MML has its own
-// namespace. Go's decoder expands no entities and fetches nothing.
-func parseXML(data []byte) (*node, error) {
-	if bytes.HasPrefix(data, []byte("\xff\xfe")) || bytes.HasPrefix(data, []byte("\xfe\xff")) {
-		data, _ = unicode.UTF16(unicode.LittleEndian, unicode.ExpectBOM).NewDecoder().Bytes(data)
-	}
-	decoder := xml.NewDecoder(bytes.NewReader(data))
-	decoder.CharsetReader = func(name string, input io.Reader) (io.Reader, error) {
-		enc, err := htmlindex.Get(name)
-		if err != nil || strings.EqualFold(name, "utf-16") {
-			return input, err // UTF-16 is decoded already, or is only claimed
-		}
-		return enc.NewDecoder().Reader(input), nil
-	}
-	stack := []*node{{}}
-	var text []byte
-	for elements := 0; ; {
-		token, err := decoder.Token()
-		if errors.Is(err, io.EOF) && len(stack[0].children) > 0 {
-			return stack[0], nil
-		} else if err != nil {
-			return nil, fmt.Errorf("the message is not valid XML: %w", err)
-		}
-		switch token := token.(type) {
-		case xml.StartElement:
-			n, parent := &node{name: token.Name.Local}, stack[len(stack)-1]
-			if parent.children, stack, text = append(parent.children, n), append(stack, n), text[:0]; len(stack) > maxDepth+1 {
-				return nil, errTooDeep
-			}
-			if elements++; elements > maxValues {
-				return nil, errTooMany
-			}
-		case xml.CharData:
-			text = append(text, token...)
-		case xml.EndElement:
-			stack[len(stack)-1].text, stack, text = string(bytes.TrimSpace(text)), stack[:len(stack)-1], text[:0]
-		}
-	}
-}
-
 // b2mml is a schedule being read.
 type b2mml struct {
+	*source
 	zone *time.Location
 	r    *Reading
 }
@@ -85,7 +39,7 @@ func decodeB2MML(s *source, r *Reading, _ events.Message, data []byte) error {
 	if schedules == nil {
 		return fmt.Errorf("%.60s holds no ProductionSchedule or OperationsSchedule", root.children[0].name)
 	}
-	b := b2mml{s.plant.Zone(), r}
+	b := b2mml{s, s.plant.Zone(), r}
 	var lots []lot
 	for _, schedule := range schedules {
 		whole, err := b.span(schedule, span{})
@@ -97,9 +51,9 @@ func decodeB2MML(s *source, r *Reading, _ events.Message, data []byte) error {
 			if err != nil {
 				return fmt.Errorf("request %.60q: %w", request.at("ID"), err)
 			}
-			state := request.at("RequestState")
+			void := cancelled(request.at("RequestState")) || cancelled(schedule.at("ScheduleState")) || strings.HasPrefix(root.children[0].name, "Cancel")
 			for _, l := range own {
-				if state == "Cancelled" || state == "Aborted" || strings.HasPrefix(root.children[0].name, "Cancel") {
+				if void {
 					l.quantity = 0
 				}
 				lots = append(lots, l)
@@ -112,6 +66,10 @@ func decodeB2MML(s *source, r *Reading, _ events.Message, data []byte) error {
 		}
 	}
 	return s.addLots(r, lots)
+}
+
+func cancelled(state string) bool {
+	return slices.Contains([]string{"cancelled", "canceled", "aborted"}, fold(state))
 }
 
 func (b b2mml) span(n *node, inherited span) (span, error) {
@@ -148,8 +106,8 @@ func (b b2mml) lots(n *node, inherited span) ([]lot, error) {
 	}
 	var lots []lot
 	for _, material := range n.all() {
-		if use := material.at("MaterialUse"); material.name == "MaterialProducedRequirement" ||
-			material.name == "MaterialRequirement" && (use == "Produced" || use == "Material Produced") {
+		if material.name == "MaterialProducedRequirement" ||
+			material.name == "MaterialRequirement" && strings.TrimPrefix(fold(material.at("MaterialUse")), "material") == "produced" {
 			l, err := b.lot(material, period)
 			if err != nil {
 				return nil, err
@@ -157,22 +115,34 @@ func (b b2mml) lots(n *node, inherited span) ([]lot, error) {
 			lots = append(lots, l...)
 		}
 	}
+	var inner []lot
+	for _, segment := range slices.Concat(n.named("SegmentRequirement"), n.named("SegmentRequirementChild")) {
+		own, err := b.lots(segment, period)
+		if err != nil {
+			return nil, err
+		}
+		inner = append(inner, own...)
+	}
+	slices.SortStableFunc(inner, func(a, b lot) int { return cmp.Compare(a.from, b.from) })
 	last := map[string]int{} // per material: its latest lot
 	for x, l := range lots {
 		last[l.names[0]] = x
 	}
-	for _, segment := range slices.Concat(n.named("SegmentRequirement"), n.named("SegmentRequirementChild")) {
-		inner, err := b.lots(segment, period)
-		if err != nil {
-			return nil, err
+	for _, l := range inner {
+		x, seen := last[l.names[0]]
+		if !seen || l.to < lots[x].from || lots[x].to < l.from || lots[x].handsOver(l) && l.from < l.to {
+			last[l.names[0]], lots = len(lots), append(lots, l)
+			continue
 		}
-		for _, l := range inner {
-			if x, seen := last[l.names[0]]; seen && lots[x].from <= l.to && l.from <= lots[x].to {
-				lots[x].quantity, lots[x].from, lots[x].to = max(lots[x].quantity, l.quantity), min(lots[x].from, l.from), max(lots[x].to, l.to)
-			} else {
-				last[l.names[0]], lots = len(lots), append(lots, l)
-			}
+		one := &lots[x]
+		ours, _ := b.parts(*one)
+		if theirs, _ := b.parts(l); theirs > ours {
+			one.quantity, one.unit = l.quantity, l.unit
 		}
+		if l.to > one.to {
+			one.to, one.midday = l.to, l.midday
+		}
+		one.from = min(one.from, l.from)
 	}
 	return lots, nil
 }
@@ -182,12 +152,13 @@ func (b b2mml) lot(material *node, period span) ([]lot, error) {
 	var found []lot
 	names := []string{material.at("MaterialDefinitionID")}
 	for _, q := range material.named("Quantity") {
-		if kind := strings.ToLower(q.at("DataType")); kind == "boolean" || kind == "string" || kind == "text" {
-			continue
-		}
-		l := lot{names: names, unit: q.at("UnitOfMeasure")}
+		l, kind := lot{names: names, unit: q.at("UnitOfMeasure")}, strings.ToLower(q.at("DataType"))
 		var err error
-		if l.quantity, err = number(q.at("QuantityString")); err != nil {
+		l.quantity, err = number(q.at("QuantityString"))
+		if kind == "boolean" || (kind == "string" || kind == "text") && (err != nil || l.unit == "") {
+			b.r.note("passed over: a quantity of ", names[0], " is of the type ", kind)
+			continue
+		} else if err != nil {
 			return nil, err
 		}
 		if period.start.IsZero() != period.end.IsZero() {
@@ -197,6 +168,7 @@ func (b b2mml) lot(material *node, period span) ([]lot, error) {
 			// A period that ends at midnight does not touch the next day.
 			l.from = plant.DateOf(period.start.In(b.zone))
 			l.to = max(l.from, plant.DateOf(period.end.Add(-time.Nanosecond).In(b.zone)))
+			l.midday = plant.DateOf(period.end.In(b.zone)) == l.to
 		}
 		if !strings.Contains(l.unit, "/") && (found == nil || slices.Contains(pieces, strings.ToLower(l.unit)) && !slices.Contains(pieces, strings.ToLower(found[0].unit))) {
 			found = []lot{l}

@@ -45,10 +45,11 @@ type Config struct {
 // format is a kind of source.
 type format struct {
 	start func(*source) (decoder, error)
+	keys  string // those of the settings that it reads, beside the ones of all formats
 	// ordered says that the protocol orders its messages, so that their clocks are not needed.
-	ordered          bool
-	silence          time.Duration
-	machines, demand bool // what it can report
+	ordered bool
+	binary  bool // its messages are no CloudEvents, and may be empty
+	silence time.Duration
 }
 
 // periodic is the default silence of protocols that speak at least every minute.
@@ -58,44 +59,58 @@ func stateless(d decoder) func(*source) (decoder, error) {
 	return func(*source) (decoder, error) { return d, nil }
 }
 
-func formats() map[string]format {
-	return map[string]format{
-		"sparkplug": {start: startSparkplug, ordered: true, machines: true},
-		"mtconnect": {start: startMTConnect, ordered: true, silence: periodic, machines: true},
-		"opcua":     {start: stateless(decodeOPCUA), silence: periodic, machines: true},
-		"umati":     {start: stateless(decodeOPCUA), silence: periodic, machines: true},
-		"packml":    {start: startPackML, machines: true},
-		"umh":       {start: stateless(decodeUMH), machines: true},
-		"b2mml":     {start: stateless(decodeB2MML), demand: true},
-		"sap":       {start: stateless(decodeSAP), demand: true},
-		"catena-x":  {start: stateless(decodeCatenaX), demand: true},
-		"jq":        {start: startJQ, machines: true, demand: true},
-	}
+var formats = map[string]format{
+	"sparkplug": {start: startSparkplug, keys: "machines silence field alarm states rebirth", ordered: true, binary: true},
+	"mtconnect": {start: startMTConnect, keys: "machines silence", ordered: true, silence: periodic},
+	"opcua":     {start: stateless(decodeOPCUA), keys: "machines silence field alarm states", silence: periodic},
+	"umati":     {start: stateless(decodeOPCUA), keys: "machines silence field alarm states", silence: periodic},
+	"packml":    {start: startPackML, keys: "machines silence field states numbering"},
+	"umh":       {start: stateless(decodeUMH), keys: "machines silence states products per"},
+	"b2mml":     {start: stateless(decodeB2MML), keys: "products units per"},
+	"sap":       {start: stateless(decodeSAP), keys: "products units match"},
+	"catena-x":  {start: stateless(decodeCatenaX), keys: "products units"},
+	"jq":        {start: startJQ, keys: "machines silence products jq"},
 }
 
+func (f format) reads(key string) bool { return slices.Contains(strings.Fields(f.keys), key) }
+
 // Formats returns the names of the formats.
-func Formats() []string { return slices.Sorted(maps.Keys(formats())) }
+func Formats() []string { return slices.Sorted(maps.Keys(formats)) }
 
 // Carries returns the kinds of input that the source can give. A jq source is
 // taken to give those that it maps names for, or else both.
 func (c Config) Carries() []events.Kind {
-	f := formats()[c.Format]
-	if c.Format == "jq" && len(c.Machines)+len(c.Products) > 0 {
-		f.machines, f.demand = len(c.Machines) > 0, len(c.Products) > 0
+	status, demand := formats[c.Format].reads("machines"), formats[c.Format].reads("products")
+	switch {
+	case c.Format == "jq":
+		status, demand = c.jqGives(events.MachineKind), c.jqGives(events.DemandKind)
+	case status && demand:
+		demand = c.Per != "" // its orders have no period of their own
 	}
 	var kinds []events.Kind
-	if f.machines {
+	if status {
 		kinds = append(kinds, events.MachineKind)
 	}
-	if f.demand || c.Format == "umh" && c.Per != "" {
+	if demand {
 		kinds = append(kinds, events.DemandKind)
 	}
 	return kinds
 }
 
+// foreignKeys returns those that are set, but that the format would pass over.
+func (c Config) foreignKeys() []string {
+	given := map[string]bool{
+		"machines": len(c.Machines) > 0, "products": len(c.Products) > 0, "field": c.Field != "", "alarm": c.Alarm != "",
+		"states": len(c.States) > 0, "numbering": c.Numbering != "", "silence": c.Silence != nil, "rebirth": c.Rebirth,
+		"per": c.Per != "", "units": len(c.Units) > 0, "match": len(c.Match) > 0, "jq": c.JQ != "",
+	}
+	maps.DeleteFunc(given, func(key string, set bool) bool { return !set || formats[c.Format].reads(key) })
+	return slices.Sorted(maps.Keys(given))
+}
+
 // Check returns what is wrong with the configuration by itself.
 func (c Config) Check(prefix events.Prefix) error {
-	f, known := formats()[c.Format]
+	f, known := formats[c.Format]
 	switch {
 	case c.Name == "" || c.Name == Native:
 		return fmt.Errorf("a source needs a name other than %q", Native)
@@ -107,6 +122,8 @@ func (c Config) Check(prefix events.Prefix) error {
 		return errors.New("a route must be a plain path under /hooks/")
 	case c.Rebirth && (c.Format != "sparkplug" || c.Via != events.MQTT):
 		return errors.New("rebirth is for Sparkplug over MQTT")
+	case len(c.foreignKeys()) > 0:
+		return fmt.Errorf("the format %s has no use for %s", c.Format, strings.Join(c.foreignKeys(), " or "))
 	case c.Secret != "" && c.Via != events.HTTP:
 		return errors.New("a secret is for a route")
 	}

@@ -31,6 +31,9 @@ func b2Segment(material, use, quantity, unit string) string {
 func TestB2MML(t *testing.T) {
 	const february = " 2027-02-01 2027-02-28"
 	made := b2Segment("BLK-A", "Material Produced", "3000", "EA")
+	during := func(start, end string) string {
+		return strings.Replace(made, "<SegmentRequirement>", "<SegmentRequirement><StartTime>"+start+"</StartTime><EndTime>"+end+"</EndTime>", 1)
+	}
 	wide, err := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(`<?xml version="1.0" encoding="UTF-16"?>` + b2Schedule(b2February(made)))
 	if err != nil {
 		t.Fatal(err)
@@ -44,7 +47,24 @@ func TestB2MML(t *testing.T) {
 		"pallets":                       {b2Schedule(b2February(b2Segment("block-b", "Produced", "500", "PAL"))), "block-b 3000" + february},
 		"consumed":                      {b2Schedule(b2February(b2Segment("BLK-A", "Consumed", "9", "EA"))), ""},
 		"not ours":                      {b2Schedule(b2February(b2Segment("PUMP", "Produced", "9", "KG"))), ""},
-		"UTF-16":                        {wide, "block-a 3000" + february},
+		"a cancelled schedule":          {b2Schedule(`<ScheduleState>CANCELLED</ScheduleState>`, b2February(made)), "block-a 0" + february},
+		"months that change at a shift's start": {
+			b2Schedule(b2Request("2027-02-01T06:00:00", "2027-03-01T06:00:00", made), b2Request("2027-03-01T06:00:00", "2027-04-01T00:00:00", b2Segment("BLK-A", "Produced", "900", ""))),
+			"block-a 3000" + february + "; block-a 900 2027-03-01 2027-03-31",
+		},
+		"a short request on top of a long one": {
+			b2Schedule(b2February(b2Segment("BLK-A", "Produced", "2800", "")), b2Request("2027-02-01", "2027-02-07", b2Segment("BLK-A", "Produced", "500", ""))),
+			"block-a 1200 2027-02-01 2027-02-07; block-a 2100 2027-02-08 2027-02-28",
+		},
+		"a cancelled request does not stretch a live one": {
+			b2Schedule(b2February(made), b2Request("2027-02-01", "2027-12-31", `<RequestState>Cancelled</RequestState>`, made)),
+			"block-a 3000" + february + "; block-a 0 2027-03-01 2027-12-31",
+		},
+		"segments in any order": {
+			b2Schedule(b2Request("2027-02-01", "2027-03-31", strings.Repeat(during("2027-02-01", "2027-02-28")+during("2027-03-01", "2027-03-31"), 2))),
+			"block-a 3000" + february + "; block-a 3000 2027-03-01 2027-03-31",
+		},
+		"UTF-16": {wide, "block-a 3000" + february},
 		"Windows-1252": {
 			`<?xml version="1.0" encoding="windows-1252"?>` + b2Schedule(b2February(b2Segment("BLK-\xc4", "Produced", "3000", ""))), "block-a 3000" + february,
 		},
@@ -137,7 +157,7 @@ func TestAnEmptyMessageWipesNoDemand(t *testing.T) {
 		"jq":       {`{"product":"BLK-A","quantity":41000,"per":"year"}`, "", `{"forecasts":[]}`, "null"},
 	} {
 		t.Run(format, func(t *testing.T) {
-			r := newRig(t, Config{Format: format, Products: blocks, JQ: "."})
+			r := newRig(t, plainly(format))
 			r.outcome(r.send("in", bodies[0]), events.Accepted)
 			before := fmt.Sprint(r.state.Book)
 			for _, empty := range bodies[1:] {
@@ -148,4 +168,16 @@ func TestAnEmptyMessageWipesNoDemand(t *testing.T) {
 			}
 		})
 	}
+}
+
+func TestSAPStartDatesAndStrangeRows(t *testing.T) {
+	r := newRig(t, Config{Format: "sap", Products: blocks})
+	row := func(period, start string) string {
+		return `{"d":{"results":[{"Product":"BLK-A","PeriodType":"M","PlndIndepRqmtPeriod":"` + period + `","PlndIndepRqmtPeriodStartDate":"` + start + `","PlannedQuantity":"3600"}]}}`
+	}
+	for _, localMidnight := range []string{"/Date(1803830400000)/", "2027-02-28T23:00:00Z", "2027-03-01T05:00:00Z", "2027-03-01T00:00:00+14:00"} {
+		r.demands(r.send("in", row("202703", localMidnight)), "block-a 3600 2027-03-01 2027-03-31")
+	}
+	r.refuses("in", row("202703", "2027-04-01"), "its period is 202703, but its start date is 2027-04-01")
+	r.refuses("in", `{"d":{"results":[{"Material":"block-a","Qty":"3"}]}}`, "has a PlannedQuantity")
 }

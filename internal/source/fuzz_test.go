@@ -23,6 +23,10 @@ func (stub) Makes(product string) bool { return product == "block-a" || product 
 func (stub) Signs(string) []string     { return nil }
 func (stub) Zone() *time.Location      { return time.UTC }
 
+func (stub) WorkingTime(_ string, from, to plant.Date) plant.Millis {
+	return plant.Millis(to - from + 1)
+}
+
 func startRouter(t testing.TB, c Config) *Router {
 	router, err := NewRouter("retakt", []Config{complete(c)}, stub{}, monday)
 	if err != nil {
@@ -33,8 +37,7 @@ func startRouter(t testing.TB, c Config) *Router {
 }
 
 func read(router *Router, topic, body string) Reading {
-	r, _ := router.ReadAs("test", events.Message{Via: events.MQTT, Subject: topic, Body: []byte(body)}, monday)
-	return r
+	return router.ReadAs(0, events.Message{Via: events.MQTT, Subject: topic, Body: []byte(body)}, monday)
 }
 
 // fuzzFormat sends two messages, since decoders have a memory, and lets an hour

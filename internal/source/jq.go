@@ -7,7 +7,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"slices"
 	"strings"
 	"time"
 
@@ -46,20 +45,30 @@ func startJQ(s *source) (decoder, error) {
 		case len(r.Machines) > 0 && len(r.Forecasts) > 0:
 			return errors.New("the jq expression gives both demand and machine status for one message")
 		case len(r.Forecasts) > events.MaxForecasts:
-			return fmt.Errorf("the jq expression gives more than %d forecasts", events.MaxForecasts)
+			return events.ErrTooManyForecasts
 		}
 		return nil
 	}, nil
 }
 
-// runJQ returns the outputs that are not null. A message that is not JSON goes in as a string.
+// jqInput keeps every digit of a long id. A message that is not JSON goes in as a string.
+func jqInput(data []byte) (input any, err error) {
+	switch err = events.Unmarshal(data, new(json.RawMessage)); {
+	case err == nil:
+		decoder := json.NewDecoder(bytes.NewReader(data))
+		decoder.UseNumber()
+		err = decoder.Decode(&input)
+	case !bytes.HasPrefix(data, []byte("{")) && !bytes.HasPrefix(data, []byte("[")):
+		return strings.ToValidUTF8(string(data), "\ufffd"), nil
+	}
+	return input, err
+}
+
+// runJQ returns the outputs that are not null.
 func runJQ(code *gojq.Code, limit time.Duration, m events.Message, data []byte) ([][]byte, error) {
-	var input any
-	if err := events.Unmarshal(data, &input); err != nil {
-		if bytes.ContainsAny(bytes.TrimSpace(data)[:min(1, len(bytes.TrimSpace(data)))], "{[") {
-			return nil, err
-		}
-		input = strings.ToValidUTF8(string(bytes.TrimSpace(data)), "\ufffd")
+	input, err := jqInput(bytes.TrimSpace(data))
+	if err != nil {
+		return nil, err
 	}
 	var levels []any
 	for level := range strings.SplitSeq(strings.TrimPrefix(m.Subject, "/"), m.Via.Separator()) {
@@ -104,6 +113,8 @@ func room(value any, left, depth int) int {
 	switch value := value.(type) {
 	case string:
 		left -= len(value)
+	case json.Number:
+		left -= len(value)
 	case []any:
 		for x := 0; x < len(value) && left >= 0; x++ {
 			left = room(value[x], left, depth+1)
@@ -118,6 +129,14 @@ func room(value any, left, depth int) int {
 	return left
 }
 
+// jqGives reports whether a jq source may give a kind of input: not if it maps names of the other kind only.
+func (c Config) jqGives(kind events.Kind) bool {
+	if kind == events.MachineKind {
+		return len(c.Machines) > 0 || len(c.Products) == 0
+	}
+	return len(c.Products) > 0 || len(c.Machines) == 0
+}
+
 // takeJQ reads one output, in the agent's own format but with outside names.
 func (s *source) takeJQ(r *Reading, output []byte) error {
 	var shape struct{ Machine, Status json.RawMessage }
@@ -128,7 +147,7 @@ func (s *source) takeJQ(r *Reading, output []byte) error {
 	if shape.Machine != nil || shape.Status != nil {
 		kind = events.MachineKind
 	}
-	if !slices.Contains(s.Carries(), kind) {
+	if !s.jqGives(kind) {
 		return fmt.Errorf("it is %s input, but the source maps only names of the other kind", kind)
 	}
 	in, err := events.Decode(events.Input{Time: r.Time}, kind, output, s.plant.Zone())

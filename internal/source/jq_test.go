@@ -61,3 +61,8 @@ func TestJQStopsAnEndlessExpression(t *testing.T) {
 		r.refuses("in", "{}", "ran for more than 250ms")
 	}
 }
+
+func TestJQKeepsEveryDigitOfAnID(t *testing.T) {
+	r := newRig(t, Config{Format: "jq", Machines: onCNC("9007199254740993"), JQ: `{machine: (.id | tostring), status: (if .rpm > 0.5 then "up" else "down" end)}`})
+	r.expect(events.Down, "in", `{"id":9007199254740993,"rpm":0.0}`)
+}

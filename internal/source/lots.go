@@ -3,6 +3,8 @@ package source
 import (
 	"cmp"
 	"fmt"
+	"iter"
+	"maps"
 	"math"
 	"slices"
 	"strconv"
@@ -19,7 +21,11 @@ type lot struct {
 	quantity float64
 	unit     string
 	from, to plant.Date // zero if it has no period
+	midday   bool       // it ends within its last day
 }
+
+// handsOver reports whether l ends within the day on which the next starts. That day is then the next one's.
+func (l lot) handsOver(next lot) bool { return l.midday && l.from < l.to && l.to == next.from }
 
 // pieces are the codes for a count of parts: SAP's, UN/ECE's and Catena-X's.
 var pieces = []string{"", "pc", "pcs", "pce", "piece", "pieces", "ea", "each", "st", "stk", "nos", "unit", "units", "c62", "h87", "unit:piece"}
@@ -38,58 +44,119 @@ func (s *source) product(names []string) string {
 	return ""
 }
 
-// addLots turns lots into forecasts. Lots of one product whose periods overlap
-// are added up over the whole of those periods, since a forecast would replace another.
+// parts returns a lot's quantity in parts, and whether its unit is known.
+func (s *source) parts(l lot) (float64, bool) {
+	if factor, known := s.Units[l.unit]; known {
+		return l.quantity * factor, true
+	}
+	return l.quantity, slices.Contains(pieces, strings.ToLower(l.unit))
+}
+
+// addLots turns lots into forecasts. Lots of one product add up on the dates
+// that they share, since one forecast would replace another.
 func (s *source) addLots(r *Reading, lots []lot) error {
-	var forecasts []demand.Forecast
+	if len(lots) == 0 {
+		r.note("it states no demand, so what is known stays")
+	}
+	byProduct := map[string][]lot{}
 	for _, l := range lots {
-		f := demand.Forecast{Product: s.product(l.names), From: l.from, To: l.to}
+		product, name := s.product(l.names), cmp.Or(l.names...)
 		if r.explain {
 			period := "no period"
 			if l.from != 0 {
 				period = l.from.String() + " to " + l.to.String()
 			}
-			r.note(cmp.Or(l.names...), ": ", strings.TrimSpace(strconv.FormatFloat(l.quantity, 'f', -1, 64)+" "+l.unit), ", ", period)
+			r.note(name, ": ", strings.TrimSpace(strconv.FormatFloat(l.quantity, 'f', -1, 64)+" "+l.unit), ", ", period)
 		}
-		factor, known := s.Units[l.unit]
+		parts, known := s.parts(l)
 		switch {
-		case f.Product == "":
-			r.note("passed over: no product is mapped to ", cmp.Or(l.names...))
+		case product == "":
+			r.note("passed over: no product is mapped to ", name)
 			continue
 		case l.from < 0 || l.from == 0 && l.to != 0:
-			return fmt.Errorf("the period of %.60s starts before the year 1", cmp.Or(l.names...))
+			return fmt.Errorf("the period of %.60s starts before the year 1", name)
 		case l.from == 0 && s.Per == "":
-			return fmt.Errorf("the quantity of %.60s has no period; set the source's per if it is a rate", cmp.Or(l.names...))
+			return fmt.Errorf("the quantity of %.60s has no period; set the source's per if it is a rate", name)
 		case l.quantity < 0:
-			return fmt.Errorf("the quantity %v of %.60s is negative", l.quantity, cmp.Or(l.names...))
-		case !known && !slices.Contains(pieces, strings.ToLower(l.unit)):
-			return fmt.Errorf("%.60s is counted in %.20s; give the parts in one %.20[2]s under the source's units", cmp.Or(l.names...), l.unit)
+			return fmt.Errorf("the quantity %v of %.60s is negative", l.quantity, name)
+		case parts > maxParts:
+			return fmt.Errorf("the quantity of %.60s is too large", product)
 		case !known:
-			factor = 1
+			return fmt.Errorf("%.60s is counted in %.20s; give the parts in one %.20[2]s under the source's units", name, l.unit)
 		}
-		if f.Quantity = l.quantity * factor; l.from == 0 {
-			f.Per = s.Per
+		l.quantity = parts
+		byProduct[product] = append(byProduct[product], l)
+	}
+	r.Forecasts = slices.Grow(r.Forecasts, min(len(lots), events.MaxForecasts))
+	for _, product := range slices.Sorted(maps.Keys(byProduct)) {
+		for group := range overlapping(byProduct[product]) {
+			r.Forecasts = s.addUp(r.Forecasts, product, group)
 		}
-		forecasts = append(forecasts, f)
-	}
-	slices.SortStableFunc(forecasts, func(a, b demand.Forecast) int {
-		return cmp.Or(strings.Compare(a.Product, b.Product), cmp.Compare(a.From, b.From))
-	})
-	for _, f := range forecasts {
-		if n := len(r.Forecasts) - 1; n >= 0 && r.Forecasts[n].Product == f.Product && f.From <= r.Forecasts[n].To {
-			r.Forecasts[n].Quantity, r.Forecasts[n].To = r.Forecasts[n].Quantity+f.Quantity, max(r.Forecasts[n].To, f.To)
-		} else {
-			r.Forecasts = append(r.Forecasts, f)
-		}
-	}
-	if x := slices.IndexFunc(r.Forecasts, func(f demand.Forecast) bool { return math.IsInf(f.Quantity, 0) }); x >= 0 {
-		return fmt.Errorf("the quantity of %.60s is too large", r.Forecasts[x].Product)
-	}
-	if len(lots) == 0 {
-		r.note("it states no demand, so what is known stays")
 	}
 	if len(r.Forecasts) > events.MaxForecasts {
-		return fmt.Errorf("the message has more than %d forecasts", events.MaxForecasts)
+		return events.ErrTooManyForecasts
 	}
 	return nil
+}
+
+// maxParts keeps sums finite. The plant refuses far less.
+const maxParts = 1e100
+
+// overlapping sorts lots, and yields each run of them that shares dates.
+func overlapping(lots []lot) iter.Seq[[]lot] {
+	slices.SortStableFunc(lots, func(a, b lot) int { return cmp.Compare(a.from, b.from) })
+	for x := range lots {
+		next, found := slices.BinarySearchFunc(lots, lots[x].to, func(l lot, d plant.Date) int { return cmp.Compare(l.from, d) })
+		if found && lots[x].handsOver(lots[next]) {
+			lots[x].to--
+		}
+	}
+	return func(yield func([]lot) bool) {
+		for len(lots) > 0 {
+			n := 1
+			for end := lots[0].to; n < len(lots) && lots[n].from <= end; n++ {
+				end = max(end, lots[n].to)
+			}
+			if !yield(lots[:n]) {
+				return
+			}
+			lots = lots[n:]
+		}
+	}
+}
+
+// addUp appends the forecasts for a run of lots. Each lot is spread over its
+// working time, so that a short one on top of a long one stays a peak.
+func (s *source) addUp(forecasts []demand.Forecast, product string, lots []lot) []demand.Forecast {
+	whole := demand.Forecast{Product: product, From: lots[0].from}
+	alike := true
+	for _, l := range lots {
+		whole.Quantity, whole.To = whole.Quantity+l.quantity, max(whole.To, l.to)
+		alike = alike && l.from == lots[0].from && l.to == lots[0].to
+	}
+	if whole.From == 0 {
+		whole.Per = s.Per
+	}
+	if alike {
+		return append(forecasts, whole)
+	}
+	steps := map[plant.Date]float64{} // in the parts for each millisecond
+	for _, l := range lots {
+		time := s.plant.WorkingTime(product, l.from, l.to)
+		if time == 0 && l.quantity > 0 {
+			return append(forecasts, whole) // it is made on the others' days
+		}
+		pace := l.quantity / float64(max(time, 1))
+		steps[l.from] += pace
+		steps[l.to+1] -= pace
+	}
+	var pace float64
+	dates := slices.Sorted(maps.Keys(steps))
+	for x, from := range dates[:len(dates)-1] {
+		pace += steps[from]
+		f := demand.Forecast{Product: product, From: from, To: dates[x+1] - 1}
+		f.Quantity = max(math.Round(pace*float64(s.plant.WorkingTime(product, f.From, f.To))*1000)/1000, 0)
+		forecasts = append(forecasts, f)
+	}
+	return forecasts
 }

@@ -252,3 +252,41 @@ func TestStatusThatChangesNothingCostsNoRecord(t *testing.T) {
 		})
 	}
 }
+
+func TestOPCUAKeepsAnOldValueAsideUntilItsClockIsBelieved(t *testing.T) {
+	r := newRig(t, Config{Format: "opcua", Machines: onCNC("plc")})
+	send := func(want events.MachineStatus, behind time.Duration, payload string) {
+		t.Helper()
+		r.expect(want, "in", `{"PublisherId":"plc","Timestamp":"`+r.now.Add(-behind).Format(time.RFC3339)+`","Payload":{`+payload+`}}`)
+	}
+	send(events.Up, 20*time.Second, `"MachineryItemState":3`)
+	send(events.Up, 40*time.Second, `"MachineryItemState":1`)
+	send(events.Up, 0, "")
+	r.wait(time.Minute)
+	send(events.Up, 0, `"MachineryItemState":2`)
+	r.wait(time.Second)
+	send(events.Up, time.Hour, `"MachineryItemState":1`)
+	r.wait(10 * time.Second)
+	send(events.Down, time.Hour, "")
+}
+
+func TestWhatDoesNotSpeakForTheMachine(t *testing.T) {
+	ua := newRig(t, Config{Format: "umati", Machines: onCNC("mill")})
+	ua.expect(events.Down, "mill", `{"MachineryItemState":1,"Components":{"Conveyor":{"MachineryItemState":3}}}`)
+	ua.expect(events.Unknown, "mill", `{"Status":2147483648,"Payload":{"MachineryItemState":3}}`)
+
+	mt := newRig(t, Config{Format: "mtconnect", Machines: onCNC("mill")})
+	mt.send("MTConnect/Devices/lathe/Observations/xpos", "UNAVAILABLE")
+	mt.is(events.Up)
+}
+
+func TestPackMLStatesApplyToANumberByItsName(t *testing.T) {
+	newRig(t, Config{Format: "packml", Machines: onCNC("mill"), States: map[string]string{"Held": "down"}}).expect(events.Down, "mill/State", "11")
+}
+
+func TestAKeyOfAnotherFormatIsRefused(t *testing.T) {
+	err := complete(Config{Format: "mtconnect", Field: "Foo", States: map[string]string{"STOPPED": "down"}}).Check("retakt")
+	if err == nil || !strings.Contains(err.Error(), "no use for field or states") {
+		t.Error(err)
+	}
+}

@@ -21,6 +21,9 @@ type observation struct {
 	sequence  uint64
 }
 
+// maxItems bounds the data items that are remembered for a device.
+const maxItems = 10_000
+
 var conditionLevels = []string{"normal", "warning", "fault", "unavailable"}
 
 type mtconnect struct {
@@ -31,7 +34,7 @@ type mtconnect struct {
 type device struct {
 	instance   string
 	sequences  map[string]uint64 // per data item and code: the last one seen
-	executions map[string]bool   // per data item: whether it has a value
+	executions map[string]bool   // the data items of Execution that have a value
 }
 
 func startMTConnect(*source) (decoder, error) {
@@ -41,8 +44,9 @@ func startMTConnect(*source) (decoder, error) {
 
 func (mt *mtconnect) decode(s *source, r *Reading, m events.Message, data []byte) error {
 	levels := strings.Split(m.Subject, m.Via.Separator())
-	if word := string(bytes.Trim(data, "\" \r\n")); (word == "AVAILABLE" || word == "UNAVAILABLE") && len(levels) > 1 {
-		mt.agentIs(s, r, levels[len(levels)-2], word == "AVAILABLE")
+	word := bytes.Trim(data, "\" \r\n")
+	if available := string(word) == "AVAILABLE"; (available || string(word) == "UNAVAILABLE") && len(levels) > 1 && strings.HasPrefix(lastLevel(m), "Availab") {
+		mt.agentIs(s, r, levels[len(levels)-2], available)
 		return nil
 	}
 	if slices.Contains(levels, "Probe") || slices.Contains(levels, "Asset") {
@@ -75,7 +79,7 @@ func (mt *mtconnect) decode(s *source, r *Reading, m events.Message, data []byte
 // agentIs takes an agent's will or birth. It names the agent, not a machine.
 func (mt *mtconnect) agentIs(s *source, r *Reading, agent string, available bool) {
 	r.note("agent ", agent, " available: ", strconv.FormatBool(available))
-	if delete(mt.dead, agent); !available && len(mt.dead) < maxNodes {
+	if delete(mt.dead, agent); !available && len(mt.dead) < maxGateways {
 		mt.dead[agent] = true
 		s.loseBehind(r, "its MTConnect agent is unavailable", func(gateway string) bool { return gateway == agent || gateway == "" })
 	}
@@ -162,7 +166,7 @@ func (mt *mtconnect) wholeSets(id, instance string, seen []observation) []observ
 
 func (mt *mtconnect) device(id, instance string) *device {
 	// Sequences start again with each instance of the agent.
-	if d := mt.devices[id]; d == nil || d.instance != instance || len(d.sequences) > maxNodes {
+	if d := mt.devices[id]; d == nil || d.instance != instance || len(d.sequences) > maxItems {
 		mt.devices[id] = &device{instance, map[string]uint64{}, map[string]bool{}}
 	}
 	return mt.devices[id]
@@ -219,11 +223,12 @@ func (d *device) applyEvent(w *watch, o observation) {
 	switch _, raised := w.signs[key]; {
 	case o.kind == "execution":
 		// Execution never means down. One path without a value is no loss while another has one.
-		d.executions[o.item], key, status = o.value != "UNAVAILABLE", o.kind, events.Unknown
-		for _, known := range d.executions {
-			if known {
-				status = events.Up
-			}
+		key, d.executions[o.item] = o.kind, true
+		if o.value == "UNAVAILABLE" {
+			delete(d.executions, o.item)
+		}
+		if len(d.executions) == 0 {
+			status = events.Unknown
 		}
 	case o.value == "UNAVAILABLE" && !raised && o.kind != "availability":
 		return

@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/retakt/retakt/internal/demand"
 	"github.com/retakt/retakt/internal/events"
 )
 
@@ -70,18 +71,23 @@ func (s *source) readDataSet(r *Reading, m events.Message, publisher string, set
 		fields.name = cmp.Or(set.at("DisplayName"), set.at("NodeId")[strings.LastIndex(set.at("NodeId"), "=")+1:])
 	}
 	var err error
+	w, sent, sound := s.watch(id), at, set.get("Payload") == nil || uaGood(set.get("Status"))
 	fields.walk(func(n *node) bool {
 		key, words := s.uaField(n.name)
 		if key == "" || err != nil {
-			return err == nil
+			return err == nil && n.name != "Components" // a conveyor's state is not the machine's
 		}
-		err = s.readUAValue(r, s.watch(id), key, words, n)
-		if stated, bad := events.ParseTimeText(n.at("SourceTimestamp"), s.plant.Zone()); bad == nil && at.IsZero() {
-			at = stated
+		stated, _ := events.ParseTimeText(n.at("SourceTimestamp"), s.plant.Zone())
+		at = cmp.Or(at, stated)
+		var said sign
+		if said, err = s.readUAValue(r, key, words, n, sound); err == nil {
+			said.Stamp = demand.Stamp{Stated: cmp.Or(sent, stated), Received: s.now}
+			w.setNewer(key, said)
 		}
 		return false
 	})
 	if err == nil {
+		w.weighLate(demand.Stamp{Stated: at, Received: s.now})
 		s.report(r, id, cmp.Or(publisher, m.Subject), at)
 	}
 	return err
@@ -106,15 +112,15 @@ func (s *source) uaField(name string) (key string, words []string) {
 	return "", nil
 }
 
-func (s *source) readUAValue(r *Reading, w *watch, key string, words []string, field *node) error {
+// readUAValue reads one field. sound says that its data set has a good status.
+func (s *source) readUAValue(r *Reading, key string, words []string, field *node, sound bool) (sign, error) {
 	value, good := uaValue(field)
 	if n, err := strconv.Atoi(value[strings.LastIndex(value, "_")+1:]); err == nil && n >= 0 && n < len(words) && s.mapped(value) == "" {
 		value = words[n]
 	}
-	if !good || value == "" && key != "alarm" {
+	if !good || !sound || value == "" && key != "alarm" {
 		r.note(field.name, " is not current: it has no value, or its status code is not good")
-		w.set(key, events.Unknown, field.name+" has no good value")
-		return nil
+		return sign{status: events.Unknown, reason: field.name + " has no good value"}, nil
 	}
 	r.note(field.name, " = ", value)
 	status, err := s.status(field.name, value)
@@ -127,10 +133,7 @@ func (s *source) readUAValue(r *Reading, w *watch, key string, words []string, f
 			status = events.Up
 		}
 	}
-	if err == nil {
-		w.set(key, status, field.name+" "+value)
-	}
-	return err
+	return sign{status: status, reason: field.name + " " + value}, err
 }
 
 // uaInner returns what a wrapper holds, or nil.
@@ -138,13 +141,21 @@ func uaInner(n *node) *node {
 	return cmp.Or(n.get("CurrentState"), n.get("Value"), n.get("Body"), n.get("Text"), n.get("Number"))
 }
 
+// uaGood reads a status code. One that is absent is good.
+func uaGood(status *node) bool {
+	if status == nil {
+		return true
+	}
+	// The top two bits are the severity: uncertain or bad.
+	code, _ := strconv.ParseUint(cmp.Or(status.at("Code"), status.at()), 10, 32)
+	symbol := cmp.Or(status.at("Symbol"), status.at())
+	return code>>30 == 0 && !strings.HasPrefix(symbol, "Bad") && !strings.HasPrefix(symbol, "Uncertain")
+}
+
 // uaValue unwraps a DataValue, a Variant, a state variable or a LocalizedText.
 func uaValue(n *node) (value string, good bool) {
 	for len(n.all()) > 0 {
-		status := cmp.Or(n.get("StatusCode"), n.get("Status"))
-		// The top two bits are the severity: uncertain or bad.
-		code, _ := strconv.ParseUint(cmp.Or(status.at("Code"), status.at()), 10, 32)
-		if symbol := cmp.Or(status.at("Symbol"), status.at()); code>>30 != 0 || strings.HasPrefix(symbol, "Bad") || strings.HasPrefix(symbol, "Uncertain") {
+		if !uaGood(cmp.Or(n.get("StatusCode"), n.get("Status"))) {
 			return "", false
 		}
 		n = uaInner(n)

@@ -53,7 +53,7 @@ func startPackML(s *source) (decoder, error) {
 			r.note("passed over: the machine also sends its state by name")
 			return nil
 		}
-		state := cmp.Or(s.mapped(value), numbers[value], value)
+		state := cmp.Or(s.mapped(value), s.mapped(numbers[value]), numbers[value], value)
 		status := usualStatus(state)
 		if status == "" {
 			return fmt.Errorf("%.40q is not a PackML state; see the source's numbering and states", value)

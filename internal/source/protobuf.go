@@ -92,7 +92,17 @@ func fields(data []byte, visit func(number protowire.Number, bits uint64, conten
 const maxMetrics = 200_000
 
 func parsePayload(data []byte) (payload, error) {
-	p := payload{seq: -1}
+	count := 0
+	_ = fields(data, func(number protowire.Number, _ uint64, _ []byte) error { // the second pass reports an error
+		if number == payloadMetric {
+			count++
+		}
+		return nil
+	})
+	if count > maxMetrics {
+		return payload{}, fmt.Errorf("the payload has more than %d metrics", maxMetrics)
+	}
+	p := payload{seq: -1, metrics: make([]metric, 0, count)}
 	err := fields(data, func(number protowire.Number, bits uint64, content []byte) error {
 		switch number {
 		case payloadTime:
@@ -105,9 +115,7 @@ func parsePayload(data []byte) (payload, error) {
 			p.body = content
 		case payloadMetric:
 			m, err := parseMetric(content)
-			if p.metrics = append(p.metrics, m); len(p.metrics) > maxMetrics {
-				return fmt.Errorf("the payload has more than %d metrics", maxMetrics)
-			}
+			p.metrics = append(p.metrics, m)
 			return err
 		}
 		return nil

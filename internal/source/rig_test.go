@@ -49,6 +49,18 @@ func complete(c Config) Config {
 	return c
 }
 
+// plainly returns the least that a source of a format needs, and the names of the blocks.
+func plainly(format string) Config {
+	c := Config{Format: format}
+	if formats[format].reads("products") {
+		c.Products = blocks
+	}
+	if formats[format].reads("jq") {
+		c.JQ = "."
+	}
+	return c
+}
+
 // newRig starts on the example shop, eight hours east of UTC and with no grace for a stop.
 func newRig(t testing.TB, c Config, edits ...func(*plant.Plant)) *rig {
 	t.Helper()
@@ -101,7 +113,7 @@ func (r *rig) restart() {
 }
 
 func (r *rig) decide(m events.Message, reading Reading) result {
-	arrival := engine.Arrival{Message: m, Source: reading.Source, Input: reading.Input, Err: reading.Err, Stateful: reading.Stateful}
+	arrival := engine.Arrival{Message: m, Source: reading.Source, Input: reading.Input, Err: reading.Err, Ordered: reading.Ordered}
 	record, verdict := r.state.Take(arrival, r.now)
 	r.store(record)
 	r.commands = append(r.commands, reading.Commands...)
@@ -110,8 +122,7 @@ func (r *rig) decide(m events.Message, reading Reading) result {
 
 func (r *rig) take(m events.Message) result {
 	m.Via = r.config.Via
-	reading, _ := r.router.ReadAs(r.config.Name, m, r.now)
-	return r.decide(m, reading)
+	return r.decide(m, r.router.ReadAs(0, m, r.now))
 }
 
 func (r *rig) send(topic, body string) result {

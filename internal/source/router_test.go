@@ -91,7 +91,7 @@ func TestASourceTakesCloudEvents(t *testing.T) {
 func TestLimits(t *testing.T) {
 	for _, format := range Formats() {
 		t.Run("size/"+format, func(t *testing.T) {
-			newRig(t, Config{Format: format, JQ: "."}).refuses(ddata, strings.Repeat(" ", events.MaxMessage+1), "larger than 8 MB")
+			newRig(t, plainly(format)).refuses(ddata, strings.Repeat(" ", events.MaxMessage+1), "larger than 8 MB")
 		})
 	}
 	days := make([]string, events.MaxForecasts+1)
@@ -109,7 +109,7 @@ func TestLimits(t *testing.T) {
 		"decompression": {"sparkplug", spPacked(t, "raw", strings.Repeat("\x00", 2*events.MaxMessage)), "unpacks to more than 8 MB"},
 	} {
 		t.Run(name, func(t *testing.T) {
-			newRig(t, Config{Format: c.format, Products: blocks, JQ: "."}).refuses(ddata, c.body, c.cause)
+			newRig(t, plainly(c.format)).refuses(ddata, c.body, c.cause)
 		})
 	}
 	r := newRig(t, Config{Format: "sap"})

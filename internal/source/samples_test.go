@@ -199,13 +199,14 @@ func TestSamplesOfSparkplugFromUMH(t *testing.T) {
 	r.noted(r.expect(events.Up, ndeath, s.file("NDEATH_V1.bin")), "bdSeq 0 is not that of the session, 88")
 	r.noted(r.send(ndata, s.file("NDATA_GAP.bin")), "a gap")
 	before := len(r.commands)
-	if r.wait(reorderTimeout); before != 0 || len(r.commands) != 1 {
+	if r.wait(ReorderTimeout); before != 0 || len(r.commands) != 1 {
 		t.Errorf("%d requests before the timeout and %d after, want 0 and 1", before, len(r.commands))
 	}
 	for seq := 6; seq < 256; seq++ {
 		r.send(ndata, spSeq(seq))
 	}
 	r.noted(r.send(ndata, s.file("NDATA_WRAPAROUND.bin")), "Temperature = 30")
+	r.send(nbirth, s.file("NBIRTH_V1.bin"))
 	r.send(ndata, s.file("NDATA_V1.bin"))
 	r.noted(r.send(ndata, s.file("NDATA_WRAPAROUND.bin")), "a gap")
 }

@@ -23,8 +23,11 @@ func decodeSAP(s *source, r *Reading, _ events.Message, data []byte) error {
 		return fmt.Errorf("the message is an OData error: %.200s", cmp.Or(failure.at("value"), failure.at()))
 	}
 	var lots []lot
+	var rows, ours bool // there is a list of objects; something is a requirement or its header
 	active := map[*node]bool{}
 	root.walk(func(n *node) bool {
+		rows = rows || n.list && len(n.children) > 0 && !n.children[0].list
+		ours = ours || n.get("PlannedQuantity") != nil || n.get("PlndIndepRqmtIsActive") != nil
 		if flag := n.get("PlndIndepRqmtIsActive"); flag != nil {
 			if flag.text != "X" && flag.text != "true" {
 				r.note("passed over: version ", n.at("PlndIndepRqmtVersion"), " of ", n.at("Product"), " is not active")
@@ -47,6 +50,9 @@ func decodeSAP(s *source, r *Reading, _ events.Message, data []byte) error {
 	if err != nil {
 		return fmt.Errorf("item %d: %w", len(lots), err)
 	}
+	if rows && !ours {
+		return errors.New("no row of the message has a PlannedQuantity")
+	}
 	return s.addLots(r, lots)
 }
 
@@ -68,10 +74,18 @@ func (s *source) sapTakes(r *Reading, item *node, active bool) bool {
 
 func sapPeriod(item *node) (from, to plant.Date, err error) {
 	kind, period := item.at("PeriodType"), item.at("PlndIndepRqmtPeriod")
+	layout := "20060102"
+	if kind == "M" {
+		layout = "200601"
+	}
+	named, unnamed := time.Parse(layout, period)
 	if start := item.at("PlndIndepRqmtPeriodStartDate"); start != "" {
 		from, err = sapDate(start)
-	} else if t, bad := time.Parse(map[bool]string{true: "200601", false: "20060102"}[kind == "M"], period); bad == nil && kind != "W" {
-		from = plant.DateOf(t)
+		if err == nil && unnamed == nil && kind != "W" && from.Start(time.UTC).Format(layout) != period {
+			err = fmt.Errorf("its period is %s, but its start date is %s", period, from)
+		}
+	} else if unnamed == nil && kind != "W" {
+		from = plant.DateOf(named)
 	} else if n, bad := strconv.Atoi(period); bad == nil && kind == "W" && len(period) == 6 {
 		from, err = plant.ISOWeek(n/100, n%100)
 	} else {
@@ -89,16 +103,17 @@ func sapPeriod(item *node) (from, to plant.Date, err error) {
 }
 
 // sapDate reads a calendar date, which OData sends as midnight UTC. A client
-// may have written that moment in its own zone.
+// may have written that moment in its own zone, or its own midnight as UTC.
 func sapDate(text string) (plant.Date, error) {
+	nearest := func(t time.Time) plant.Date { return plant.DateOf(t.UTC().Add(13 * time.Hour)) } // zones run from -11 to +13
 	if count, ok := strings.CutPrefix(text, "/Date("); ok {
 		count, _, _ = strings.Cut(strings.TrimSuffix(count, ")/"), "+")
 		if ms, err := strconv.ParseInt(count, 10, 64); err == nil && ms > 0 && ms < 1e14 {
-			return plant.DateOf(time.UnixMilli(ms).UTC()), nil
+			return nearest(time.UnixMilli(ms)), nil
 		}
 	}
-	if t, err := time.Parse(time.RFC3339, text); err == nil && t.Unix()%86400 == 0 && t.Unix() > 0 {
-		return plant.DateOf(t.UTC()), nil
+	if t, err := time.Parse(time.RFC3339, text); err == nil && t.Unix() > 0 && !strings.Contains(text, "T00:00:00") {
+		return nearest(t), nil
 	}
 	return plant.ParseDate(text[:min(len(text), len(time.DateOnly))])
 }

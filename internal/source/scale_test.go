@@ -1,15 +1,13 @@
-//go:build unix
-
 package source
 
 import (
+	"errors"
 	"fmt"
-	"math"
-	"runtime"
 	"strings"
-	"syscall"
 	"testing"
 	"time"
+
+	"github.com/retakt/retakt/internal/textfile/filetest"
 )
 
 func join(n int, between string, part func(x int) string) string {
@@ -22,9 +20,8 @@ func join(n int, between string, part func(x int) string) string {
 
 func day(x int, layout string) string { return monday.AddDate(0, 0, x).Format(layout) }
 
-// BenchmarkTenTimesTheInput reports by how much the CPU time and the bytes
-// allocated grow from a message of about 100 kB to one of ten times the size.
-func BenchmarkTenTimesTheInput(b *testing.B) {
+// The smaller message has about 100 kB.
+func BenchmarkTenfoldMessages(b *testing.B) {
 	for _, c := range []struct {
 		format, topic string
 		parts         int
@@ -59,45 +56,16 @@ func BenchmarkTenTimesTheInput(b *testing.B) {
 		b.Run(c.format, func(b *testing.B) {
 			config := Config{Format: c.format, Machines: onCNC("mill"), Products: blocks,
 				JQ: `.[] | {product: .Product, quantity: (.PlannedQuantity | tonumber), from: .PlndIndepRqmtPeriod, to: .PlndIndepRqmtPeriod}`}
-			bodies := [2]string{c.body(c.parts), c.body(10 * c.parts)}
-			// The best round is the one that other work disturbed least.
-			best, allocated := [2]float64{math.Inf(1), math.Inf(1)}, [2]float64{}
-			for b.Loop() {
-				for size, times := range []int{10, 1} {
-					seconds, bytes := cost(b, config, c.topic, bodies[size], times)
-					best[size], allocated[size] = min(best[size], seconds), bytes
+			filetest.Tenfold(b, c.parts, func(n int) func() error {
+				body := c.body(n)
+				return func() error {
+					r := read(startRouter(b, config), c.topic, body)
+					if r.Err == nil && len(r.Machines)+len(r.Forecasts) == 0 {
+						return errors.New("the message gives no input")
+					}
+					return r.Err
 				}
-			}
-			b.ReportMetric(0, "ns/op")
-			b.ReportMetric(float64(len(bodies[1]))/1e6, "large-MB")
-			b.ReportMetric(best[1]*1000, "large-ms")
-			b.ReportMetric(best[1]/best[0], "time-ratio")
-			b.ReportMetric(allocated[1]/allocated[0], "memory-ratio")
+			})
 		})
 	}
-}
-
-// cpuTime leaves out the time in which other programs have the cores.
-func cpuTime(b *testing.B) time.Duration {
-	var usage syscall.Rusage
-	if err := syscall.Getrusage(syscall.RUSAGE_SELF, &usage); err != nil {
-		b.Fatal(err)
-	}
-	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
-}
-
-// cost returns the mean for a new source to read a message.
-func cost(b *testing.B, c Config, topic, body string, times int) (seconds, bytes float64) {
-	var before, after runtime.MemStats
-	runtime.GC()
-	runtime.ReadMemStats(&before)
-	start := cpuTime(b)
-	for range times {
-		if r := read(startRouter(b, c), topic, body); r.Err != nil || len(r.Machines)+len(r.Forecasts) == 0 {
-			b.Fatalf("the message is not read: %v", r.Err)
-		}
-	}
-	seconds = (cpuTime(b) - start).Seconds()
-	runtime.ReadMemStats(&after)
-	return seconds / float64(times), float64(after.TotalAlloc-before.TotalAlloc) / float64(times)
 }

@@ -3,6 +3,7 @@ package source
 import (
 	"cmp"
 	"errors"
+	"hash/crc32"
 	"maps"
 	"slices"
 	"strconv"
@@ -13,12 +14,16 @@ import (
 )
 
 const (
-	// reorderTimeout is how long a message waits for those that it has overtaken.
-	reorderTimeout = 2 * time.Second
+	// ReorderTimeout is how long a message waits for those that it has overtaken.
+	ReorderTimeout = 2 * time.Second
 	// rebirthEvery is the least time between two requests to one node.
 	rebirthEvery = 30 * time.Second
-	// maxNodes bounds the gateways that a source remembers.
-	maxNodes = 10_000
+	// birthTimeout is how long after a node's birth its devices have for theirs.
+	birthTimeout = 10 * time.Second
+	// lookBack is how far behind the last seq a message can be a repeat, rather than the end of a long gap.
+	lookBack = 64
+	// missed stands for the checksum of a message that was given up on.
+	missed = 1
 )
 
 // stateMetrics are tried if a source names no field. The specification has none.
@@ -33,19 +38,28 @@ type edgeNode struct {
 	group, name string
 	born        bool
 	bdSeq       string
-	seq         int               // the last one taken; -1 if none
-	aliases     map[uint64]metric // the births' metrics
-	foreign     map[uint64]metric // aliases of other devices, kept only to explain
-	types       map[string]uint64 // per device and metric name
-	early       map[int]spMessage // by seq: those that came before their turn
-	since       time.Time         // when the first of them came
-	asked       time.Time         // for a rebirth
+	seq         int         // the last one taken; -1 if none
+	sums        [256]uint32 // per seq: the checksum of the last message taken
+	aliases     map[uint64]declared
+	foreign     map[uint64]declared  // aliases of other devices, kept only to explain
+	types       map[[2]string]uint64 // per device and metric name
+	reborn      time.Time            // of a birth whose devices may be yet to come
+	early       map[int]spMessage    // by seq: those that came before their turn
+	since       time.Time            // when the first of them came
+	asked       time.Time            // for a rebirth
 }
 
 func (n *edgeNode) id() string { return n.group + "/" + n.name }
 
+// declared is what a birth says of an alias. The name is empty for a metric that does not matter.
+type declared struct {
+	name     string
+	datatype uint64
+}
+
 type spMessage struct {
 	kind, device string
+	sum          uint32
 	payload
 }
 
@@ -53,12 +67,34 @@ func startSparkplug(s *source) (decoder, error) {
 	sp := &sparkplug{nodes: map[string]*edgeNode{}}
 	s.tick = func(r *Reading) {
 		for _, id := range slices.Sorted(maps.Keys(sp.nodes)) {
-			if n := sp.nodes[id]; len(n.early) > 0 && s.now.Sub(n.since) >= reorderTimeout {
-				_ = n.giveUp(s, r) // a value without a meaning leaves its machine unknown
-			}
+			sp.nodes[id].tick(s, r)
 		}
 	}
 	return sp.decode, nil
+}
+
+func (n *edgeNode) tick(s *source, r *Reading) {
+	if len(n.early) > 0 && s.now.Sub(n.since) >= ReorderTimeout {
+		_ = n.giveUp(s, r) // a value without a meaning leaves its machine unknown
+	}
+	if n.reborn.IsZero() || s.now.Sub(n.reborn) < birthTimeout {
+		return
+	}
+	for _, id := range slices.Sorted(maps.Keys(s.watched)) {
+		if w := s.watched[id]; w.gateway == n.id() && !w.lost && w.heard.Before(n.reborn) {
+			forget(w)
+			s.lose(r, id, "its Sparkplug node was born again without it")
+		}
+	}
+	n.reborn = time.Time{}
+}
+
+// forget makes a machine unknown until its state is sent again; its alarm alone will not do.
+func forget(w *watch) {
+	for key := range w.states {
+		w.set(key, events.Unknown, "its state has not been sent again")
+	}
+	w.known = false
 }
 
 func (sp *sparkplug) decode(s *source, r *Reading, m events.Message, data []byte) error {
@@ -82,19 +118,19 @@ func (sp *sparkplug) decode(s *source, r *Reading, m events.Message, data []byte
 	n := sp.nodes[id]
 	if n == nil {
 		n = &edgeNode{group: levels[1], name: levels[3]}
-		if n.reset(); len(sp.nodes) < maxNodes {
+		if n.reset(); len(sp.nodes) < maxGateways {
 			sp.nodes[id] = n
 		}
 	}
 	if !p.time.IsZero() {
 		r.note("time ", p.time.Format(time.RFC3339Nano))
 	}
-	return n.receive(s, r, spMessage{levels[2], strings.Join(levels[4:], ""), p})
+	return n.receive(s, r, spMessage{levels[2], strings.Join(levels[4:], ""), crc32.ChecksumIEEE(data), p})
 }
 
 func (n *edgeNode) reset() {
-	n.born, n.seq, n.aliases, n.types, n.early = false, -1, map[uint64]metric{}, map[string]uint64{}, map[int]spMessage{}
-	n.foreign = map[uint64]metric{}
+	n.born, n.seq, n.sums, n.early = false, -1, [256]uint32{}, map[int]spMessage{}
+	n.aliases, n.foreign, n.types = map[uint64]declared{}, map[uint64]declared{}, map[[2]string]uint64{}
 }
 
 func bdSeq(p payload) string {
@@ -123,7 +159,10 @@ func (n *edgeNode) receive(s *source, r *Reading, m spMessage) error {
 	case m.kind == "NBIRTH":
 		r.note("node ", n.id(), " is online")
 		n.reset()
-		n.born, n.bdSeq = true, bdSeq(m.payload)
+		n.born, n.bdSeq, n.reborn = true, bdSeq(m.payload), s.now
+	case m.seq >= 0 && ahead >= 256-lookBack && (n.sums[m.seq] == m.sum || n.sums[m.seq] == missed):
+		r.note("passed over: seq ", strconv.Itoa(m.seq), " repeats an earlier message, or comes too late")
+		return nil
 	case m.seq >= 0 && n.seq >= 0 && ahead > 1:
 		r.note("seq ", strconv.Itoa(m.seq), " follows ", strconv.Itoa(n.seq), ": a gap; it waits for the reorder timeout")
 		if len(n.early) == 0 {
@@ -151,8 +190,11 @@ func (n *edgeNode) giveUp(s *source, r *Reading) (err error) {
 	n.ask(s, r)
 	early, after := n.early, n.seq
 	n.early = map[int]spMessage{}
-	for step := 1; step < 256; step++ {
-		if m, waiting := early[(after+step)%256]; waiting {
+	for step := 1; len(early) > 0 && step <= 256; step++ {
+		seq := (after + step) % 256
+		n.sums[seq] = missed
+		if m, waiting := early[seq]; waiting {
+			delete(early, seq)
 			err = cmp.Or(err, n.take(s, r, m))
 		}
 	}
@@ -168,7 +210,9 @@ func (n *edgeNode) loseAll(s *source, r *Reading, reason string) {
 	}
 	s.loseBehind(r, reason, func(gateway string) bool { return gateway == n.id() })
 	for _, w := range s.watched {
-		w.known = w.known && w.gateway != n.id()
+		if w.gateway == n.id() {
+			forget(w)
+		}
 	}
 }
 
@@ -182,7 +226,7 @@ func (n *edgeNode) ask(s *source, r *Reading) {
 
 func (n *edgeNode) take(s *source, r *Reading, m spMessage) error {
 	if m.seq >= 0 {
-		n.seq = m.seq
+		n.seq, n.sums[m.seq] = m.seq, m.sum
 	}
 	id := s.machine(n.id(), n.name)
 	if m.device != "" {
@@ -190,12 +234,12 @@ func (n *edgeNode) take(s *source, r *Reading, m spMessage) error {
 	}
 	metrics, resolved := []metric(nil), true
 	if id != "" {
-		metrics, resolved = n.resolve(m, n.aliases)
+		metrics, resolved = n.resolve(s, r, m, n.aliases)
 	} else if r.explain {
-		metrics, resolved = n.resolve(m, n.foreign)
+		metrics, resolved = n.resolve(s, r, m, n.foreign)
 	}
-	for _, one := range metrics {
-		r.note(one.name, " = ", one.value())
+	for x := 0; x < len(metrics) && r.explain; x++ {
+		r.note(metrics[x].name, " = ", metrics[x].value())
 	}
 	if !resolved {
 		r.note("an alias has no birth")
@@ -209,11 +253,12 @@ func (n *edgeNode) take(s *source, r *Reading, m spMessage) error {
 	}
 	switch {
 	case m.kind == "DDEATH":
-		w.known = false
+		forget(w)
 		s.lose(r, id, "its Sparkplug device is offline")
 		return nil
 	case strings.HasSuffix(m.kind, "BIRTH"):
 		w.clear("")
+		clear(w.states)
 	case !resolved && !w.known:
 		s.lose(r, id, "its Sparkplug data came without a birth")
 		return nil
@@ -223,52 +268,5 @@ func (n *edgeNode) take(s *source, r *Reading, m spMessage) error {
 		err = cmp.Or(err, s.readMetric(w, one))
 	}
 	s.report(r, id, n.id(), m.time)
-	return err
-}
-
-// resolve gives each metric the name and type of its birth.
-func (n *edgeNode) resolve(m spMessage, aliases map[uint64]metric) (metrics []metric, all bool) {
-	all = true
-	for _, one := range m.metrics {
-		switch key := m.device + "/" + one.name; {
-		case strings.HasSuffix(m.kind, "BIRTH") && max(len(n.types), len(aliases)) < maxMetrics:
-			if n.types[key] = one.datatype; one.aliased {
-				aliases[one.alias] = metric{name: one.name, datatype: one.datatype}
-			}
-		case one.name != "":
-			one.datatype = cmp.Or(one.datatype, n.types[key])
-		default:
-			born, known := aliases[one.alias]
-			if !known || !one.aliased {
-				all = false
-				continue
-			}
-			one.name, one.datatype = born.name, cmp.Or(one.datatype, born.datatype)
-		}
-		metrics = append(metrics, one)
-	}
-	return metrics, all
-}
-
-func (s *source) readMetric(w *watch, m metric) error {
-	key := "state"
-	switch {
-	case m.historical || m.name == "":
-		return nil
-	case m.name == s.Alarm:
-		key = "alarm"
-	case m.name != s.Field && (s.Field != "" || !slices.Contains(stateMetrics, fold(m.name))):
-		return nil
-	}
-	if m.absent || m.field == 0 {
-		w.set(key, events.Unknown, m.name+" has no good value")
-		return nil
-	}
-	status, err := alarmStatus(m.value()), error(nil)
-	if key == "state" {
-		status, err = s.status(m.name, m.value())
-	}
-	// The node will not send the value again, so the one before it must not stand.
-	w.set(key, cmp.Or(status, events.Unknown), m.name+" "+m.value())
 	return err
 }

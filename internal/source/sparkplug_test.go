@@ -131,7 +131,7 @@ func TestSparkplugLostMessageMeansUnknown(t *testing.T) {
 		r := born(t)
 		r.router.sources[0].Rebirth = rebirth
 		r.expect(events.Up, ddata, spSeq(5)+spNamed("Door", "open"))
-		r.wait(reorderTimeout - time.Millisecond)
+		r.wait(ReorderTimeout - time.Millisecond)
 		r.is(events.Up)
 		r.wait(time.Millisecond)
 		r.expect(events.Unknown, ddata, spSeq(6)+spNamed("Door", "shut"))
@@ -173,4 +173,44 @@ func TestSparkplugPassesOverHostsAndRefusesRubbish(t *testing.T) {
 	r.refuses(ddata, spNamed("algorithm", "LZ4")+nested(4, "SPBV1.0_COMPRESSED"), "not GZIP or DEFLATE")
 	r.refuses(ddata, spNamed("algorithm", "GZIP")+nested(4, "SPBV1.0_COMPRESSED")+nested(5, "plain"), "damaged")
 	r.expect(events.Unknown, ddeath, spSeq(2))
+}
+
+func TestSparkplugPassesOverARepeatOrALatecomer(t *testing.T) {
+	r := born(t)
+	r.expect(events.Down, ddata, spSeq(2)+spState("FAULT"))
+	r.expect(events.Up, ddata, spSeq(3)+spState("ACTIVE"))
+	r.expect(events.Up, ddata, spSeq(2)+spState("FAULT"))
+	r.expect(events.Up, ddata, spSeq(5)+spState("READY"))
+	r.wait(ReorderTimeout)
+	r.expect(events.Up, ddata, spSeq(4)+spState("FAULT"))
+	r.wait(ReorderTimeout)
+	r.is(events.Up)
+	r.expect(events.Down, ddata, spSeq(6)+spState("FAULT"))
+}
+
+func TestSparkplugLetsNoOldStateStand(t *testing.T) {
+	noAlarm := spMetric(varint(2, 2), varint(10, 0))
+	t.Run("after a word without a meaning", func(t *testing.T) {
+		r := born(t)
+		r.refuses(ddata, spSeq(2)+spState("E-STOP"), "no known meaning")
+		r.wait(time.Second)
+		r.is(events.Unknown)
+	})
+	t.Run("after a death", func(t *testing.T) {
+		r := born(t)
+		r.expect(events.Unknown, ddeath, spSeq(2))
+		r.expect(events.Unknown, ddata, spSeq(3)+noAlarm)
+		r.expect(events.Up, ddata, spSeq(4)+spState("ACTIVE"))
+	})
+	t.Run("after the node is born without the device", func(t *testing.T) {
+		r := born(t)
+		r.wait(time.Minute)
+		r.is(events.Up)
+		r.expect(events.Up, nbirth, spSeq(0)+spSession(8))
+		r.wait(birthTimeout)
+		r.is(events.Unknown)
+	})
+	t.Run("over a second metric's fault", func(t *testing.T) {
+		born(t).expect(events.Down, ddata, spSeq(2)+spState("FAULT")+spNamed("Status", "available"))
+	})
 }

@@ -1,0 +1,51 @@
+package plantfile
+
+import (
+	"slices"
+
+	"github.com/retakt/retakt/internal/plant"
+	"github.com/retakt/retakt/internal/sheet"
+	"github.com/retakt/retakt/internal/textfile"
+	"github.com/retakt/retakt/internal/yamlfile"
+)
+
+// inlineRouting reads operations that are written into the plant file.
+func inlineRouting(list yamlfile.Node, stations []string) routing {
+	var rows []yamlfile.Map
+	ids := map[string]bool{}
+	for _, node := range list.List() {
+		m := node.Map(operationKeys()...)
+		rows, ids[m.Get("id").String()] = append(rows, m), true
+	}
+	r := routing{at: func(i int, field string) textfile.Position { return rows[i].Get(field).Position() }}
+	for _, m := range rows {
+		// A list may be written as in a table's cell.
+		names := func(key string, known func(string) bool) []string {
+			if node := m.Get(key); node.IsScalar() {
+				return sheet.Split(node.String(), "", known)
+			}
+			return m.Get(key).Strings()
+		}
+		op := plant.Operation{
+			ID: m.Get("id").String(), Name: m.Get("name").String(), Time: toMillis(m.Get("seconds").Float()), Station: m.Get("station").String(),
+			Eligible: names("eligible", func(id string) bool { return slices.Contains(stations, id) }),
+			After:    names("after", func(id string) bool { return ids[id] }),
+			Together: names("together", isGroup), Apart: names("apart", isGroup), Tools: names("tools", isTool),
+			Pinned: m.Get("pinned").Bool(), MoveCost: 1,
+		}
+		if m.Get("move_cost").Given() {
+			op.MoveCost = m.Get("move_cost").Float()
+		}
+		if op.Eligible == nil {
+			op.Eligible = []string{op.Station}
+		} else if op.Eligible[0] == "*" {
+			op.Eligible = nil
+		}
+		for _, list := range []*[]string{&op.Eligible, &op.Together, &op.Apart} {
+			slices.SortFunc(*list, plant.CompareIDs)
+			*list = slices.Compact(*list)
+		}
+		r.operations = append(r.operations, op)
+	}
+	return r
+}
