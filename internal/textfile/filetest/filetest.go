@@ -6,10 +6,8 @@ import (
 	"errors"
 	"os"
 	"path/filepath"
-	"runtime"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/xuri/excelize/v2"
 )
@@ -86,31 +84,4 @@ func XLSX(t testing.TB, rows [][]any, merged ...string) []byte {
 	data, err := f.WriteToBuffer()
 	Must(t, err, f.Close())
 	return data.Bytes()
-}
-
-// Tenfold reports how many times the time and the allocated memory grow from an
-// input of size n to one of 10 n. prepare builds an input and returns the work on it.
-func Tenfold(b *testing.B, n int, prepare func(n int) func() error) {
-	b.Helper()
-	work := [2]func() error{prepare(n), prepare(10 * n)}
-	// Turns of about equal length meet the same load from other programs.
-	runs := [2]int{10, 1}
-	var seconds, bytes [2]float64
-	for b.Loop() {
-		for x := range work {
-			var before, after runtime.MemStats
-			runtime.GC()
-			runtime.ReadMemStats(&before)
-			start := time.Now()
-			for range runs[x] {
-				Must(b, work[x]())
-			}
-			seconds[x] += time.Since(start).Seconds()
-			runtime.ReadMemStats(&after)
-			bytes[x] += float64(after.TotalAlloc - before.TotalAlloc)
-		}
-	}
-	b.ReportMetric(10*seconds[1]/seconds[0], "time-ratio")
-	b.ReportMetric(10*bytes[1]/bytes[0], "memory-ratio")
-	b.ReportMetric(1000*seconds[1]/float64(b.N), "large-ms")
 }
