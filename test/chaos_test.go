@@ -20,7 +20,8 @@ import (
 func (s shop) checked(e chaos.Evidence, err error) chaos.Evidence {
 	s.Helper()
 	s.must(err)
-	if s.must(e.Check()); len(e.Forecasts) < 20 || len(e.Completed) == 0 {
+	s.must(e.Check())
+	if len(e.Forecasts) < 20 || len(e.Completed) == 0 {
 		s.Fatalf("%d forecasts and %d completions prove too little", len(e.Forecasts), len(e.Completed))
 	}
 	return e
@@ -46,7 +47,8 @@ func TestKillsLoseAndDoubleNothing(t *testing.T) {
 		"not in its one pl": func(e *chaos.Evidence) { e.Final.Spares = []plant.Machine{{ID: "u4-m1"}} },
 	} {
 		spoilt := e
-		if spoil(&spoilt); spoilt.Check() == nil || !strings.Contains(spoilt.Check().Error(), want) {
+		spoil(&spoilt)
+		if spoilt.Check() == nil || !strings.Contains(spoilt.Check().Error(), want) {
 			t.Errorf("the checker misses %q: %v", want, spoilt.Check())
 		}
 	}
@@ -60,7 +62,8 @@ func TestKillsWithMosquittoRestartsLoseAndDoubleNothing(t *testing.T) {
 func TestTheCheckerFailsWhenTheStoreForgets(t *testing.T) {
 	s := newShop(t)
 	e, err := chaos.Run{Binaries: binaries, Rounds: 6, Seed: 3, Sabotage: true}.Node(s.ctx, s.Bed)
-	if s.must(err); e.Check() == nil || !strings.Contains(e.Check().Error(), "an acknowledged input is lost") {
+	s.must(err)
+	if e.Check() == nil || !strings.Contains(e.Check().Error(), "an acknowledged input is lost") {
 		t.Errorf("the data folder was put back, and the checker says: %v", e.Check())
 	}
 }

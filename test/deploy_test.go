@@ -67,7 +67,8 @@ func TestDeploymentFilesNameOnlyWhatExists(t *testing.T) {
 	for path, text := range s.files("deploy") {
 		for x, c := range checks {
 			for _, name := range regexp.MustCompile(c.pattern).FindAllStringSubmatch(text, -1) {
-				if found[x]++; !regexp.MustCompile(fmt.Sprintf(c.form, name[1])).MatchString(c.known) {
+				found[x]++
+				if !regexp.MustCompile(fmt.Sprintf(c.form, name[1])).MatchString(c.known) {
 					t.Errorf("%s names %s, which does not exist", path, name[1])
 				}
 			}

@@ -145,7 +145,8 @@ func (s shop) until(what string, holds func() bool) {
 func (s shop) do(a *testbed.Agent, status int, method, path, body string, headers ...string) testbed.Reply {
 	s.Helper()
 	reply, err := a.Do(method, path, body, headers...)
-	if s.must(err); reply.Status != status {
+	s.must(err)
+	if reply.Status != status {
 		s.Fatalf("%s %s: status %d, want %d: %.300s", method, path, reply.Status, status, reply.Body)
 	}
 	return reply

@@ -166,7 +166,8 @@ func TestEmbeddedBrokersKeepEachUserToItsOwnInput(t *testing.T) {
 	for _, subject := range []string{"retakt.in.demand", "retakt.in.order.unit-1", "retakt.out.order.unit-1", "_retakt.retakt.journal", "$JS.API.STREAM.PURGE.retakt_in",
 		"$JS.API.CONSUMER.MSG.NEXT.retakt_out.one", "$JS.ACK.retakt_out.one.1.1.1.1.0"} {
 		s.must(conn.Publish(subject, []byte(shift)))
-		if s.must(conn.Flush()); conn.LastError() == nil || !strings.Contains(conn.LastError().Error(), subject) {
+		s.must(conn.Flush())
+		if conn.LastError() == nil || !strings.Contains(conn.LastError().Error(), subject) {
 			t.Errorf("a machine may publish to %s: %v", subject, conn.LastError())
 		}
 	}

@@ -25,7 +25,8 @@ func TestWebhooksAreSignedRetriedFromTheJournalAndHoldNothingUp(t *testing.T) {
 	got := map[string][]string{}
 	chat := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		body, _ := io.ReadAll(r.Body)
-		if tries.Add(1); r.URL.Path == "/hangs" {
+		tries.Add(1)
+		if r.URL.Path == "/hangs" {
 			<-r.Context().Done()
 			return
 		} else if !open.Load() {

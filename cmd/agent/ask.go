@@ -91,7 +91,8 @@ func statusCommand() *cobra.Command {
 				cells = append(cells, cell.Capacity)
 			}
 			p.Capacity(cells[:len(status.Cells)])
-			if p.Outlook(cells); stopped != nil {
+			p.Outlook(cells)
+			if stopped != nil {
 				p.Heading("Machines that are not up")
 				p.Table(2, "llllll", stopped)
 			}

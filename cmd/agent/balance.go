@@ -63,7 +63,8 @@ func balanceCommand() *cobra.Command {
 			return misuse{err}
 		}
 		line, notes, err := plantfile.ReadLine(args[0], max(len(f.machines), f.stations), *table)
-		if note(cmd, notes); err != nil {
+		note(cmd, notes)
+		if err != nil {
 			if errors.Is(err, plantfile.ErrStations) {
 				return misuse{err}
 			}

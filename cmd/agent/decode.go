@@ -156,7 +156,8 @@ func (d *decoding) read(path string, m events.Message) decoded {
 		m.Via, m.Subject = d.Sources[x].Via, cmp.Or(m.Subject, d.Sources[x].Filter)
 		reading = d.router.ReadAs(x, m, time.Now())
 	} else {
-		if m.Via = events.NATS; strings.HasPrefix(m.Subject, "/hooks/") {
+		m.Via = events.NATS
+		if strings.HasPrefix(m.Subject, "/hooks/") {
 			m.Via = events.HTTP
 		} else if strings.Contains(m.Subject, "/") {
 			m.Via = events.MQTT

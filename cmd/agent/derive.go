@@ -61,7 +61,8 @@ func deriveLine(cmd *cobra.Command, featuresPath, setupsPath, chainsPath string,
 	}
 	features, err1 := derive.ReadFeatures(parts, chains)
 	setups, err2 := derive.ReadSetups(stations, features)
-	if note(cmd, parts.Notes); err1 == nil {
+	note(cmd, parts.Notes)
+	if err1 == nil {
 		note(cmd, stations.Notes)
 	}
 	if err = errors.Join(err1, err2); err != nil {

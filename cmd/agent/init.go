@@ -55,7 +55,8 @@ func initCommand() *cobra.Command {
 			return misuse{errors.New("--machines takes 1 to 1000 for each station, and --spares 0 to 1000")}
 		}
 		line, notes, err := plantfile.ReadLine(args[0], len(f.machines), *opts)
-		if note(cmd, notes); errors.Is(err, plantfile.ErrStations) {
+		note(cmd, notes)
+		if errors.Is(err, plantfile.ErrStations) {
 			return misuse{err}
 		} else if err != nil {
 			return err
@@ -76,7 +77,8 @@ func initCommand() *cobra.Command {
 			return err
 		}
 		text, err := plantfile.Marshal(p, map[string]plantfile.TableFile{f.cell: table})
-		if files["plant.yaml"] = append([]byte(plantHeading), text...); err == nil {
+		files["plant.yaml"] = append([]byte(plantHeading), text...)
+		if err == nil {
 			err = createAll(f.dir, files)
 		}
 		if err != nil {

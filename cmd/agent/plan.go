@@ -42,7 +42,8 @@ func planCommand() *cobra.Command {
 			return err
 		}
 		p, notes, err := readPlant(s)
-		if note(cmd, notes); err != nil {
+		note(cmd, notes)
+		if err != nil {
 			return err
 		}
 		now, err := events.ParseTimeText(cmp.Or(*at, time.Now().Format(time.RFC3339)), p.Cells[0].Calendar.Zone())

@@ -40,7 +40,8 @@ func simulateCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		if scenario.End = scenario.Events[len(scenario.Events)-1].At.Add(7 * 24 * time.Hour); *until != "" {
+		scenario.End = scenario.Events[len(scenario.Events)-1].At.Add(7 * 24 * time.Hour)
+		if *until != "" {
 			if scenario.End, err = events.ParseTimeText(*until, zone); err != nil {
 				return misuse{fmt.Errorf("--until: %w", err)}
 			}

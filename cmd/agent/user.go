@@ -94,7 +94,8 @@ func askPassword(cmd *cobra.Command, u *access.User) (string, error) {
 			cmd.PrintErr(prompt)
 			var err error
 			typed[x], err = term.ReadPassword(int(in.Fd()))
-			if cmd.PrintErrln(); err != nil {
+			cmd.PrintErrln()
+			if err != nil {
 				return "", err
 			}
 		}

@@ -123,7 +123,8 @@ func describe(p *console.Page, event events.CloudEvent, only string) {
 		if only == "" && slices.Index(o.Cells(), event.Subject) > 0 {
 			return
 		}
-		if p.Line(at, " order ", o.ID, " is ", string(o.Status), map[bool]string{true: " by " + o.By}[o.By != ""], map[bool]string{true: ": " + o.Note}[o.Note != ""]); o.Revision == 1 {
+		p.Line(at, " order ", o.ID, " is ", string(o.Status), map[bool]string{true: " by " + o.By}[o.By != ""], map[bool]string{true: ": " + o.Note}[o.Note != ""])
+		if o.Revision == 1 {
 			p.Order(o)
 		}
 	case event.Type == "retakt.plan" && json.Unmarshal(event.Data, &plan) == nil:

@@ -92,7 +92,8 @@ func (p panel) values(generation []optimizer.Generation) []float64 {
 
 func (p panel) y(value float64) float64 {
 	lo, hi := p.ticks[0], p.ticks[len(p.ticks)-1]
-	if value = min(max(value, lo), hi); p.logarithmic {
+	value = min(max(value, lo), hi)
+	if p.logarithmic {
 		value, lo, hi = math.Log(value), math.Log(lo), math.Log(hi)
 	}
 	return panelHeight * (hi - value) / (hi - lo)

@@ -113,7 +113,8 @@ func fewestMoves(ctx context.Context, o options) error {
 			return err
 		}
 		ours, one := results[0], map[bool]int{true: 1}
-		if rows, proven = append(rows, row), proven+one[ours.proven]; sat == nil {
+		rows, proven = append(rows, row), proven+one[ours.proven]
+		if sat == nil {
 			continue
 		}
 		// The peer to beat is the one with fewer moves, and then the quicker.

@@ -76,7 +76,8 @@ func main() {
 	_ = flags.Parse(os.Args[2:]) // it exits on an error
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
 	err := profiled(*profile, func() error { return chosen.run(ctx, o) })
-	if stop(); err != nil {
+	stop()
+	if err != nil {
 		fmt.Fprintln(os.Stderr, err)
 		os.Exit(1)
 	}

@@ -85,7 +85,8 @@ func (a *Agent) View() *View { return a.view.Load() }
 
 func (a *Agent) publish(state *engine.State, seq uint64, active bool) {
 	next := &View{Active: active, seq: seq, changed: make(chan struct{})}
-	if next.Changed = next.changed; state != nil && state.Number > 0 {
+	next.Changed = next.changed
+	if state != nil && state.Number > 0 {
 		next.State = state.Copy()
 	}
 	if old := a.view.Swap(next); old != nil {
@@ -159,7 +160,8 @@ func (a *Agent) Run(ctx context.Context) error {
 	// A standby that reads while the active agent trims may see what looks like damage.
 	for damaged := 0; ; {
 		err := a.serve(ctx, &highest)
-		if damaged++; !errors.Is(err, journal.ErrDamaged) {
+		damaged++
+		if !errors.Is(err, journal.ErrDamaged) {
 			damaged = 0
 		}
 		switch {

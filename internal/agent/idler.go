@@ -30,7 +30,8 @@ func (i *idler) pause() (resume func()) {
 	i.mu.Lock()
 	defer i.mu.Unlock()
 	planning := make(chan struct{})
-	if i.planning = planning; i.interrupt != nil {
+	i.planning = planning
+	if i.interrupt != nil {
 		i.interrupt()
 	}
 	return func() {

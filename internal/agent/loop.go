@@ -26,7 +26,8 @@ func (t *term) loop(ctx context.Context, stop <-chan struct{}) error {
 			if err != nil {
 				return err
 			}
-			if timer.Stop(); !next.IsZero() {
+			timer.Stop()
+			if !next.IsZero() {
 				timer.Reset(time.Until(next))
 			}
 			review, seen = false, t.state.Number
@@ -124,7 +125,8 @@ func (t *term) decode(s Submission, now time.Time) (reading source.Reading) {
 			reading = source.Reading{Source: source.Native, Err: fmt.Errorf("its decoder failed: %v", cause)}
 		}
 	}()
-	switch reading.Source = source.Native; {
+	reading.Source = source.Native
+	switch {
 	case s.Reply != nil:
 		reading.Reply = s.Reply
 	case s.Kind != "":

@@ -87,7 +87,8 @@ func (t *term) solve(ctx context.Context, request engine.Request) {
 }
 
 func (t *term) solved(a answer) {
-	if t.planning.working = nil; !a.void {
+	t.planning.working = nil
+	if !a.void {
 		t.planning.answer = &a
 		t.metrics.planSeconds.Observe(a.took.Seconds())
 	}
@@ -95,7 +96,8 @@ func (t *term) solved(a answer) {
 
 func (t *term) commit(ctx context.Context) error {
 	request, a := t.planning.request, t.planning.answer
-	if t.planning.answer = nil; a.err != nil {
+	t.planning.answer = nil
+	if a.err != nil {
 		return t.store(ctx, t.state.Fail(request, a.err, time.Now()))
 	}
 	r, err := t.state.Commit(ctx, request, a.outcome, time.Now())

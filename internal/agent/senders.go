@@ -119,7 +119,8 @@ func (t *term) follow(ctx context.Context, s *sender) error {
 		if err := t.sendAll(ctx, s, outputs); err != nil {
 			return err
 		}
-		if s.cursor.Store(entry.Seq); len(outputs) > 0 {
+		s.cursor.Store(entry.Seq)
+		if len(outputs) > 0 {
 			if err := t.save(ctx, s); err != nil {
 				return err
 			}

@@ -111,7 +111,8 @@ func (t *term) begin(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if t.read.Store(read); t.state.Input.Stream == t.nats.Stream {
+	t.read.Store(read)
+	if t.state.Input.Stream == t.nats.Stream {
 		t.read.Store(max(read, t.state.Input.Sequence))
 	}
 	if err := t.openSenders(ctx); err != nil {

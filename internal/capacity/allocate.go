@@ -91,7 +91,8 @@ func (s *Study) Allocate(shop Shop) ([]Transfer, map[*Party][]Option) {
 	var short []*Party
 	for _, p := range a.Parties {
 		p.Counts = p.Working
-		if a.protect(p); !p.Fits(p.Counts, p.Need) {
+		a.protect(p)
+		if !p.Fits(p.Counts, p.Need) {
 			short, p.stranded = append(short, p), p.stopped()
 		}
 	}
@@ -120,7 +121,8 @@ func (s *Study) Allocate(shop Shop) ([]Transfer, map[*Party][]Option) {
 
 // protect lets a party give what it can spare, if it meets its demand.
 func (a *allocator) protect(p *Party) {
-	if p.goal, p.lack = nil, 0; p.Fits(p.Counts, p.Keep) {
+	p.goal, p.lack = nil, 0
+	if p.Fits(p.Counts, p.Keep) {
 		p.goal = &p.Keep
 	}
 }

@@ -37,7 +37,8 @@ func NewStudy(ctx context.Context, tolerance float64) *Study {
 	s := &Study{tolerance: tolerance, cancelled: func() bool { return ctx.Err() != nil }}
 	s.solve = func(line optimizer.Line, opts optimizer.Options) (optimizer.Result, error) {
 		r, err := optimizer.Solve(ctx, line, opts)
-		if s.spent += r.Effort + int64(100*len(line.Ops)); err != nil {
+		s.spent += r.Effort + int64(100*len(line.Ops))
+		if err != nil {
 			s.spent += opts.Effort
 		}
 		return r, err
@@ -93,7 +94,8 @@ func (s *Study) Cell(c plant.Cell, out map[string]bool, barred []plant.Move) *Ce
 		op := &c.Operations[i]
 		j := c.StationIndex(op.Station)
 		cell.loads[j] += op.Time
-		if cell.work += op.Time; op.Fixed() {
+		cell.work += op.Time
+		if op.Fixed() {
 			cell.fixed[j] += op.Time
 		} else {
 			cell.transferable[j]++
@@ -179,7 +181,8 @@ func (c *Cell) fits(machines []int, takt Cycle) bool {
 	case takt.Within(k.missed) || Total(machines) < Machines(c.work, takt) || takt.Less(c.bound(machines).Cycle):
 		return false
 	}
-	if c.ask(machines, optimizer.Options{Objective: optimizer.Fit, Takt: takt, Effort: fitEffort}); !k.reached.Within(takt) {
+	c.ask(machines, optimizer.Options{Objective: optimizer.Fit, Takt: takt, Effort: fitEffort})
+	if !k.reached.Within(takt) {
 		k.missed = takt
 	}
 	return k.reached.Within(takt)

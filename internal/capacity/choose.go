@@ -216,7 +216,8 @@ func (a *allocator) chooseDonor(x int) {
 	}
 	options := make([]Option, len(donors))
 	for n, d := range donors {
-		if options[n] = d.Option; d.Verdict == Chosen && n != best {
+		options[n] = d.Option
+		if d.Verdict == Chosen && n != best {
 			options[n].Verdict = loser(a.compare(d, donors[best]))
 		}
 	}
@@ -308,7 +309,8 @@ func (a *allocator) obstacles(p *Party) []Option {
 		}
 		for _, d := range a.survey(q, t) {
 			if d.Verdict == Chosen {
-				if d.Verdict = MissesTakt; q.Fits(with(q.Counts, d.transfer.from, -1), q.Keep) {
+				d.Verdict = MissesTakt
+				if q.Fits(with(q.Counts, d.transfer.from, -1), q.Keep) {
 					d.Verdict = NoGain
 				}
 			}

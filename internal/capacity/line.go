@@ -31,7 +31,8 @@ func LineOf(c plant.Cell, machines []int) Line {
 	tools, together, apart := map[string]int{}, map[string]int{}, map[string]int{}
 	for i, op := range c.Operations {
 		o := optimizer.Op{Time: int64(op.Time), Home: stations[op.Station], MoveCost: int64(math.Round(op.MoveCost * MoveUnit))}
-		if o.Eligible = lookUp(stations, op.Eligible); op.Pinned {
+		o.Eligible = lookUp(stations, op.Eligible)
+		if op.Pinned {
 			o.Eligible = []int{o.Home}
 		}
 		if len(op.After) > 0 && operations == nil {

@@ -132,7 +132,8 @@ func (p *Pool) Fits(counts []int, need demand.Need) bool {
 func Shares(cycles []Cycle, need demand.Need) []float64 {
 	shares, total := make([]float64, len(cycles)), Outputs(cycles, need)
 	for i, cycle := range cycles {
-		if shares[i] = need.Parts / float64(len(cycles)); total > 0 && len(cycles) > 1 {
+		shares[i] = need.Parts / float64(len(cycles))
+		if total > 0 && len(cycles) > 1 {
 			shares[i] = need.Parts * Output(need.Time[i], cycle) / total
 		}
 	}
@@ -176,7 +177,8 @@ func (p *Pool) balance(counts []int, need demand.Need, q question) []Layout {
 		if rest > Output(need.Time[i], bests[i]) {
 			rest = shares[i]
 		}
-		if q.takt = Takt(need.Time[i], rest+0.001); Meets(bests, need) {
+		q.takt = Takt(need.Time[i], rest+0.001)
+		if Meets(bests, need) {
 			q.takt = optimizer.Longer(q.takt, bests[i])
 		}
 		layouts[i] = p.Cells[i].balance(p.Of(i, counts), q)

@@ -191,8 +191,10 @@ func (a *allocator) offers(p *Party, to, slack int) iter.Seq[Transfer] {
 func (a *allocator) pick(t Transfer, yield func(Transfer) bool) bool {
 	var types []string
 	for _, m := range slices.Backward(a.stock(t)) {
-		if t.Machine = m; !slices.Contains(types, m.Type) && !a.taken[m.ID] && a.hold(t) == Free {
-			if types = append(types, m.Type); !yield(t) {
+		t.Machine = m
+		if !slices.Contains(types, m.Type) && !a.taken[m.ID] && a.hold(t) == Free {
+			types = append(types, m.Type)
+			if !yield(t) {
 				return false
 			}
 		}

@@ -67,7 +67,8 @@ func (e Evidence) lives() (first, last map[string]order.Order, err error) {
 		if before, seen := bodies[h.ID]; seen && before != h.Body || last[o.ID].ID != "" && !last[o.ID].Asks(o) {
 			err = errors.Join(err, fmt.Errorf("one id names two things: %s", h.ID))
 		}
-		if bodies[h.ID] = h.Body; o.Revision == 1 {
+		bodies[h.ID] = h.Body
+		if o.Revision == 1 {
 			first[o.ID] = o
 		}
 		if o.Revision > last[o.ID].Revision {

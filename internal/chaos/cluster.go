@@ -51,7 +51,8 @@ func (r Run) startCluster(ctx context.Context, bed *testbed.Bed) (c cluster, err
 			proxies, urls = append(proxies, proxy), append(urls, proxy.URL)
 		}
 		a := bed.Agent(r.Agent, append(Flags(), "--nats-url", strings.Join(urls, ","), "--mqtt-url", c.mqtt.URL, "--replicas", "3", "--lease", r.Lease.String())...)
-		if c.agents, c.proxies[a] = append(c.agents, a), proxies; len(c.agents) == 1 {
+		c.agents, c.proxies[a] = append(c.agents, a), proxies
+		if len(c.agents) == 1 {
 			err = a.Up(ctx)
 		} else {
 			err = a.Start()
@@ -84,7 +85,8 @@ func (r Run) Cluster(ctx context.Context, bed *testbed.Bed) (Evidence, map[strin
 		} else {
 			outage, err = c.depose(ctx, fault, active, standby)
 		}
-		if outages[fault] = append(outages[fault], outage); err != nil {
+		outages[fault] = append(outages[fault], outage)
+		if err != nil {
 			err = fmt.Errorf("round %d, %s: %w\n%s\n%s", round+1, fault, err, tail(active), tail(standby))
 		}
 	}
@@ -145,12 +147,14 @@ func (c cluster) depose(ctx context.Context, fault string, active, standby *test
 		}
 	}
 	start := time.Now()
-	if set(true); fault == Killed {
+	set(true)
+	if fault == Killed {
 		active.Kill()
 	}
 	err := awaitActing(ctx, standby)
 	outage := time.Since(start)
-	if set(false); err != nil {
+	set(false)
+	if err != nil {
 		return outage, err
 	}
 	if fault == Killed {

@@ -50,7 +50,8 @@ func (r Run) Node(ctx context.Context, bed *testbed.Bed) (Evidence, error) {
 		if !r.Sabotage {
 			_ = t.readHistory(ctx, false) // the last reading must succeed, not each
 		}
-		if a.Kill(); r.Sabotage {
+		a.Kill()
+		if r.Sabotage {
 			patience, err = time.Second, sabotage(a.Data, round, r.Rounds)
 		}
 		if mosquitto != nil && random.IntN(3) == 0 {

@@ -95,7 +95,8 @@ func insist(ctx context.Context, send func(context.Context, string, string) erro
 	for ctx.Err() == nil {
 		once, cancel := context.WithTimeout(ctx, time.Second)
 		err := send(once, "retakt/in/"+kind, body)
-		if cancel(); err == nil {
+		cancel()
+		if err == nil {
 			return true
 		}
 		time.Sleep(10 * time.Millisecond)

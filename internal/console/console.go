@@ -63,7 +63,8 @@ func (p *Page) Wrap(indent int, text string) {
 func cells(text string) int {
 	n := 0
 	for _, r := range text {
-		if n++; width.LookupRune(r).Kind() == width.EastAsianWide || width.LookupRune(r).Kind() == width.EastAsianFullwidth {
+		n++
+		if width.LookupRune(r).Kind() == width.EastAsianWide || width.LookupRune(r).Kind() == width.EastAsianFullwidth {
 			n++
 		}
 	}

@@ -63,7 +63,8 @@ func (p *Page) Plan(plan planner.Plan) {
 	for _, w := range plan.Withdrawn {
 		p.Wrap(2, w.Order+": "+w.Reason)
 	}
-	if p.Heading("Orders"); len(plan.Orders) == 0 {
+	p.Heading("Orders")
+	if len(plan.Orders) == 0 {
 		p.Line("  None are needed, or none would help.")
 	}
 	for _, o := range plan.Orders {

@@ -95,7 +95,8 @@ func need(list []Forecast, cells []plant.Cell, p Period) Need {
 	n := Need{Time: make([]plant.Millis, len(cells)), Year: make([]plant.Millis, len(cells))}
 	for i, c := range cells {
 		n.Year[i] = c.Productive(c.Calendar.DaysPer(plant.Year, p.From))
-		if n.Time[i] = n.Year[i]; p.To != 0 {
+		n.Time[i] = n.Year[i]
+		if p.To != 0 {
 			n.Time[i] = c.Productive(c.Calendar.Days(p.From, p.To))
 		}
 		f := inForce(list, c, p.From)

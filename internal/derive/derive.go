@@ -71,7 +71,8 @@ func Operations(features []Feature, setups []Setup) (plant.Cell, error) {
 		for x, step := range c.Steps {
 			op := &line.Operations[c.operationOf[x]]
 			datum, err := resolve(step, byID)
-			if faults.Take(c.At("datum"), err); datum >= 0 && datum != c.operationOf[x] && !slices.Contains(op.After, line.Operations[datum].ID) {
+			faults.Take(c.At("datum"), err)
+			if datum >= 0 && datum != c.operationOf[x] && !slices.Contains(op.After, line.Operations[datum].ID) {
 				op.After = append(op.After, line.Operations[datum].ID)
 			}
 		}

@@ -65,7 +65,8 @@ func ReadChains(t *sheet.Table, into map[string][]string) error {
 	var faults textfile.Faults
 	for _, row := range t.Rows {
 		types, steps := split(row.At(t.Column("type")).Text, "/"), split(row.At(t.Column("chain")).Text, stepSeparators)
-		if faults.Take(t.Position(row, -1), t.Overrun(row)); types == nil || steps == nil {
+		faults.Take(t.Position(row, -1), t.Overrun(row))
+		if types == nil || steps == nil {
 			faults.Add(t.Position(row, -1), "a row needs a type and a chain such as drill > tap")
 		}
 		for _, name := range types {
@@ -99,7 +100,8 @@ func ReadSetups(t *sheet.Table, features []Feature) ([]Setup, error) {
 		if s.Station == "" || seen[s.Station] {
 			faults.Add(t.Position(row, t.Column("station")), "the station is missing or is listed twice")
 		}
-		if seen[s.Station] = true; row.At(t.Column("machines")).Text != "" {
+		seen[s.Station] = true
+		if row.At(t.Column("machines")).Text != "" {
 			s.Machines, err = count(t, row, "machines")
 			faults.Take(t.Position(row, t.Column("machines")), err)
 		}

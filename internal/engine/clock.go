@@ -129,7 +129,8 @@ func (s *State) setConditions(r *Record, now []alert.Alert, kinds ...alert.Kind)
 	}
 	for _, a := range now {
 		x := slices.IndexFunc(s.Conditions, a.Same)
-		if a.At = r.At; x < 0 || a.News(s.Conditions[x]) {
+		a.At = r.At
+		if x < 0 || a.News(s.Conditions[x]) {
 			r.alert(a)
 		} else {
 			a.At = s.Conditions[x].At

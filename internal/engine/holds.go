@@ -103,7 +103,8 @@ func (s *State) hold(r *Record, h Hold, by string) events.Verdict {
 func (s *State) answerHold(r *Record, x int, reply events.Reply) error {
 	h, holds := s.Holds[x], append([]Hold{}, slices.Concat(s.Holds[:x], s.Holds[x+1:])...)
 	entry := h.entry(reply.By)
-	switch r.Holds = &holds; reply.Action {
+	r.Holds = &holds
+	switch reply.Action {
 	case events.Approve:
 		r.log(entry, phrase.Of("The held forecast {1} was approved.", h.ID))
 		s.enter(r, h.Forecasts, s.bookWith(r.At, h.Forecasts), reply.By)

@@ -44,7 +44,8 @@ func smallPlant(t *rapid.T, frills bool) plant.Plant {
 	n := func(lo, hi int, label string) int { return rapid.IntRange(lo, hi).Draw(t, label) }
 	typed, serial := n(0, 2, "typed") == 2, 0
 	machine := func(kind string) plant.Machine {
-		if serial++; typed && kind == "" {
+		serial++
+		if typed && kind == "" {
 			kind = rapid.SampledFrom([]string{"H", "V"}).Draw(t, "type")
 		}
 		return plant.Machine{ID: "m" + strconv.Itoa(serial), Type: kind, Pinned: n(0, 9, "pinned") == 9}
@@ -160,7 +161,8 @@ func TestRandomHistoriesKeepThePlantWholeAndComeToRest(t *testing.T) {
 		policy.MaxOpenOrders = rapid.SampledFrom([]int{50, 50, 2}).Draw(t, "cap")
 		i := &inspector{machines: machineIDs(p), sent: map[string]bool{}}
 		i.rig = newRig(t, p, policy, i.inspect)
-		if i.wait(time.Hour); i.state.Counts.Orders > 0 {
+		i.wait(time.Hour)
+		if i.state.Counts.Orders > 0 {
 			t.Fatalf("the demand is met, but there are orders: %+v", i.state.Open)
 		}
 		for range rapid.IntRange(1, 25).Draw(t, "steps") {
@@ -277,7 +279,8 @@ func TestMachineMovesEqualTheBruteForceMinimum(t *testing.T) {
 		r.wait(time.Minute)
 		moves := len(slices.DeleteFunc(slices.Clone(r.state.Open), func(o order.Order) bool { return o.Kind != order.Machine }))
 		want, short := fewestMoves(p, most), len(r.state.Conditions) > 0
-		if tried[want]++; want >= 0 && (moves != want || short) || want < 0 && moves <= most && !short {
+		tried[want]++
+		if want >= 0 && (moves != want || short) || want < 0 && moves <= most && !short {
 			text, _ := plantfile.Marshal(p, nil)
 			t.Fatalf("%d machine moves, short: %v; brute force needs %d on\n%s", moves, short, want, text)
 		}

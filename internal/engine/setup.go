@@ -59,7 +59,8 @@ func (s *State) Reload(filed plant.Plant, now time.Time) (*Record, error) {
 		return nil, err
 	}
 	r := s.record(now)
-	if r.Plant = (&PlantChange{Filed: filed}); !SamePlant(live, filed) {
+	r.Plant = (&PlantChange{Filed: filed})
+	if !SamePlant(live, filed) {
 		r.Plant.Live = &live
 	}
 	// Orders that the edit defeats go at once, before anyone can answer them.

@@ -137,7 +137,8 @@ func (s *State) applySetup(r *Record) {
 		return
 	}
 	s.Counts.Reloads++
-	if s.Filed, s.Plant = r.Plant.Filed, r.Plant.Filed; r.Plant.Live != nil {
+	s.Filed, s.Plant = r.Plant.Filed, r.Plant.Filed
+	if r.Plant.Live != nil {
 		s.Plant = *r.Plant.Live
 	}
 	s.scratch.places = nil

@@ -140,7 +140,8 @@ func (s *script) act(verb, rest string) {
 		s.verdict(s.take(m, events.Kind(words[0]), nil))
 	case "wait", "skip":
 		d, err := settings.ParseDuration(rest)
-		if s.must(err); verb == "skip" {
+		s.must(err)
+		if verb == "skip" {
 			s.now = s.now.Add(d) // while the planner is at work
 		} else {
 			s.wait(d)
@@ -263,7 +264,8 @@ func TestAnInputThatChangedNothingIsNotTakenAgainOnTopOfALaterOne(t *testing.T) 
 	r.take(up, events.MachineKind, nil)
 	r.take(events.Message{Via: events.HTTP, Body: []byte(`{"machine":"a1","status":"down"}`)}, events.MachineKind, nil)
 	r.restart()
-	if r.take(up, events.MachineKind, nil); r.state.Machine("a1").Status != events.Down {
+	r.take(up, events.MachineKind, nil)
+	if r.state.Machine("a1").Status != events.Down {
 		t.Error("after a crash, the older input undid the newer")
 	}
 }

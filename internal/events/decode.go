@@ -119,7 +119,8 @@ func (w Forecast) Decode() (f demand.Forecast, err error) {
 	case (w.From == "") != (w.To == ""):
 		return f, errors.New("from and to must both be given")
 	}
-	if f.Quantity = *w.Quantity; w.Per != "" {
+	f.Quantity = *w.Quantity
+	if w.Per != "" {
 		if f.Per, err = plant.ParsePer(w.Per); err != nil {
 			return f, fmt.Errorf("per: %w", err)
 		}
@@ -156,7 +157,8 @@ func decodeMachine(data []byte, zone *time.Location) (r MachineReport, err error
 	if err := Unmarshal(data, &w); err != nil {
 		return r, err
 	}
-	if r.Machine, r.Reason = w.Machine, phrase.Clip(w.Reason, maxReason); r.Machine == "" {
+	r.Machine, r.Reason = w.Machine, phrase.Clip(w.Reason, maxReason)
+	if r.Machine == "" {
 		return r, errors.New("machine is missing")
 	}
 	if r.Until, err = ParseTime(w.Until, zone); err != nil {

@@ -43,7 +43,8 @@ func (l *Lease) Try(ctx context.Context) (taken bool, holder string, err error) 
 	case err != nil:
 		return false, "", err
 	default:
-		if holder = string(entry.Value()); entry.Revision() > l.revision || l.seen.IsZero() {
+		holder = string(entry.Value())
+		if entry.Revision() > l.revision || l.seen.IsZero() {
 			l.revision, l.seen = entry.Revision(), time.Now()
 		}
 		if holder != "" && holder != l.holder && time.Since(l.seen) < l.term {
@@ -109,7 +110,8 @@ func (l *Lease) renew(ctx context.Context) error {
 	reading, cancel := context.WithTimeout(ctx, attempt/8)
 	defer cancel()
 	if entry, err := l.marks.Get(reading, leaseKey); err == nil && entry.Revision() > l.revision {
-		if l.revision = entry.Revision(); string(entry.Value()) != l.holder {
+		l.revision = entry.Revision()
+		if string(entry.Value()) != l.holder {
 			return ErrLeaseLost
 		}
 	}

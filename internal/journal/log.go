@@ -144,7 +144,8 @@ func (l log) next(ctx context.Context, after, end uint64) (data []byte, seq uint
 		if part != have+1 {
 			continue
 		}
-		if data, have = append(data, msg.Data...), part; part < parts {
+		data, have = append(data, msg.Data...), part
+		if part < parts {
 			continue
 		}
 		if msg.Header.Get(zipHeader) != "" {

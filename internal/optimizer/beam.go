@@ -102,7 +102,8 @@ func (b *beam) run() *layout {
 	}
 	b.tiers = []tier{{[]state{root}, newBitset(len(b.job))}}
 	for step := range b.caps {
-		if b.advance(step); b.lane.stopped || len(b.next.states) == 0 {
+		b.advance(step)
+		if b.lane.stopped || len(b.next.states) == 0 {
 			return nil
 		}
 		b.tiers = append(b.tiers, tier{slices.Clone(b.next.states), slices.Clone(b.next.sets)})

@@ -190,7 +190,8 @@ func (n *network) push(start, end int, room int64, enter, leave []int) {
 	n.load[end] += amount
 	for j := end; ; {
 		forth := &n.arcs[enter[j]]
-		if forth.flow += amount; forth.source == start {
+		forth.flow += amount
+		if forth.source == start {
 			return
 		}
 		back := &n.arcs[leave[forth.source]]

@@ -52,7 +52,8 @@ func (c *chainer) extend(from, station int, need int64) {
 
 func (c *chainer) visits(x, station int) bool {
 	for ; x >= 0; x = c.links[x].before {
-		if c.lane.steps++; c.at[c.links[x].job] == station {
+		c.lane.steps++
+		if c.at[c.links[x].job] == station {
 			return true
 		}
 	}

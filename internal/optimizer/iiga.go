@@ -94,7 +94,8 @@ func (p *immune) transfer(one *individual, source int, fittest bool) {
 	}
 	before := one.fitness
 	one.move(lowering.job, lowering.station)
-	if p.rate(one); fittest && before.compare(one.fitness) < 0 {
+	p.rate(one)
+	if fittest && before.compare(one.fitness) < 0 {
 		one.move(lowering.job, source)
 		one.fitness = before
 	}
@@ -157,7 +158,8 @@ func (p *immune) vaccinate(one *individual, v vaccine) {
 		}
 	}
 	p.lane.steps += int64(len(v.genes) + 20*len(undo))
-	if p.rate(one); before.compare(one.fitness) < 0 {
+	p.rate(one)
+	if before.compare(one.fitness) < 0 {
 		for _, g := range undo {
 			one.move(g.job, g.station)
 		}

@@ -95,7 +95,8 @@ func (p *packer) gather() bool {
 				head = max(head, p.head[q])
 			}
 			if head += p.span[r]; head > p.hi || !p.anywhere && !p.steps[r].has(p.step) {
-				if p.head[r] = -1; p.due[r] <= p.step {
+				p.head[r] = -1
+				if p.due[r] <= p.step {
 					p.lane.steps += int64(2 * seen)
 					return false
 				}

@@ -64,7 +64,8 @@ func (m *model) deepen(limit Cycle, least, known int64) search {
 	return func(lane *lane) bool {
 		r := m.repair(lane, limit)
 		for budget := least; least < known; budget = min(budget+(m.stride+1)/2, known-1) {
-			if r.budget = budget; r.search() {
+			r.budget = budget
+			if r.search() {
 				return r.found
 			}
 			lane.prove(budget, m.above(limit))
@@ -101,7 +102,8 @@ func (r *repair) search() bool {
 			if need += r.shed(j, over); r.cost+need > r.budget {
 				return false
 			}
-			if excess += over; over > most {
+			excess += over
+			if over > most {
 				worst, most = j, over
 			}
 		}

@@ -18,7 +18,8 @@ func (s *solver) shorten(ctx context.Context, budget int64, goal Cycle) {
 		local >>= min(s.stale, 4)
 	}
 	s.race(ctx, local, level, level)
-	if s.stale++; s.fastest().cycle.Less(before.cycle) {
+	s.stale++
+	if s.fastest().cycle.Less(before.cycle) {
 		s.stale = 0
 	}
 	// Beams that come to nothing get a small share while local search gains, and a large one after.
@@ -43,7 +44,8 @@ func (s *solver) shorten(ctx context.Context, budget int64, goal Cycle) {
 		fruitful := s.race(ctx, s.share(2),
 			as(StageBeam, s.ways[0].sweep(limit, width, s.sweeps)),
 			as(StageBeam, s.ways[1].sweep(limit, width, s.sweeps)))
-		if s.lead += before - s.left; fruitful {
+		s.lead += before - s.left
+		if fruitful {
 			s.lead = -8 * budget
 		}
 		return fruitful

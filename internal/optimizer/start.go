@@ -54,7 +54,8 @@ func (s *solver) begin(ctx context.Context) bool {
 	}
 	s.race(ctx, s.left, s.legalise(greedy), func(lane *lane) bool {
 		r := s.repair(lane, Cycle{})
-		if r.budget = anyCost; r.search() {
+		r.budget = anyCost
+		if r.search() {
 			return r.found
 		}
 		lane.prove(anyCost, Cycle{})

@@ -108,7 +108,8 @@ func (b *beam) outdone(s state, set bitset) bool {
 			q := b.leaves[x]
 			found = b.span[r] >= b.span[q] && b.holds(s.key^b.keys[r]^b.keys[q], set, r, q) && b.dominates(r, q)
 		}
-		if b.lane.steps += 4; found {
+		b.lane.steps += 4
+		if found {
 			b.outdoing.finds++
 			return true
 		}
@@ -125,7 +126,8 @@ func (b *beam) holds(key uint64, set bitset, more, less int) bool {
 		}
 		other := b.setOf(&b.next, state{slot: b.index[at].slot})
 		want := append(b.wanted[:0], set...)
-		if b.wanted = want; more >= 0 {
+		b.wanted = want
+		if more >= 0 {
 			want.flip(more)
 		}
 		if less >= 0 {

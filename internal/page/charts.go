@@ -192,7 +192,8 @@ func (s segment) labelled(taktY float64) segment {
 func fit(id string, room int) string {
 	runes, start := []rune(id), 0
 	for x, used := len(runes)-1, 0; x >= 0; x-- {
-		if used++; width.LookupRune(runes[x]).Kind() == width.EastAsianWide {
+		used++
+		if width.LookupRune(runes[x]).Kind() == width.EastAsianWide {
 			used++
 		}
 		if used > room {
@@ -241,7 +242,8 @@ func NewCurve(points []balance.Point, chosen balance.Point, takt planner.Seconds
 	}
 	for _, p := range points {
 		if d := (dot{Point: p, X: x(p.Moves), Y: c.y(float64(p.Bottleneck))}); p.Moves <= most && d.Y >= plotTop {
-			if d.FromX, d.FromY = d.X, d.Y; len(c.Dots) > 0 {
+			d.FromX, d.FromY = d.X, d.Y
+			if len(c.Dots) > 0 {
 				d.FromX, d.FromY = c.Dots[len(c.Dots)-1].X, c.Dots[len(c.Dots)-1].Y
 			}
 			c.Dots = append(c.Dots, d)

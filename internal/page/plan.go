@@ -25,7 +25,8 @@ func PlanOf(f Frame, s *engine.State, plan planner.Plan, p plant.Plant) Plan {
 	v := Plan{Plan: plan, Unsent: s == nil}
 	for _, o := range plan.Orders {
 		n := Notice{Order: o, Waits: o.After}
-		if n.Status = order.Advised; s != nil && o.Status != order.Advised {
+		n.Status = order.Advised
+		if s != nil && o.Status != order.Advised {
 			latest, known := s.Order(o.ID)
 			if !known {
 				latest = o

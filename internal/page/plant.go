@@ -138,7 +138,8 @@ func PlantOf(f Frame, s *engine.State, now time.Time) Plant {
 			v.Meeting++
 		}
 		for _, m := range c.Machines {
-			if v.Present++; m.Status == events.Up {
+			v.Present++
+			if m.Status == events.Up {
 				v.Running++
 			}
 		}

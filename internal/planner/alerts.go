@@ -46,7 +46,8 @@ func (p *planning) gap(party *capacity.Party, i int, c plant.Cell, cycles []capa
 	_, at := capacity.Bottleneck(c.Loads(), machines)
 	gap := &alert.Gap{MachinesMissing: capacity.Total(party.Of(i, grown)) - capacity.Total(machines), Station: c.Stations[at].ID}
 	made := capacity.Output(need.Year[i], cycles[i])
-	if gap.PartsPerYear = math.Ceil(max(part.yearly-made, 0)); made > 0 {
+	gap.PartsPerYear = math.Ceil(max(part.yearly-made, 0))
+	if made > 0 {
 		gap.ExtraHours = math.Ceil(c.Calendar.Hours()*max(part.yearly/made-1, 0)*100) / 100
 	}
 	var fixed plant.Millis

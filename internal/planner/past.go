@@ -75,7 +75,8 @@ func (p Past) operationsMoved(o order.Order) Past {
 			}
 		}
 	}
-	if p.Detours = without(p.Detours, o.Cell); len(homes) > 0 {
+	p.Detours = without(p.Detours, o.Cell)
+	if len(homes) > 0 {
 		p.Detours = with(p.Detours, o.Cell, homes)
 	}
 	return p

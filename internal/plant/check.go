@@ -55,7 +55,8 @@ func (p Plant) Check() []Fault {
 			} else if first, twice := machines[m.ID]; twice {
 				fs.add(at, "id", fmt.Sprintf("machine %s is listed twice: it is also at %s", m.ID, first))
 			}
-			if machines[m.ID] = place; !s.Takes(m) {
+			machines[m.ID] = place
+			if !s.Takes(m) {
 				fs.add(at, "type", fmt.Sprintf("machine %s is of type %q, but station %s accepts only %s", m.ID, m.Type, s.ID, strings.Join(s.Accepts, ", ")))
 			}
 		}
@@ -158,7 +159,8 @@ func (c Cell) CheckRouting() []Fault {
 		} else if stations[s.ID] {
 			fs.add(Spot{Station: j + 1}, "id", fmt.Sprintf("station %s is listed twice", s.ID))
 		}
-		if stations[s.ID] = true; s.Magazine < 0 {
+		stations[s.ID] = true
+		if s.Magazine < 0 {
 			fs.add(Spot{Station: j + 1}, "magazine", fmt.Sprintf("the magazine of station %s has a negative size", s.ID))
 		}
 	}

@@ -46,7 +46,8 @@ func (r *plantReader) calendar(node yamlfile.Node, base calendarText) calendarTe
 		c.HoursPerDay, c.Shifts = m.Get("hours_per_day").Float(), nil
 		for _, item := range m.Get("shifts").List() {
 			shift, err := plant.ParseShift(item.String())
-			if item.Check(err); err == nil {
+			item.Check(err)
+			if err == nil {
 				c.Shifts = append(c.Shifts, shift)
 			}
 		}

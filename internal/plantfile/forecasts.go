@@ -273,7 +273,8 @@ func (r *forecastReader) readColumns(rows []sheet.Row, columns []int) {
 		if x := slices.IndexFunc(taken, func(f demand.Forecast) bool { return f.From <= to && from <= f.To }); x >= 0 && err == nil {
 			err = fmt.Errorf("this period overlaps an earlier column (%s to %s); if it is a sum, head it Total", taken[x].From, taken[x].To)
 		}
-		if r.faults.Take(r.Position(r.Header, column), err); err == nil {
+		r.faults.Take(r.Position(r.Header, column), err)
+		if err == nil {
 			taken = append(taken, demand.Forecast{From: from, To: to})
 			r.readColumn(rows, column, columns, taken[len(taken)-1])
 		}

@@ -29,7 +29,8 @@ func TestInstancesAreNumberedFromOne(t *testing.T) {
 		{"a.alb", strings.Replace(alb, "<cycle time>\n7", "<number of stations>\n2", 1), 0, ""},
 	} {
 		line, notes, err := ReadLine(filetest.Write(t, c.name, c.text), c.count, sheet.Options{})
-		if filetest.Must(t, err); c.note != "" {
+		filetest.Must(t, err)
+		if c.note != "" {
 			filetest.Says(t, notes.Err(), c.note)
 		} else {
 			filetest.Must(t, notes.Err())

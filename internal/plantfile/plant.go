@@ -78,7 +78,8 @@ func (r *plantReader) check(p plant.Plant) {
 		}
 		if f.Spot.Cell > 0 {
 			table := r.routings[f.Spot.Cell-1]
-			if at = table.locate(f.Spot, at); f.Spot.Field == "operations" && len(table.faults) > 0 {
+			at = table.locate(f.Spot, at)
+			if f.Spot.Field == "operations" && len(table.faults) > 0 {
 				continue
 			}
 		}
@@ -175,7 +176,8 @@ func (r *plantReader) machines(list yamlfile.Node, spot plant.Spot) []plant.Mach
 	var machines []plant.Machine
 	for k, node := range list.List() {
 		spot.Machine = k + 1
-		if r.spots[spot] = node.Position(); node.IsScalar() {
+		r.spots[spot] = node.Position()
+		if node.IsScalar() {
 			machines = append(machines, plant.Machine{ID: node.String()})
 			continue
 		}
@@ -215,7 +217,8 @@ func (r *plantReader) operations(node yamlfile.Node, stations []string) routing 
 	if err == nil {
 		t, err = sheet.Parse(path, data, opts, operationColumns)
 	}
-	if table.faults.Take(node.Position(), err); err == nil {
+	table.faults.Take(node.Position(), err)
+	if err == nil {
 		table = readRouting(t, append([]string{}, stations...))
 	}
 	r.tables[key] = table

@@ -236,7 +236,8 @@ func (r *tableReader) addRules(op *plant.Operation, row sheet.Row) {
 	r.check(row, "after", err)
 	names := func(field string, known func(string) bool) []string {
 		text, err := r.ID(row, r.Column(field))
-		if r.check(row, field, err); text != "" && text != "-" {
+		r.check(row, field, err)
+		if text != "" && text != "-" {
 			return sheet.Split(sheet.Whole(text), r.ListSeparator, known)
 		}
 		return nil

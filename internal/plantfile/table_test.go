@@ -101,7 +101,8 @@ func TestTableFaultsNameCellAndCause(t *testing.T) {
 	} {
 		t.Run(row, func(t *testing.T) {
 			_, _, err := readLine(t, cleanTable+row+"\n")
-			if filetest.Says(t, err, want); strings.Contains(err.Error(), "\n") {
+			filetest.Says(t, err, want)
+			if strings.Contains(err.Error(), "\n") {
 				t.Errorf("one mistake gives several faults:\n%v", err)
 			}
 		})

@@ -112,7 +112,8 @@ func tableNode(s TableFile) *yaml.Node {
 	for _, c := range operationColumns {
 		columns.text(c.Name, s.Options.Columns[c.Name])
 	}
-	if m.node("columns", columns.Node); len(m.Content) == 2 {
+	m.node("columns", columns.Node)
+	if len(m.Content) == 2 {
 		return text(s.File)
 	}
 	return m.Node

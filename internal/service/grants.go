@@ -84,7 +84,8 @@ func asSubject(via events.Via, filter string) string {
 	}
 	levels := strings.Split(filter, "/")
 	for x, level := range levels {
-		if levels[x] = strings.NewReplacer(".", "//", "+", "*", "#", ">").Replace(level); level == "" {
+		levels[x] = strings.NewReplacer(".", "//", "+", "*", "#", ">").Replace(level)
+		if level == "" {
 			levels[x] = "/"
 		}
 	}

@@ -33,7 +33,8 @@ func TestAStoppedServiceLeavesNothingRunning(t *testing.T) {
 		if err := testbed.Await(ctx, v.Ready); err != nil {
 			t.Error(err)
 		}
-		if stop(); <-ended != nil {
+		stop()
+		if <-ended != nil {
 			t.Error("it did not stop cleanly")
 		}
 	}

@@ -118,7 +118,8 @@ func (l *loader) readFile(path string) error {
 	for _, key := range top.Keys {
 		name, node := strings.ReplaceAll(key, "_", "-"), top.Get(key)
 		_, twice := l.inFile[name]
-		switch l.inFile[name] = node; {
+		l.inFile[name] = node
+		switch {
 		case known[name+"-file"]:
 			node.Fault(fmt.Sprintf("%s is a secret: set %s, or put it in a file and name that as %s-file", key, Variable(name), name))
 		case !known[name]:

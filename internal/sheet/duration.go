@@ -48,7 +48,8 @@ func (t *Table) timeColumn(column int) *timeColumn {
 	}
 	tc, header := &timeColumn{unitsAt: -1}, t.Header.At(column).Text
 	unit, rest := unitIn(header)
-	if tc.unit = unit; unit == "" {
+	tc.unit = unit
+	if unit == "" {
 		tc.odd = t.Aside(column)
 	}
 	if second, _ := unitIn(rest); unitSeconds(second) != unitSeconds(unit) && second != "" || timeFactor.MatchString(strings.ToLower(header)) {

@@ -68,13 +68,15 @@ func (f format) cell(value, epoch float64) Cell {
 	case f.kind == Date:
 		c.Kind, c.Value = Date, value+epoch
 		day := dayOf(c.Value)
-		if c.Text = day.Format(time.DateOnly); !f.day && day.Day() == 1 {
+		c.Text = day.Format(time.DateOnly)
+		if !f.day && day.Day() == 1 {
 			c.Text = day.Format("2006-01")
 		}
 	case f.kind == Clock && !f.hours:
 		c.Kind, c.Text = Clock, fmt.Sprintf("%02d:%02d", seconds/60, seconds%60)
 	case f.kind == Clock:
-		if c.Kind, c.Text = Clock, fmt.Sprintf("%d:%02d", seconds/3600, seconds/60%60); f.seconds {
+		c.Kind, c.Text = Clock, fmt.Sprintf("%d:%02d", seconds/3600, seconds/60%60)
+		if f.seconds {
 			c.Text += fmt.Sprintf(":%02d", seconds%60)
 		}
 	case value == math.Trunc(value):

@@ -186,7 +186,8 @@ func (t *Table) Column(name string) int {
 func (t *Table) Position(r Row, column int) textfile.Position {
 	at := textfile.Position{File: t.file, Line: r.Line}
 	if column >= 0 {
-		if at.Cell = letters(column) + strconv.Itoa(r.Line); t.sheet != "" {
+		at.Cell = letters(column) + strconv.Itoa(r.Line)
+		if t.sheet != "" {
 			at.Cell = t.sheet + "!" + at.Cell
 		}
 	}

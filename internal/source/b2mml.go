@@ -84,7 +84,8 @@ func (b b2mml) span(n *node, inherited span) (span, error) {
 		if err != nil {
 			return own, err
 		}
-		if *into = t; into == &own.end && len(text) == len(time.DateOnly) {
+		*into = t
+		if into == &own.end && len(text) == len(time.DateOnly) {
 			own.end = t.In(b.zone).AddDate(0, 0, 1)
 		}
 	}

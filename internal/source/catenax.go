@@ -59,7 +59,8 @@ func catenaLots(material *node) ([]lot, error) {
 			if l.from, errDate = plant.ParseDate(cmp.Or(d.at("day"), d.at("pointInTime"))); err != nil || errDate != nil {
 				return nil, fmt.Errorf("a demand for %.60s: %w", cmp.Or(names...), cmp.Or(err, errDate))
 			}
-			if l.to = l.from; d.get("day") == nil {
+			l.to = l.from
+			if d.get("day") == nil {
 				l.to += 6
 			}
 			lots = append(lots, l)

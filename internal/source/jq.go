@@ -107,7 +107,8 @@ func runJQ(code *gojq.Code, limit time.Duration, m events.Message, data []byte) 
 // than zero if it does not fit or is too deep. Parts of a value can be shared,
 // so one that was quick to make may take for ever to write.
 func room(value any, left, depth int) int {
-	if left--; depth > maxDepth {
+	left--
+	if depth > maxDepth {
 		return -1
 	}
 	switch value := value.(type) {

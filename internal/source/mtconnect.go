@@ -79,7 +79,8 @@ func (mt *mtconnect) decode(s *source, r *Reading, m events.Message, data []byte
 // agentIs takes an agent's will or birth. It names the agent, not a machine.
 func (mt *mtconnect) agentIs(s *source, r *Reading, agent string, available bool) {
 	r.note("agent ", agent, " available: ", strconv.FormatBool(available))
-	if delete(mt.dead, agent); !available && len(mt.dead) < maxGateways {
+	delete(mt.dead, agent)
+	if !available && len(mt.dead) < maxGateways {
 		mt.dead[agent] = true
 		s.loseBehind(r, "its MTConnect agent is unavailable", func(gateway string) bool { return gateway == agent || gateway == "" })
 	}
@@ -183,7 +184,8 @@ func (mt *mtconnect) apply(s *source, r *Reading, m events.Message, id, agent, i
 		if instance != "" && o.sequence < d.sequences[o.item] {
 			continue
 		}
-		if d.sequences[o.item] = o.sequence; o.kind != "reset" && (!o.condition || o.kind != "unavailable" && o.kind != "normal") {
+		d.sequences[o.item] = o.sequence
+		if o.kind != "reset" && (!o.condition || o.kind != "unavailable" && o.kind != "normal") {
 			r.note(id, ": ", o.item, " ", o.kind, " ", strings.TrimSpace(o.code+" "+o.value))
 		}
 		if o.condition {

@@ -63,7 +63,8 @@ func (s *source) readDataSet(r *Reading, m events.Message, publisher string, set
 	at, _ := events.ParseTimeText(set.at("Timestamp"), s.plant.Zone())
 	fields := *cmp.Or(set.get("Payload"), set)
 	// The name of a lone value, or of a branch of the tree, stands outside it.
-	if fields.name = ""; len(fields.children) == 0 && fields.text != "" || uaInner(&fields) != nil || fields.get("StatusCode") != nil {
+	fields.name = ""
+	if len(fields.children) == 0 && fields.text != "" || uaInner(&fields) != nil || fields.get("StatusCode") != nil {
 		fields.name = lastLevel(m)
 	}
 	if set.get("NodeId") != nil && set.get("Value") != nil {
@@ -129,7 +130,8 @@ func (s *source) readUAValue(r *Reading, key string, words []string, field *node
 		status, err = alarmStatus(value), nil
 	case key != "state" && (err == nil || slices.Contains(words, value)):
 		// Of the modes, only maintenance takes a machine out.
-		if err = nil; status != events.Maintenance {
+		err = nil
+		if status != events.Maintenance {
 			status = events.Up
 		}
 	}

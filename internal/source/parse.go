@@ -110,7 +110,8 @@ func parseJSON(data []byte) (*node, error) {
 		rest = rest[size:]
 		// Decoders keep some texts, which must not keep the whole message alive.
 		if !keyed && !b.parent().list {
-			if key, keyed = names[text], true; key != text {
+			key, keyed = names[text], true
+			if key != text {
 				key = strings.Clone(text)
 				names[key] = key
 			}

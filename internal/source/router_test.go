@@ -79,7 +79,8 @@ func TestASourceTakesCloudEvents(t *testing.T) {
 		r := newRig(t, Config{Format: "b2mml", Via: via, Filter: "/hooks/erp"})
 		header := map[string]string{"ce-specversion": "1.0", "ce-id": "1", "ce-source": "/erp%201", "ce-time": "2027-01-04T13:59:00+08:00"}
 		got := r.take(events.Message{Header: header, Body: []byte(schedule("3000"))})
-		if r.demands(got, "block-a 3000 2027-02-01 2027-02-28"); !got.Time.Equal(monday.Add(-time.Minute)) {
+		r.demands(got, "block-a 3000 2027-02-01 2027-02-28")
+		if !got.Time.Equal(monday.Add(-time.Minute)) {
 			t.Errorf("the time is %v", got.Time)
 		}
 		r.outcome(r.send("in", fmt.Sprintf(envelope, "1", "data", schedule("3100"))), events.Ignored)

@@ -182,7 +182,8 @@ func TestSamplesOfSparkplugFromTahu(t *testing.T) {
 	r.expect(events.Unknown, "spBv1.0/Plant1/DDEATH/CellA/CNC01", s.file("5-DDEATH.bin"))
 	got := r.send("spBv1.0/Plant1/NDEATH/CellA", s.file("6-NDEATH.bin"))
 	r.reports(got, events.Unknown)
-	if r.noted(got, "is offline"); len(r.commands) != 0 {
+	r.noted(got, "is offline")
+	if len(r.commands) != 0 {
 		t.Errorf("%d rebirth requests, want none", len(r.commands))
 	}
 }
@@ -199,7 +200,8 @@ func TestSamplesOfSparkplugFromUMH(t *testing.T) {
 	r.noted(r.expect(events.Up, ndeath, s.file("NDEATH_V1.bin")), "bdSeq 0 is not that of the session, 88")
 	r.noted(r.send(ndata, s.file("NDATA_GAP.bin")), "a gap")
 	before := len(r.commands)
-	if r.wait(ReorderTimeout); before != 0 || len(r.commands) != 1 {
+	r.wait(ReorderTimeout)
+	if before != 0 || len(r.commands) != 1 {
 		t.Errorf("%d requests before the timeout and %d after, want 0 and 1", before, len(r.commands))
 	}
 	for seq := 6; seq < 256; seq++ {

@@ -118,7 +118,8 @@ func (sp *sparkplug) decode(s *source, r *Reading, m events.Message, data []byte
 	n := sp.nodes[id]
 	if n == nil {
 		n = &edgeNode{group: levels[1], name: levels[3]}
-		if n.reset(); len(sp.nodes) < maxGateways {
+		n.reset()
+		if len(sp.nodes) < maxGateways {
 			sp.nodes[id] = n
 		}
 	}
@@ -169,7 +170,8 @@ func (n *edgeNode) receive(s *source, r *Reading, m spMessage) error {
 			n.since = s.now
 		}
 		// Half the counter's range of waiting messages could no longer be told from new ones.
-		if n.early[m.seq] = m; len(n.early) >= 128 {
+		n.early[m.seq] = m
+		if len(n.early) >= 128 {
 			return n.giveUp(s, r)
 		}
 		return nil
@@ -248,7 +250,8 @@ func (n *edgeNode) take(s *source, r *Reading, m spMessage) error {
 		return nil
 	}
 	w := s.watch(id)
-	if w.gateway = n.id(); !resolved || !n.born {
+	w.gateway = n.id()
+	if !resolved || !n.born {
 		n.ask(s, r)
 	}
 	switch {

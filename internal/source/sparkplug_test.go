@@ -111,7 +111,8 @@ func TestSparkplugPutsMessagesBackInOrder(t *testing.T) {
 	r := born(t)
 	r.expect(events.Up, ddata, spSeq(3)+spState("FAULT"))
 	r.expect(events.Down, ddata, spSeq(2)+spState("READY"))
-	if r.wait(time.Minute); len(r.commands) != 0 {
+	r.wait(time.Minute)
+	if len(r.commands) != 0 {
 		t.Errorf("a gap that was filled gives %d commands", len(r.commands))
 	}
 	r.is(events.Down)

@@ -26,7 +26,8 @@ func TestTripRetainedMessageAfterARestart(t *testing.T) {
 			orders, records := r.plan(), len(r.journal)
 			r.restart()
 			r.outcome(r.take(m), events.Ignored)
-			if r.is(events.Down); orders == 0 || r.plan() != orders || len(r.journal) != records {
+			r.is(events.Down)
+			if orders == 0 || r.plan() != orders || len(r.journal) != records {
 				t.Errorf("%d orders in %d records became %d in %d", orders, records, len(r.state.Open), len(r.journal))
 			}
 		})
@@ -46,7 +47,8 @@ func TestTripAliasesWithoutABirth(t *testing.T) {
 		t.Errorf("the request is %q, want %q", r.commands[0].Body, want)
 	}
 	r.wait(time.Second)
-	if r.expect(events.Unknown, ddata, spSeq(69)+spState("FAULT")); len(r.commands) != 2 {
+	r.expect(events.Unknown, ddata, spSeq(69)+spState("FAULT"))
+	if len(r.commands) != 2 {
 		t.Errorf("after 30 s there are %d requests, want 2", len(r.commands))
 	}
 }
@@ -76,7 +78,8 @@ func TestTripDeathSentOnRebirth(t *testing.T) {
 	r.plan()
 	r.expect(events.Unknown, nbirth, spSeq(0)+spSession(7))
 	r.expect(events.Up, dbirth, spSeq(1)+spBirth("ACTIVE"))
-	if r.plan(); r.state.Counts.Orders != 0 {
+	r.plan()
+	if r.state.Counts.Orders != 0 {
 		t.Errorf("%d orders were made", r.state.Counts.Orders)
 	}
 }

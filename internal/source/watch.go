@@ -57,7 +57,8 @@ const (
 
 // set notes what one item says of the machine.
 func (w *watch) set(key string, status events.MachineStatus, reason string) {
-	if w.known = true; status == events.Up {
+	w.known = true
+	if status == events.Up {
 		delete(w.signs, key)
 		delete(w.reasons, key)
 	} else if _, raised := w.signs[key]; raised || len(w.signs) < maxSigns {
@@ -101,7 +102,8 @@ func (w *watch) clear(prefix string) bool {
 // ignorance outweighs the others, since they may be out of date.
 func (s *source) report(r *Reading, id, gateway string, at time.Time) {
 	w := s.watch(id)
-	if w.heard, w.lost, w.gateway = s.now, false, gateway; !w.known {
+	w.heard, w.lost, w.gateway = s.now, false, gateway
+	if !w.known {
 		return
 	}
 	report := events.MachineReport{Machine: id, Status: events.Up, Signs: []string{}}
@@ -121,7 +123,8 @@ func (s *source) report(r *Reading, id, gateway string, at time.Time) {
 
 // lose reports that nothing is known of a machine until it is heard from again.
 func (s *source) lose(r *Reading, id, reason string) {
-	if s.watch(id).lost = true; s.plant.Knows(id) {
+	s.watch(id).lost = true
+	if s.plant.Knows(id) {
 		r.Machines = append(r.Machines, events.MachineReport{Machine: id, Status: events.Unknown, Reason: reason, Signs: s.plant.Signs(id)})
 	}
 }

@@ -55,7 +55,8 @@ func (a *Agent) Do(method, path, body string, headers ...string) (Reply, error) 
 		request.Header.Set("Authorization", "Bearer "+a.Token)
 	}
 	for x := 0; x < len(headers); x += 2 {
-		if request.Header.Set(headers[x], headers[x+1]); headers[x] == "Host" {
+		request.Header.Set(headers[x], headers[x+1])
+		if headers[x] == "Host" {
 			request.Host = headers[x+1]
 		}
 	}

@@ -176,7 +176,8 @@ func (b *Broker) Check(c server.ClientAuthentication) bool {
 		c.RegisterUser(&server.User{Username: opts.Username, Account: b.accounts[opts.Username]})
 		return true
 	}
-	if <-b.started; !b.open {
+	<-b.started
+	if !b.open {
 		return false
 	}
 	user := &server.User{Username: opts.Username, Account: b.accounts[clientAccount]}

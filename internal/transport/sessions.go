@@ -163,7 +163,8 @@ func (e Expiry) sweep(ctx context.Context, before map[string]absence, step time.
 		if was, known := before[id]; known && was.Visit == now.Visit {
 			now.For = was.For + step
 		}
-		switch away[id] = now; {
+		away[id] = now
+		switch {
 		case strings.HasPrefix(id, e.Spare):
 			delete(away, id)
 		case now.For >= e.After:

@@ -114,7 +114,8 @@ func (s *server) hook(src source.Config) http.Handler {
 			var user access.User
 			user, err = s.identify(r)
 			for _, kind := range src.Carries() {
-				if by = user.Name; err == nil && !user.May(kind) {
+				by = user.Name
+				if err == nil && !user.May(kind) {
 					err = forbidden(user, kind)
 				}
 			}

@@ -72,7 +72,8 @@ func New(c Config) (*Hook, error) {
 		return nil, errors.New("it needs a URL that starts with http:// or https://")
 	case c.Template != "":
 		text, err := templates.ReadFile("templates/" + c.Template + ".json")
-		if c.Custom = string(text); err != nil {
+		c.Custom = string(text)
+		if err != nil {
 			return nil, fmt.Errorf("the template %q is not teams, slack or wecom; name your own as template-file", c.Template)
 		}
 	case c.Custom == "":

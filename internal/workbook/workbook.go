@@ -248,7 +248,8 @@ func (b *Book) Change(c planner.Change) {
 	for j, s := range c.Before.Stations {
 		for y := range max(len(left[s.ID]), len(right[s.ID])) {
 			row := make([]value, 10)
-			if row[0] = text(s.ID); y < len(left[s.ID]) {
+			row[0] = text(s.ID)
+			if y < len(left[s.ID]) {
 				copy(row[1:], left[s.ID][y])
 			}
 			if y < len(right[s.ID]) {

@@ -68,7 +68,8 @@ func TestChangeShowsBeforeAndAfter(t *testing.T) {
 	for cell, moved := range map[string]bool{"F6": true, "F7": false} {
 		id, err1 := f.GetCellStyle("unit", cell)
 		style, err2 := f.GetStyle(id)
-		if filetest.Must(t, err1, err2); style.Font.Bold != moved {
+		filetest.Must(t, err1, err2)
+		if style.Font.Bold != moved {
 			t.Errorf("%s: bold is %v", cell, style.Font.Bold)
 		}
 	}
@@ -81,7 +82,8 @@ func TestTextStaysTextAndTimesAreNumbers(t *testing.T) {
 	for cell, want := range map[string]excelize.CellType{"B4": excelize.CellTypeSharedString, "D4": excelize.CellTypeSharedString, "E4": excelize.CellTypeUnset} {
 		kind, err1 := f.GetCellType("unit", cell)
 		formula, err2 := f.GetCellFormula("unit", cell)
-		if filetest.Must(t, err1, err2); kind != want || formula != "" {
+		filetest.Must(t, err1, err2)
+		if kind != want || formula != "" {
 			t.Errorf("%s has the type %v and the formula %q", cell, kind, formula)
 		}
 	}
