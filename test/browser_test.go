@@ -50,35 +50,35 @@ func TestBrowserShowsAForecastWithoutAReload(t *testing.T) {
 func TestBrowserTwoSupervisorsCompleteATransfer(t *testing.T) {
 	s := newShop(t)
 	a := s.staffed()
-	giver, taker := s.signedIn(a, "unit-2-days", "/"), s.signedIn(a, "unit-1-days", "/")
-	giver.sees("h1", "unit-2")
-	taker.sees(".notices", "There is nothing to do.")
+	donor, receiver := s.signedIn(a, "unit-2-days", "/"), s.signedIn(a, "unit-1-days", "/")
+	donor.sees("h1", "unit-2")
+	receiver.sees(".notices", "There is nothing to do.")
 	orders := s.shifted(a)
 	prepare, move, settle := orders[0].ID, orders[1].ID, orders[2].ID
-	giver.sees(".charts", "cycle 385.21 s", "After the open orders", "cycle 421.83 s")
-	taker.sees("#order-"+move, "u2-m5", "unit-2 station 3", "unit-1 station 2", "Waits for", prepare)
-	if moved := giver.count(".charts rect.moved"); moved != 2*7 || taker.count("#complete-"+move+":disabled") != 1 {
+	donor.sees(".charts", "cycle 385.21 s", "After the open orders", "cycle 421.83 s")
+	receiver.sees("#order-"+move, "u2-m5", "unit-2 station 3", "unit-1 station 2", "Waits for", prepare)
+	if moved := donor.count(".charts rect.moved"); moved != 2*7 || receiver.count("#complete-"+move+":disabled") != 1 {
 		t.Errorf("%d moved operations in the two charts, want 14; or an order that waits can be completed", moved)
 	}
 
-	giver.press("#acknowledge-" + prepare)
-	giver.sees("#order-"+prepare, "Acknowledged", "unit-2-days")
-	giver.holds(`document.activeElement.id === "order-` + prepare + `"`)
-	giver.press("#complete-" + prepare)
-	taker.press("#complete-" + move)
-	taker.press("#complete-" + settle)
-	for b, cycle := range map[*tab]string{giver: "cycle 421.83 s", taker: "cycle 338.12 s"} {
+	donor.press("#acknowledge-" + prepare)
+	donor.sees("#order-"+prepare, "Acknowledged", "unit-2-days")
+	donor.holds(`document.activeElement.id === "order-` + prepare + `"`)
+	donor.press("#complete-" + prepare)
+	receiver.press("#complete-" + move)
+	receiver.press("#complete-" + settle)
+	for b, cycle := range map[*tab]string{donor: "cycle 421.83 s", receiver: "cycle 338.12 s"} {
 		b.sees(".notices", "There is nothing to do.")
 		b.sees(".charts figure", "Now", cycle)
 		if charts, moved := b.count(".charts figure"), b.count(".charts rect.moved"); charts != 1 || moved != 0 {
 			t.Errorf("%d charts and %d moved operations are left, want 1 and 0", charts, moved)
 		}
 	}
-	taker.sees(".stations", "u2-m5")
-	taker.open("/history")
-	taker.fill("[name=q]", "unit-1-days\r")
-	taker.holds(`location.search.includes("unit-1-days") && document.querySelectorAll(".history tbody tr").length === 2`)
-	taker.sees(".history", "Order "+move+" was completed.", "Order "+settle+" was completed.")
+	receiver.sees(".stations", "u2-m5")
+	receiver.open("/history")
+	receiver.fill("[name=q]", "unit-1-days\r")
+	receiver.holds(`location.search.includes("unit-1-days") && document.querySelectorAll(".history tbody tr").length === 2`)
+	receiver.sees(".history", "Order "+move+" was completed.", "Order "+settle+" was completed.")
 }
 
 func TestBrowserARejectionBringsANewPlan(t *testing.T) {

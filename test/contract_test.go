@@ -3,6 +3,7 @@
 package test
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"mime"
@@ -18,6 +19,7 @@ import (
 	"go.yaml.in/yaml/v3"
 
 	"github.com/retakt/retakt/internal/alert"
+	"github.com/retakt/retakt/internal/console"
 	"github.com/retakt/retakt/internal/testbed"
 	"github.com/retakt/retakt/internal/web"
 )
@@ -95,7 +97,7 @@ func (c contract) call(a *testbed.Agent, called map[string]bool, status int, met
 		c.must(c.fits(body, "openapi.yaml", append(operation, "requestBody", "content", "application/json", "schema")...))
 	}
 	got := c.do(a, status, method, path, body)
-	response := append(operation, "responses", map[bool]string{true: fmt.Sprint(status), false: "default"}[status < 400])
+	response := append(operation, "responses", cmp.Or(console.If(status < 400, fmt.Sprint(status)), "default"))
 	if ref, shared := c.at("openapi.yaml", response...)["$ref"].(string); shared {
 		response = strings.Split(ref, "/")[1:]
 	}

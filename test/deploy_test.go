@@ -18,6 +18,7 @@ import (
 	"go.yaml.in/yaml/v3"
 
 	"github.com/retakt/retakt/internal/alert"
+	"github.com/retakt/retakt/internal/console"
 	"github.com/retakt/retakt/internal/settings"
 	"github.com/retakt/retakt/internal/testbed"
 )
@@ -54,7 +55,7 @@ func TestDeploymentFilesNameOnlyWhatExists(t *testing.T) {
 	metrics, flags := s.get(a, "/metrics"), s.command(0, "", "run", "--help")+s.command(0, "", "user", "add", "--help")
 	variables := " RETAKT_CONFIG "
 	for _, setting := range settings.All() {
-		variables += settings.Variable(setting.Name) + " " + map[bool]string{true: settings.Variable(setting.Name) + "_FILE "}[setting.Secret]
+		variables += settings.Variable(setting.Name) + " " + console.If(setting.Secret, settings.Variable(setting.Name)+"_FILE ")
 	}
 	kinds := fmt.Sprint(" ", alert.Conditions(), " ")
 	checks := []struct{ pattern, known, form string }{

@@ -134,12 +134,7 @@ func (s shop) hear(c *testbed.Client, topic string, texts ...string) testbed.Hea
 
 func (s shop) until(what string, holds func() bool) {
 	s.Helper()
-	s.must(testbed.Await(s.ctx, func() error {
-		if !holds() {
-			return errors.New("it never came about that " + what)
-		}
-		return nil
-	}))
+	s.must(testbed.Until(s.ctx, what, holds))
 }
 
 func (s shop) do(a *testbed.Agent, status int, method, path, body string, headers ...string) testbed.Reply {

@@ -76,7 +76,7 @@ func statusCommand() *cobra.Command {
 			return err
 		}
 		return show(cmd, *asJSON, status, func(p *console.Page) {
-			role, planning := map[bool]string{true: "active", false: "standing by"}[status.Active], map[bool]string{true: " A plan is due."}[status.Planning]
+			role, planning := cmp.Or(console.If(status.Active, "active"), "standing by"), console.If(status.Planning, " A plan is due.")
 			p.Line(fmt.Sprintf("%s: %s, in %s mode. Open orders: %d. Spares: %d.%s", status.Plant, role, status.Mode, status.OpenOrders, len(status.Spares), planning))
 			p.Line()
 			var cells []planner.Capacity
@@ -84,7 +84,7 @@ func statusCommand() *cobra.Command {
 			for _, cell := range append(status.Cells, api.Cell{Machines: status.Spares}) {
 				for _, m := range cell.Machines {
 					if m.Status != events.Up {
-						counted := map[bool]string{true: "out of service", false: "still counted on"}[m.Out]
+						counted := cmp.Or(console.If(m.Out, "out of service"), "still counted on")
 						stopped = append(stopped, []string{m.ID, cell.Cell, string(m.Status), "since " + m.Since.Local().Format("2006-01-02 15:04"), counted, phrase.Clip(m.Reason, 60)})
 					}
 				}
@@ -108,7 +108,7 @@ func ordersCommand() *cobra.Command {
 	xlsx := cmd.Flags().String("xlsx", "", "also write them to this workbook")
 	asJSON := cmd.Flags().Bool("json", false, "print JSON")
 	return asking(cmd, func(c api.Client, _ []string) error {
-		query := "?" + url.Values{"cell": {*cell}, "status": {map[bool]string{false: "open"}[*all]}}.Encode()
+		query := "?" + url.Values{"cell": {*cell}, "status": {console.If(!*all, "open")}}.Encode()
 		list := api.Orders{Next: "/api/v1/orders" + query}
 		for list.Next != "" {
 			older, err := api.Get[api.Orders](cmd.Context(), c, list.Next)
@@ -122,7 +122,7 @@ func ordersCommand() *cobra.Command {
 		}
 		return show(cmd, *asJSON, list, func(p *console.Page) {
 			if len(list.Orders) == 0 {
-				p.Line("There are no ", map[bool]string{false: "open "}[*all], "orders.")
+				p.Line("There are no ", console.If(!*all, "open "), "orders.")
 			}
 			for _, o := range list.Orders {
 				p.Order(o)

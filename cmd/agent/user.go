@@ -117,7 +117,7 @@ func userList() *cobra.Command {
 		}
 		rows := [][]string{{"name", "role", "cells", "has"}}
 		for _, u := range users {
-			has := map[bool]string{true: "password "}[u.Password != ""] + map[bool]string{true: "token"}[u.Token != ""]
+			has := console.If(u.Password != "", "password ") + console.If(u.Token != "", "token")
 			rows = append(rows, []string{u.Name, string(u.Role), strings.Join(u.Cells, " "), has})
 		}
 		var p console.Page

@@ -123,7 +123,7 @@ func describe(p *console.Page, event events.CloudEvent, only string) {
 		if only == "" && slices.Index(o.Cells(), event.Subject) > 0 {
 			return
 		}
-		p.Line(at, " order ", o.ID, " is ", string(o.Status), map[bool]string{true: " by " + o.By}[o.By != ""], map[bool]string{true: ": " + o.Note}[o.Note != ""])
+		p.Line(at, " order ", o.ID, " is ", string(o.Status), console.If(o.By != "", " by "+o.By), console.If(o.Note != "", ": "+o.Note))
 		if o.Revision == 1 {
 			p.Order(o)
 		}
@@ -131,7 +131,7 @@ func describe(p *console.Page, event events.CloudEvent, only string) {
 		p.Line(at, " plan ", plan.ID, ", new orders: ", phrase.Count(len(plan.Orders)), ". ", plan.Cause)
 	case event.Type == "retakt.capacity" && json.Unmarshal(event.Data, &c) == nil:
 		p.Line(at, " capacity of ", c.Cell, ": ", phrase.Count(c.Capacity), " a year against ", phrase.Count(c.Demand),
-			"; machines required ", phrase.Count(c.Required), ", working ", phrase.Count(c.Working), ". ", c.Verdict().String())
+			"; machines required ", phrase.Count(c.Required), ", working ", phrase.Count(c.Working), ". ", c.Summary().String())
 	case event.Type == "retakt.alert" && json.Unmarshal(event.Data, &a) == nil:
 		p.Line(at, " alert ", string(a.Kind), ": ", a.Message)
 	}

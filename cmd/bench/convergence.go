@@ -73,7 +73,7 @@ func convergence(ctx context.Context, o options) error {
 		regressions, reached := 0, slices.IndexFunc(all[a], func(g []optimizer.Generation) bool { return quantile(panels[0].values(g), 0.5) <= panels[0].paper })
 		for g := 1; g < len(all[a]); g++ {
 			for seed := range seeds {
-				regressions += map[bool]int{true: 1}[w(all[a][g][seed]) > w(all[a][g-1][seed])+1e-6]
+				regressions += oneIf(w(all[a][g][seed]) > w(all[a][g-1][seed])+1e-6)
 			}
 		}
 		fmt.Fprintf(os.Stderr, "%s: %d of %d generations regress; the median first reaches the paper's U at generation %d\n", name, regressions, seeds*(len(all[a])-1), reached)

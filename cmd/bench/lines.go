@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/retakt/retakt/internal/capacity"
+	"github.com/retakt/retakt/internal/console"
 	"github.com/retakt/retakt/internal/generate"
 	"github.com/retakt/retakt/internal/optimizer"
 )
@@ -39,8 +40,8 @@ func generatedLines(ctx context.Context, o options) error {
 			if err != nil {
 				return err
 			}
-			gap, one := 100*(r.cycle/cycle.Seconds()-1), map[bool]int{true: 1}
-			gaps, near, perfect = append(gaps, gap), near+one[gap <= 0.05], perfect+one[gap < 1e-9]
+			gap := 100 * (r.cycle/cycle.Seconds() - 1)
+			gaps, near, perfect = append(gaps, gap), near+oneIf(gap <= 0.05), perfect+oneIf(gap < 1e-9)
 		}
 		if gaps != nil {
 			rows = append(rows, []string{
@@ -107,19 +108,19 @@ func fewestMoves(ctx context.Context, o options) error {
 			if !r.none() && r.cycle > capacity.Seconds(q.takt)+1e-9 {
 				err = errors.Join(err, fmt.Errorf("%s: an answer of %v s misses the takt", q.line.ID, r.cycle))
 			}
-			row = append(row, map[bool]string{true: "none", false: fmt.Sprint(r.moves)}[r.none()]+map[bool]string{true: "*", false: " "}[r.proven], millis(r.found))
+			row = append(row, cmp.Or(console.If(r.none(), "none"), fmt.Sprint(r.moves))+cmp.Or(console.If(r.proven, "*"), " "), millis(r.found))
 		}
 		if err != nil {
 			return err
 		}
-		ours, one := results[0], map[bool]int{true: 1}
-		rows, proven = append(rows, row), proven+one[ours.proven]
+		ours := results[0]
+		rows, proven = append(rows, row), proven+oneIf(ours.proven)
 		if sat == nil {
 			continue
 		}
 		// The peer to beat is the one with fewer moves, and then the quicker.
 		peer := slices.MinFunc(results[1:], func(a, b result) int { return cmp.Or(cmp.Compare(a.moves, b.moves), cmp.Compare(a.found, b.found)) })
-		worse, better = worse+one[ours.moves > peer.moves], better+one[ours.moves < peer.moves]
+		worse, better = worse+oneIf(ours.moves > peer.moves), better+oneIf(ours.moves < peer.moves)
 		for k, r := range []result{results[1], results[2], peer} {
 			ratios[k] = append(ratios[k], r.found.Seconds()/ours.found.Seconds())
 		}

@@ -114,3 +114,10 @@ func quantile[T cmp.Ordered](values []T, share float64) T {
 }
 
 func millis(d time.Duration) string { return fmt.Sprintf("%.1f ms", d.Seconds()*1000) }
+
+func oneIf(holds bool) int {
+	if holds {
+		return 1
+	}
+	return 0
+}

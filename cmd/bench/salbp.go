@@ -12,6 +12,7 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/retakt/retakt/internal/console"
 	"github.com/retakt/retakt/internal/optimizer"
 	"github.com/retakt/retakt/internal/plant"
 	"github.com/retakt/retakt/internal/plantfile"
@@ -74,8 +75,7 @@ func scholl(ctx context.Context, o options) error {
 		if r.cycle != known.best || !r.proven {
 			fmt.Printf("%-18s found %v at %s, bound %v; published %v, bound %v\n", known.line.ID, r.cycle, millis(r.found), r.bound, known.best, known.atLeast)
 		}
-		one := map[bool]int{true: 1}
-		reached, beaten, proven = reached+one[r.cycle <= known.best], beaten+one[r.cycle < known.best], proven+one[r.proven]
+		reached, beaten, proven = reached+oneIf(r.cycle <= known.best), beaten+oneIf(r.cycle < known.best), proven+oneIf(r.proven)
 		gaps += max(r.cycle/known.best-1, 0)
 		stages[r.stage]++
 	}
@@ -140,7 +140,7 @@ func otto(ctx context.Context, o options) error {
 		if err == nil && sat != nil {
 			var cp result
 			cp, err = sat.ask(q)
-			peer = map[bool]string{true: "none", false: fmt.Sprint(cp.cycle)}[cp.none()]
+			peer = cmp.Or(console.If(cp.none(), "none"), fmt.Sprint(cp.cycle))
 		}
 		if err != nil {
 			return err

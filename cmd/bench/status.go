@@ -108,14 +108,11 @@ func bareRate(ctx context.Context, remote transport.Remote, from *testbed.Client
 		Session: transport.Session{ID: "bare", Handle: func(_ events.Message, ack func()) { heard.Add(1); ack() }},
 	}
 	go link.Run(ctx)
-	holds := func(condition func() bool) error {
-		return testbed.Await(ctx, func() error { return map[bool]error{false: errors.New("the bare subscriber is behind")}[condition()] })
-	}
-	if err := holds(link.Up); err != nil {
+	if err := testbed.Until(ctx, "the bare subscriber is up", link.Up); err != nil {
 		return 0, err
 	}
 	start := time.Now()
-	err := errors.Join(flood(ctx, from, machines, count), holds(func() bool { return heard.Load() >= int64(count) }))
+	err := errors.Join(flood(ctx, from, machines, count), testbed.Until(ctx, "it has heard all", func() bool { return heard.Load() >= int64(count) }))
 	return float64(count) / time.Since(start).Seconds(), err
 }
 

@@ -83,12 +83,11 @@ func (g gauges) Collect(into chan<- prometheus.Metric) {
 	gauge := func(name, help string, value float64, labels prometheus.Labels) {
 		into <- prometheus.MustNewConstMetric(prometheus.NewDesc(name, help, nil, labels), prometheus.GaugeValue, value)
 	}
-	one := map[bool]float64{true: 1}
 	t, view := g.term.Load(), g.View()
-	gauge("retakt_active", "1 for the agent that acts, 0 for a standby.", one[t != nil], nil)
-	gauge("retakt_ready", "1 if it is active and subscribed to both brokers.", one[g.Ready() == nil], nil)
-	gauge("retakt_connected", "1 if it is connected to the broker.", one[g.config.Clients.IsConnected()], prometheus.Labels{"broker": "nats"})
-	gauge("retakt_connected", "1 if it is connected to the broker.", one[t != nil && t.mqtt.Up()], prometheus.Labels{"broker": "mqtt"})
+	gauge("retakt_active", "1 for the agent that acts, 0 for a standby.", oneIf(t != nil), nil)
+	gauge("retakt_ready", "1 if it is active and subscribed to both brokers.", oneIf(g.Ready() == nil), nil)
+	gauge("retakt_connected", "1 if it is connected to the broker.", oneIf(g.config.Clients.IsConnected()), prometheus.Labels{"broker": "nats"})
+	gauge("retakt_connected", "1 if it is connected to the broker.", oneIf(t != nil && t.mqtt.Up()), prometheus.Labels{"broker": "mqtt"})
 	if t == nil || view.State == nil {
 		return
 	}
@@ -110,4 +109,11 @@ func (g gauges) Collect(into chan<- prometheus.Metric) {
 			gauge("retakt_cell_machines", "Machines required, present and working.", float64(n), prometheus.Labels{"cell": cell, "count": count})
 		}
 	}
+}
+
+func oneIf(holds bool) float64 {
+	if holds {
+		return 1
+	}
+	return 0
 }

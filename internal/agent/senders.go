@@ -147,8 +147,8 @@ func (t *term) sendAll(ctx context.Context, s *sender, outputs []events.Output) 
 		if err := t.sendOne(ctx, s, o); err != nil {
 			return err
 		}
-		if o.Topic == events.OrderTopic && t.config.B2MML && s.hook == nil {
-			o.Topic, o.ID = events.B2MMLTopic, o.ID+".b2mml"
+		if o.Kind == events.OrderOutput && t.config.B2MML && s.hook == nil {
+			o.Kind, o.ID = events.B2MMLOutput, o.ID+".b2mml"
 			if err := t.sendOne(ctx, s, o); err != nil {
 				return err
 			}

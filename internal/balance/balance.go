@@ -89,7 +89,10 @@ func Solve(ctx context.Context, c plant.Cell, machines []int, opts optimizer.Opt
 		a.Notes = append(a.Notes, "Nothing can move: each operation is pinned, or the rules leave it one station.")
 	}
 	if !a.Feasible {
-		verdict := map[bool]string{true: "No layout is", false: "No layout was found"}[opts.Takt.Less(r.Bound)]
+		verdict := "No layout was found"
+		if opts.Takt.Less(r.Bound) {
+			verdict = "No layout is"
+		}
 		a.Notes = append(a.Notes, fmt.Sprintf("%s within %s s. This is the nearest.", verdict, a.Takt))
 	}
 	return a, nil

@@ -26,18 +26,18 @@ type Party struct {
 	lack   int
 }
 
-// Hold is why a machine may not go somewhere.
-type Hold int
+// Restraint is why a machine may not go somewhere.
+type Restraint int
 
-// The holds.
+// The restraints.
 const (
-	Free       Hold = iota
-	Pinned          // in the plant file
-	NotRunning      // down, in maintenance or unknown
-	InTransit       // an open order moves it
-	Cooling         // it was moved lately
-	Refused         // a supervisor said no
-	WrongType       // the station does not accept it
+	Free       Restraint = iota
+	Pinned               // in the plant file
+	NotRunning           // down, in maintenance or unknown
+	InTransit            // an open order moves it
+	Cooling              // it was moved lately
+	Refused              // a supervisor said no
+	WrongType            // the station does not accept it
 )
 
 // Shop is everything that Allocate works on.
@@ -46,21 +46,21 @@ type Shop struct {
 	Spares   []plant.Machine
 	Out      map[string]bool // machines that count for nothing
 	DeadBand float64
-	// Holds returns what keeps a machine from going between two places, apart
+	// Restrains returns what keeps a machine from going between two places, apart
 	// from its pin and its type.
-	Holds func(machine string, from, to plant.Place) Hold
+	Restrains func(machine string, from, to plant.Place) Restraint
 }
 
 // Transfer moves one machine.
 type Transfer struct {
 	Machine  plant.Machine
 	From, To plant.Place
-	// Giver is nil for a spare, and the same as Taker for a move within the pool.
-	Giver, Taker *Party
-	// Sacrifice says that the giver falls short for a party of higher priority.
+	// Donor is nil for a spare, and the same as Receiver for a move within the pool.
+	Donor, Receiver *Party
+	// Sacrifice says that the donor falls short for a party of higher priority.
 	Sacrifice bool
-	// Donors and Stations are the choices that were weighed, the chosen one included.
-	Donors, Stations []Option
+	// Sources and Targets are the choices that were weighed, the chosen one included.
+	Sources, Targets []Option
 
 	from, to int // slots
 }
@@ -126,6 +126,10 @@ func (a *allocator) protect(p *Party) {
 		p.goal = &p.Keep
 	}
 }
+
+// protected reports whether the party's goal is the one that protect gave it,
+// rather than one that it is being served for.
+func (p *Party) protected() bool { return p.goal == &p.Keep }
 
 func (p *Party) stopped() bool { return p.output(p.Counts, p.Need, (*Cell).floor) == 0 }
 
@@ -203,11 +207,12 @@ func (a *allocator) serve(p *Party, goal demand.Need) bool {
 		return true
 	}
 	defer func() { a.expendable = nobody }()
-	for _, a.expendable = range a.priorities(p.Priority) {
+	for _, priority := range a.priorities(p.Priority) {
+		a.expendable = priority
 		if a.solve([]*Party{p}) {
 			for _, t := range a.transfers {
 				if t.Sacrifice {
-					a.protect(t.Giver)
+					a.protect(t.Donor)
 				}
 			}
 			return true
@@ -226,8 +231,8 @@ func (a *allocator) solveAfresh(p *Party) bool {
 	}
 	served := []*Party{p}
 	for _, t := range earlier {
-		if !slices.Contains(served, t.Taker) && t.Taker.goal != nil {
-			served = append(served, t.Taker)
+		if !slices.Contains(served, t.Receiver) && t.Receiver.goal != nil {
+			served = append(served, t.Receiver)
 		}
 	}
 	a.rewind(0)
@@ -279,10 +284,10 @@ func (a *allocator) push(t Transfer) {
 }
 
 func (a *allocator) place(t Transfer) {
-	if t.Giver != nil {
-		t.Giver.Counts = with(t.Giver.Counts, t.from, -1)
+	if t.Donor != nil {
+		t.Donor.Counts = with(t.Donor.Counts, t.from, -1)
 	}
-	t.Taker.Counts = with(t.Taker.Counts, t.to, 1)
+	t.Receiver.Counts = with(t.Receiver.Counts, t.to, 1)
 	a.taken[t.Machine.ID] = true
 }
 
@@ -295,10 +300,10 @@ func (a *allocator) rewind(keep int) {
 }
 
 func (a *allocator) lift(t Transfer) {
-	if t.Giver != nil {
-		t.Giver.Counts = with(t.Giver.Counts, t.from, 1)
+	if t.Donor != nil {
+		t.Donor.Counts = with(t.Donor.Counts, t.from, 1)
 	}
-	t.Taker.Counts = with(t.Taker.Counts, t.to, -1)
+	t.Receiver.Counts = with(t.Receiver.Counts, t.to, -1)
 	delete(a.taken, t.Machine.ID)
 }
 

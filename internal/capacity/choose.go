@@ -17,7 +17,7 @@ const (
 	Chosen       Verdict = iota
 	NoSurplus            // the cell needs every machine; Place has no station
 	ByRule               // removal rule 1 excludes it; see Removal
-	Held                 // see Hold
+	Restrained           // see Restraint
 	InDeadBand           // the cell could only just spare it
 	MissesTakt           // the optimizer found no way to meet the takt
 	MoreMoves            // it takes more operation moves
@@ -27,13 +27,13 @@ const (
 	NoGain               // the machine is to be had, but alone it would not raise the output
 )
 
-// Option is a station that was weighed as the giver or taker of a machine.
+// Option is a station that was weighed as the donor or receiver of a machine.
 type Option struct {
-	Place   plant.Place
-	Verdict Verdict
-	Removal Removal // givers only
-	Hold    Hold
-	Machine string // the one that is held
+	Place     plant.Place
+	Verdict   Verdict
+	Removal   Removal // donors only
+	Restraint Restraint
+	Machine   string // the one that is held
 	// Moves and Bottleneck are the trial's result for the option's pool. The
 	// bottleneck is endless if there was none.
 	Moves      int
@@ -50,7 +50,7 @@ type trial struct {
 
 func (a *allocator) trial(p *Party, counts []int, fewest bool) trial {
 	need := p.Need
-	if p.goal == &p.Keep {
+	if p.protected() {
 		need = p.Keep
 	}
 	t := trial{cycle: Cycle{Per: 1}}
@@ -82,19 +82,19 @@ func (a *allocator) against(challenger, holder trial, balance bool) Verdict {
 // judge compares two spreads of one party's machines. Balance counts before
 // moves, unless the fewest changes are wanted or one of the two moves nothing.
 func (a *allocator) judge(p *Party, challenger, holder trial, fewest bool) Verdict {
-	short := p.goal == nil || p.goal.Parts < p.Need.Parts && p.goal != &p.Keep
+	short := p.goal == nil || p.goal.Parts < p.Need.Parts && !p.protected()
 	return a.against(challenger, holder, short || !fewest && challenger.moves > 0 && holder.moves > 0)
 }
 
-// Fewest reports whether p should change as little as will meet its takt,
+// Bridges reports whether p should change as little as will meet its takt,
 // because the change only bridges a breakdown.
-func Fewest(p *Party, transfers []Transfer) bool {
+func Bridges(p *Party, transfers []Transfer) bool {
 	gives := false
 	for _, t := range transfers {
-		if t.Giver == p && !t.Taker.Broken || t.Taker == p && !p.Broken {
+		if t.Donor == p && !t.Receiver.Broken || t.Receiver == p && !p.Broken {
 			return p.Broken
 		}
-		gives = gives || t.Giver == p
+		gives = gives || t.Donor == p
 	}
 	return p.Broken || gives
 }
@@ -106,10 +106,10 @@ func (a *allocator) swap(x int, t Transfer) {
 	a.transfers[x] = t
 }
 
-// chooseStation tries the x-th machine at the taker's other stations.
+// chooseStation tries the x-th machine at the receiver's other stations.
 func (a *allocator) chooseStation(x int) {
 	t := a.transfers[x]
-	p, fewest := t.Taker, Fewest(t.Taker, a.transfers)
+	p, fewest := t.Receiver, Bridges(t.Receiver, a.transfers)
 	if p.goal == nil {
 		return
 	}
@@ -125,9 +125,9 @@ func (a *allocator) chooseStation(x int) {
 		case o.Place == t.From:
 			o.Verdict = MissesTakt
 		case !p.station(to).Takes(t.Machine):
-			o.Verdict, o.Hold, o.Machine = Held, WrongType, t.Machine.ID
-		case a.Holds(t.Machine.ID, t.From, o.Place) != Free:
-			o.Verdict, o.Hold, o.Machine = Held, Refused, t.Machine.ID
+			o.Verdict, o.Restraint, o.Machine = Restrained, WrongType, t.Machine.ID
+		case a.Restrains(t.Machine.ID, t.From, o.Place) != Free:
+			o.Verdict, o.Restraint, o.Machine = Restrained, Refused, t.Machine.ID
 		case a.study.spent > deadline:
 			o.Verdict = NotTried
 		case !p.Fits(counts, *p.goal):
@@ -145,7 +145,7 @@ func (a *allocator) chooseStation(x int) {
 			options[to].Verdict = loser(a.judge(p, tried, trials[t.to], fewest))
 		}
 	}
-	t.Stations = trim(options)
+	t.Targets = trim(options)
 	a.swap(x, t)
 }
 
@@ -169,8 +169,8 @@ func trim(options []Option) []Option {
 	return options
 }
 
-// donor is an option for the source of a transfer.
-type donor struct {
+// candidate is an option for the source of a transfer.
+type candidate struct {
 	Option
 	transfer Transfer
 	trial    trial
@@ -181,19 +181,19 @@ type donor struct {
 // removal rules rank them, and a later one wins only if it is strictly better.
 func (a *allocator) chooseDonor(x int) {
 	t := a.transfers[x]
-	if t.Giver == nil {
+	if t.Donor == nil {
 		return
 	}
 	a.lift(t)
-	t.Taker.Counts = with(t.Taker.Counts, t.to, 1)
+	t.Receiver.Counts = with(t.Receiver.Counts, t.to, 1)
 	deadline := a.study.spent + a.study.share()
-	givers := []*Party{t.Giver}
-	if t.Giver != t.Taker && !t.Sacrifice {
-		givers = append(givers, slices.DeleteFunc(slices.Clone(a.Parties), func(q *Party) bool { return q == t.Giver || q == t.Taker })...)
+	donors := []*Party{t.Donor}
+	if t.Donor != t.Receiver && !t.Sacrifice {
+		donors = append(donors, slices.DeleteFunc(slices.Clone(a.Parties), func(q *Party) bool { return q == t.Donor || q == t.Receiver })...)
 	}
-	var donors []donor
+	var candidates []candidate
 	best := -1
-	for _, q := range givers {
+	for _, q := range donors {
 		for _, d := range a.survey(q, t) {
 			incumbent := d.Place == t.From
 			if incumbent {
@@ -207,48 +207,48 @@ func (a *allocator) chooseDonor(x int) {
 				d.Verdict = MissesTakt
 			default:
 				a.weigh(&d)
-				if best < 0 || a.compare(d, donors[best]) == Chosen {
-					best = len(donors)
+				if best < 0 || a.compare(d, candidates[best]) == Chosen {
+					best = len(candidates)
 				}
 			}
-			donors = append(donors, d)
+			candidates = append(candidates, d)
 		}
 	}
-	options := make([]Option, len(donors))
-	for n, d := range donors {
+	options := make([]Option, len(candidates))
+	for n, d := range candidates {
 		options[n] = d.Option
 		if d.Verdict == Chosen && n != best {
-			options[n].Verdict = loser(a.compare(d, donors[best]))
+			options[n].Verdict = loser(a.compare(d, candidates[best]))
 		}
 	}
-	t.Taker.Counts = with(t.Taker.Counts, t.to, -1)
-	t = donors[best].transfer
-	t.Donors = trim(options)
+	t.Receiver.Counts = with(t.Receiver.Counts, t.to, -1)
+	t = candidates[best].transfer
+	t.Sources = trim(options)
 	a.place(t)
 	a.transfers[x] = t
 }
 
-func (a *allocator) weigh(d *donor) {
-	q, fewest := d.transfer.Giver, d.transfer.Taker.Broken || d.transfer.Giver.Broken
+func (a *allocator) weigh(d *candidate) {
+	q, fewest := d.transfer.Donor, d.transfer.Receiver.Broken || d.transfer.Donor.Broken
 	d.trial = a.trial(q, with(q.Counts, d.transfer.from, -1), fewest)
 	d.Moves, d.Bottleneck, d.extra = d.trial.moves, d.trial.cycle, d.trial.cost
-	if q != d.transfer.Taker {
+	if q != d.transfer.Receiver {
 		d.extra -= a.trial(q, q.Counts, fewest).cost
 	}
 }
 
-func (a *allocator) compare(challenger, holder donor) Verdict {
-	if q := holder.transfer.Giver; q == challenger.transfer.Giver {
-		return a.judge(q, challenger.trial, holder.trial, q.Broken || holder.transfer.Taker.Broken)
+func (a *allocator) compare(challenger, holder candidate) Verdict {
+	if q := holder.transfer.Donor; q == challenger.transfer.Donor {
+		return a.judge(q, challenger.trial, holder.trial, q.Broken || holder.transfer.Receiver.Broken)
 	}
 	return a.against(trial{cost: challenger.extra}, trial{cost: holder.extra}, false)
 }
 
 // survey applies all that needs no search to q's stations as the source of t.
 // Those that pass are marked Chosen.
-func (a *allocator) survey(q *Party, t Transfer) []donor {
-	if q != t.Giver && (q.goal != &q.Keep || q.required(q.Keep) >= Total(q.Counts)) {
-		return []donor{{Option: Option{Place: plant.Place{Cell: q.Cells[0].ID}, Verdict: NoSurplus}}}
+func (a *allocator) survey(q *Party, t Transfer) []candidate {
+	if q != t.Donor && (!q.protected() || q.required(q.Keep) >= Total(q.Counts)) {
+		return []candidate{{Option: Option{Place: plant.Place{Cell: q.Cells[0].ID}, Verdict: NoSurplus}}}
 	}
 	need := q.Keep
 	if t.Sacrifice {
@@ -256,39 +256,40 @@ func (a *allocator) survey(q *Party, t Transfer) []donor {
 	} else if q.goal != nil {
 		need = *q.goal
 	}
-	var donors []donor
+	var candidates []candidate
 	for _, r := range q.removals(q.Counts, need) {
-		t.Giver, t.from, t.From = q, r.Station, q.Place(r.Station)
-		d := donor{Option: Option{Place: t.From, Removal: r, Verdict: Held, Hold: InTransit}}
+		t.Donor, t.from, t.From = q, r.Station, q.Place(r.Station)
+		d := candidate{Option: Option{Place: t.From, Removal: r, Verdict: Restrained, Restraint: InTransit}}
 		switch {
 		case t.From == t.To:
 			continue
 		case r.Rule >= FixedWork || q.goal == nil && !t.Sacrifice:
 			d.Verdict = ByRule
-		case q != t.Taker && !t.Sacrifice && a.deadBand(q, r.Station, t.Taker):
+		case q != t.Receiver && !t.Sacrifice && a.deadBand(q, r.Station, t.Receiver):
 			d.Verdict = InDeadBand
 		default:
 			a.findMachine(&d, t)
 		}
-		donors = append(donors, d)
+		candidates = append(candidates, d)
 	}
-	return donors
+	return candidates
 }
 
 // findMachine gives d the transfer t with a machine that is free, or says what holds them.
-func (a *allocator) findMachine(d *donor, t Transfer) {
-	for _, t.Machine = range slices.Backward(a.stock(t)) {
+func (a *allocator) findMachine(d *candidate, t Transfer) {
+	for _, m := range slices.Backward(a.stock(t)) {
+		t.Machine = m
 		if a.taken[t.Machine.ID] {
 			continue
 		}
-		hold := a.hold(t)
-		if hold == Free {
-			d.Verdict, d.Hold, d.transfer = Chosen, Free, t
+		restraint := a.restraint(t)
+		if restraint == Free {
+			d.Verdict, d.Restraint, d.transfer = Chosen, Free, t
 			return
 		}
-		// A hold that may pass tells more than a pin.
-		if d.Machine == "" || d.Hold == Pinned {
-			d.Hold, d.Machine = hold, t.Machine.ID
+		// A restraint that may pass tells more than a pin.
+		if d.Machine == "" || d.Restraint == Pinned {
+			d.Restraint, d.Machine = restraint, t.Machine.ID
 		}
 	}
 }
@@ -296,11 +297,12 @@ func (a *allocator) findMachine(d *donor, t Transfer) {
 // obstacles says why each other party and each spare gives p nothing more.
 func (a *allocator) obstacles(p *Party) []Option {
 	to := p.wants(p.Counts, p.Need)[0]
-	t := Transfer{Taker: p, to: to, To: p.Place(to)}
+	t := Transfer{Receiver: p, to: to, To: p.Place(to)}
 	var options []Option
-	for _, t.Machine = range a.Spares {
-		if hold := a.hold(t); hold != Free && !a.taken[t.Machine.ID] {
-			options = append(options, Option{Verdict: Held, Hold: hold, Machine: t.Machine.ID})
+	for _, m := range a.Spares {
+		t.Machine = m
+		if restraint := a.restraint(t); restraint != Free && !a.taken[t.Machine.ID] {
+			options = append(options, Option{Verdict: Restrained, Restraint: restraint, Machine: t.Machine.ID})
 		}
 	}
 	for _, q := range a.Parties {

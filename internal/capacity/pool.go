@@ -196,7 +196,7 @@ func Cycles(layouts []Layout) []Cycle {
 	return cycles
 }
 
-// removals ranks the pool's stations as givers of one machine.
+// removals ranks the pool's stations as donors of one machine.
 func (p *Pool) removals(counts []int, need demand.Need) []Removal {
 	var all []Removal
 	for i, c := range p.Cells {

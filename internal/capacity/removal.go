@@ -24,7 +24,7 @@ type Removal struct {
 	Transferable int
 }
 
-// Removals ranks all stations as givers of one machine, best first.
+// Removals ranks all stations as donors of one machine, best first.
 func (c *Cell) Removals(machines []int, takt Cycle) []Removal {
 	ranked := make([]Removal, len(machines))
 	for j, n := range machines {

@@ -9,9 +9,9 @@ import (
 )
 
 const (
-	// detours is how many moves beyond the bound the search will consider, for
+	// maxSlack is how many moves beyond the bound the search will consider, for
 	// chains such as a spare to one cell and that cell's machine to another.
-	detours = 4
+	maxSlack = 4
 	// searchEffort bounds one search, for each machine that it must place.
 	searchEffort = 30_000_000
 )
@@ -29,7 +29,7 @@ func (a *allocator) solve(short []*Party) bool {
 		lack += p.lack
 	}
 	a.deadline = a.study.spent + int64(lack+1)*searchEffort
-	for moves := lack; moves <= lack+detours && a.study.spent < a.deadline; moves++ {
+	for moves := lack; moves <= lack+maxSlack && a.study.spent < a.deadline; moves++ {
 		if a.extend(short, moves-lack) {
 			return true
 		}
@@ -68,7 +68,7 @@ func (a *allocator) supplied() bool {
 }
 
 func (a *allocator) movable(m plant.Machine, from plant.Place) bool {
-	return !m.Pinned && !a.taken[m.ID] && a.Holds(m.ID, from, from) == Free
+	return !m.Pinned && !a.taken[m.ID] && a.Restrains(m.ID, from, from) == Free
 }
 
 // loose counts the machines that the party could physically give.
@@ -118,9 +118,9 @@ func (a *allocator) extend(short []*Party, slack int) bool {
 	return false
 }
 
-// try makes a transfer after which the taker alone would lack rest, and goes on from there.
+// try makes a transfer after which the receiver alone would lack rest, and goes on from there.
 func (a *allocator) try(t Transfer, short []*Party, slack, rest int) bool {
-	p, q := t.Taker, t.Giver
+	p, q := t.Receiver, t.Donor
 	lack := p.lack
 	a.push(t)
 	p.lack, slack = rest, slack-(rest-lack+1)
@@ -156,7 +156,7 @@ func (a *allocator) offers(p *Party, to, slack int) iter.Seq[Transfer] {
 				if (r.Rule == LastMachine) != last || q == p && r.Station == to || q != p && a.deadBand(q, r.Station, p) {
 					continue
 				}
-				if !a.pick(Transfer{Giver: q, from: r.Station, From: q.Place(r.Station), Taker: p, to: to, To: p.Place(to)}, yield) {
+				if !a.pick(Transfer{Donor: q, from: r.Station, From: q.Place(r.Station), Receiver: p, to: to, To: p.Place(to)}, yield) {
 					return false
 				}
 			}
@@ -164,9 +164,9 @@ func (a *allocator) offers(p *Party, to, slack int) iter.Seq[Transfer] {
 		}
 		gives := func(q *Party) bool {
 			return q != p && q.goal != nil && q.Priority > a.expendable && q.fewest(*q.goal) < Total(q.Counts)+q.lack+slack &&
-				(q.goal == &q.Keep || q.goal.Equal(q.Keep))
+				(q.protected() || q.goal.Equal(q.Keep))
 		}
-		if !from(p, false) || !a.pick(Transfer{Taker: p, to: to, To: p.Place(to)}, yield) {
+		if !from(p, false) || !a.pick(Transfer{Receiver: p, to: to, To: p.Place(to)}, yield) {
 			return
 		}
 		for _, last := range []bool{false, true} {
@@ -192,7 +192,7 @@ func (a *allocator) pick(t Transfer, yield func(Transfer) bool) bool {
 	var types []string
 	for _, m := range slices.Backward(a.stock(t)) {
 		t.Machine = m
-		if !slices.Contains(types, m.Type) && !a.taken[m.ID] && a.hold(t) == Free {
+		if !slices.Contains(types, m.Type) && !a.taken[m.ID] && a.restraint(t) == Free {
 			types = append(types, m.Type)
 			if !yield(t) {
 				return false
@@ -204,30 +204,30 @@ func (a *allocator) pick(t Transfer, yield func(Transfer) bool) bool {
 
 // stock returns the machines at a transfer's source before any transfer.
 func (a *allocator) stock(t Transfer) []plant.Machine {
-	if t.Giver == nil {
+	if t.Donor == nil {
 		spares := slices.Clone(a.Spares)
 		slices.Reverse(spares) // so that they go in the order listed
 		return spares
 	}
-	return t.Giver.station(t.from).Machines
+	return t.Donor.station(t.from).Machines
 }
 
-func (a *allocator) hold(t Transfer) Hold {
+func (a *allocator) restraint(t Transfer) Restraint {
 	if t.Machine.Pinned {
 		return Pinned
 	}
-	if hold := a.Holds(t.Machine.ID, t.From, t.To); hold != Free {
-		return hold
+	if restraint := a.Restrains(t.Machine.ID, t.From, t.To); restraint != Free {
+		return restraint
 	}
-	if !t.Taker.station(t.to).Takes(t.Machine) {
+	if !t.Receiver.station(t.to).Takes(t.Machine) {
 		return WrongType
 	}
-	if t.Giver != nil && t.Giver.Keep.Parts > 0 && t.Giver.Counts[t.from] > 1 {
+	if t.Donor != nil && t.Donor.Keep.Parts > 0 && t.Donor.Counts[t.from] > 1 {
 		// A machine that has just stopped still counts as working, but its
 		// station must not be left with it alone.
-		running := t.Giver.Counts[t.from]
+		running := t.Donor.Counts[t.from]
 		for _, m := range a.stock(t) {
-			if !a.Out[m.ID] && a.Holds(m.ID, t.From, t.From) == NotRunning {
+			if !a.Out[m.ID] && a.Restrains(m.ID, t.From, t.From) == NotRunning {
 				running--
 			}
 		}
@@ -251,7 +251,7 @@ func (a *allocator) deadBand(q *Party, from int, p *Party) bool {
 func (a *allocator) sacrifices(p *Party, to int) []Transfer {
 	type loss struct {
 		Transfer
-		left float64 // the share of its demand that the giver could still make
+		left float64 // the share of its demand that the donor could still make
 	}
 	var losses []loss
 	for _, q := range a.Parties {
@@ -262,7 +262,7 @@ func (a *allocator) sacrifices(p *Party, to int) []Transfer {
 			if r.Rule == LastMachine && (q.Keep.Parts > 0 || q.Counts[r.Station] == 0) {
 				continue
 			}
-			l := loss{Transfer{Giver: q, from: r.Station, From: q.Place(r.Station), Taker: p, to: to, To: p.Place(to)}, 2}
+			l := loss{Transfer{Donor: q, from: r.Station, From: q.Place(r.Station), Receiver: p, to: to, To: p.Place(to)}, 2}
 			if counts := with(q.Counts, r.Station, -1); !q.Fits(counts, q.Keep) {
 				l.Sacrifice, l.left = true, q.output(counts, q.Keep, (*Cell).floor)/q.Keep.Parts
 			}
@@ -271,7 +271,7 @@ func (a *allocator) sacrifices(p *Party, to int) []Transfer {
 	}
 	harm := func(l loss) int {
 		if l.Sacrifice {
-			return l.Giver.Priority
+			return l.Donor.Priority
 		}
 		return nobody
 	}

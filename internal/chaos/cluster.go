@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"math/rand/v2"
+	"slices"
 	"strings"
 	"syscall"
 	"time"
@@ -104,7 +105,7 @@ func (c cluster) roles() (active, standby *testbed.Agent, err error) {
 	if active, err = c.active(); err != nil {
 		return nil, nil, err
 	}
-	standby = c.agents[map[bool]int{true: 1}[active == c.agents[0]]]
+	standby = c.agents[1-slices.Index(c.agents, active)]
 	if why := standby.Ready(); why == nil || !strings.Contains(why.Error(), "standing by") {
 		err = fmt.Errorf("the other agent does not stand by: %w", why)
 	}
@@ -138,22 +139,22 @@ func (c cluster) killNode(ctx context.Context, node *testbed.Broker) (time.Durat
 }
 
 func (c cluster) depose(ctx context.Context, fault string, active, standby *testbed.Agent) (time.Duration, error) {
-	set := func(on bool) {
+	set := func(on bool, signal syscall.Signal) {
 		for _, proxy := range c.proxies[active] {
 			proxy.Cut.Store(on && fault == CutOff)
 		}
 		if fault == Frozen {
-			active.Signal(map[bool]syscall.Signal{true: syscall.SIGSTOP, false: syscall.SIGCONT}[on])
+			active.Signal(signal)
 		}
 	}
 	start := time.Now()
-	set(true)
+	set(true, syscall.SIGSTOP)
 	if fault == Killed {
 		active.Kill()
 	}
 	err := awaitActing(ctx, standby)
 	outage := time.Since(start)
-	set(false)
+	set(false, syscall.SIGCONT)
 	if err != nil {
 		return outage, err
 	}

@@ -1,6 +1,7 @@
 package console
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strconv"
@@ -14,7 +15,7 @@ import (
 
 // Balance shows a balanced line.
 func (p *Page) Balance(a balance.Answer) {
-	proof := map[bool]string{true: "proven best", false: "the best found, not proven"}[a.Proven]
+	proof := cmp.Or(If(a.Proven, "proven best"), "the best found, not proven")
 	rows := [][]string{
 		{"Bottleneck", exact(a.Bottleneck) + " s", "no layout is under " + exact(a.LowerBound) + " s"},
 		{"Imbalance", phrase.Decimal(a.Imbalance) + " s"},
@@ -46,7 +47,7 @@ func (p *Page) Balance(a balance.Answer) {
 		for _, point := range a.Front {
 			rows = append(rows, []string{
 				phrase.Count(point.Moves), strconv.FormatFloat(point.MoveCost, 'f', -1, 64), exact(point.Bottleneck) + " s",
-				map[bool]string{true: "proven"}[point.Proven],
+				If(point.Proven, "proven"),
 			})
 		}
 		p.Table(2, "rrrl", rows)

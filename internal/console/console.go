@@ -131,7 +131,11 @@ func (p *Page) Bars(before, after planner.Layout, takt planner.Seconds) {
 		}
 		drawn := []rune(strings.Repeat("█", int(math.Round(float64(s.Cycle)/longest*length))) + strings.Repeat(" ", length+1))[:length+1]
 		if !takt.Endless() {
-			drawn[int(math.Round(float64(takt)/longest*length))] = map[bool]rune{true: '╋', false: '│'}[s.Cycle > takt]
+			mark := '│'
+			if s.Cycle > takt {
+				mark = '╋'
+			}
+			drawn[int(math.Round(float64(takt)/longest*length))] = mark
 		}
 		return []string{phrase.Count(s.Machines), string(drawn), s.Cycle.String() + " s"}
 	}
@@ -150,4 +154,12 @@ func (p *Page) Bars(before, after planner.Layout, takt planner.Seconds) {
 	if !takt.Endless() {
 		p.Line("  │ marks the takt, ", takt.String(), " s; ╋ a station over it.")
 	}
+}
+
+// If returns the text where a condition holds, and else nothing.
+func If(holds bool, text string) string {
+	if holds {
+		return text
+	}
+	return ""
 }

@@ -1,6 +1,7 @@
 package console
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 	"time"
@@ -42,13 +43,13 @@ func (p *Page) Reasoning(plan planner.Plan) {
 	for _, choice := range plan.Choices {
 		p.Heading(choice.Question)
 		for _, o := range choice.Options {
-			p.Line(map[bool]string{true: "  ✓ ", false: "    "}[o.Chosen], o.Name().String())
+			p.Line(cmp.Or(If(o.Chosen, "  ✓ "), "    "), o.Name().String())
 			p.Wrap(6, o.Reason)
 		}
 	}
 	for _, c := range plan.Cells {
 		if c.Changed() {
-			p.Heading("Station cycles of ", c.ID, ": ", count(c.Moves, "operation"), " moved", map[bool]string{true: ", proven the fewest"}[c.Proven && c.Moves > 0 && c.Bound > 0])
+			p.Heading("Station cycles of ", c.ID, ": ", count(c.Moves, "operation"), " moved", If(c.Proven && c.Moves > 0 && c.Bound > 0, ", proven the fewest"))
 			p.Bars(c.Before, c.After, c.Takt)
 		}
 	}
@@ -101,7 +102,7 @@ func (p *Page) Order(o order.Order) {
 	p.Table(6, "lll", rows)
 	p.tools(6, o.Tools)
 	if o.By != "" || o.Note != "" {
-		p.Wrap(6, fmt.Sprintf("%s at %s %s", o.Status, o.Updated.Local().Format(time.DateTime), strings.Trim(map[bool]string{true: "by " + o.By}[o.By != ""]+": "+o.Note, ": ")))
+		p.Wrap(6, fmt.Sprintf("%s at %s %s", o.Status, o.Updated.Local().Format(time.DateTime), strings.Trim(If(o.By != "", "by "+o.By)+": "+o.Note, ": ")))
 	}
 }
 
@@ -122,7 +123,7 @@ func (p *Page) Capacity(cells []planner.Capacity) {
 	for _, c := range cells {
 		rows = append(rows, []string{
 			c.Cell, c.Product, phrase.Count(c.Demand), phrase.Count(c.Capacity), c.Takt.String(), c.Bottleneck.String(),
-			phrase.Count(c.Required), phrase.Count(c.Present), phrase.Count(c.Working), c.Verdict().String(),
+			phrase.Count(c.Required), phrase.Count(c.Present), phrase.Count(c.Working), c.Summary().String(),
 		})
 	}
 	p.Table(2, "llrrrrrrrl", rows)

@@ -67,6 +67,7 @@ func (b Book) With(today plant.Date, forecasts ...Forecast) Book {
 		if !own[f.Product] {
 			next[f.Product], own[f.Product] = slices.DeleteFunc(slices.Clone(b[f.Product]), ended), true
 		}
+		// Testing the dates first spares copying the forecasts that do not matter.
 		list := next[f.Product]
 		at := len(list)
 		for x := len(list) - 1; x >= 0; x-- {

@@ -18,7 +18,7 @@ import (
 func (s *State) Tick(now time.Time) *Record {
 	r := s.record(now)
 	for _, id := range s.troubled() {
-		if m := s.Machines[id]; m.stopped() && !m.Out && !now.Before(m.Since.Add(s.Policy.DownGrace)) {
+		if m := s.Machines[id]; m.Stopped() && !m.Out && !now.Before(m.Since.Add(s.Policy.DownGrace)) {
 			out := m
 			out.Out = true
 			s.changeMachine(r, id, m, out, "")
@@ -58,7 +58,7 @@ func (s *State) Wake(now time.Time) time.Time {
 	}
 	consider(s.Revisit)
 	for _, m := range s.Machines {
-		if m.stopped() {
+		if m.Stopped() {
 			consider(m.Since.Add(s.Policy.DownGrace))
 			consider(m.Until)
 		}

@@ -21,7 +21,8 @@ func (s *State) Machine(id string) Machine {
 	return Machine{Status: events.Up}
 }
 
-func (m Machine) stopped() bool { return m.Status == events.Down || m.Status == events.Maintenance }
+// Stopped reports whether the machine is known not to run.
+func (m Machine) Stopped() bool { return m.Status == events.Down || m.Status == events.Maintenance }
 
 func (s *State) takeMachines(r *Record, a Arrival, stamp demand.Stamp) error {
 	for _, report := range a.Machines {
@@ -36,7 +37,7 @@ func (s *State) takeMachines(r *Record, a Arrival, stamp demand.Stamp) error {
 		if !changed {
 			was = s.Machine(report.Machine)
 		}
-		news := report.Status != was.Status || was.stopped() && !report.Until.IsZero() && !report.Until.Equal(was.Until)
+		news := report.Status != was.Status || was.Stopped() && !report.Until.IsZero() && !report.Until.Equal(was.Until)
 		if stamp.Stated.Year() < demand.FirstRealYear {
 			stamp.Stated = time.Time{}
 		}
@@ -83,14 +84,14 @@ func (s *State) clockWasSetBack(machine string, stamp demand.Stamp) bool {
 // clock, from when we first heard of the stop, and only an up starts it afresh.
 func (s *State) follow(was Machine, report events.MachineReport, now time.Time) Machine {
 	m := Machine{Status: report.Status, Since: now, Reason: report.Reason, Signs: report.Signs, Out: was.Out && report.Status != events.Up}
-	stopBegan := was.Stopped
-	if was.stopped() {
+	stopBegan := was.StopBegan
+	if was.Stopped() {
 		stopBegan = was.Since
 	}
 	if m.Status == events.Unknown {
-		m.Stopped = stopBegan
+		m.StopBegan = stopBegan
 	}
-	if !m.stopped() {
+	if !m.Stopped() {
 		return m
 	}
 	m.Since, m.Until = cmp.Or(stopBegan, now), report.Until

@@ -101,28 +101,28 @@ type Entry struct {
 func (r *Record) Outputs(tag string) ([]events.Output, error) {
 	var outputs []events.Output
 	var failed error
-	add := func(topic events.Topic, cell, id string) func([]byte, error) {
+	add := func(kind events.OutputKind, cell, id string) func([]byte, error) {
 		return func(data []byte, err error) {
 			if err != nil {
 				failed = fmt.Errorf("record %d: %w", r.Number, err)
 			}
-			outputs = append(outputs, events.Output{Topic: topic, Cell: cell, ID: id, Time: r.At, Data: data})
+			outputs = append(outputs, events.Output{Kind: kind, Cell: cell, ID: id, Time: r.At, Data: data})
 		}
 	}
 	serial := func() string { return fmt.Sprintf("%s-R%d.%d", tag, r.Number, len(outputs)+1) }
 	for _, o := range r.Orders {
 		for _, cell := range o.Cells() {
-			add(events.OrderTopic, cell, fmt.Sprintf("%s.%d.%s", o.ID, o.Revision, cell))(json.Marshal(o))
+			add(events.OrderOutput, cell, fmt.Sprintf("%s.%d.%s", o.ID, o.Revision, cell))(json.Marshal(o))
 		}
 	}
 	if r.Plan != nil {
-		add(events.PlanTopic, "", r.Plan.ID)(json.Marshal(r.Plan))
+		add(events.PlanOutput, "", r.Plan.ID)(json.Marshal(r.Plan))
 	}
 	for _, c := range r.Capacity {
-		add(events.CapacityTopic, c.Cell, serial())(json.Marshal(c))
+		add(events.CapacityOutput, c.Cell, serial())(json.Marshal(c))
 	}
 	for _, a := range r.Alerts {
-		add(events.AlertTopic, "", serial())(json.Marshal(a))
+		add(events.AlertOutput, "", serial())(json.Marshal(a))
 	}
 	return outputs, failed
 }

@@ -86,8 +86,8 @@ type Machine struct {
 	Reason string               `json:"reason,omitempty"`
 	Out    bool                 `json:"out,omitempty"` // plans no longer count on it
 	Signs  []string             `json:"signs,omitempty"`
-	// Stopped, while its status is unknown, is when the stop began that it was last known to be in.
-	Stopped time.Time `json:"stopped,omitzero"`
+	// StopBegan, while its status is unknown, is when the stop began that it was last known to be in.
+	StopBegan time.Time `json:"stop_began,omitzero"`
 }
 
 // Apply changes the state by a stored record. An error means that the journal

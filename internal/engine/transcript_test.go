@@ -11,6 +11,7 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"github.com/retakt/retakt/internal/console"
 	"github.com/retakt/retakt/internal/engine"
 	"github.com/retakt/retakt/internal/events"
 	"github.com/retakt/retakt/internal/order"
@@ -195,7 +196,7 @@ func (s *script) show(what string) {
 		for _, choice := range s.state.Plans[len(s.state.Plans)-1].Choices {
 			s.say("%s", choice.Question)
 			for _, o := range choice.Options {
-				s.say("  %s%s: %s", map[bool]string{true: "* "}[o.Chosen], o.Name(), o.Reason)
+				s.say("  %s%s: %s", console.If(o.Chosen, "* "), o.Name(), o.Reason)
 			}
 		}
 	default:
@@ -251,7 +252,7 @@ func (s *script) printOrder(o order.Order) {
 	if len(o.After) > 0 {
 		what += ", after " + strings.Join(o.After, " ")
 	}
-	s.say("%s %s (%s%s, due %s) %s", o.ID, o.Status, o.Purpose, map[bool]string{true: ", temporary"}[o.Temporary], o.Due.Format("Jan 2 15:04"), what)
+	s.say("%s %s (%s%s, due %s) %s", o.ID, o.Status, o.Purpose, console.If(o.Temporary, ", temporary"), o.Due.Format("Jan 2 15:04"), what)
 }
 
 func TestAnInputThatChangedNothingIsNotTakenAgainOnTopOfALaterOne(t *testing.T) {

@@ -5,26 +5,26 @@ import (
 	"time"
 )
 
-// Topic is a kind of output, and the level of its subject after "out".
-type Topic string
+// OutputKind is a kind of output, and the level of its subject after "out".
+type OutputKind string
 
 // The kinds of output.
 const (
-	OrderTopic    Topic = "order"
-	PlanTopic     Topic = "plan"
-	CapacityTopic Topic = "capacity"
-	AlertTopic    Topic = "alert"
-	// B2MMLTopic carries orders again, as XML. Data is the order's JSON.
-	B2MMLTopic Topic = "b2mml"
+	OrderOutput    OutputKind = "order"
+	PlanOutput     OutputKind = "plan"
+	CapacityOutput OutputKind = "capacity"
+	AlertOutput    OutputKind = "alert"
+	// B2MMLOutput carries orders again, as XML. Data is the order's JSON.
+	B2MMLOutput OutputKind = "b2mml"
 )
 
 // Output is one message to send. Sending it again gives the same bytes.
 type Output struct {
-	Topic Topic
-	Cell  string // the last level of its subject; may be empty
-	ID    string
-	Time  time.Time
-	Data  json.RawMessage
+	Kind OutputKind
+	Cell string // the last level of its subject; may be empty
+	ID   string
+	Time time.Time
+	Data json.RawMessage
 }
 
 // CloudEvent is an event in CloudEvents 1.0 structured JSON.
@@ -49,17 +49,17 @@ func Wrap(id, source, kind string, at time.Time, data json.RawMessage) CloudEven
 
 // Encode returns the output as a CloudEvent, or as B2MML.
 func (o Output) Encode(prefix Prefix) ([]byte, error) {
-	if o.Topic == B2MMLTopic {
+	if o.Kind == B2MMLOutput {
 		return schedule(o)
 	}
-	event := Wrap(o.ID, "/"+prefix.On(MQTT), string(o.Topic), o.Time, o.Data)
+	event := Wrap(o.ID, "/"+prefix.On(MQTT), string(o.Kind), o.Time, o.Data)
 	event.Subject = o.Cell
 	return json.Marshal(event)
 }
 
 // ContentType returns the media type of what Encode returns.
 func (o Output) ContentType() string {
-	if o.Topic == B2MMLTopic {
+	if o.Kind == B2MMLOutput {
 		return "application/xml"
 	}
 	return "application/cloudevents+json"

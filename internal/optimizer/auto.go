@@ -26,7 +26,7 @@ func as(stage Stage, run search) search {
 func (s *solver) running(ctx context.Context) bool { return s.left > 0 && ctx.Err() == nil }
 
 func (s *solver) breeding(objective Objective, limit Cycle) breeding {
-	return breeding{Genetics: s.Genetics, objective: objective, limit: limit, lambda: PaperLambda, start: s.front[0]}
+	return breeding{Genetics: s.Genetics, objective: objective, limit: limit, start: s.front[0]}
 }
 
 // breedAlone runs one of the paper's algorithms with no help. Moves takes two
@@ -101,12 +101,12 @@ func (s *solver) round(ctx context.Context, budget int64) {
 		}
 		s.tighten(ctx, budget, p)
 	case s.Objective == Balance && s.evenest != nil:
-		smooth := as(StageLocal, s.smooth(s.evenest, s.Takt, PaperLambda))
+		smooth := as(StageLocal, s.smooth(s.evenest, s.Takt))
 		if !s.chartCourses() {
 			s.race(ctx, budget, smooth, smooth)
 			return
 		}
-		s.evenProven = s.race(ctx, budget, smooth, as(StageExact, s.ways[0].even(s.evenest, s.Takt, s.floor(anyCost), PaperLambda)))
+		s.evenProven = s.race(ctx, budget, smooth, as(StageExact, s.ways[0].even(s.evenest, s.Takt, s.floor(anyCost))))
 	}
 }
 

@@ -3,10 +3,14 @@ package optimizer
 import (
 	"math"
 	"slices"
+	"sync"
 )
 
 // beamBytes bounds the states that one beam keeps.
 const beamBytes = 64 << 20
+
+// tables spares each short sweep the making of its packer's largest buffer.
+var tables = sync.Pool{New: func() any { return new(bitset) }}
 
 // stateSteps is the mean effort to list the loads of one state. Lines with
 // little slack want few states listed in depth, and others the reverse, so rounds take turns.
@@ -64,6 +68,9 @@ func (c *course) sweep(limit Cycle, width, flavour int) search {
 			packer: f.packer(lane, tableWords), bins: f.binBounds(), worth: f.worth(lane, flavour), exact: true, depth: stateSteps(flavour),
 			width: max(1, min(width, beamBytes/((len(c.stations)+12)*(8*words+56)))),
 		}
+		table := tables.Get().(*bitset)
+		b.table = *table
+		defer func() { *table = b.table; tables.Put(table) }()
 		lane.spend(40*len(c.job) + 10*len(c.stations))
 		if found := b.run(); found != nil {
 			lane.offer(found)

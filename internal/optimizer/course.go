@@ -34,9 +34,9 @@ func (m *model) courses() [2]*course {
 	backwards := slices.Clone(m.staffed)
 	slices.Reverse(backwards)
 	if m.ordered {
-		return [2]*course{m.course(m.staffed, m.before, m.behind), m.course(backwards, m.behind, m.before)}
+		return [2]*course{m.course(m.staffed, alongPrecedence), m.course(backwards, againstPrecedence)}
 	}
-	return [2]*course{m.course(m.narrowFirst(), m.before, m.behind), m.course(backwards, m.before, m.behind)}
+	return [2]*course{m.course(m.narrowFirst(), alongPrecedence), m.course(backwards, alongPrecedence)}
 }
 
 // narrowFirst orders the stations so that each has the fewest jobs to choose
@@ -69,15 +69,23 @@ func (m *model) narrowFirst() []int {
 	return order
 }
 
-func (m *model) course(stations []int, needs, feeds [][]int) *course {
-	n := len(m.time)
+type direction int
+
+const (
+	alongPrecedence direction = iota
+	againstPrecedence
+)
+
+func (m *model) course(stations []int, d direction) *course {
+	n, needs, feeds := len(m.time), m.before, m.behind
 	// Jobs are numbered along precedence, so one direction or the other
 	// reaches each job's heirs before the job.
 	order := make([]int, n)
 	for i := range order {
 		order[i] = i
 	}
-	if m.ordered && &needs[0] != &m.before[0] {
+	if d == againstPrecedence {
+		needs, feeds = feeds, needs
 		slices.Reverse(order)
 	}
 	heirs, tail := make([]bitset, n), slices.Clone(m.time)
@@ -119,8 +127,8 @@ func (m *model) course(stations []int, needs, feeds [][]int) *course {
 		c.keys = append(c.keys, scramble(key))
 		c.span, c.tail, c.heirs = append(c.span, m.time[i]), append(c.tail, tail[i]), append(c.heirs, heirs[i])
 		c.needs, c.feeds = append(c.needs, ranked(needs[i])), append(c.feeds, ranked(feeds[i]))
-		c.steps, c.final, c.plain = append(c.steps, steps), append(c.final, final), append(c.plain, m.solitary(i))
-		c.anywhere = c.anywhere && m.solitary(i) && len(m.eligible[i]) == len(stations)
+		c.steps, c.final, c.plain = append(c.steps, steps), append(c.final, final), append(c.plain, m.plain(i))
+		c.anywhere = c.anywhere && m.plain(i) && len(m.eligible[i]) == len(stations)
 	}
 	return c
 }

@@ -9,22 +9,22 @@ import (
 const hair = 1e-7
 
 // weigh returns W of equation 11 in steps of time.
-func (m *model) weigh(p *plan, lambda float64) float64 {
-	return p.imbalance + lambda*p.cycle.Float()/float64(m.unit)
+func (m *model) weigh(p *plan) float64 {
+	return p.imbalance + PaperLambda*p.cycle.Float()/float64(m.unit)
 }
 
 // smooth is the local search for a low W within the takt: annealing over
 // resplits of two stations.
-func (m *model) smooth(start *plan, takt Cycle, lambda float64) search {
+func (m *model) smooth(start *plan, takt Cycle) search {
 	return func(lane *lane) bool {
 		s := m.splitter(lane, start)
 		caps, ideal := m.caps(takt), m.ideal()
-		now := m.weigh(start, lambda)
+		now := m.weigh(start)
 		best, heat := now, 0.0
 		surplus := func(j int) int64 { return s.load[j] - int64(math.Round(ideal*float64(m.machines[j]))) }
 		for turn := 0; lane.spend(10 + 3*len(caps)); turn++ {
 			if turn%(100*len(caps)) == 0 {
-				heat = max(best-lambda*ideal, 1) / float64(len(caps)) * math.Pow(10, 1-4*lane.Float64())
+				heat = max(best-PaperLambda*ideal, 1) / float64(len(caps)) * math.Pow(10, 1-4*lane.Float64())
 			}
 			if !s.propose(m.staffed[lane.IntN(len(m.staffed))]) {
 				continue
@@ -36,7 +36,7 @@ func (m *model) smooth(start *plan, takt Cycle, lambda float64) search {
 			s.load[s.a], s.load[s.b] = s.load[s.a]-shift, s.load[s.b]+shift
 			imbalance, bottleneck := s.spread(ideal)
 			s.load[s.a], s.load[s.b] = s.load[s.a]+shift, s.load[s.b]-shift
-			next := imbalance + lambda*bottleneck
+			next := imbalance + PaperLambda*bottleneck
 			if next > now+heat*lane.ExpFloat64() || !s.apply() {
 				continue
 			}
@@ -55,17 +55,16 @@ type evener struct {
 	*course
 	lane    *lane
 	packers []*packer
-	lambda  float64
 	best    float64
 	floor   float64 // on the bottleneck
 	target  float64 // the ideal cycle
 	sets    []bitset
 }
 
-func (c *course) even(start *plan, takt, floor Cycle, lambda float64) search {
+func (c *course) even(start *plan, takt, floor Cycle) search {
 	return func(lane *lane) bool {
 		e := &evener{
-			course: c, lane: lane, lambda: lambda, best: c.weigh(start, lambda),
+			course: c, lane: lane, best: c.weigh(start),
 			floor: floor.Float() / float64(c.unit), target: c.ideal(),
 			sets: make([]bitset, len(c.stations)+1),
 		}
@@ -82,7 +81,7 @@ func (c *course) even(start *plan, takt, floor Cycle, lambda float64) search {
 func (e *evener) fill(step int, work int64, imbalance, bottleneck float64) {
 	if step == len(e.stations) {
 		if e.sets[step].count() == len(e.time) {
-			e.best = imbalance + e.lambda*bottleneck
+			e.best = imbalance + PaperLambda*bottleneck
 			e.lane.offer(e.assemble(e.sets[1:]))
 		}
 		return
@@ -92,7 +91,7 @@ func (e *evener) fill(step int, work int64, imbalance, bottleneck float64) {
 	for _, j := range e.stations[step+1:] {
 		later, widest = later+float64(e.machines[j]), max(widest, float64(e.machines[j]))
 	}
-	leeway := e.best - hair - imbalance - e.lambda*max(bottleneck, e.floor)
+	leeway := e.best - hair - imbalance - PaperLambda*max(bottleneck, e.floor)
 	p := e.packers[step]
 	lo := max(int64(math.Ceil((e.target-leeway)*machines)), work-p.capsFrom[step+1])
 	hi := min(int64((e.target+leeway)*machines), p.caps[step])
@@ -101,7 +100,7 @@ func (e *evener) fill(step int, work int64, imbalance, bottleneck float64) {
 		c := float64(load) / machines
 		u, b := imbalance+math.Abs(c-e.target), max(bottleneck, c)
 		rest := math.Abs(float64(work-load)-e.target*later) / max(widest, 1)
-		if u+rest+e.lambda*max(b, e.floor) < e.best-hair {
+		if u+rest+PaperLambda*max(b, e.floor) < e.best-hair {
 			copy(e.sets[step+1], p.set)
 			e.fill(step+1, work-load, u, b)
 		}

@@ -55,8 +55,8 @@ func compile(line Line) *model {
 
 func (m *model) price(job, station int) int64 { return m.prices[job*len(m.machines)+station] }
 
-// solitary reports whether only time and precedence decide where the job fits.
-func (m *model) solitary(job int) bool { return len(m.apart[job])+len(m.tools[job]) == 0 }
+// plain reports whether only time and precedence decide where the job fits.
+func (m *model) plain(job int) bool { return len(m.apart[job])+len(m.tools[job]) == 0 }
 
 func (m *model) addTimes(jobs int) {
 	m.time = make([]int64, jobs)

@@ -51,7 +51,6 @@ type breeding struct {
 	Genetics
 	objective Objective
 	limit     Cycle
-	lambda    float64
 	start     *plan
 	observe   func(Generation) // may be nil
 }
@@ -103,7 +102,7 @@ func (p *population) rate(one *individual) {
 	f := fitness{late: max(c-p.ceiling-hair, 0), imbalance: u, c: c}
 	switch p.objective {
 	case Balance:
-		f.first = u + p.lambda*c
+		f.first = u + PaperLambda*c
 	case Moves:
 		f.first, f.then = float64(one.cost), c
 	default:

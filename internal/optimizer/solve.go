@@ -195,7 +195,7 @@ func (s *solver) enter(n news) {
 		return
 	}
 	s.add(n.plan)
-	if n.plan.cycle.Within(s.Takt) && (s.evenest == nil || s.weigh(n.plan, PaperLambda) < s.weigh(s.evenest, PaperLambda)-hair) {
+	if n.plan.cycle.Within(s.Takt) && (s.evenest == nil || s.weigh(n.plan) < s.weigh(s.evenest)-hair) {
 		s.evenest = n.plan
 	}
 }

@@ -222,8 +222,8 @@ type dot struct {
 	X, Y, FromX, FromY float64
 }
 
-// NewCurve returns nil if there is no choice to show.
-func NewCurve(points []balance.Point, chosen balance.Point, takt planner.Seconds) *Curve {
+// newCurve returns nil if there is no choice to show.
+func newCurve(points []balance.Point, chosen balance.Point, takt planner.Seconds) *Curve {
 	if len(points) < 2 {
 		return nil
 	}

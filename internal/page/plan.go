@@ -79,7 +79,7 @@ type Curves []Comparison
 func CurvesOf(plan planner.Plan, fronts map[string][]balance.Point) Curves {
 	var curves Curves
 	for _, c := range plan.Cells {
-		if curve := NewCurve(fronts[c.ID], balance.Point{Moves: c.Moves, Bottleneck: c.After.Bottleneck}, c.Takt); curve != nil {
+		if curve := newCurve(fronts[c.ID], balance.Point{Moves: c.Moves, Bottleneck: c.After.Bottleneck}, c.Takt); curve != nil {
 			curves = append(curves, Comparison{Cell: c.ID, Curve: curve})
 		}
 	}
@@ -103,7 +103,7 @@ type Balance struct {
 func BalanceOf(a balance.Answer, front []balance.Point) Balance {
 	change := planner.Change{Before: a.Before, After: a.After, MachinesBefore: a.Machines, MachinesAfter: a.Machines}
 	v := Balance{Answer: a, Comparison: Compare(change, a.Takt, phrase.Of("Before"), phrase.Of("After"))}
-	v.Comparison.Curve = NewCurve(front, balance.Point{Moves: a.Moves, Bottleneck: a.Bottleneck}, a.Takt)
+	v.Comparison.Curve = newCurve(front, balance.Point{Moves: a.Moves, Bottleneck: a.Bottleneck}, a.Takt)
 	for i, op := range a.Before.Operations {
 		if to := a.After.Operations[i].Station; op.Station != to && op.Station != "" {
 			v.Moved = append(v.Moved, plant.Move{ID: op.ID, Name: op.Name, From: op.Station, To: to})

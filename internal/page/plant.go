@@ -62,8 +62,11 @@ const (
 func cardOf(s *engine.State, c api.Cell) Card {
 	scale := max(c.Demand, c.Capacity.Capacity, 1) * 1.05
 	card := Card{Cell: c, Tone: "good", Filled: 100 * c.Capacity.Capacity / scale, Mark: 100 * c.Demand / scale}
-	if c.Short() {
-		card.Tone = map[bool]string{true: "bad", false: "warn"}[c.Bottleneck.Endless()]
+	switch {
+	case c.Short() && c.Bottleneck.Endless():
+		card.Tone = "bad"
+	case c.Short():
+		card.Tone = "warn"
 	}
 	cell, _ := s.Plant.Cell(c.Cell)
 	for _, station := range cell.Stations {

@@ -83,7 +83,7 @@ func (p *planning) draft(standing []order.Order) *draft {
 	}
 	d.transfers, d.obstacles = p.study.Allocate(capacity.Shop{
 		Parties: d.parties, Spares: d.base.Spares, Out: p.Out, DeadBand: p.Policy.DeadBand,
-		Holds: func(machine string, from, to plant.Place) capacity.Hold {
+		Restrains: func(machine string, from, to plant.Place) capacity.Restraint {
 			switch {
 			case p.Out[machine] || p.Paused[machine]:
 				return capacity.NotRunning
@@ -99,10 +99,10 @@ func (p *planning) draft(standing []order.Order) *draft {
 	})
 	for _, party := range d.parties {
 		need := party.Need
-		if slices.ContainsFunc(d.transfers, func(t capacity.Transfer) bool { return t.Giver == party && t.Taker != party }) {
+		if slices.ContainsFunc(d.transfers, func(t capacity.Transfer) bool { return t.Donor == party && t.Receiver != party }) {
 			need = party.Keep
 		}
-		d.layouts[party] = party.Balance(party.Counts, need, capacity.Fewest(party, d.transfers))
+		d.layouts[party] = party.Balance(party.Counts, need, capacity.Bridges(party, d.transfers))
 	}
 	return d
 }

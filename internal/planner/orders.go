@@ -22,7 +22,7 @@ func (p *planning) change(d *draft) []order.Order {
 	var orders []order.Order
 	for _, party := range parties {
 		for _, t := range d.transfers {
-			if t.Taker == party {
+			if t.Receiver == party {
 				// Copies: a pointer into t would keep the whole study in memory as long as the order.
 				orders = append(orders, order.Order{
 					Kind: order.Machine, Machine: t.Machine.ID, From: new(t.From), To: new(t.To), Purpose: order.Supply,
@@ -50,14 +50,14 @@ func (p *planning) operationsOrder(d *draft, party *capacity.Party, cell int) or
 	}
 	var given []capacity.Transfer
 	for _, t := range d.transfers {
-		if t.From.Cell == c.ID && t.Taker != party {
+		if t.From.Cell == c.ID && t.Receiver != party {
 			given = append(given, t)
 		}
 	}
 	if len(given) > 0 {
-		o.Purpose, o.Due, o.Temporary = order.Prepare, time.Time{}, capacity.Fewest(party, d.transfers)
+		o.Purpose, o.Due, o.Temporary = order.Prepare, time.Time{}, capacity.Bridges(party, d.transfers)
 		for _, t := range given {
-			if due := p.due(t.Taker); o.Due.IsZero() || due.Before(o.Due) {
+			if due := p.due(t.Receiver); o.Due.IsZero() || due.Before(o.Due) {
 				o.Due = due
 			}
 		}

@@ -25,20 +25,20 @@ func (p *planning) whyNeeded(party *capacity.Party, cell string) phrase.Text {
 }
 
 func (p *planning) whyMachine(d *draft, t capacity.Transfer) phrase.Text {
-	why := p.whyNeeded(t.Taker, t.To.Cell)
+	why := p.whyNeeded(t.Receiver, t.To.Cell)
 	switch {
-	case t.Giver == nil:
+	case t.Donor == nil:
 		return append(why, phrase.Of("{1} is a spare.", t.Machine.ID))
-	case t.Giver == t.Taker:
+	case t.Donor == t.Receiver:
 		why = append(why, phrase.Of("Station {1} needs the machine more than station {2}.", t.To.Station, t.From.Station))
-	case !capacity.Meets(capacity.Cycles(d.layouts[t.Giver]), t.Giver.Keep):
+	case !capacity.Meets(capacity.Cycles(d.layouts[t.Donor]), t.Donor.Keep):
 		why = append(why, phrase.Of("{1} has a lower priority, and falls short for it.", t.From.Cell))
 	default:
 		why = append(why, phrase.Of("{1} needs only {2} of its {3}.", t.From.Cell,
-			phrase.Count(capacity.Total(t.Giver.Required(t.Giver.Keep))), phrase.Count(capacity.Total(t.Giver.Working))))
+			phrase.Count(capacity.Total(t.Donor.Required(t.Donor.Keep))), phrase.Count(capacity.Total(t.Donor.Working))))
 	}
-	if x := slices.IndexFunc(t.Donors, func(o capacity.Option) bool { return o.Verdict == capacity.Chosen }); x >= 0 && t.Donors[x].Removal.Rule < capacity.FixedWork {
-		why = append(why, rule(t.Donors[x]))
+	if x := slices.IndexFunc(t.Sources, func(o capacity.Option) bool { return o.Verdict == capacity.Chosen }); x >= 0 && t.Sources[x].Removal.Rule < capacity.FixedWork {
+		why = append(why, rule(t.Sources[x]))
 	}
 	return why
 }
@@ -90,8 +90,8 @@ func (p *planning) choices(d *draft) []Choice {
 		}
 	}
 	for _, t := range d.transfers {
-		add(phrase.Of("Which station gives {1} a machine?", t.To.Cell), t.Donors, true)
-		add(phrase.Of("Where does {1} put machine {2}?", t.To.Cell, t.Machine.ID), t.Stations, false)
+		add(phrase.Of("Which station gives {1} a machine?", t.To.Cell), t.Sources, true)
+		add(phrase.Of("Where does {1} put machine {2}?", t.To.Cell, t.Machine.ID), t.Targets, false)
 	}
 	for _, party := range d.parties {
 		add(phrase.Of("Why does {1} get no further machine?", party.Cells[0].ID), d.obstacles[party], true)
@@ -101,7 +101,7 @@ func (p *planning) choices(d *draft) []Choice {
 
 func verdict(o capacity.Option, donor bool) phrase.Text {
 	var why phrase.Text
-	if donor && o.Place.Station != "" && o.Verdict != capacity.Held {
+	if donor && o.Place.Station != "" && o.Verdict != capacity.Restrained {
 		why = append(why, rule(o))
 	}
 	if !o.Bottleneck.Endless() {
@@ -110,8 +110,8 @@ func verdict(o capacity.Option, donor bool) phrase.Text {
 	switch o.Verdict {
 	case capacity.NoSurplus:
 		return append(why, phrase.Of("It needs all its machines."))
-	case capacity.Held:
-		return append(why, hold(o))
+	case capacity.Restrained:
+		return append(why, restraint(o))
 	case capacity.InDeadBand:
 		return append(why, phrase.Of("It got a machine lately and could only just spare one (dead band)."))
 	case capacity.MissesTakt:
@@ -130,8 +130,8 @@ func verdict(o capacity.Option, donor bool) phrase.Text {
 	return why
 }
 
-func hold(o capacity.Option) phrase.Phrase {
-	switch o.Hold {
+func restraint(o capacity.Option) phrase.Phrase {
+	switch o.Restraint {
 	case capacity.Pinned:
 		return phrase.Of("Machine {1} is pinned.", o.Machine)
 	case capacity.NotRunning:

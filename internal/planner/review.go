@@ -82,9 +82,9 @@ func (p *planning) starves(o order.Order, end plant.Plant) bool {
 	if o.Kind != order.Machine || o.From.Spare() || p.productOf(o.From.Cell) == p.productOf(o.To.Cell) {
 		return false
 	}
-	giver := p.partyOf(o.From.Cell, end)
-	outranked := o.Purpose == order.Supply && giver.Priority < p.partyOf(o.To.Cell, end).Priority
-	return !outranked && !capacity.Meets(giver.AsIs(giver.Working), giver.Keep)
+	donor := p.partyOf(o.From.Cell, end)
+	outranked := o.Purpose == order.Supply && donor.Priority < p.partyOf(o.To.Cell, end).Priority
+	return !outranked && !capacity.Meets(donor.AsIs(donor.Working), donor.Keep)
 }
 
 func (p *planning) productOf(cell string) string {
@@ -116,18 +116,18 @@ func (p *planning) misfit(standing []order.Order, x int, end plant.Plant) (phras
 }
 
 func (p *planning) machineMisfit(o order.Order, end plant.Plant) (phrase.Phrase, bool) {
-	taker := p.partyOf(o.To.Cell, end)
-	without := slices.Clone(taker.Working)
-	if without[taker.Slot(*o.To)] == 0 {
+	receiver := p.partyOf(o.To.Cell, end)
+	without := slices.Clone(receiver.Working)
+	if without[receiver.Slot(*o.To)] == 0 {
 		return phrase.Phrase{}, false // a later order takes this station's machine on
 	}
-	without[taker.Slot(*o.To)]--
-	if from := taker.Slot(*o.From); from >= 0 {
+	without[receiver.Slot(*o.To)]--
+	if from := receiver.Slot(*o.From); from >= 0 {
 		without[from]++
 	} else if p.starves(o, end) {
 		return phrase.Of("{1} can no longer spare the machine.", o.From.Cell), true
 	}
-	return phrase.Of("{1} can meet its takt without the machine.", o.To.Cell), taker.Fits(without, taker.Need) && !p.wobbled(o, taker)
+	return phrase.Of("{1} can meet its takt without the machine.", o.To.Cell), receiver.Fits(without, receiver.Need) && !p.wobbled(o, receiver)
 }
 
 // wobbled reports whether demand has fallen since the order was made, but by

@@ -31,8 +31,8 @@ func (o Option) Name() phrase.Phrase {
 // Short reports whether the cell, as it is laid out now, misses its demand.
 func (c Capacity) Short() bool { return c.Bottleneck > c.Takt }
 
-// Verdict says in a few words how the cell stands.
-func (c Capacity) Verdict() phrase.Phrase {
+// Summary says in a few words how the cell stands.
+func (c Capacity) Summary() phrase.Phrase {
 	switch {
 	case c.Short() && c.Bottleneck.Endless():
 		return phrase.Of("Line stopped")

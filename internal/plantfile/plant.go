@@ -61,8 +61,9 @@ type plantReader struct {
 
 func (r *plantReader) mark(spot plant.Spot, m yamlfile.Map) {
 	r.spots[spot] = m.Position()
-	for _, spot.Field = range m.Keys {
-		r.spots[spot] = m.Get(spot.Field).Position()
+	for _, key := range m.Keys {
+		spot.Field = key
+		r.spots[spot] = m.Get(key).Position()
 	}
 }
 

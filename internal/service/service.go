@@ -33,7 +33,7 @@ type Service struct {
 	NATS, MQTT, URL string
 
 	config   agent.Config
-	brokers  []*transport.Broker
+	brokers  []*transport.Embedded
 	server   *http.Server
 	listener net.Listener
 	closers  []func()

@@ -32,8 +32,8 @@ func ParseDuration(text string) (time.Duration, error) {
 	return d + time.Duration(count*float64(day)), nil
 }
 
-// Duration writes what ParseDuration reads, in the fewest characters.
-func Duration(d time.Duration) string {
+// durationText writes what ParseDuration reads, in the fewest characters.
+func durationText(d time.Duration) string {
 	if d > 0 && d%day == 0 {
 		return strconv.Itoa(int(d/day)) + "d"
 	}

@@ -37,7 +37,12 @@ func atoi(text string) int {
 }
 
 // Year reads 2027 or 27.
-func Year(text string) int { return atoi(text) + map[bool]int{true: 2000}[len(text) == 2] }
+func Year(text string) int {
+	if len(text) == 2 {
+		return 2000 + atoi(text)
+	}
+	return atoi(text)
+}
 
 // Date reads a calendar date, as midnight UTC. ok is false if the cell does not look like one.
 func (t *Table) Date(c Cell) (date time.Time, ok bool, err error) {
@@ -85,10 +90,13 @@ func (t *Table) dateOrder() string {
 			}
 		}
 		order := ""
-		if yearFirst && proven["dmy"] {
+		switch {
+		case yearFirst && proven["dmy"]:
 			order = "ymd"
-		} else if proven["dmy"] != proven["mdy"] {
-			order = map[bool]string{true: "dmy", false: "mdy"}[proven["dmy"]]
+		case proven["dmy"] && !proven["mdy"]:
+			order = "dmy"
+		case proven["mdy"] && !proven["dmy"]:
+			order = "mdy"
 		}
 		t.provenOrder = &order
 	}

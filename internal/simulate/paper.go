@@ -67,14 +67,14 @@ func surplus(c plant.Cell, s planner.Situation, takts map[string]capacity.Cycle)
 }
 
 // supply finds one machine for a cell.
-func supply(ctx context.Context, shop plant.Plant, taker plant.Cell, s planner.Situation, takts map[string]capacity.Cycle, made []order.Order) (order.Order, bool) {
+func supply(ctx context.Context, shop plant.Plant, receiver plant.Cell, s planner.Situation, takts map[string]capacity.Cycle, made []order.Order) (order.Order, bool) {
 	to, best := 0, capacity.Cycle{}
 	var slowest capacity.Cycle
-	for j, load := range taker.Loads() {
-		machines := taker.Working(s.Out)
+	for j, load := range receiver.Loads() {
+		machines := receiver.Working(s.Out)
 		pace := capacity.Ideal(load, machines[j])
 		machines[j]++
-		bound := optimizer.LowerBound(capacity.LineOf(taker, machines).Line).Cycle
+		bound := optimizer.LowerBound(capacity.LineOf(receiver, machines).Line).Cycle
 		if j == 0 || bound.Stretch(0.001).Less(best) || bound.Within(best.Stretch(0.001)) && slowest.Less(pace) {
 			to, best, slowest = j, bound, pace
 		}
@@ -82,8 +82,8 @@ func supply(ctx context.Context, shop plant.Plant, taker plant.Cell, s planner.S
 	pick := func(machines []plant.Machine, from plant.Place) (order.Order, bool) {
 		for _, m := range slices.Backward(machines) {
 			busy := slices.ContainsFunc(slices.Concat(s.Open, made), func(o order.Order) bool { return o.Machine == m.ID })
-			if !busy && !m.Pinned && !s.Out[m.ID] && !s.Paused[m.ID] && taker.Stations[to].Takes(m) {
-				return order.Order{Kind: order.Machine, Machine: m.ID, From: &from, To: &plant.Place{Cell: taker.ID, Station: taker.Stations[to].ID}}, true
+			if !busy && !m.Pinned && !s.Out[m.ID] && !s.Paused[m.ID] && receiver.Stations[to].Takes(m) {
+				return order.Order{Kind: order.Machine, Machine: m.ID, From: &from, To: &plant.Place{Cell: receiver.ID, Station: receiver.Stations[to].ID}}, true
 			}
 		}
 		return order.Order{}, false

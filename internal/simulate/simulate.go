@@ -150,7 +150,7 @@ func (r *run) plan(ctx context.Context, plan Strategy) error {
 func (r *run) produce(stretch time.Duration) {
 	stopped := map[string]bool{}
 	for id, m := range r.state.Machines {
-		stopped[id] = m.Status == events.Down || m.Status == events.Maintenance
+		stopped[id] = m.Stopped()
 	}
 	today, share := plant.DateOf(r.now.In(r.state.Zone())), stretch.Hours()/24
 	for _, product := range r.state.Plant.Products() {

@@ -60,7 +60,11 @@ func (a *Agent) Do(method, path, body string, headers ...string) (Reply, error) 
 			request.Host = headers[x+1]
 		}
 	}
-	response, err := oneShot(a.TLS, map[bool]time.Duration{true: time.Second, false: Patience}[path == "/readyz"]).Do(request)
+	limit := Patience
+	if path == "/readyz" {
+		limit = time.Second // a frozen agent must not hold up the search for the active one
+	}
+	response, err := oneShot(a.TLS, limit).Do(request)
 	if err != nil {
 		return Reply{}, err
 	}

@@ -100,16 +100,7 @@ func (b *Bed) MQTTClient(ctx context.Context, remote transport.Remote) (*Client,
 	c.Up, c.Send = link.Up, func(ctx context.Context, topic, body string) error {
 		return link.Publish(ctx, transport.Publication{Topic: topic, Body: []byte(body), QoS: 1})
 	}
-	return c, c.awaitUp(ctx)
-}
-
-func (c *Client) awaitUp(ctx context.Context) error {
-	return Await(ctx, func() error {
-		if !c.Up() {
-			return fmt.Errorf("the client cannot connect")
-		}
-		return nil
-	})
+	return c, Until(ctx, "the client is connected", c.Up)
 }
 
 // NATSClient connects, and keeps reconnecting. With durable it reads the stream
@@ -129,7 +120,7 @@ func (b *Bed) NATSClient(ctx context.Context, remote transport.Remote, durable b
 		return err
 	}}
 	hear := func(subject string, body []byte) { c.hear(strings.ReplaceAll(subject, ".", "/"), body, false) }
-	if err := c.awaitUp(ctx); err != nil {
+	if err := Until(ctx, "the client is connected", c.Up); err != nil {
 		return nil, err
 	}
 	if durable {

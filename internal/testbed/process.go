@@ -188,3 +188,13 @@ func (p *Process) Log() string {
 	text, _ := os.ReadFile(p.log) // no log is an empty one
 	return string(text)
 }
+
+// Until is Await for a condition.
+func Until(ctx context.Context, what string, holds func() bool) error {
+	return Await(ctx, func() error {
+		if !holds() {
+			return errors.New("it never came about that " + what)
+		}
+		return nil
+	})
+}

@@ -52,9 +52,9 @@ type Listener struct {
 	Admit func(Credentials) (*Grant, bool)
 }
 
-// Broker is an embedded server that speaks NATS or MQTT. They are two servers,
+// Embedded is a broker of our own that speaks NATS or MQTT. They are two servers,
 // since in one they would share their subjects and each message would arrive twice.
-type Broker struct {
+type Embedded struct {
 	server   *server.Server
 	listener Listener
 	address  string
@@ -66,10 +66,10 @@ type Broker struct {
 }
 
 // StartNATS starts the embedded NATS server.
-func StartNATS(l Listener, log *zap.Logger) (*Broker, error) {
+func StartNATS(l Listener, log *zap.Logger) (*Embedded, error) {
 	opts := &server.Options{Host: l.Host, Port: anyIfZero(l.Port), TLSConfig: l.TLS, TLSTimeout: 5}
 	opts.TLSVerify = l.TLS != nil && l.TLS.ClientAuth == tls.RequireAndVerifyClientCert
-	b, err := start(l, opts, log.Named("nats"), func(b *Broker) error {
+	b, err := start(l, opts, log.Named("nats"), func(b *Embedded) error {
 		b.address = b.server.Addr().String()
 		return nil
 	}, journalAccount, clientAccount)
@@ -84,7 +84,7 @@ func StartNATS(l Listener, log *zap.Logger) (*Broker, error) {
 //
 // No client comes in before a session has been subscribed to the filters, since
 // the broker acknowledges what nobody is subscribed to and drops it.
-func StartMQTT(l Listener, session string, filters []string, log *zap.Logger) (b *Broker, own Remote, err error) {
+func StartMQTT(l Listener, session string, filters []string, log *zap.Logger) (b *Embedded, own Remote, err error) {
 	if l.TLS != nil {
 		l.TLS = l.TLS.Clone()
 		if own.TLS, err = trustEachOther(l.TLS); err != nil {
@@ -94,7 +94,7 @@ func StartMQTT(l Listener, session string, filters []string, log *zap.Logger) (b
 	opts := &server.Options{DontListen: true, MQTT: server.MQTTOpts{
 		Host: l.Host, Port: anyIfZero(l.Port), TLSConfig: l.TLS, TLSTimeout: 5, AuthTimeout: authSeconds,
 	}}
-	b, err = start(l, opts, log.Named("mqtt"), func(b *Broker) error {
+	b, err = start(l, opts, log.Named("mqtt"), func(b *Embedded) error {
 		b.address = net.JoinHostPort(l.Host, strconv.Itoa(opts.MQTT.Port))
 		own.URL, own.User, own.Password, own.embedded = "tcp://"+Dialable(b.address), "retakt", b.secret, b
 		ctx, cancel := context.WithTimeout(context.Background(), authSeconds*time.Second)
@@ -120,8 +120,8 @@ func anyIfZero(port int) int {
 const authSeconds = 30
 
 // start calls prepare while only the agent can come in.
-func start(l Listener, opts *server.Options, log *zap.Logger, prepare func(*Broker) error, accounts ...string) (*Broker, error) {
-	b := &Broker{
+func start(l Listener, opts *server.Options, log *zap.Logger, prepare func(*Embedded) error, accounts ...string) (*Embedded, error) {
+	b := &Embedded{
 		listener: l, secret: rand.Text(), accounts: map[string]*server.Account{},
 		started: make(chan struct{}), failed: make(chan error, 1),
 	}
@@ -165,7 +165,7 @@ func start(l Listener, opts *server.Options, log *zap.Logger, prepare func(*Brok
 }
 
 // Check admits a client. It implements server.Authentication.
-func (b *Broker) Check(c server.ClientAuthentication) bool {
+func (b *Embedded) Check(c server.ClientAuthentication) bool {
 	opts := c.GetOpts()
 	// The server gives an MQTT client's password as its token too.
 	shown := Credentials{Name: opts.Username, Secret: cmp.Or(opts.Password, opts.Token), Address: c.RemoteAddress().String()}
@@ -204,10 +204,10 @@ func permit(subjects []string) *server.SubjectPermission {
 }
 
 // Address returns the host and port that the broker listens on.
-func (b *Broker) Address() string { return b.address }
+func (b *Embedded) Address() string { return b.address }
 
 // Watch returns when ctx ends, or with an error when the broker can no longer store.
-func (b *Broker) Watch(ctx context.Context) error {
+func (b *Embedded) Watch(ctx context.Context) error {
 	select {
 	case <-ctx.Done():
 		return nil
@@ -217,18 +217,18 @@ func (b *Broker) Watch(ctx context.Context) error {
 }
 
 // Stop shuts the broker down and waits for it.
-func (b *Broker) Stop() {
+func (b *Embedded) Stop() {
 	b.server.Shutdown()
 	b.server.WaitForShutdown()
 }
 
 // Journal connects in process to the account that no client can reach.
-func (b *Broker) Journal() (*nats.Conn, error) { return b.connect(journalAccount) }
+func (b *Embedded) Journal() (*nats.Conn, error) { return b.connect(journalAccount) }
 
 // Clients connects in process to the account that clients use.
-func (b *Broker) Clients() (*nats.Conn, error) { return b.connect(clientAccount) }
+func (b *Embedded) Clients() (*nats.Conn, error) { return b.connect(clientAccount) }
 
-func (b *Broker) connect(account string) (*nats.Conn, error) {
+func (b *Embedded) connect(account string) (*nats.Conn, error) {
 	return nats.Connect("", nats.InProcessServer(b.server), nats.UserInfo(account, b.secret),
 		nats.MaxReconnects(-1), nats.ReconnectWait(retryEvery), nats.Timeout(authSeconds*time.Second))
 }

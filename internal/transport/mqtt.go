@@ -130,16 +130,16 @@ func (m *MQTT) Send(ctx context.Context, o events.Output) error {
 	if err != nil {
 		return err
 	}
-	topic := m.Prefix.On(events.MQTT, "out", string(o.Topic), o.Cell)
+	topic := m.Prefix.On(events.MQTT, "out", string(o.Kind), o.Cell)
 	sender := m.sender.Load()
 	if sender == nil || sender.isLost() {
 		return errNotConnected
 	}
-	err = sender.Publish(ctx, Publication{Topic: topic, Body: body, QoS: 1, Retain: o.Topic == events.CapacityTopic})
+	err = sender.Publish(ctx, Publication{Topic: topic, Body: body, QoS: 1, Retain: o.Kind == events.CapacityOutput})
 	switch {
 	case err == nil:
 		m.largest, m.closed = max(m.largest, len(body)), 0
-	case len(body) > m.largest && o.Topic != events.OrderTopic && sender.closes():
+	case len(body) > m.largest && o.Kind != events.OrderOutput && sender.closes():
 		m.closed++
 	}
 	if m.closed == closings {

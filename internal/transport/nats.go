@@ -149,14 +149,14 @@ func (n *NATS) Send(ctx context.Context, o events.Output) error {
 	if err != nil {
 		return err
 	}
-	msg := nats.NewMsg(n.prefix.On(events.NATS, "out", string(o.Topic), o.Cell))
+	msg := nats.NewMsg(n.prefix.On(events.NATS, "out", string(o.Kind), o.Cell))
 	msg.Data = body
 	msg.Header.Set("Content-Type", o.ContentType())
 	sending, cancel := context.WithTimeout(ctx, 5*time.Second)
 	defer cancel()
 	_, err = n.js.PublishMsg(sending, msg, jetstream.WithMsgID(o.ID), jetstream.WithRetryAttempts(0))
 	// An order is never given up on, but the plan of a vast plant must not block those behind it.
-	if errors.Is(err, nats.ErrMaxPayload) && o.Topic != events.OrderTopic {
+	if errors.Is(err, nats.ErrMaxPayload) && o.Kind != events.OrderOutput {
 		return fmt.Errorf("%w: raise the NATS server's max_payload", ErrTooLarge)
 	}
 	if err != nil {

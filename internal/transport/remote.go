@@ -21,7 +21,7 @@ type Remote struct {
 	Creds          string      // NATS: a credentials file
 	TLS            *tls.Config // nil for the system's defaults, where the URL asks for TLS
 
-	embedded *Broker // if it is our own MQTT broker
+	embedded *Embedded // if it is our own MQTT broker
 }
 
 // String returns the address without any secret.

@@ -26,7 +26,7 @@ const (
 )
 
 // inspect calls visit with one of the MQTT broker's streams, unless no client has caused it yet.
-func (b *Broker) inspect(ctx context.Context, name string, visit func(context.Context, jetstream.Stream) error) error {
+func (b *Embedded) inspect(ctx context.Context, name string, visit func(context.Context, jetstream.Stream) error) error {
 	conn, err := b.connect("")
 	if err != nil {
 		return err
@@ -50,7 +50,7 @@ func (b *Broker) inspect(ctx context.Context, name string, visit func(context.Co
 // rewind makes the MQTT broker send an absent client's unacknowledged messages
 // first when it returns. By itself it resends them on a timer, behind newer
 // ones, and an old status would then overwrite a new.
-func (b *Broker) rewind(ctx context.Context) error {
+func (b *Embedded) rewind(ctx context.Context) error {
 	return b.eachQueue(ctx, func(stream jetstream.Stream, c *jetstream.ConsumerInfo) (err error) {
 		if c.NumAckPending > 0 && !c.PushBound {
 			_, err = stream.ResetConsumer(ctx, c.Name)
@@ -60,7 +60,7 @@ func (b *Broker) rewind(ctx context.Context) error {
 }
 
 // eachQueue visits the queue of each subscription of each session.
-func (b *Broker) eachQueue(ctx context.Context, visit func(jetstream.Stream, *jetstream.ConsumerInfo) error) error {
+func (b *Embedded) eachQueue(ctx context.Context, visit func(jetstream.Stream, *jetstream.ConsumerInfo) error) error {
 	return b.inspect(ctx, queueStream, func(ctx context.Context, stream jetstream.Stream) (err error) {
 		consumers := stream.ListConsumers(ctx)
 		for c := range consumers.Info() {
@@ -73,7 +73,7 @@ func (b *Broker) eachQueue(ctx context.Context, visit func(jetstream.Stream, *je
 }
 
 // reserve subscribes a persistent session to those filters that it has never had.
-func (b *Broker) reserve(ctx context.Context, own Remote, session string, filters []string) error {
+func (b *Embedded) reserve(ctx context.Context, own Remote, session string, filters []string) error {
 	path := filepath.Join(b.listener.Dir, "subscribed")
 	known, _ := os.ReadFile(path) // without it, all are subscribed to again
 	lines := make([]string, len(filters))
@@ -182,7 +182,7 @@ func (e Expiry) sweep(ctx context.Context, before map[string]absence, step time.
 }
 
 // absent returns the sessions whose clients are not connected, by their ids.
-func (b *Broker) absent(ctx context.Context) (map[string]absence, error) {
+func (b *Embedded) absent(ctx context.Context) (map[string]absence, error) {
 	away := map[string]absence{}
 	err := b.inspect(ctx, sessionStream, func(ctx context.Context, stream jetstream.Stream) error {
 		for seq := uint64(1); ; {

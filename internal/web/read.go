@@ -1,7 +1,6 @@
 package web
 
 import (
-	"bytes"
 	"cmp"
 	"fmt"
 	"net/http"
@@ -13,47 +12,9 @@ import (
 	spec "github.com/retakt/retakt/api"
 	"github.com/retakt/retakt/internal/alert"
 	"github.com/retakt/retakt/internal/api"
-	"github.com/retakt/retakt/internal/events"
 	"github.com/retakt/retakt/internal/order"
 	"github.com/retakt/retakt/internal/planner"
-	"github.com/retakt/retakt/internal/workbook"
 )
-
-func (s *server) apiRoutes() map[string]handler {
-	return map[string]handler{
-		"GET /api/v1/openapi.json":          getSpec,
-		"GET /api/v1/status":                getStatus,
-		"GET /api/v1/plant":                 func(w http.ResponseWriter, r request) error { return reply(w, http.StatusOK, r.view.Today()) },
-		"GET /api/v1/cells/{id}":            getCell,
-		"GET /api/v1/orders":                getOrders,
-		"GET /api/v1/orders.xlsx":           getOrdersXLSX,
-		"GET /api/v1/orders/{id}":           getOrder,
-		"GET /api/v1/plans":                 getPlans,
-		"GET /api/v1/plans/{id}":            getPlan,
-		"GET /api/v1/plans/{id}/xlsx":       getPlanXLSX,
-		"GET /api/v1/plans/{id}/curves":     s.getCurves,
-		"GET /api/v1/alerts":                getAlerts,
-		"GET /api/v1/history":               getHistory,
-		"GET /api/v1/history.csv":           getHistoryCSV,
-		"GET /api/v1/events":                s.stream,
-		"GET /api/v1/backup":                s.getBackup,
-		"POST /api/v1/orders/{id}/{action}": s.answer,
-		"POST /api/v1/plans/{id}/{action}":  s.answer,
-		"POST /api/v1/holds/{id}/{action}":  s.answer,
-		"POST /api/v1/demand":               s.input(events.DemandKind),
-		"POST /api/v1/machine":              s.input(events.MachineKind),
-		"POST /api/v1/what-if":              s.postWhatIf,
-	}
-}
-
-// Routes returns the method and path of each route of the API.
-func Routes() []string {
-	var routes []string
-	for pattern := range (&server{}).apiRoutes() {
-		routes = append(routes, pattern)
-	}
-	return routes
-}
 
 func getSpec(w http.ResponseWriter, _ request) error {
 	document, err := spec.OpenAPI()
@@ -190,63 +151,4 @@ func getAlerts(w http.ResponseWriter, r request) error {
 		slices.Reverse(list.Alerts)
 		return list, err
 	})
-}
-
-func download(w http.ResponseWriter, contentType, name string, body []byte) {
-	w.Header().Set("Content-Type", contentType)
-	w.Header().Set("Content-Disposition", `attachment; filename="`+name+`"`)
-	_, _ = w.Write(body)
-}
-
-func sendBook(w http.ResponseWriter, name string, book *workbook.Book) error {
-	var body bytes.Buffer
-	if err := book.Write(&body); err != nil {
-		return err
-	}
-	download(w, "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet", name+".xlsx", body.Bytes())
-	return nil
-}
-
-func getOrdersXLSX(w http.ResponseWriter, r request) error {
-	orders, err := r.orders()
-	if err != nil {
-		return err
-	}
-	book, only := workbook.New(languageOf(r.Request)), r.URL.Query().Get("cell")
-	book.Orders(orders)
-	for _, c := range r.view.Plant.Cells {
-		if (only == "" || only == c.ID) && slices.ContainsFunc(r.view.Open, func(o order.Order) bool { return o.Touches(c.ID) }) {
-			detail, _ := api.CellDetailOf(r.view.State, c.ID, time.Now())
-			book.Change(detail.Change)
-		}
-	}
-	return sendBook(w, "orders", book)
-}
-
-func getPlanXLSX(w http.ResponseWriter, r request) error {
-	plan, err := r.plan()
-	if err != nil {
-		return err
-	}
-	plan.Orders = slices.Clone(plan.Orders)
-	for x, o := range plan.Orders {
-		if latest, known := r.view.Order(o.ID); known && o.Status != order.Advised {
-			plan.Orders[x] = latest
-		}
-	}
-	book := workbook.New(languageOf(r.Request))
-	book.Plan(plan, r.view.Plant)
-	return sendBook(w, plan.ID, book)
-}
-
-func (s *server) getBackup(w http.ResponseWriter, r request) error {
-	if !r.user.Plans() {
-		return refuse(http.StatusForbidden, "only a planner may take a backup")
-	}
-	var body bytes.Buffer
-	if err := s.Agent.Backup(r.Context(), &body); err != nil {
-		return err
-	}
-	download(w, "application/gzip", "retakt.backup", body.Bytes())
-	return nil
 }

@@ -65,7 +65,7 @@ func New(c Config) *http.Server {
 	}
 	for _, src := range c.Sources {
 		if src.Via == events.HTTP {
-			mux.Handle("POST "+src.Filter, s.hook(src))
+			mux.Handle("POST "+src.Filter, s.sourceRoute(src))
 		}
 	}
 	return &http.Server{

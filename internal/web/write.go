@@ -106,8 +106,8 @@ func (s *server) answer(w http.ResponseWriter, r request) error {
 	return s.submit(w, r.Request, sub, http.StatusConflict)
 }
 
-// hook takes a source's webhook. With a secret, its signature is the proof; otherwise a token is.
-func (s *server) hook(src source.Config) http.Handler {
+// sourceRoute takes a source's messages. With a secret, its signature is the proof; otherwise a token is.
+func (s *server) sourceRoute(src source.Config) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		by, err := src.Name, error(nil)
 		if src.Secret == "" {

@@ -109,7 +109,7 @@ func (h *Hook) notice(o events.Output) (Notice, bool) {
 	n, language := Notice{ID: o.ID}, phrase.Choose(h.Language)
 	mine := func(cell string) bool { return len(h.Cells) == 0 || slices.Contains(h.Cells, cell) }
 	switch {
-	case o.Topic == events.OrderTopic && json.Unmarshal(o.Data, &n.Order) == nil:
+	case o.Kind == events.OrderOutput && json.Unmarshal(o.Data, &n.Order) == nil:
 		cells := n.Order.Cells()
 		if x := slices.IndexFunc(cells, mine); x < 0 || cells[x] != o.Cell {
 			return n, false
@@ -125,7 +125,7 @@ func (h *Hook) notice(o events.Output) (Notice, bool) {
 		}
 		n.Cell, n.Title = o.Cell, n.Order.Headline().In(language)
 		n.Text = strings.TrimSpace(n.Order.Summary().In(language) + "\n" + why.In(language))
-	case o.Topic == events.AlertTopic && json.Unmarshal(o.Data, &n.Alert) == nil && mine(n.Alert.Cell):
+	case o.Kind == events.AlertOutput && json.Unmarshal(o.Data, &n.Alert) == nil && mine(n.Alert.Cell):
 		n.Cell, n.Title, n.Text = n.Alert.Cell, n.Alert.Kind.Title().In(language), n.Alert.Why.In(language)
 	default:
 		return n, false
@@ -158,7 +158,7 @@ func (h *Hook) Send(ctx context.Context, prefix events.Prefix, o events.Output) 
 	request.Header.Set("Webhook-Id", id)
 	request.Header.Set("Webhook-Timestamp", stamp)
 	if h.Secret != "" {
-		request.Header.Set("Webhook-Signature", Sign(h.Secret, id, stamp, body))
+		request.Header.Set("Webhook-Signature", sign(h.Secret, id, stamp, body))
 	}
 	response, err := h.client.Do(request)
 	if failed, ok := errors.AsType[*url.Error](err); ok {
@@ -189,9 +189,9 @@ func outcome(response *http.Response) error {
 // Close lets go of idle connections.
 func (h *Hook) Close() { h.client.CloseIdleConnections() }
 
-// Sign returns a signature as the Standard Webhooks specification has it. A
+// sign returns a signature as the Standard Webhooks specification has it. A
 // secret that starts with whsec_ is base64; any other is used as it is.
-func Sign(secret, id, stamp string, body []byte) string {
+func sign(secret, id, stamp string, body []byte) string {
 	key := []byte(secret)
 	if encoded, ok := strings.CutPrefix(secret, "whsec_"); ok {
 		if decoded, err := base64.StdEncoding.DecodeString(encoded); err == nil {
