@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/retakt/retakt/internal/api"
 	"github.com/retakt/retakt/internal/plant"
 	"github.com/retakt/retakt/internal/plantfile"
 	"github.com/retakt/retakt/internal/testbed"
@@ -48,7 +49,10 @@ func (b bed) agentFor(ctx context.Context, shop plant.Plant, flags ...string) (*
 	if err := a.Up(ctx); err != nil {
 		return nil, err
 	}
-	return a, reaches(ctx, a, "retakt_cell_demand_parts", 1)
+	return a, testbed.Until(ctx, "the first plan is made", func() bool {
+		status, err := api.Get[api.Status](ctx, a.Client, "/api/v1/status")
+		return err == nil && !status.Planning
+	})
 }
 
 // reaches waits until a metric is at least so high.

@@ -90,9 +90,9 @@ func size(dir string) (megabytes float64) {
 // soak runs one agent under the traffic of the crash test, and samples it.
 func soak(ctx context.Context, o options, b bed) error {
 	a, limit, start := b.agent(chaos.Flags()...), cmp.Or(o.limit, 15*time.Minute), time.Now()
-	rows := [][]string{{"after", "records", "orders", "resident", "goroutines", "data folder"}}
+	rows := [][]string{{"after", "records", "orders", "resident", "live heap", "goroutines", "data folder"}}
 	evidence, err := chaos.Soak(ctx, b.Bed, a, limit, func() {
-		if elapsed := time.Since(start); elapsed >= limit/5*time.Duration(len(rows)) {
+		if elapsed := time.Since(start); elapsed >= limit/10*time.Duration(len(rows)) {
 			rows = append(rows, sample(a, elapsed))
 		}
 	})
@@ -103,6 +103,6 @@ func soak(ctx context.Context, o options, b bed) error {
 func sample(a *testbed.Agent, elapsed time.Duration) []string {
 	return []string{
 		elapsed.Round(time.Second).String(), fmt.Sprint(a.Metric("retakt_journal_records_total")), fmt.Sprint(a.Metric(`retakt_orders_total{status="issued"}`)),
-		megabytes(a), fmt.Sprint(a.Metric("go_goroutines")), fmt.Sprintf("%.0f MB", size(a.Data)),
+		megabytes(a), fmt.Sprintf("%.0f MB", a.Metric("go_memstats_next_gc_bytes")/2e6), fmt.Sprint(a.Metric("go_goroutines")), fmt.Sprintf("%.0f MB", size(a.Data)),
 	}
 }
