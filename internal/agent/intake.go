@@ -44,7 +44,7 @@ func (t *term) linkMQTT(ctx context.Context) *transport.MQTT {
 			express = append(express, t.config.Prefix.On(events.MQTT, "in", string(kind), events.MQTT.Rest()))
 		}
 	}
-	used := t.toMQTT.saved.Load() > 0 // a broker has had our retained messages
+	used := t.toMQTT.saved.Load() > 0 || t.state.Tag != t.state.Origin // a broker has had our retained messages
 	return &transport.MQTT{
 		Remote: t.config.MQTTRemote, Prefix: t.config.Prefix, Filters: t.config.Filters(events.MQTT), Express: express, Log: t.log,
 		Session: transport.Session{ID: session, Persistent: true, Handle: func(m events.Message, ack func()) {

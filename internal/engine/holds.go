@@ -71,7 +71,7 @@ func (s *State) implausible(forecasts []demand.Forecast, book demand.Book, today
 			if fall {
 				fallTo = max(fallTo, to)
 			}
-			if rise || fall && fallTo-fallFrom >= fallDays {
+			if rise || fall && fallTo-fallFrom+1 >= fallDays {
 				return cells[0].ID, phrase.Of("A forecast takes {1} from {2} to {3} parts a year, which is implausible.", product, phrase.Count(was), phrase.Count(now)), true
 			}
 		}

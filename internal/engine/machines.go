@@ -81,12 +81,14 @@ func (s *State) clockWasSetBack(machine string, stamp demand.Stamp) bool {
 }
 
 // follow returns a machine's state after a report. The grace runs on our own
-// clock, from when we first heard of the stop, and only an up starts it afresh.
+// clock, from when we first heard of the stop, and goes on through a short gap in the reports.
 func (s *State) follow(was Machine, report events.MachineReport, now time.Time) Machine {
 	m := Machine{Status: report.Status, Since: now, Reason: report.Reason, Signs: report.Signs, Out: was.Out && report.Status != events.Up}
-	stopBegan := was.StopBegan
+	var stopBegan time.Time
 	if was.Stopped() {
 		stopBegan = was.Since
+	} else if now.Sub(was.Since) < s.Policy.DownGrace {
+		stopBegan = was.StopBegan
 	}
 	if m.Status == events.Unknown {
 		m.StopBegan = stopBegan

@@ -93,6 +93,13 @@ func (s *State) Commit(ctx context.Context, req Request, outcome planner.Outcome
 		o, _ := s.Order(w.Order)
 		r.withdraw(o, w.Why)
 	}
+	for _, o := range s.Open {
+		// It was proposed before the mode changed, and still fits.
+		if s.Policy.Mode == Automatic && o.Status == order.Proposed && !r.changes(o.ID) {
+			o.Due = s.Policy.Due(o.Due, r.At)
+			r.change(o.Become(order.Issued, r.At, "", ""))
+		}
+	}
 	if s.Policy.Mode != Advisory {
 		for _, o := range plan.Orders {
 			r.change(o)

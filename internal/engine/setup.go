@@ -30,7 +30,6 @@ func Start(tag string, p plant.Plant, policy Policy, now time.Time) *State {
 }
 
 // SetPolicy returns the record of a new policy, or nil if it is the one in force.
-// Automatic mode issues what was still proposed.
 func (s *State) SetPolicy(policy Policy, now time.Time) *Record {
 	if policy == s.Policy {
 		return nil
@@ -39,12 +38,6 @@ func (s *State) SetPolicy(policy Policy, now time.Time) *Record {
 	r.Policy = &policy
 	r.cause(false, phrase.Of("The settings changed."))
 	r.log(Entry{Kind: "plant"}, phrase.Of("The settings changed."))
-	for _, o := range s.Open {
-		if o.Status == order.Proposed && policy.Mode == Automatic {
-			o.Due = policy.Due(o.Due, r.At)
-			r.change(o.Become(order.Issued, r.At, "", ""))
-		}
-	}
 	return r
 }
 

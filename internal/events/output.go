@@ -64,3 +64,6 @@ func (o Output) ContentType() string {
 	}
 	return "application/cloudevents+json"
 }
+
+// IsOrder reports whether it carries an order, in either form.
+func (o Output) IsOrder() bool { return o.Kind == OrderOutput || o.Kind == B2MMLOutput }

@@ -59,11 +59,16 @@ func (r *restoring) calm(cell string) bool {
 		return o.Purpose == order.Restore && slices.ContainsFunc(makers, func(c plant.Cell) bool { return o.Touches(c.ID) })
 	})
 	for _, c := range makers {
-		if r.busy[c.ID] || len(r.broken(c)) > 0 || !underWay && len(among(c, r.Paused)) > 0 {
+		if r.busy[c.ID] || len(r.broken(c)) > 0 || !underWay && r.halting(c) {
 			return false
 		}
 	}
 	return true
+}
+
+// halting reports whether a machine of the cell has stopped, but not for longer than the grace.
+func (s Situation) halting(c plant.Cell) bool {
+	return slices.ContainsFunc(among(c, s.Paused), func(id string) bool { return !s.Unknown[id] })
 }
 
 // giveBack returns the machines that the cells of one product have borrowed,

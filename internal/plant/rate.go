@@ -30,3 +30,11 @@ type Rate struct {
 	Quantity float64 `json:"quantity"`
 	Per      Per     `json:"per,omitempty"`
 }
+
+// pieces are the units of a count of parts: people's, SAP's, UN/ECE's and Catena-X's.
+var pieces = strings.Fields("pc pcs pce piece pieces part parts ea each st stk stück nos unit units c62 h87 unit:piece 件 台 个 只 套")
+
+// IsPieces reports whether a unit is that of single parts, or is empty.
+func IsPieces(unit string) bool {
+	return unit == "" || slices.Contains(pieces, strings.TrimSuffix(strings.ToLower(unit), "."))
+}

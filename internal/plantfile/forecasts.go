@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -93,6 +92,13 @@ func (r *forecastReader) add(row sheet.Row, column int, f demand.Forecast) {
 		*id, err = r.ID(row, r.Column(field))
 		r.faults.Take(r.Position(row, r.Column(field)), err)
 	}
+	if unit := row.At(r.Column("unit")).Text; !cellLike.MatchString(unit) {
+		counted, per, _ := splitRate(unit)
+		if !plant.IsPieces(counted) {
+			r.faults.Add(r.Position(row, r.Column("unit")), fmt.Sprintf("the unit is %.40q; give the quantities in single parts", unit))
+		}
+		f.Per = cmp.Or(per, f.Per)
+	}
 	subject := demand.Forecast{Product: f.Product, Cell: f.Cell, From: f.From, To: f.To}
 	var err error
 	switch f.Quantity, err = r.Quantity(row, column); {
@@ -107,27 +113,8 @@ func (r *forecastReader) add(row sheet.Row, column int, f demand.Forecast) {
 		err = r.suits(f)
 	}
 	r.faults.Take(r.Position(row, column), err)
-	if unit := row.At(r.Column("unit")).Text; !sheet.IsPieces(unit) {
-		r.faults.Add(r.Position(row, r.Column("unit")), fmt.Sprintf("the unit is %.40q; give the quantities in single parts", unit))
-	}
 	r.places = append(r.places, r.Position(row, column))
 	r.said[subject], r.forecasts = row.Line, append(r.forecasts, f)
-}
-
-// The words for thousands and the like: in a header's brackets, and in a title.
-var (
-	scaled      = regexp.MustCompile(`000|thousand|tausend|million|\b(?:k|kpcs|tsd|mio)\b|千|万`)
-	scaledTitle = regexp.MustCompile(`(?i)\bin (?:thousands?|tausend|tsd|millions?|mio|1[,. ]?000s?)\b|['’(]000s?\b|[千万][件台个只]`)
-)
-
-func (r *forecastReader) checkTitles() {
-	for _, row := range r.Titles {
-		for column, c := range row.Cells {
-			if words := scaledTitle.FindString(c.Text); words != "" {
-				r.faults.Add(r.Position(row, column), fmt.Sprintf("the title has %q; give the quantities in single parts, and take that out", words))
-			}
-		}
-	}
 }
 
 // checkOverlaps refuses rows that share some dates, since their order would decide which counts.
@@ -150,30 +137,6 @@ func (r *forecastReader) checkOverlaps() {
 		}
 	}
 }
-
-// headedPer returns the period that a quantity's header gives, as in "Qty (pcs/day)", or "".
-func (r *forecastReader) headedPer(column int) plant.Per {
-	aside := r.Aside(column)
-	unit, period := "", aside
-	if at := perWord.FindStringIndex(aside); at != nil {
-		unit, period = aside[:at[0]], aside[at[1]:]
-	}
-	per, notPer := parsePer(period)
-	if notPer != nil {
-		unit = aside
-	}
-	switch at := r.Position(r.Header, column); {
-	case scaled.MatchString(aside):
-		r.faults.Add(at, fmt.Sprintf("the header has %.40q; give the quantities in single parts", aside))
-	case notPer != nil && period != aside:
-		r.faults.Add(at, fmt.Sprintf("the header has %.40q; give the quantities for a year, month, week or day", aside))
-	case !sheet.IsPieces(unit):
-		r.Notes.Add(at, fmt.Sprintf("the header has %.40q; the quantities are read as single parts", aside))
-	}
-	return per
-}
-
-var perWord = regexp.MustCompile(`\s*(?:/|\bper\b|\bpro\b|\ba\b|每)\s*`)
 
 // perOf returns the period of a row's rate, which is otherwise if the row gives none.
 func (r *forecastReader) perOf(row sheet.Row, otherwise plant.Per) plant.Per {
@@ -224,7 +187,7 @@ func (r *forecastReader) readRows(rows []sheet.Row) {
 				err = fmt.Errorf("%.40q is not a period such as 2027-03, 2027-W09 or 2027", cells[x].Text)
 			}
 			r.faults.Take(r.Position(row, periodAt), err)
-		case f.Per == "" && len(r.faults) == before:
+		case f.Per == "" && len(r.faults) == before && !perWord.MatchString(row.At(r.Column("unit")).Text):
 			fail("", errors.New("the row has no period: give per, from and to, or a month or week"))
 		}
 		if text := row.At(quantity).Text; text == "" || sheet.None(text) {
@@ -233,16 +196,6 @@ func (r *forecastReader) readRows(rows []sheet.Row) {
 			r.add(row, quantity, f)
 		}
 	}
-}
-
-func parsePer(text string) (plant.Per, error) {
-	usual := map[string]plant.Per{
-		"annual": plant.Year, "yearly": plant.Year, "peryear": plant.Year, "yr": plant.Year, "jahr": plant.Year, "monat": plant.Month, "woche": plant.Week, "tag": plant.Day,
-		"年":       plant.Year,
-		"monthly": plant.Month, "permonth": plant.Month, "月": plant.Month, "weekly": plant.Week, "perweek": plant.Week, "周": plant.Week,
-		"daily": plant.Day, "perday": plant.Day, "日": plant.Day, "天": plant.Day,
-	}
-	return plant.ParsePer(cmp.Or(string(usual[sheet.Fold(text)]), text))
 }
 
 // periodColumns returns those whose header looks like a period, be it a clear one or not.

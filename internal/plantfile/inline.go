@@ -1,6 +1,7 @@
 package plantfile
 
 import (
+	"regexp"
 	"slices"
 
 	"github.com/retakt/retakt/internal/plant"
@@ -8,6 +9,11 @@ import (
 	"github.com/retakt/retakt/internal/textfile"
 	"github.com/retakt/retakt/internal/yamlfile"
 )
+
+// toolCodes finds a list such as "T1 T2". Other words are one tool's name.
+var toolCodes = regexp.MustCompile(`^\pL+-?[0-9]\S*(?: +\pL+-?[0-9]\S*)+$`)
+
+func isInlineTool(name string) bool { return name != "" && !toolCodes.MatchString(name) }
 
 // inlineRouting reads operations that are written into the plant file.
 func inlineRouting(list yamlfile.Node, stations []string) routing {
@@ -30,7 +36,7 @@ func inlineRouting(list yamlfile.Node, stations []string) routing {
 			ID: m.Get("id").String(), Name: m.Get("name").String(), Time: toMillis(m.Get("seconds").Float()), Station: m.Get("station").String(),
 			Eligible: names("eligible", func(id string) bool { return slices.Contains(stations, id) }),
 			After:    names("after", func(id string) bool { return ids[id] }),
-			Together: names("together", isGroup), Apart: names("apart", isGroup), Tools: names("tools", isTool),
+			Together: names("together", isGroup), Apart: names("apart", isGroup), Tools: names("tools", isInlineTool),
 			Pinned: m.Get("pinned").Bool(), MoveCost: 1,
 		}
 		if m.Get("move_cost").Given() {

@@ -36,7 +36,7 @@ func withYear(period, year sheet.Cell, header string) sheet.Cell {
 	switch {
 	case text == "":
 		return sheet.Cell{Text: in}
-	case in == "" || period.Kind == sheet.Date || len(digits) > 2:
+	case in == "" || text != digits && !yearless.MatchString(text) && sheet.MonthNamed(text) == 0 || len(digits) > 2:
 		return period
 	case digits == "":
 		return sheet.Cell{Text: text + " " + in}

@@ -143,11 +143,11 @@ cells:
     product: p
     stations: [{id: 1, machines: [m1]}, {id: 2, machines: [m2]}]
     operations:
-      - {id: a, seconds: 1, station: 1, eligible: 1 2, tools: T1 T2, apart: left side; g2}
+      - {id: a, seconds: 1, station: 1, eligible: 1 2, tools: T1 T2; Face mill 100, apart: left side; g2}
 `, "")
 	filetest.Must(t, err)
 	op := p.Cells[0].Operations[0]
-	same(t, [][]string{op.Eligible, op.Tools, op.Apart}, [][]string{{"1", "2"}, {"T1", "T2"}, {"g2", "left side"}})
+	same(t, [][]string{op.Eligible, op.Tools, op.Apart}, [][]string{{"1", "2"}, {"T1", "T2", "Face mill 100"}, {"g2", "left side"}})
 }
 
 func TestWrittenPlantReadsBack(t *testing.T) {

@@ -127,6 +127,7 @@ func TestWordsThatOnlyLookLikeUnitsOrTotals(t *testing.T) {
 	for table, want := range map[string]string{
 		"id,Std Time,station\na,90,1\n":                         "a 90",
 		"id,Std. time (sec),station\na,90,1\n":                  "a 90",
+		"id,Time (min incl. loading),station\na,1.5,1\n":        "a 90",
 		"id,Zeit (Std),station\na,0.5,1\n":                      "a 1800",
 		"id,time,unit,station\na,1:30,h,1\n":                    "a 5400",
 		"id;time (s);station\na;1.125;1\nb;950;1\n":             "a 1.125b 950",

@@ -40,7 +40,10 @@ type timeColumn struct {
 	noted   bool
 }
 
-var timeFactor = regexp.MustCompile(`[0-9] ?(?:(?:min|sec|s|h)\b|[分秒])|/ ?(?:10|[2-9])`)
+var timeFactor = regexp.MustCompile(`[0-9] ?(?:(?:min|sec|s|h)\b|[分秒])|/ ?10|[a-z秒分] ?/ ?[2-9]`)
+
+// german finds a header in which "Std" is hours. In English it is standard.
+var german = regexp.MustCompile(`(?i)zeit|dauer|bearbeitung`)
 
 func (t *Table) timeColumn(column int) *timeColumn {
 	if known := t.times[column]; known != nil {
@@ -52,7 +55,8 @@ func (t *Table) timeColumn(column int) *timeColumn {
 	if unit == "" {
 		tc.odd = t.Aside(column)
 	}
-	if second, _ := unitIn(rest); unitSeconds(second) != unitSeconds(unit) && second != "" || timeFactor.MatchString(strings.ToLower(header)) {
+	second, _ := unitIn(rest)
+	if second != "" && unitSeconds(second) != unitSeconds(unit) || unit == "std" && !german.MatchString(header) || timeFactor.MatchString(strings.ToLower(header)) {
 		tc.odd = header
 	}
 	for _, at := range t.Unclaimed() {

@@ -38,13 +38,12 @@ func Fold(text string) string {
 	}, norm.NFKC.String(text))
 }
 
-// qualifies finds the word after a "std" that means standard, or a "min" that means least.
-var qualifies = regexp.MustCompile(`^\.? +[a-z]+`)
+// adjective finds a "std" that means standard, or a "min" that means least.
+var adjective = regexp.MustCompile(`^(?:std|min)\.? +(?:time|cycle|op|process|mach|dur|zeit|sec|min|h)`)
 
 // unitIn finds the unit of time in a header, and returns the header without it.
 func unitIn(header string) (unit, rest string) {
 	header = strings.ToLower(norm.NFKC.String(header))
-	german := strings.Contains(header, "zeit") || strings.Contains(header, "dauer")
 	for from := 0; ; {
 		at := headerUnit.FindStringSubmatchIndex(header[from:])
 		if at == nil {
@@ -52,9 +51,7 @@ func unitIn(header string) (unit, rest string) {
 		}
 		start, end := from+max(at[2], at[4]), from+max(at[3], at[5])
 		unit, from = header[start:end], end
-		next := strings.TrimLeft(qualifies.FindString(header[end:]), ". ")
-		adjective := (unit == "std" || unit == "min") && !slices.Contains([]string{"", "per", "pro", "je", "each"}, next)
-		if !adjective && (unit != "std" || german) {
+		if !adjective.MatchString(header[start:]) {
 			return unit, strings.TrimSuffix(header[:start], " in ") + " " + header[end:]
 		}
 	}

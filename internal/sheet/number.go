@@ -99,9 +99,6 @@ func (t *Table) parse(text string, column int, fractional bool) (float64, error)
 
 var pieces = regexp.MustCompile(`(?i)\s*(?:pc[se]?|pieces?|parts?|units?|ea|each|nos|stk?|stück|件|台|个|只)\.?$`)
 
-// IsPieces reports whether a unit is that of single parts, or is empty.
-func IsPieces(unit string) bool { return pieces.ReplaceAllString(plain(unit), "") == "" }
-
 // Quantity reads a count, which may have thousands marks.
 func (t *Table) Quantity(r Row, column int) (float64, error) {
 	if r.At(column).Merged {

@@ -131,7 +131,7 @@ func (b b2mml) lots(n *node, inherited span) ([]lot, error) {
 	}
 	for _, l := range inner {
 		x, seen := last[l.names[0]]
-		if !seen || l.to < lots[x].from || lots[x].to < l.from || lots[x].handsOver(l) && l.from < l.to {
+		if !seen || !lots[x].isOneWith(l) {
 			last[l.names[0]], lots = len(lots), append(lots, l)
 			continue
 		}
@@ -140,12 +140,21 @@ func (b b2mml) lots(n *node, inherited span) ([]lot, error) {
 		if theirs, _ := b.parts(l); theirs > ours {
 			one.quantity, one.unit = l.quantity, l.unit
 		}
-		if l.to > one.to {
-			one.to, one.midday = l.to, l.midday
+		if l.to > one.to || l.to == one.to && l.early < one.early {
+			one.to, one.early = l.to, l.early
 		}
-		one.from = min(one.from, l.from)
+		if l.from < one.from {
+			one.from, one.late = l.from, l.late
+		}
 	}
 	return lots, nil
+}
+
+// isOneWith reports whether a later segment's lot is l passing on: they share
+// a date, and are not two runs of days of which one ends as the other starts.
+func (l lot) isOneWith(next lot) bool {
+	inTurn := l.from < l.to && next.from < next.to && l.to == next.from && wholeDay-l.early <= next.late
+	return l.from <= next.to && next.from <= l.to && !inTurn
 }
 
 // lot returns the amount of a material, if it has one. A rate is no amount.
@@ -169,9 +178,9 @@ func (b b2mml) lot(material *node, period span) ([]lot, error) {
 			// A period that ends at midnight does not touch the next day.
 			l.from = plant.DateOf(period.start.In(b.zone))
 			l.to = max(l.from, plant.DateOf(period.end.Add(-time.Nanosecond).In(b.zone)))
-			l.midday = plant.DateOf(period.end.In(b.zone)) == l.to
+			l.late, l.early = period.start.Sub(l.from.Start(b.zone)), (l.to + 1).Start(b.zone).Sub(period.end)
 		}
-		if !strings.Contains(l.unit, "/") && (found == nil || slices.Contains(pieces, strings.ToLower(l.unit)) && !slices.Contains(pieces, strings.ToLower(found[0].unit))) {
+		if !strings.Contains(l.unit, "/") && (found == nil || plant.IsPieces(l.unit) && !plant.IsPieces(found[0].unit)) {
 			found = []lot{l}
 		}
 	}

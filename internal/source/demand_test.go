@@ -52,6 +52,14 @@ func TestB2MML(t *testing.T) {
 			b2Schedule(b2Request("2027-02-01T06:00:00", "2027-03-01T06:00:00", made), b2Request("2027-03-01T06:00:00", "2027-04-01T00:00:00", b2Segment("BLK-A", "Produced", "900", ""))),
 			"block-a 3000" + february + "; block-a 900 2027-03-01 2027-03-31",
 		},
+		"a day goes to the request that has most of it": {
+			b2Schedule(b2Request("2027-03-01T06:00:00", "2027-03-02T20:00:00", made), b2Request("2027-03-02T20:00:00", "2027-03-04T22:00:00", made)),
+			"block-a 3000 2027-03-01 2027-03-02; block-a 3000 2027-03-03 2027-03-04",
+		},
+		"segments that overlap by hours": {
+			b2Schedule(b2February(during("2027-03-01T06:00:00", "2027-03-03T18:00:00"), during("2027-03-03T08:00:00", "2027-03-05T22:00:00"))),
+			"block-a 3000 2027-03-01 2027-03-05",
+		},
 		"a short request on top of a long one": {
 			b2Schedule(b2February(b2Segment("BLK-A", "Produced", "2800", "")), b2Request("2027-02-01", "2027-02-07", b2Segment("BLK-A", "Produced", "500", ""))),
 			"block-a 1200 2027-02-01 2027-02-07; block-a 2100 2027-02-08 2027-02-28",
@@ -175,8 +183,8 @@ func TestSAPStartDatesAndStrangeRows(t *testing.T) {
 	row := func(period, start string) string {
 		return `{"d":{"results":[{"Product":"BLK-A","PeriodType":"M","PlndIndepRqmtPeriod":"` + period + `","PlndIndepRqmtPeriodStartDate":"` + start + `","PlannedQuantity":"3600"}]}}`
 	}
-	for _, localMidnight := range []string{"/Date(1803830400000)/", "2027-02-28T23:00:00Z", "2027-03-01T05:00:00Z", "2027-03-01T00:00:00+14:00"} {
-		r.demands(r.send("in", row("202703", localMidnight)), "block-a 3600 2027-03-01 2027-03-31")
+	for _, start := range []string{"/Date(1803830400000)/", "2027-02-28T23:00:00Z", "2027-03-01T05:00:00Z", "2027-03-01T12:00:00Z", "2027-03-01T00:00:00+14:00"} {
+		r.demands(r.send("in", row("202703", start)), "block-a 3600 2027-03-01 2027-03-31")
 	}
 	r.refuses("in", row("202703", "2027-04-01"), "its period is 202703, but its start date is 2027-04-01")
 	r.refuses("in", `{"d":{"results":[{"Material":"block-a","Qty":"3"}]}}`, "has a PlannedQuantity")

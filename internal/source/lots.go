@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/retakt/retakt/internal/demand"
 	"github.com/retakt/retakt/internal/events"
@@ -21,14 +22,11 @@ type lot struct {
 	quantity float64
 	unit     string
 	from, to plant.Date // zero if it has no period
-	midday   bool       // it ends within its last day
+	// How long after its first day begins it starts, and how long before its last day ends it does.
+	late, early time.Duration
 }
 
-// handsOver reports whether l ends within the day on which the next starts. That day is then the next one's.
-func (l lot) handsOver(next lot) bool { return l.midday && l.from < l.to && l.to == next.from }
-
-// pieces are the codes for a count of parts: SAP's, UN/ECE's and Catena-X's.
-var pieces = []string{"", "pc", "pcs", "pce", "piece", "pieces", "ea", "each", "st", "stk", "nos", "unit", "units", "c62", "h87", "unit:piece"}
+const wholeDay = 24 * time.Hour
 
 func (s *source) product(names []string) string {
 	for _, name := range names {
@@ -49,7 +47,7 @@ func (s *source) parts(l lot) (float64, bool) {
 	if factor, known := s.Units[l.unit]; known {
 		return l.quantity * factor, true
 	}
-	return l.quantity, slices.Contains(pieces, strings.ToLower(l.unit))
+	return l.quantity, plant.IsPieces(l.unit)
 }
 
 // addLots turns lots into forecasts. Lots of one product add up on the dates
@@ -89,6 +87,7 @@ func (s *source) addLots(r *Reading, lots []lot) error {
 	}
 	r.Forecasts = slices.Grow(r.Forecasts, min(len(lots), events.MaxForecasts))
 	for _, product := range slices.Sorted(maps.Keys(byProduct)) {
+		s.shareDays(product, byProduct[product])
 		for group := range overlapping(byProduct[product]) {
 			r.Forecasts = s.addUp(r.Forecasts, product, group)
 		}
@@ -102,15 +101,33 @@ func (s *source) addLots(r *Reading, lots []lot) error {
 // maxParts keeps sums finite. The plant refuses far less.
 const maxParts = 1e100
 
+// shareDays settles each day on which one lot ends and the next starts. The one
+// that has less of the day leaves it to the other, if it has working days besides.
+func (s *source) shareDays(product string, lots []lot) {
+	// Per date: the latest start, and the earliest end in the afternoon.
+	starts, ends := map[plant.Date]time.Duration{}, map[plant.Date]time.Duration{}
+	for _, l := range lots {
+		if l.late > 0 {
+			starts[l.from] = max(starts[l.from], l.late)
+		}
+		if end := wholeDay - l.early; l.early > 0 && end > wholeDay/2 {
+			ends[l.to] = min(cmp.Or(ends[l.to], end), end)
+		}
+	}
+	for x := range lots {
+		l := &lots[x]
+		if end := wholeDay - l.early; l.from < l.to && end <= min(wholeDay/2, starts[l.to]) && s.plant.WorkingTime(product, l.from, l.to-1) > 0 {
+			l.to--
+		}
+		if end, known := ends[l.from]; l.from < l.to && known && end <= l.late && s.plant.WorkingTime(product, l.from+1, l.to) > 0 {
+			l.from++
+		}
+	}
+}
+
 // overlapping sorts lots, and yields each run of them that shares dates.
 func overlapping(lots []lot) iter.Seq[[]lot] {
 	slices.SortStableFunc(lots, func(a, b lot) int { return cmp.Compare(a.from, b.from) })
-	for x := range lots {
-		next, found := slices.BinarySearchFunc(lots, lots[x].to, func(l lot, d plant.Date) int { return cmp.Compare(l.from, d) })
-		if found && lots[x].handsOver(lots[next]) {
-			lots[x].to--
-		}
-	}
 	return func(yield func([]lot) bool) {
 		for len(lots) > 0 {
 			n := 1

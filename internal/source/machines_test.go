@@ -275,6 +275,9 @@ func TestWhatDoesNotSpeakForTheMachine(t *testing.T) {
 	ua.expect(events.Down, "mill", `{"MachineryItemState":1,"Components":{"Conveyor":{"MachineryItemState":3}}}`)
 	ua.expect(events.Unknown, "mill", `{"Status":2147483648,"Payload":{"MachineryItemState":3}}`)
 
+	named := newRig(t, Config{Format: "umati", Machines: onCNC("mill"), Alarm: "SpindleFault"})
+	named.expect(events.Down, "mill", `{"MachineryItemState":3,"Components":{"Spindle":{"SpindleFault":true}}}`)
+
 	mt := newRig(t, Config{Format: "mtconnect", Machines: onCNC("mill")})
 	mt.send("MTConnect/Devices/lathe/Observations/xpos", "UNAVAILABLE")
 	mt.is(events.Up)

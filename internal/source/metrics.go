@@ -39,6 +39,9 @@ func (n *edgeNode) resolve(s *source, r *Reading, m spMessage, aliases map[uint6
 	return metrics, all
 }
 
+// anyState is the key of a sign that each metric of state replaces.
+const anyState = "state"
+
 // metricKey returns the part that a metric plays, or "".
 func (s *source) metricKey(name string) string {
 	switch {
@@ -46,7 +49,7 @@ func (s *source) metricKey(name string) string {
 	case name == s.Alarm:
 		return "alarm"
 	case name == s.Field:
-		return "state"
+		return anyState
 	case s.Field == "" && slices.Contains(stateMetrics, fold(name)):
 		return "state " + fold(name)
 	}
@@ -59,7 +62,8 @@ func (s *source) readMetric(w *watch, m metric) error {
 		return nil
 	}
 	if key != "alarm" {
-		w.states[key] = true
+		w.stated = true
+		w.set(anyState, events.Up, "")
 	}
 	if m.absent || m.field == 0 {
 		w.set(key, events.Unknown, m.name+" has no good value")

@@ -72,11 +72,16 @@ func (s *source) readDataSet(r *Reading, m events.Message, publisher string, set
 		fields.name = cmp.Or(set.at("DisplayName"), set.at("NodeId")[strings.LastIndex(set.at("NodeId"), "=")+1:])
 	}
 	var err error
-	w, sent, sound := s.watch(id), at, set.get("Payload") == nil || uaGood(set.get("Status"))
+	w, sent, sound := s.watch(id), at, set.get("Payload") == nil || uaSeverity(set.get("Status")) < uaBad
+	// A conveyor's state is not the machine's, unless the source names it.
+	foreign := map[*node]bool{}
 	fields.walk(func(n *node) bool {
+		if n.name == "Components" && !foreign[n] {
+			n.walk(func(part *node) bool { foreign[part] = true; return true })
+		}
 		key, words := s.uaField(n.name)
-		if key == "" || err != nil {
-			return err == nil && n.name != "Components" // a conveyor's state is not the machine's
+		if key == "" || err != nil || foreign[n] && words != nil {
+			return err == nil
 		}
 		stated, _ := events.ParseTimeText(n.at("SourceTimestamp"), s.plant.Zone())
 		at = cmp.Or(at, stated)
@@ -113,7 +118,7 @@ func (s *source) uaField(name string) (key string, words []string) {
 	return "", nil
 }
 
-// readUAValue reads one field. sound says that its data set has a good status.
+// readUAValue reads one field. sound says that its data set has no bad status.
 func (s *source) readUAValue(r *Reading, key string, words []string, field *node, sound bool) (sign, error) {
 	value, good := uaValue(field)
 	if n, err := strconv.Atoi(value[strings.LastIndex(value, "_")+1:]); err == nil && n >= 0 && n < len(words) && s.mapped(value) == "" {
@@ -143,21 +148,31 @@ func uaInner(n *node) *node {
 	return cmp.Or(n.get("CurrentState"), n.get("Value"), n.get("Body"), n.get("Text"), n.get("Number"))
 }
 
-// uaGood reads a status code. One that is absent is good.
-func uaGood(status *node) bool {
-	if status == nil {
-		return true
+// The severities, which are the top two bits of a status code.
+const (
+	uaGood = iota
+	uaUncertain
+	uaBad
+)
+
+// uaSeverity reads a status code. One that is absent is good.
+func uaSeverity(status *node) uint64 {
+	switch symbol := cmp.Or(status.at("Symbol"), status.at()); {
+	case status == nil:
+		return uaGood
+	case strings.HasPrefix(symbol, "Bad"):
+		return uaBad
+	case strings.HasPrefix(symbol, "Uncertain"):
+		return uaUncertain
 	}
-	// The top two bits are the severity: uncertain or bad.
 	code, _ := strconv.ParseUint(cmp.Or(status.at("Code"), status.at()), 10, 32)
-	symbol := cmp.Or(status.at("Symbol"), status.at())
-	return code>>30 == 0 && !strings.HasPrefix(symbol, "Bad") && !strings.HasPrefix(symbol, "Uncertain")
+	return code >> 30
 }
 
 // uaValue unwraps a DataValue, a Variant, a state variable or a LocalizedText.
 func uaValue(n *node) (value string, good bool) {
 	for len(n.all()) > 0 {
-		if !uaGood(cmp.Or(n.get("StatusCode"), n.get("Status"))) {
+		if uaSeverity(cmp.Or(n.get("StatusCode"), n.get("Status"))) != uaGood {
 			return "", false
 		}
 		n = uaInner(n)

@@ -74,46 +74,61 @@ func (s *source) sapTakes(r *Reading, item *node, active bool) bool {
 
 func sapPeriod(item *node) (from, to plant.Date, err error) {
 	kind, period := item.at("PeriodType"), item.at("PlndIndepRqmtPeriod")
+	if from, err = sapStart(kind, period, item.at("PlndIndepRqmtPeriodStartDate")); err != nil {
+		return 0, 0, err
+	}
+	switch kind {
+	case "M":
+		return from, from.MonthEnd(), nil
+	case "W":
+		return from, from + 6, nil
+	case "D", "T":
+		return from, from, nil
+	}
+	return 0, 0, fmt.Errorf("the period type %.10q is not M, W or D", kind)
+}
+
+func sapStart(kind, period, start string) (plant.Date, error) {
 	layout := "20060102"
 	if kind == "M" {
 		layout = "200601"
 	}
-	named, unnamed := time.Parse(layout, period)
-	if start := item.at("PlndIndepRqmtPeriodStartDate"); start != "" {
-		from, err = sapDate(start)
-		if err == nil && unnamed == nil && kind != "W" && from.Start(time.UTC).Format(layout) != period {
-			err = fmt.Errorf("its period is %s, but its start date is %s", period, from)
-		}
-	} else if unnamed == nil && kind != "W" {
-		from = plant.DateOf(named)
-	} else if n, bad := strconv.Atoi(period); bad == nil && kind == "W" && len(period) == 6 {
-		from, err = plant.ISOWeek(n/100, n%100)
-	} else {
-		err = errors.New("it has no start date or period")
+	t, err := time.Parse(layout, period)
+	named := err == nil && kind != "W"
+	switch n, notNumber := strconv.Atoi(period); {
+	case start != "":
+	case named:
+		return plant.DateOf(t), nil
+	case kind == "W" && notNumber == nil && len(period) == 6:
+		return plant.ISOWeek(n/100, n%100)
+	default:
+		return 0, errors.New("it has no start date or period")
 	}
-	switch kind {
-	case "M":
-		return from, from.MonthEnd(), err
-	case "W":
-		return from, from + 6, err
-	case "D", "T":
-		return from, from, err
+	from, exact, err := sapDate(start)
+	// A client may have written its own midnight as UTC, which is the evening before.
+	next := from + 1
+	if !exact && (named && next == plant.DateOf(t) || kind == "M" && from == from.MonthEnd() || kind == "W" && next.Weekday() == time.Monday) {
+		from = next
 	}
-	return 0, 0, cmp.Or(err, fmt.Errorf("the period type %.10q is not M, W or D", kind))
+	if err == nil && named && from.Start(time.UTC).Format(layout) != period {
+		err = fmt.Errorf("its period is %s, but its start date is %s", period, from)
+	}
+	return from, err
 }
 
-// sapDate reads a calendar date, which OData sends as midnight UTC. A client
-// may have written that moment in its own zone, or its own midnight as UTC.
-func sapDate(text string) (plant.Date, error) {
-	nearest := func(t time.Time) plant.Date { return plant.DateOf(t.UTC().Add(13 * time.Hour)) } // zones run from -11 to +13
+// sapDate reads a calendar date, which OData sends as midnight UTC; a client
+// may have written that moment in its own zone. exact is false for any other time of day.
+func sapDate(text string) (date plant.Date, exact bool, err error) {
+	const day = 24 * 60 * 60
 	if count, ok := strings.CutPrefix(text, "/Date("); ok {
 		count, _, _ = strings.Cut(strings.TrimSuffix(count, ")/"), "+")
 		if ms, err := strconv.ParseInt(count, 10, 64); err == nil && ms > 0 && ms < 1e14 {
-			return nearest(time.UnixMilli(ms)), nil
+			return plant.DateOf(time.UnixMilli(ms).UTC()), ms%(1000*day) == 0, nil
 		}
 	}
-	if t, err := time.Parse(time.RFC3339, text); err == nil && t.Unix() > 0 && !strings.Contains(text, "T00:00:00") {
-		return nearest(t), nil
+	if t, err := time.Parse(time.RFC3339, text); err == nil && t.Unix()%day == 0 && t.Unix() > 0 {
+		return plant.DateOf(t.UTC()), true, nil
 	}
-	return plant.ParseDate(text[:min(len(text), len(time.DateOnly))])
+	date, err = plant.ParseDate(text[:min(len(text), len(time.DateOnly))])
+	return date, len(text) == len(time.DateOnly) || strings.Contains(text, "T00:00:00"), err
 }

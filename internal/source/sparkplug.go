@@ -91,8 +91,8 @@ func (n *edgeNode) tick(s *source, r *Reading) {
 
 // forget makes a machine unknown until its state is sent again; its alarm alone will not do.
 func forget(w *watch) {
-	for key := range w.states {
-		w.set(key, events.Unknown, "its state has not been sent again")
+	if w.stated {
+		w.set(anyState, events.Unknown, "its state has not been sent again")
 	}
 	w.known = false
 }
@@ -261,7 +261,7 @@ func (n *edgeNode) take(s *source, r *Reading, m spMessage) error {
 		return nil
 	case strings.HasSuffix(m.kind, "BIRTH"):
 		w.clear("")
-		clear(w.states)
+		w.stated = false
 	case !resolved && !w.known:
 		s.lose(r, id, "its Sparkplug data came without a birth")
 		return nil

@@ -211,6 +211,13 @@ func TestSparkplugLetsNoOldStateStand(t *testing.T) {
 		r.wait(birthTimeout)
 		r.is(events.Unknown)
 	})
+	t.Run("until any one of its metrics of state comes again", func(t *testing.T) {
+		r := born(t)
+		r.expect(events.Up, ddata, spSeq(2)+spNamed("Status", "Running"))
+		r.expect(events.Up, ddata, spSeq(4)+spState("FAULT"))
+		r.wait(ReorderTimeout)
+		r.is(events.Down)
+	})
 	t.Run("over a second metric's fault", func(t *testing.T) {
 		born(t).expect(events.Down, ddata, spSeq(2)+spState("FAULT")+spNamed("Status", "available"))
 	})

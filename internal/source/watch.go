@@ -20,7 +20,7 @@ type watch struct {
 	lost    bool // silent, or behind a dead gateway
 	heard   time.Time
 	gateway string
-	states  map[string]bool // Sparkplug: the keys under which it has sent its state
+	stated  bool // Sparkplug: it has a metric for its state
 	// OPC UA, per key: the time of its value, and a later value that seemed older.
 	stamps map[string]demand.Stamp
 	late   map[string]sign
@@ -38,7 +38,7 @@ func (s *source) watch(id string) *watch {
 	if w == nil {
 		w = &watch{
 			signs: map[string]events.MachineStatus{}, reasons: map[string]string{},
-			states: map[string]bool{}, stamps: map[string]demand.Stamp{}, late: map[string]sign{}, heard: s.now,
+			stamps: map[string]demand.Stamp{}, late: map[string]sign{}, heard: s.now,
 		}
 		for _, sign := range s.plant.Signs(id) {
 			status, key, _ := strings.Cut(sign, " ")

@@ -13,6 +13,7 @@ import (
 	"net"
 	"strconv"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/nats-io/nats-server/v2/server"
@@ -63,6 +64,7 @@ type Embedded struct {
 	started  chan struct{} // closed once open is set
 	open     bool          // clients may come in
 	failed   chan error
+	blank    atomic.Bool // it had no session of the agent's at its start, and the agent has not heard so
 }
 
 // StartNATS starts the embedded NATS server.

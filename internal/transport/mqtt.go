@@ -82,7 +82,7 @@ func (m *MQTT) serve(ctx context.Context, log *zap.Logger) error {
 		return err
 	}
 	defer sender.Close()
-	m.Connected(receiver.Resumed)
+	m.Connected(receiver.Resumed && (m.Remote.embedded == nil || !m.Remote.embedded.blank.Swap(false)))
 	if err := receiver.Subscribe(ctx, events.MQTT.Widest(m.Filters)...); err != nil {
 		return err
 	}
@@ -139,7 +139,7 @@ func (m *MQTT) Send(ctx context.Context, o events.Output) error {
 	switch {
 	case err == nil:
 		m.largest, m.closed = max(m.largest, len(body)), 0
-	case len(body) > m.largest && o.Kind != events.OrderOutput && sender.closes():
+	case len(body) > m.largest && !o.IsOrder() && sender.closes():
 		m.closed++
 	}
 	if m.closed == closings {

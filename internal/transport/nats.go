@@ -156,7 +156,7 @@ func (n *NATS) Send(ctx context.Context, o events.Output) error {
 	defer cancel()
 	_, err = n.js.PublishMsg(sending, msg, jetstream.WithMsgID(o.ID), jetstream.WithRetryAttempts(0))
 	// An order is never given up on, but the plan of a vast plant must not block those behind it.
-	if errors.Is(err, nats.ErrMaxPayload) && o.Kind != events.OrderOutput {
+	if errors.Is(err, nats.ErrMaxPayload) && !o.IsOrder() {
 		return fmt.Errorf("%w: raise the NATS server's max_payload", ErrTooLarge)
 	}
 	if err != nil {

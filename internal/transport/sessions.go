@@ -95,10 +95,11 @@ func (b *Embedded) reserve(ctx context.Context, own Remote, session string, filt
 	if err != nil {
 		return err
 	}
+	b.blank.Store(!client.Resumed)
 	err = client.Subscribe(ctx, fresh...)
 	client.Close()
 	// What it was sent can be rewound only once the broker has seen it leave.
-	for bound := true; bound && err == nil; {
+	for bound := true; bound && err == nil; time.Sleep(time.Millisecond) {
 		bound = false
 		err = b.eachQueue(ctx, func(_ jetstream.Stream, c *jetstream.ConsumerInfo) error {
 			bound = bound || c.PushBound
