@@ -30,7 +30,7 @@ lead-time: 2d   # a transfer takes this long
 #     numbering: packtags
 #     machines: {works/hall/mill-4: u3-m4}
 
-# Notices to a chat (docs/api.md):
+# Orders and alerts to a chat (docs/api.md):
 # webhooks:
 #   - name: unit-2-chat
 #     cells: [unit-2]

@@ -61,8 +61,9 @@ func TestEachFormatPageShowsWhatDecodePrints(t *testing.T) {
 		t.Run(page, func(t *testing.T) {
 			s := newShop(t)
 			s.write("agent.yaml", s.blocks(page, "yaml")[0])
+			s.must(os.Symlink(binaries.Agent, filepath.Join(s.Dir, "retakt")))
 			cmd := exec.Command("sh", "-c", s.blocks(page, "sh")[0])
-			cmd.Dir, cmd.Env = s.Dir, append(os.Environ(), "PATH="+filepath.Dir(binaries.Agent)+":"+os.Getenv("PATH"))
+			cmd.Dir, cmd.Env = s.Dir, append(os.Environ(), "PATH="+s.Dir+":"+os.Getenv("PATH"))
 			out, err := cmd.CombinedOutput()
 			if want := s.blocks(page, "text")[0]; err != nil || strings.TrimSpace(string(out)) != strings.TrimSpace(want) {
 				t.Errorf("it prints (%v):\n%s\nThe page has:\n%s", err, out, want)

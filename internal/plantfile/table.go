@@ -24,7 +24,7 @@ var operationColumns = []sheet.Column{
 		Headers: "description,operation name,op name,operation description,op description,task name,content,bezeichnung,beschreibung,操作内容,工序名称,工序内容,名称,内容",
 		Weak:    "operation,op,task,desc,text,操作,工序"},
 	{Name: "seconds", Required: true, Timed: true,
-		Headers: "time,duration,cycle time,op time,operation time,process time,processing time,machining time,task time,standard time,std time,zeit,dauer,时间,工时,加工时间,操作时间",
+		Headers: "time,duration,cycle time,op time,operation time,process time,processing time,machining time,mach time,machine time,task time,standard time,std time,zeit,dauer,时间,工时,加工时间,操作时间",
 		Weak:    "cycle,ct,run time,t"},
 	{Name: "station",
 		Headers: "current station,station id,station no,station number,station now,assigned station,workstation,工位,工位号,原工位,当前工位,所在工位",

@@ -3,6 +3,7 @@ package plantfile
 import (
 	"bytes"
 	"encoding/csv"
+	"reflect"
 	"slices"
 	"strconv"
 	"strings"
@@ -68,7 +69,16 @@ func (m mapping) texts(key string, values []string) { m.node(key, list(values, y
 func Marshal(p plant.Plant, tables map[string]TableFile) ([]byte, error) {
 	top := newMapping(0)
 	top.text("name", p.Name)
-	top.node("cells", list(p.Cells, 0, func(c plant.Cell) *yaml.Node { return cellNode(c, tables[c.ID]) }))
+	shared := len(p.Cells) > 0 && !slices.ContainsFunc(p.Cells, func(c plant.Cell) bool { return !reflect.DeepEqual(c.Calendar, p.Cells[0].Calendar) })
+	if shared {
+		top.node("calendar", calendarNode(p.Cells[0].Calendar))
+	}
+	top.node("cells", list(p.Cells, 0, func(c plant.Cell) *yaml.Node {
+		if shared {
+			c.Calendar = plant.Calendar{}
+		}
+		return cellNode(c, tables[c.ID])
+	}))
 	top.node("spares", list(p.Spares, yaml.FlowStyle, machineNode))
 	var out bytes.Buffer
 	encoder := yaml.NewEncoder(&out)

@@ -99,7 +99,7 @@ func StartMQTT(l Listener, session string, filters []string, log *zap.Logger) (b
 	b, err = start(l, opts, log.Named("mqtt"), func(b *Embedded) error {
 		b.address = net.JoinHostPort(l.Host, strconv.Itoa(opts.MQTT.Port))
 		own.URL, own.User, own.Password, own.embedded = "tcp://"+Dialable(b.address), "retakt", b.secret, b
-		ctx, cancel := context.WithTimeout(context.Background(), authSeconds*time.Second)
+		ctx, cancel := context.WithTimeout(context.Background(), 2*authSeconds*time.Second)
 		defer cancel()
 		if err := b.reserve(ctx, own, session, filters); err != nil {
 			return err

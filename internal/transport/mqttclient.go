@@ -22,6 +22,7 @@ type MQTTClient struct {
 	client paho.Client
 	lost   chan struct{}
 	cause  error
+	wait   time.Duration
 	// Resumed says that the broker still had the session.
 	Resumed bool
 }
@@ -41,10 +42,14 @@ func DialMQTT(ctx context.Context, r Remote, s Session) (*MQTTClient, error) {
 	if err != nil {
 		return nil, err
 	}
-	c := &MQTTClient{lost: make(chan struct{})}
+	c, connectWait := &MQTTClient{lost: make(chan struct{}), wait: mqttWait}, 3*time.Second
+	if r.embedded != nil {
+		// It is there for certain, but its first client waits for several syncs.
+		c.wait, connectWait = authSeconds*time.Second, authSeconds*time.Second
+	}
 	opts := paho.NewClientOptions().AddBroker(address).SetClientID(s.ID).SetProtocolVersion(4).
 		SetCleanSession(!s.Persistent).SetAutoReconnect(false).SetAutoAckDisabled(true).
-		SetKeepAlive(5 * time.Second).SetPingTimeout(5 * time.Second).SetConnectTimeout(3 * time.Second).SetWriteTimeout(mqttWait).
+		SetKeepAlive(5 * time.Second).SetPingTimeout(5 * time.Second).SetConnectTimeout(connectWait).SetWriteTimeout(mqttWait).
 		SetUsername(r.User).SetPassword(r.Password).SetTLSConfig(r.TLS).
 		SetConnectionLostHandler(func(_ paho.Client, err error) { c.cause = err; close(c.lost) })
 	// One handler, set before connecting: queued messages come ahead of any
@@ -102,7 +107,7 @@ func (c *MQTTClient) await(ctx context.Context, token paho.Token) error {
 		return c.cause
 	case <-ctx.Done():
 		return context.Cause(ctx)
-	case <-time.After(mqttWait):
+	case <-time.After(c.wait):
 		return errors.New("the broker does not answer")
 	}
 }
