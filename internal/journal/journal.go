@@ -12,6 +12,7 @@ import (
 	"errors"
 	"fmt"
 	"sync"
+	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
 
@@ -54,6 +55,8 @@ func Open(ctx context.Context, js jetstream.JetStream, prefix events.Prefix, rep
 		l.stream, err = Ensure(ctx, js, jetstream.StreamConfig{
 			Name: prefix.Stream(name), Subjects: []string{l.subject}, Replicas: replicas,
 			Storage: jetstream.FileStorage, Discard: jetstream.DiscardNew, DenyDelete: true,
+			// The least there is: no entry has a message id, and at its start the server reads all that lie in this window.
+			Duplicates: 100 * time.Millisecond,
 		})
 		if err != nil {
 			return nil, err
