@@ -46,12 +46,13 @@ func decodeB2MML(s *source, r *Reading, _ events.Message, data []byte) error {
 		if err != nil {
 			return err
 		}
+		allVoid := cancelled(schedule.at("ScheduleState")) || strings.HasPrefix(root.children[0].name, "Cancel")
 		for _, request := range slices.Concat(schedule.named("ProductionRequest"), schedule.named("OperationsRequest")) {
 			own, err := b.lots(request, whole)
 			if err != nil {
 				return fmt.Errorf("request %.60q: %w", request.at("ID"), err)
 			}
-			void := cancelled(request.at("RequestState")) || cancelled(schedule.at("ScheduleState")) || strings.HasPrefix(root.children[0].name, "Cancel")
+			void := allVoid || cancelled(request.at("RequestState"))
 			for _, l := range own {
 				if void {
 					l.quantity = 0
