@@ -6,13 +6,11 @@ import (
 	"encoding/hex"
 	"encoding/json"
 	"errors"
-	"math"
 	"os"
 	"path/filepath"
 	"strings"
 	"time"
 
-	"github.com/nats-io/nats-server/v2/server"
 	"github.com/nats-io/nats.go/jetstream"
 	"go.uber.org/zap"
 
@@ -182,10 +180,19 @@ func (e Expiry) sweep(ctx context.Context, before map[string]absence, step time.
 	return away, nil
 }
 
-// absent returns the sessions whose clients are not connected, by their ids.
+// absent returns the sessions that have queues and no client to take from them,
+// by their ids. It goes by the queues, since the server's list of connections
+// races with a client that is connecting.
 func (b *Embedded) absent(ctx context.Context) (map[string]absence, error) {
-	away := map[string]absence{}
-	err := b.inspect(ctx, sessionStream, func(ctx context.Context, stream jetstream.Stream) error {
+	away, taken := map[string]absence{}, map[string]bool{}
+	err := b.eachQueue(ctx, func(_ jetstream.Stream, c *jetstream.ConsumerInfo) error {
+		taken[c.Name] = c.PushBound
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	return away, b.inspect(ctx, sessionStream, func(ctx context.Context, stream jetstream.Stream) error {
 		for seq := uint64(1); ; {
 			record, err := stream.GetMsg(ctx, seq, jetstream.WithGetMsgSubject(">"))
 			if errors.Is(err, jetstream.ErrMsgNotFound) {
@@ -193,22 +200,21 @@ func (b *Embedded) absent(ctx context.Context) (map[string]absence, error) {
 			} else if err != nil {
 				return err
 			}
-			var session struct{ ID string }
+			var session struct {
+				ID   string
+				Cons map[string]jetstream.ConsumerConfig
+			}
 			if err := json.Unmarshal(record.Data, &session); err != nil {
 				return err
 			}
-			away[session.ID], seq = absence{Visit: record.Sequence}, record.Sequence+1
+			present := len(session.Cons) == 0
+			for _, queue := range session.Cons {
+				present = present || taken[queue.Durable]
+			}
+			if !present {
+				away[session.ID] = absence{Visit: record.Sequence}
+			}
+			seq = record.Sequence + 1
 		}
 	})
-	if err != nil {
-		return nil, err
-	}
-	connected, err := b.server.Connz(&server.ConnzOptions{Limit: math.MaxInt32})
-	if err != nil {
-		return nil, err
-	}
-	for _, c := range connected.Conns {
-		delete(away, c.MQTTClient)
-	}
-	return away, nil
 }

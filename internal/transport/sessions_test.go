@@ -51,6 +51,9 @@ func TestOnlyAnUnbrokenAbsenceEndsASession(t *testing.T) {
 	}
 	stays := must(DialMQTT(ctx, own, Session{ID: "stays", Persistent: true}))
 	defer stays.Close()
+	if err := stays.Subscribe(ctx, "to/stays"); err != nil {
+		t.Fatal(err)
+	}
 	for _, id := range []string{"gone", "own-session", "calls"} {
 		visit(id)
 	}
