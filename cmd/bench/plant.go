@@ -50,7 +50,7 @@ func largePlant(ctx context.Context, o options) error {
 		}
 		var machines, operations int
 		for _, one := range plan.Orders {
-			machines, operations = machines+map[order.Kind]int{order.Machine: 1}[one.Kind], operations+len(one.Operations)
+			machines, operations = machines+oneIf(one.Kind == order.Machine), operations+len(one.Operations)
 		}
 		base = cmp.Or(base, r.took)
 		rows = append(rows, []string{

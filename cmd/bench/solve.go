@@ -43,7 +43,7 @@ func judge(line plant.Cell, machines, assignment []int) (result, error) {
 	return r, nil
 }
 
-// solve asks Retakt as `balance` does. settled says which changes of the answer count as progress.
+// solve asks Retakt as `balance` does.
 func solve(ctx context.Context, line plant.Cell, machines []int, opts optimizer.Options, limit time.Duration) (result, error) {
 	start := time.Now()
 	var found time.Duration

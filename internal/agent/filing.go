@@ -14,8 +14,9 @@ type filing struct {
 	err   error
 
 	// Only Run's goroutine uses these.
-	base  *plant.Plant // the journal's plant file when this one was read
-	spent bool         // the journal has had this one, or a later one
+	base    *plant.Plant // the journal's plant file when this one was read
+	reloads int          // the journal's count when base was last compared
+	spent   bool         // the journal has had this one, or a later one
 }
 
 // follow notes whether the active agent has taken a file since this one was read.
@@ -24,9 +25,9 @@ func (f *filing) follow(state *engine.State) {
 	switch {
 	case state.Number == 0 || f.spent:
 	case f.base == nil:
-		f.base = new(state.Filed)
-	case &f.base.Cells[0] != &state.Filed.Cells[0]: // the very same needs no comparing
-		f.spent, f.base = !engine.SamePlant(*f.base, state.Filed), new(state.Filed)
+		f.base, f.reloads = new(state.Filed), state.Counts.Reloads
+	case f.reloads != state.Counts.Reloads:
+		f.spent, f.reloads = !engine.SamePlant(*f.base, state.Filed), state.Counts.Reloads
 	}
 }
 

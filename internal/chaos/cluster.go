@@ -88,7 +88,7 @@ func (r Run) Cluster(ctx context.Context, bed *testbed.Bed) (Evidence, map[strin
 		}
 		outages[fault] = append(outages[fault], outage)
 		if err != nil {
-			err = fmt.Errorf("round %d, %s: %w\n%s\n%s", round+1, fault, err, tail(active), tail(standby))
+			err = fmt.Errorf("round %d, %s: %w\n%s\n%s", round+1, fault, err, active.Tail(2000), standby.Tail(2000))
 		}
 	}
 	if err != nil {
@@ -97,8 +97,6 @@ func (r Run) Cluster(ctx context.Context, bed *testbed.Bed) (Evidence, map[strin
 	e, err := c.finish(ctx, testbed.Patience)
 	return e, outages, err
 }
-
-func tail(a *testbed.Agent) string { return a.Log()[max(len(a.Log())-2000, 0):] }
 
 // roles fails until one agent is ready and the other stands by.
 func (c cluster) roles() (active, standby *testbed.Agent, err error) {

@@ -24,6 +24,9 @@ type Forecast struct {
 
 func (f Forecast) dated() bool { return f.From != 0 }
 
+// EndsBefore reports whether f has dates, and all of them are before this one.
+func (f Forecast) EndsBefore(d plant.Date) bool { return f.dated() && f.To < d }
+
 func (f Forecast) covers(cell string, d plant.Date) bool {
 	return (f.Cell == "" || f.Cell == cell) && (!f.dated() || f.From <= d && d <= f.To)
 }
@@ -61,7 +64,7 @@ func (b Book) With(today plant.Date, forecasts ...Forecast) Book {
 	for product, list := range b {
 		next[product] = list
 	}
-	ended := func(g Forecast) bool { return g.dated() && g.To < today }
+	ended := func(g Forecast) bool { return g.EndsBefore(today) }
 	own := map[string]bool{} // lists that are copies already, and so may change
 	for _, f := range forecasts {
 		if !own[f.Product] {

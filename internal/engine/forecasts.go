@@ -17,7 +17,7 @@ import (
 const maxPeriods = 2000
 
 // ended reports whether a forecast's dates have passed in every time zone.
-func ended(f demand.Forecast, now time.Time) bool { return f.To != 0 && f.To < horizon(now) }
+func ended(f demand.Forecast, now time.Time) bool { return f.EndsBefore(horizon(now)) }
 
 func horizon(now time.Time) plant.Date { return plant.DateOf(now.UTC()) - 2 }
 

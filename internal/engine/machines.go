@@ -22,7 +22,7 @@ func (s *State) Machine(id string) Machine {
 }
 
 // Stopped reports whether the machine is known not to run.
-func (m Machine) Stopped() bool { return m.Status == events.Down || m.Status == events.Maintenance }
+func (m Machine) Stopped() bool { return m.Status.Stopped() }
 
 func (s *State) takeMachines(r *Record, a Arrival, stamp demand.Stamp) error {
 	for _, report := range a.Machines {

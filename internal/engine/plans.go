@@ -96,8 +96,9 @@ func (s *State) Commit(ctx context.Context, req Request, outcome planner.Outcome
 	for _, o := range s.Open {
 		// It was proposed before the mode changed, and still fits.
 		if s.Policy.Mode == Automatic && o.Status == order.Proposed && !r.changes(o.ID) {
-			o.Due = s.Policy.Due(o.Due, r.At)
-			r.change(o.Become(order.Issued, r.At, "", ""))
+			if err := s.answer(r, o, events.Reply{Action: events.Approve}); err != nil {
+				return nil, err
+			}
 		}
 	}
 	if s.Policy.Mode != Advisory {

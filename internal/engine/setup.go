@@ -52,7 +52,7 @@ func (s *State) Reload(filed plant.Plant, now time.Time) (*Record, error) {
 		return nil, err
 	}
 	r := s.record(now)
-	r.Plant = (&PlantChange{Filed: filed})
+	r.Plant = &PlantChange{Filed: filed}
 	if !SamePlant(live, filed) {
 		r.Plant.Live = &live
 	}

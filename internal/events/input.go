@@ -53,6 +53,9 @@ const (
 	Unknown     MachineStatus = "unknown"
 )
 
+// Stopped reports whether the machine is known not to be working.
+func (s MachineStatus) Stopped() bool { return s == Down || s == Maintenance }
+
 // MachineReport is the status of one machine.
 type MachineReport struct {
 	Machine string        `json:"machine"`

@@ -77,7 +77,7 @@ func cardOf(s *engine.State, c api.Cell) Card {
 		if m.Status != events.Up {
 			card.Stopped = append(card.Stopped, m)
 		}
-		if !m.Out && (m.Status == events.Down || m.Status == events.Maintenance) {
+		if !m.Out && m.Status.Stopped() {
 			card.Grace = append(card.Grace, m.ID)
 		}
 	}

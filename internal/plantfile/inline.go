@@ -18,9 +18,9 @@ func isInlineTool(name string) bool { return name != "" && !toolCodes.MatchStrin
 // inlineRouting reads operations that are written into the plant file.
 func inlineRouting(list yamlfile.Node, stations []string) routing {
 	var rows []yamlfile.Map
-	ids := map[string]bool{}
+	keys, ids := operationKeys(), map[string]bool{}
 	for _, node := range list.List() {
-		m := node.Map(operationKeys()...)
+		m := node.Map(keys...)
 		rows, ids[m.Get("id").String()] = append(rows, m), true
 	}
 	r := routing{at: func(i int, field string) textfile.Position { return rows[i].Get(field).Position() }}

@@ -61,12 +61,14 @@ func (r *forecastReader) headedPer(column int) plant.Per {
 	return per
 }
 
+// perWords are people's other words for the periods, folded.
+var perWords = map[string]plant.Per{
+	"annual": plant.Year, "yearly": plant.Year, "peryear": plant.Year, "yr": plant.Year, "a": plant.Year, "jahr": plant.Year, "年": plant.Year,
+	"monthly": plant.Month, "permonth": plant.Month, "monat": plant.Month, "月": plant.Month,
+	"weekly": plant.Week, "perweek": plant.Week, "woche": plant.Week, "周": plant.Week,
+	"daily": plant.Day, "perday": plant.Day, "tag": plant.Day, "日": plant.Day, "天": plant.Day,
+}
+
 func parsePer(text string) (plant.Per, error) {
-	usual := map[string]plant.Per{
-		"annual": plant.Year, "yearly": plant.Year, "peryear": plant.Year, "yr": plant.Year, "a": plant.Year, "jahr": plant.Year, "monat": plant.Month, "woche": plant.Week, "tag": plant.Day,
-		"年":       plant.Year,
-		"monthly": plant.Month, "permonth": plant.Month, "月": plant.Month, "weekly": plant.Week, "perweek": plant.Week, "周": plant.Week,
-		"daily": plant.Day, "perday": plant.Day, "日": plant.Day, "天": plant.Day,
-	}
-	return plant.ParsePer(cmp.Or(string(usual[sheet.Fold(text)]), text))
+	return plant.ParsePer(cmp.Or(string(perWords[sheet.Fold(text)]), text))
 }

@@ -43,11 +43,16 @@ type Service struct {
 func Check(s settings.Settings) error {
 	_, listening := s.TLS.Server()
 	_, nats := s.NATS.Remote()
-	remote, mqtt := s.MQTT.Remote()
-	if mqtt == nil && s.MQTT.URL != "" {
-		mqtt = remote.CheckMQTT()
-	}
+	_, mqtt := mqttRemote(s)
 	return errors.Join(listening, nats, mqtt)
+}
+
+func mqttRemote(s settings.Settings) (transport.Remote, error) {
+	remote, err := s.MQTT.Remote()
+	if err == nil && s.MQTT.URL != "" {
+		err = remote.CheckMQTT()
+	}
+	return remote, err
 }
 
 // Open takes the data folder and the ports. The caller must call Run or Close.
@@ -159,8 +164,8 @@ func (v *Service) openNATS(gate *access.Gate, listenTLS *tls.Config) error {
 func (v *Service) openMQTT(gate *access.Gate, listenTLS *tls.Config) (err error) {
 	c := &v.config
 	if c.MQTT.URL != "" {
-		if c.MQTTRemote, err = c.MQTT.Remote(); err == nil {
-			v.MQTT, err = c.MQTTRemote.String(), c.MQTTRemote.CheckMQTT()
+		if c.MQTTRemote, err = mqttRemote(c.Settings); err == nil {
+			v.MQTT = c.MQTTRemote.String()
 		}
 		return err
 	}

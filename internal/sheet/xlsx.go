@@ -156,7 +156,7 @@ func (r *sheetReader) visit(e element) error {
 		if len(r.row.Cells) > 0 {
 			r.rows = append(r.rows, Row{line, slices.Clone(r.row.Cells)})
 		}
-		r.row, r.column = (Row{line, r.row.Cells[:0]}), 0
+		r.row, r.column = Row{line, r.row.Cells[:0]}, 0
 		if len(r.rows) > MaxRows {
 			return errTooLarge
 		}

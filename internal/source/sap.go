@@ -27,15 +27,16 @@ func decodeSAP(s *source, r *Reading, _ events.Message, data []byte) error {
 	active := map[*node]bool{}
 	root.walk(func(n *node) bool {
 		rows = rows || n.list && len(n.children) > 0 && !n.children[0].list
-		ours = ours || n.get("PlannedQuantity") != nil || n.get("PlndIndepRqmtIsActive") != nil
-		if flag := n.get("PlndIndepRqmtIsActive"); flag != nil {
+		quantity, flag := n.get("PlannedQuantity"), n.get("PlndIndepRqmtIsActive")
+		ours = ours || quantity != nil || flag != nil
+		if flag != nil {
 			if flag.text != "X" && flag.text != "true" {
 				r.note("passed over: version ", n.at("PlndIndepRqmtVersion"), " of ", n.at("Product"), " is not active")
 				return false
 			}
 			n.walk(func(item *node) bool { active[item] = true; return true })
 		}
-		if n.get("PlannedQuantity") == nil || err != nil {
+		if quantity == nil || err != nil {
 			return err == nil
 		}
 		if s.sapTakes(r, n, active[n]) {

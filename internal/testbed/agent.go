@@ -103,7 +103,7 @@ func (a *Agent) Up(ctx context.Context) error {
 		})
 	}
 	if err != nil || !a.Running() {
-		return fmt.Errorf("the agent did not get ready (%w); its log ends:\n%s", cmp.Or(err, errors.New("it has ended")), a.Log()[max(len(a.Log())-3000, 0):])
+		return fmt.Errorf("the agent did not get ready (%w); its log ends:\n%s", cmp.Or(err, errors.New("it has ended")), a.Tail(3000))
 	}
 	return nil
 }

@@ -189,6 +189,12 @@ func (p *Process) Log() string {
 	return string(text)
 }
 
+// Tail returns the last so many bytes of the log.
+func (p *Process) Tail(size int) string {
+	log := p.Log()
+	return log[max(len(log)-size, 0):]
+}
+
 // Until is Await for a condition.
 func Until(ctx context.Context, what string, holds func() bool) error {
 	return Await(ctx, func() error {
