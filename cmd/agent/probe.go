@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"maps"
 	"net/url"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -14,7 +15,6 @@ import (
 
 	"github.com/retakt/retakt/internal/cli/console"
 	"github.com/retakt/retakt/internal/files/settings"
-	"github.com/retakt/retakt/internal/lazyregexp"
 	"github.com/retakt/retakt/internal/plant"
 	"github.com/retakt/retakt/internal/source"
 	"github.com/retakt/retakt/internal/transport/endpoint"
@@ -127,7 +127,7 @@ func freeName(c source.Config, others []source.Config) string {
 	return name
 }
 
-var plainWord = lazyregexp.New(`^[A-Za-z/][\w./-]*(://[\w./:-]*\w)?$`)
+var plainWord = regexp.MustCompile(`^[A-Za-z/][\w./-]*(://[\w./:-]*\w)?$`)
 
 // scalar writes text so that YAML reads it as it is.
 func scalar(text string) string {

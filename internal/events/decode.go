@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -12,7 +13,6 @@ import (
 	"unicode/utf8"
 
 	"github.com/retakt/retakt/internal/demand"
-	"github.com/retakt/retakt/internal/lazyregexp"
 	"github.com/retakt/retakt/internal/phrase"
 	"github.com/retakt/retakt/internal/plant"
 )
@@ -77,7 +77,7 @@ type Forecast struct {
 }
 
 // thousands matches 4.500, which some would read as 4500.
-var thousands = lazyregexp.New(`^[1-9]\d{0,2}\.\d{3}$`)
+var thousands = regexp.MustCompile(`^[1-9]\d{0,2}\.\d{3}$`)
 
 // UnmarshalJSON also takes a quantity in quotes, as ERPs write their decimals.
 func (w *Forecast) UnmarshalJSON(data []byte) error {

@@ -3,15 +3,14 @@ package events
 import (
 	"errors"
 	"fmt"
+	"regexp"
 	"strings"
-
-	"github.com/retakt/retakt/internal/lazyregexp"
 )
 
 // Prefix is the first levels of every subject and topic, parted by dots.
 type Prefix string
 
-var prefixForm = lazyregexp.New(`^[A-Za-z0-9_-]+(\.[A-Za-z0-9_-]+)*$`)
+var prefixForm = regexp.MustCompile(`^[A-Za-z0-9_-]+(\.[A-Za-z0-9_-]+)*$`)
 
 // Check refuses a prefix that some broker would.
 func (p Prefix) Check() error {

@@ -3,18 +3,17 @@ package events
 import (
 	"encoding/json"
 	"fmt"
+	"regexp"
 	"strconv"
 	"strings"
 	"time"
-
-	"github.com/retakt/retakt/internal/lazyregexp"
 )
 
 var layouts = []string{time.RFC3339, "2006-01-02T15:04:05Z0700", "2006-01-02T15:04:05", "2006-01-02T15:04Z07:00", "2006-01-02T15:04",
 	time.DateOnly, "2006-01-02Z07:00"}
 
 // endOfDay matches the hour 24 of XML Schema and ISO 8601, which is the first instant of the next day.
-var endOfDay = lazyregexp.New(`^(.{10})T24:00(?::00(?:\.0+)?)?([Z+-].*)?$`)
+var endOfDay = regexp.MustCompile(`^(.{10})T24:00(?::00(?:\.0+)?)?([Z+-].*)?$`)
 
 // ParseTime reads a JSON value as a time: RFC 3339, the same without a zone
 // (then in the given one), or an epoch count. Null and absent are the zero time.

@@ -7,13 +7,13 @@ import (
 	"maps"
 	"net/netip"
 	"os"
+	"regexp"
 	"slices"
 	"syscall"
 
 	"github.com/retakt/retakt/internal/agent"
 	"github.com/retakt/retakt/internal/events"
 	"github.com/retakt/retakt/internal/files/settings"
-	"github.com/retakt/retakt/internal/lazyregexp"
 	"github.com/retakt/retakt/internal/plant"
 	"github.com/retakt/retakt/internal/transport"
 	"github.com/retakt/retakt/internal/web"
@@ -86,7 +86,7 @@ func listeners(s settings.Settings) map[string]settings.Listen {
 	return all
 }
 
-var hostName = lazyregexp.New(`^[\w.-]*$`)
+var hostName = regexp.MustCompile(`^[\w.-]*$`)
 
 func checkListeners(s settings.Settings) (err error) {
 	all := listeners(s)

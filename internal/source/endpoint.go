@@ -5,12 +5,12 @@ import (
 	"errors"
 	"fmt"
 	"net/url"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
 
 	"github.com/retakt/retakt/internal/events"
-	"github.com/retakt/retakt/internal/lazyregexp"
 )
 
 // Endpoint is a server that the agent connects to, and how it signs in there.
@@ -41,7 +41,7 @@ func (e Endpoint) Address() string {
 }
 
 // authorization is the value of the HTTP header, which may hold a token that only the client knows.
-var authorization = lazyregexp.New(`\b(Basic|Bearer) [-\w+/=.~]*[\d=A-Z][-\w+/=.~]*`)
+var authorization = regexp.MustCompile(`\b(Basic|Bearer) [-\w+/=.~]*[\d=A-Z][-\w+/=.~]*`)
 
 const shortestKey = 8
 

@@ -5,11 +5,11 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/retakt/retakt/internal/events"
-	"github.com/retakt/retakt/internal/lazyregexp"
 )
 
 // UASecurity is how messages to an OPC UA server are protected.
@@ -34,8 +34,8 @@ type UAOptions struct {
 var ErrNoTrust = errors.New("`retakt probe URL` shows what the server offers")
 
 var (
-	uaNodeID      = lazyregexp.New(`^(ns=\d{1,5};|nsu=[^;]+;)?(i=\d{1,10}|s=.+|g=[-0-9A-Fa-f]{36}|b=[0-9A-Za-z+/]+=*)$`)
-	uaFingerprint = lazyregexp.New(`^([0-9a-f]{64})?$`)
+	uaNodeID      = regexp.MustCompile(`^(ns=\d{1,5};|nsu=[^;]+;)?(i=\d{1,10}|s=.+|g=[-0-9A-Fa-f]{36}|b=[0-9A-Za-z+/]+=*)$`)
+	uaFingerprint = regexp.MustCompile(`^([0-9a-f]{64})?$`)
 )
 
 // IsNodeID reports whether a name in a source's machines is meant as an OPC UA node id.

@@ -11,6 +11,7 @@ import (
 	"errors"
 	"fmt"
 	"net"
+	"regexp"
 	"strconv"
 	"sync/atomic"
 	"time"
@@ -20,7 +21,6 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/retakt/retakt/internal/events"
-	"github.com/retakt/retakt/internal/lazyregexp"
 )
 
 // Accounts of the embedded NATS server. Their names are folders of the store.
@@ -296,5 +296,5 @@ func (l serverLog) Errorf(format string, v ...any) {
 	}
 }
 
-var diskFault = lazyregexp.New(
+var diskFault = regexp.MustCompile(
 	`(?i)no space left|not enough space|out of (file )?resources|resource limits exceeded|critical write error|file too large`)

@@ -3,13 +3,13 @@ package transport
 import (
 	"errors"
 	"math"
+	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/nats-io/nats-server/v2/server"
 
 	"github.com/retakt/retakt/internal/events"
-	"github.com/retakt/retakt/internal/lazyregexp"
 )
 
 // MaxFilters is how many filters the embedded MQTT broker takes from the agent.
@@ -50,7 +50,7 @@ func CheckFilter(via events.Via, filter string) error {
 type Refusal struct {
 	Reason string // labels the counter
 	advice string
-	logged *lazyregexp.Regexp // how the server words it, which is its only report
+	logged *regexp.Regexp // how the server words it, which is its only report
 }
 
 // Refusals returns them all.
@@ -58,17 +58,17 @@ func Refusals() []Refusal { return refusals }
 
 var refusals = []Refusal{
 	{"publish-denied", "the message was dropped, though over MQTT it is acknowledged; the user's role does not allow this topic",
-		lazyregexp.New(`Publish Violation`)},
-	{"subscribe-denied", "the user's role does not allow this filter", lazyregexp.New(`Subscription Violation`)},
+		regexp.MustCompile(`Publish Violation`)},
+	{"subscribe-denied", "the user's role does not allow this filter", regexp.MustCompile(`Subscription Violation`)},
 	{"client-id", "a client id may have no space and none of . * >; change it, or use an outside broker",
-		lazyregexp.New(`invalid character in client ID|client ID is empty`)},
+		regexp.MustCompile(`invalid character in client ID|client ID is empty`)},
 	{"topic", "a topic may have no space, and one that is published to no + or #; change it, or use an outside broker",
-		lazyregexp.New(`character not supported for MQTT topics|wildcards not allowed in publish`)},
+		regexp.MustCompile(`character not supported for MQTT topics|wildcards not allowed in publish`)},
 	{"protocol-version", "only MQTT 3.1.1 is spoken; set the client to that, or use an outside broker",
-		lazyregexp.New(`older protocol "|unacceptable protocol version`)},
-	{"credentials", "the name or the secret is wrong or missing", lazyregexp.New(`authentication error`)},
-	{"too-large", "a message may have up to 8 MB", lazyregexp.New(`maximum payload exceeded`)},
+		regexp.MustCompile(`older protocol "|unacceptable protocol version`)},
+	{"credentials", "the name or the secret is wrong or missing", regexp.MustCompile(`authentication error`)},
+	{"too-large", "a message may have up to 8 MB", regexp.MustCompile(`maximum payload exceeded`)},
 }
 
 // repeated matches the server's second report of a refusal.
-var repeated = lazyregexp.New(`unable to connect: authentication error$|Subscription Violation - Subject "", SID $`)
+var repeated = regexp.MustCompile(`unable to connect: authentication error$|Subscription Violation - Subject "", SID $`)

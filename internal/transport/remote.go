@@ -4,13 +4,12 @@ import (
 	"context"
 	"crypto/tls"
 	"errors"
+	"regexp"
 	"strings"
 	"sync/atomic"
 	"time"
 
 	"go.uber.org/zap"
-
-	"github.com/retakt/retakt/internal/lazyregexp"
 )
 
 // retryEvery is the pause between tries to reach a broker.
@@ -40,7 +39,7 @@ func (r Remote) String() string {
 	return strings.Join(urls, ",")
 }
 
-var scheme, nextURL = lazyregexp.New(`^\w+://`), lazyregexp.New(`,\s*(\w+://)`)
+var scheme, nextURL = regexp.MustCompile(`^\w+://`), regexp.MustCompile(`,\s*(\w+://)`)
 
 // ErrRefused marks a message that a destination which is up will not take as it is.
 var ErrRefused = errors.New("it was refused")

@@ -7,6 +7,7 @@ import (
 	"io"
 	"net/http"
 	"net/url"
+	"regexp"
 	"strconv"
 	"strings"
 	"time"
@@ -17,7 +18,6 @@ import (
 	"github.com/retakt/retakt/internal/files/plantfile"
 	"github.com/retakt/retakt/internal/files/sheet"
 	"github.com/retakt/retakt/internal/files/textfile"
-	"github.com/retakt/retakt/internal/lazyregexp"
 	"github.com/retakt/retakt/internal/plant"
 	"github.com/retakt/retakt/internal/web/page"
 )
@@ -146,7 +146,7 @@ func (r request) uploaded() ([]demand.Forecast, textfile.Faults, error) {
 }
 
 // typedNumber has thousands marks as the page writes them, or spaces, or none.
-var typedNumber = lazyregexp.New(`^-?(?:\d+|[1-9]\d{0,2}(?:[,\pZ]\d{3})+)(?:\.\d+)?$`)
+var typedNumber = regexp.MustCompile(`^-?(?:\d+|[1-9]\d{0,2}(?:[,\pZ]\d{3})+)(?:\.\d+)?$`)
 
 // parseNumber reads a field. given is false for an empty one.
 func parseNumber(text string) (x float64, given bool, err error) {

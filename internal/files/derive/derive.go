@@ -5,12 +5,12 @@ package derive
 import (
 	"cmp"
 	"fmt"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/retakt/retakt/internal/files/textfile"
-	"github.com/retakt/retakt/internal/lazyregexp"
 	"github.com/retakt/retakt/internal/plant"
 )
 
@@ -31,7 +31,7 @@ type Step struct {
 	Datum string
 }
 
-var finishingStep = lazyregexp.New(`(?i)^(?:finish|精|hon|珩)`)
+var finishingStep = regexp.MustCompile(`(?i)^(?:finish|精|hon|珩)`)
 
 func (s Step) finishing() bool { return finishingStep.MatchString(s.Name) }
 

@@ -1,13 +1,13 @@
 package plantfile
 
 import (
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 	"sync"
 
 	"github.com/retakt/retakt/internal/files/sheet"
-	"github.com/retakt/retakt/internal/lazyregexp"
 )
 
 // inferTime takes the only column of values for the times, if its header hints at one.
@@ -35,9 +35,9 @@ func inferTime(t *sheet.Table, times sheet.Column) bool {
 
 var (
 	// otherTimes finds the header of times that are not an operation's work on a piece.
-	otherTimes = lazyregexp.New(`(?i)set-?_? ?up|rüst|change|wait|queue|idle|takt|start|lead|准备`)
+	otherTimes = regexp.MustCompile(`(?i)set-?_? ?up|rüst|change|wait|queue|idle|takt|start|lead|准备`)
 	// codeForm finds an id such as 10, 10.0, B or OP-20, as opposed to a name or a measure.
-	codeForm = lazyregexp.New(`^(?:[0-9]+(?:[.,]0+)?|[A-Za-z]{1,2}|\pL+[-_ .#]?[0-9][0-9A-Za-z._-]*|[0-9]+[-_]?\pL)$`)
+	codeForm = regexp.MustCompile(`^(?:[0-9]+(?:[.,]0+)?|[A-Za-z]{1,2}|\pL+[-_ .#]?[0-9][0-9A-Za-z._-]*|[0-9]+[-_]?\pL)$`)
 )
 
 // inferIDs takes for the ids the first column of distinct codes on the left of the

@@ -1,17 +1,17 @@
 package plantfile
 
 import (
+	"regexp"
 	"slices"
 
 	"github.com/retakt/retakt/internal/files/sheet"
 	"github.com/retakt/retakt/internal/files/textfile"
 	"github.com/retakt/retakt/internal/files/yamlfile"
-	"github.com/retakt/retakt/internal/lazyregexp"
 	"github.com/retakt/retakt/internal/plant"
 )
 
 // toolCodes finds a list such as "T1 T2". Other words are one tool's name.
-var toolCodes = lazyregexp.New(`^\pL+-?[0-9]\S*(?: +\pL+-?[0-9]\S*)+$`)
+var toolCodes = regexp.MustCompile(`^\pL+-?[0-9]\S*(?: +\pL+-?[0-9]\S*)+$`)
 
 func isInlineTool(name string) bool { return name != "" && !toolCodes.MatchString(name) }
 

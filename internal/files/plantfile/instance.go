@@ -5,13 +5,13 @@ import (
 	"cmp"
 	"fmt"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/retakt/retakt/internal/files/sheet"
 	"github.com/retakt/retakt/internal/files/textfile"
-	"github.com/retakt/retakt/internal/lazyregexp"
 	"github.com/retakt/retakt/internal/plant"
 )
 
@@ -26,7 +26,7 @@ type instance struct {
 }
 
 // instanceStart finds the first section of an .alb file, or the count and the times that begin an .IN2 file.
-var instanceStart = lazyregexp.New(`^[^!-~]*(?i:<number of tasks>|[0-9]+(?:[ \t]*[\r\n]\s*[0-9.]+){2}[ \t]*[\r\n])`)
+var instanceStart = regexp.MustCompile(`^[^!-~]*(?i:<number of tasks>|[0-9]+(?:[ \t]*[\r\n]\s*[0-9.]+){2}[ \t]*[\r\n])`)
 
 // isInstance knows a benchmark instance by its name or its content, in UTF-8 or UTF-16.
 func isInstance(path string, data []byte) bool {

@@ -2,12 +2,12 @@ package plantfile
 
 import (
 	"errors"
+	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/retakt/retakt/internal/files/sheet"
 	"github.com/retakt/retakt/internal/files/textfile"
-	"github.com/retakt/retakt/internal/lazyregexp"
 	"github.com/retakt/retakt/internal/phrase"
 )
 
@@ -21,9 +21,9 @@ type pairs struct {
 }
 
 var (
-	orderWords = lazyregexp.New(`preced|relation|edges|arcs|vorrang|优先|先后`)
-	fromWords  = lazyregexp.New(`^(?:from|source|before|von|i$)`)
-	toWords    = lazyregexp.New(`^(?:to(?:$|task|op|id|node)|target|after|nach$|j$)`)
+	orderWords = regexp.MustCompile(`preced|relation|edges|arcs|vorrang|优先|先后`)
+	fromWords  = regexp.MustCompile(`^(?:from|source|before|von|i$)`)
+	toWords    = regexp.MustCompile(`^(?:to(?:$|task|op|id|node)|target|after|nach$|j$)`)
 	arrows     = strings.NewReplacer("->", " ", "→", " ", ">", " ", "(", " ", ")", " ")
 )
 
@@ -205,7 +205,7 @@ func (r *tableReader) chain(text string) (found []int, unknown int) {
 }
 
 // endMark closes a list of pairs in the benchmark formats.
-var endMark = lazyregexp.New(`^-1(?:\W+-1)?$`)
+var endMark = regexp.MustCompile(`^-1(?:\W+-1)?$`)
 
 func (r *tableReader) readChains(p *pairs, column int) {
 	for _, row := range p.Rows {

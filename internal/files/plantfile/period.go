@@ -2,13 +2,13 @@ package plantfile
 
 import (
 	"fmt"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 	"time"
 
 	"github.com/retakt/retakt/internal/files/sheet"
-	"github.com/retakt/retakt/internal/lazyregexp"
 	"github.com/retakt/retakt/internal/plant"
 )
 
@@ -82,13 +82,13 @@ func (r *forecastReader) spanOf(cells []sheet.Cell, header string) plant.Per {
 }
 
 var (
-	monthForms = lazyregexp.New(`^(?:(\d{4})(?:[-/.]|年|m|-m| )?(\d{1,2})月?|(\d{1,2})[-/.](\d{4})|` +
+	monthForms = regexp.MustCompile(`^(?:(\d{4})(?:[-/.]|年|m|-m| )?(\d{1,2})月?|(\d{1,2})[-/.](\d{4})|` +
 		`(\pL{3,})\.?[-/ ']*(\d{4}|\d\d)|(\d{4})[-/ ](\pL{3,}))$`)
-	weekForms = lazyregexp.New(`^(?:(\d{4})(?:[-/ ]*(?:w|cw|kw|wk|week) ?|年第?)(\d{1,2})周?|` +
+	weekForms = regexp.MustCompile(`^(?:(\d{4})(?:[-/ ]*(?:w|cw|kw|wk|week) ?|年第?)(\d{1,2})周?|` +
 		`(?:w|cw|kw|wk|week) ?(\d{1,2})[-/., ]+(\d{4}|\d\d))$`)
-	numberedForms = lazyregexp.New(`^(?:(\d{4})[-/. ]?(\d{1,2})|(\d{1,2})[-/.](\d{4}))$`)
-	longForms     = lazyregexp.New(`^(?:(20\d\d)(?:年|[- ]?q([1-4]))?|q([1-4])[-/ ](\d{4}))$`)
-	yearless      = lazyregexp.New(`^(?:(?:w|cw|kw|wk|week) ?\d{1,2}|\d{1,2}月|第?\d{1,2}周|q[1-4]|\d{1,2}[- ]\pL{3})$`)
+	numberedForms = regexp.MustCompile(`^(?:(\d{4})[-/. ]?(\d{1,2})|(\d{1,2})[-/.](\d{4}))$`)
+	longForms     = regexp.MustCompile(`^(?:(20\d\d)(?:年|[- ]?q([1-4]))?|q([1-4])[-/ ](\d{4}))$`)
+	yearless      = regexp.MustCompile(`^(?:(?:w|cw|kw|wk|week) ?\d{1,2}|\d{1,2}月|第?\d{1,2}周|q[1-4]|\d{1,2}[- ]\pL{3})$`)
 )
 
 // period reads a month, week, quarter, year or date. from is zero if the cell looks like none.

@@ -5,13 +5,13 @@ import (
 	"errors"
 	"fmt"
 	"path/filepath"
+	"regexp"
 	"strconv"
 	"strings"
 
 	"github.com/retakt/retakt/internal/files/sheet"
 	"github.com/retakt/retakt/internal/files/textfile"
 	"github.com/retakt/retakt/internal/files/yamlfile"
-	"github.com/retakt/retakt/internal/lazyregexp"
 	"github.com/retakt/retakt/internal/plant"
 )
 
@@ -145,7 +145,7 @@ func ParseShare(text string) (float64, error) {
 }
 
 // pointedThousands is 40.000, which few would write for forty.
-var pointedThousands = lazyregexp.New(`^[1-9][0-9]{0,2}\.[0-9]{2}0$`)
+var pointedThousands = regexp.MustCompile(`^[1-9][0-9]{0,2}\.[0-9]{2}0$`)
 
 // CheckThousands refuses a quantity whose point could mark thousands.
 func CheckThousands(text string) error {

@@ -1,12 +1,12 @@
 package plantfile
 
 import (
+	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/retakt/retakt/internal/files/sheet"
 	"github.com/retakt/retakt/internal/files/textfile"
-	"github.com/retakt/retakt/internal/lazyregexp"
 	"github.com/retakt/retakt/internal/plant"
 )
 
@@ -21,12 +21,12 @@ const (
 )
 
 var (
-	predecessorWords = lazyregexp.New(`predec|preceded|precedence|precedent|^pred?[0-9]*$|^preds|prereq|previous|^prior$|dependson|` +
+	predecessorWords = regexp.MustCompile(`predec|preceded|precedence|precedent|^pred?[0-9]*$|^preds|prereq|previous|^prior$|dependson|` +
 		`dependenc|follows|vorgäng|紧前|前置|前序|先行`)
-	successorWords = lazyregexp.New(`success[oe]|sucesor|^succs?[0-9]*$|followedby|follower|precedes|^next|nachfolg|紧后|后续|後続`)
-	unrelatedWords = lazyregexp.New(`compatib|conflict|exclu|together|apart|same|parallel|alternat|rework|replac|similar|zoning`)
+	successorWords = regexp.MustCompile(`success[oe]|sucesor|^succs?[0-9]*$|followedby|follower|precedes|^next|nachfolg|紧后|后续|後続`)
+	unrelatedWords = regexp.MustCompile(`compatib|conflict|exclu|together|apart|same|parallel|alternat|rework|replac|similar|zoning`)
 	// measureWords find the header of numbers that may equal ids by chance.
-	measureWords = lazyregexp.New(`qty|quantit|count|numberof|cost|weight|level|priorit|rank|operator|` +
+	measureWords = regexp.MustCompile(`qty|quantit|count|numberof|cost|weight|level|priorit|rank|operator|` +
 		`worker|machine|tool|scrap|setup|time`)
 )
 
@@ -85,7 +85,7 @@ func (refs *references) add(listed, row int) {
 	}
 }
 
-var noneForms = lazyregexp.New(`^(?:0+(?:[.,]0+)?|-1|n\.? ?a\.?|nan|nil|null|[^\pL\pN?#]+)$`)
+var noneForms = regexp.MustCompile(`^(?:0+(?:[.,]0+)?|-1|n\.? ?a\.?|nan|nil|null|[^\pL\pN?#]+)$`)
 
 // list returns the operations that a cell names, and the words in it that are none.
 func (r *tableReader) list(t *sheet.Table, row sheet.Row, column int) (found []int, unknown []string, err error) {

@@ -2,12 +2,12 @@ package plantfile
 
 import (
 	"math"
+	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/retakt/retakt/internal/demand"
 	"github.com/retakt/retakt/internal/files/sheet"
-	"github.com/retakt/retakt/internal/lazyregexp"
 	"github.com/retakt/retakt/internal/phrase"
 	"github.com/retakt/retakt/internal/plant"
 )
@@ -54,10 +54,10 @@ func (r *forecastReader) inferColumns() {
 }
 
 // notCounted finds the header of a figure about the demand.
-var notCounted = lazyregexp.New(`(?i)%|pct|percent|growth|share|error|value|revenue|cost|price|[^a-z](?:id|no)$`)
+var notCounted = regexp.MustCompile(`(?i)%|pct|percent|growth|share|error|value|revenue|cost|price|[^a-z](?:id|no)$`)
 
 // issueDate finds the header of the day on which a forecast was made.
-var issueDate = lazyregexp.New(`(?i)forecast.?date|creat|updat|issue|snapshot|as.?of`)
+var issueDate = regexp.MustCompile(`(?i)forecast.?date|creat|updat|issue|snapshot|as.?of`)
 
 // cutFooter takes away the last block of rows, if an empty row sets it off and it has no quantities.
 func (r *forecastReader) cutFooter() {
@@ -147,9 +147,9 @@ type entry struct {
 
 var (
 	// versionHeader and versionValue find a column whose rows are alternatives, which do not add up.
-	versionHeader = lazyregexp.New(`scenario|szenario|version|^rev|case|figure|measure|snapshot|status|comment|remark|note|` +
+	versionHeader = regexp.MustCompile(`scenario|szenario|version|^rev|case|figure|measure|snapshot|status|comment|remark|note|` +
 		`price|cost|updated|created|date|版本|情景|方案|备注`)
-	versionValue = lazyregexp.New(`^(?:low|high|base(?:line)?|best|worst|m(?:in|ax)|optimistic|pessimistic|actuals?|` +
+	versionValue = regexp.MustCompile(`^(?:low|high|base(?:line)?|best|worst|m(?:in|ax)|optimistic|pessimistic|actuals?|` +
 		`forecast|budget|plan|old|new|draft|final|(?:v|rev)[0-9]+|p[159]0)$`)
 )
 
@@ -238,9 +238,9 @@ func (r *forecastReader) splitColumns(groups [][]entry) (parts []int, versions i
 
 var (
 	// idHeader finds the header of numbers that name something.
-	idHeader = lazyregexp.New(`(?:id|no|nr|number|code|#|号)$|order|customer|kunde|plant|site|store|soldto|shipto`)
+	idHeader = regexp.MustCompile(`(?:id|no|nr|number|code|#|号)$|order|customer|kunde|plant|site|store|soldto|shipto`)
 	// incidental finds the header of what may well differ between customers.
-	incidental = lazyregexp.New(`status|comment|remark|note|price|cost|updated|created|date|备注`)
+	incidental = regexp.MustCompile(`status|comment|remark|note|price|cost|updated|created|date|备注`)
 )
 
 // subtotals returns the labels whose entry always has the sum of the others in its group.

@@ -2,18 +2,18 @@ package plantfile
 
 import (
 	"cmp"
+	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/retakt/retakt/internal/demand"
 	"github.com/retakt/retakt/internal/files/sheet"
-	"github.com/retakt/retakt/internal/lazyregexp"
 	"github.com/retakt/retakt/internal/phrase"
 	"github.com/retakt/retakt/internal/plant"
 )
 
 // scaledTitle finds the words for thousands and the like in a title.
-var scaledTitle = lazyregexp.New(`(?i)\bin (?:thousands?|tausend|tsd|millions?|mio|1[,. ]?000s?)\b|['’(]000s?\b|` +
+var scaledTitle = regexp.MustCompile(`(?i)\bin (?:thousands?|tausend|tsd|millions?|mio|1[,. ]?000s?)\b|['’(]000s?\b|` +
 	`(?:^|[^0-9])[千万][件台个只]`)
 
 func (r *forecastReader) checkTitles() {
@@ -27,9 +27,9 @@ func (r *forecastReader) checkTitles() {
 }
 
 var (
-	perWord = lazyregexp.New(`\s*(?:/|\bper\b|\bpro\b|\ba |\bp\.|每)\s*`)
+	perWord = regexp.MustCompile(`\s*(?:/|\bper\b|\bpro\b|\ba |\bp\.|每)\s*`)
 	// cellLike finds a value such as unit-1, under a header Unit that means the cell.
-	cellLike = lazyregexp.New(`^\pL+[-_ ]?[0-9]+$`)
+	cellLike = regexp.MustCompile(`^\pL+[-_ ]?[0-9]+$`)
 )
 
 // splitRate reads a unit such as "pcs/day". known is false if it counts parts for something that is no period.
@@ -62,9 +62,9 @@ var (
 		"hundreds": 100, "dozen": 12, "dozens": 12, "million": 1e6, "millions": 1e6, "mio": 1e6, "millionen": 1e6,
 	}
 	// mayScale finds words that could stand for a factor, or for something other than a count.
-	mayScale = lazyregexp.New(`^(?:10+|00+|m|mm|mn|mil|mille|miles|millones|bin|tys|tis|ribu|billions?|bn|lakhs?|hundred|百|亿|` +
+	mayScale = regexp.MustCompile(`^(?:10+|00+|m|mm|mn|mil|mille|miles|millones|bin|tys|tis|ribu|billions?|bn|lakhs?|hundred|百|亿|` +
 		`tstk|tus[ie]n|tuhat|duizend|tisíc|tysi\pL+|ezer|nghìn|usd|eur|cny|rmb|元|kg|tons?|tonnes)$`)
-	thousandsMark = lazyregexp.New(`\b1[,.' ]000\b`)
+	thousandsMark = regexp.MustCompile(`\b1[,.' ]000\b`)
 )
 
 // quantityHeader reads a header word by word. It refuses what may be a factor or a period that it does not know, and notes the rest.

@@ -2,21 +2,21 @@ package plantfile
 
 import (
 	"maps"
+	"regexp"
 	"slices"
 	"strings"
 
-	"github.com/retakt/retakt/internal/lazyregexp"
 	"github.com/retakt/retakt/internal/plant"
 )
 
 var (
-	numberPrefix = lazyregexp.New(`^([^0-9]*)[0-9]`)                // as in "OP20 drill"
-	letterPrefix = lazyregexp.New(`^(|.*[^A-Za-z])[A-Za-z][0-9]*$`) // as in "Station B"
+	numberPrefix = regexp.MustCompile(`^([^0-9]*)[0-9]`)                // as in "OP20 drill"
+	letterPrefix = regexp.MustCompile(`^(|.*[^A-Za-z])[A-Za-z][0-9]*$`) // as in "Station B"
 )
 
 // numbered reports whether stations' ids give their order: all have a number after the same prefix, or all a letter.
 func numbered(ids []string) bool {
-	return slices.ContainsFunc([]*lazyregexp.Regexp{numberPrefix, letterPrefix}, func(form *lazyregexp.Regexp) bool {
+	return slices.ContainsFunc([]*regexp.Regexp{numberPrefix, letterPrefix}, func(form *regexp.Regexp) bool {
 		prefixes := map[string]bool{}
 		for _, id := range ids {
 			m := form.FindStringSubmatch(id)

@@ -5,13 +5,13 @@ package plantfile
 import (
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/retakt/retakt/internal/files/sheet"
 	"github.com/retakt/retakt/internal/files/textfile"
-	"github.com/retakt/retakt/internal/lazyregexp"
 	"github.com/retakt/retakt/internal/plant"
 )
 
@@ -237,8 +237,8 @@ func (r *tableReader) inBlocks() bool {
 }
 
 var (
-	stationRange = lazyregexp.New(`^([0-9]{1,4})[-–~]([0-9]{1,4})$`)
-	manyDigits   = lazyregexp.New(`^[0-9]{2,}$`)
+	stationRange = regexp.MustCompile(`^([0-9]{1,4})[-–~]([0-9]{1,4})$`)
+	manyDigits   = regexp.MustCompile(`^[0-9]{2,}$`)
 )
 
 func (r *tableReader) readEligible(op *plant.Operation, row sheet.Row) {

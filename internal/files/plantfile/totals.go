@@ -3,15 +3,15 @@ package plantfile
 import (
 	"cmp"
 	"math"
+	"regexp"
 	"slices"
 	"strings"
 	"unicode"
 
 	"github.com/retakt/retakt/internal/files/sheet"
-	"github.com/retakt/retakt/internal/lazyregexp"
 )
 
-var digit = lazyregexp.New(`\pN`)
+var digit = regexp.MustCompile(`\pN`)
 
 // idStyle is what a table's first ids have in common, and the label of a total or a footer has not.
 type idStyle struct{ digits, noWords bool }
@@ -94,7 +94,7 @@ func (r *tableReader) timed(row sheet.Row) bool {
 	return strings.HasPrefix(text, "#") || digit.MatchString(text) && !other
 }
 
-var dateOrText = lazyregexp.New(`^[0-9]+[-/.][0-9]+[-/.][0-9]+$|^\pL`)
+var dateOrText = regexp.MustCompile(`^[0-9]+[-/.][0-9]+[-/.][0-9]+$|^\pL`)
 
 // isFooter judges a block of rows that an empty row sets off.
 func (r *tableReader) isFooter(rows []sheet.Row, style idStyle) bool {

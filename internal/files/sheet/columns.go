@@ -2,20 +2,20 @@ package sheet
 
 import (
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 	"unicode"
 	"unicode/utf8"
 
 	"github.com/retakt/retakt/internal/files/textfile"
-	"github.com/retakt/retakt/internal/lazyregexp"
 	"github.com/retakt/retakt/internal/phrase"
 )
 
 // sampleRows is how many rows show what a column holds.
 const sampleRows = 50
 
-var valueForm = lazyregexp.New(`^[+-]?[.,]?[0-9][0-9.,:' ]*(?:e[+-]?[0-9]+)?\s*(\pL*)\.?$`)
+var valueForm = regexp.MustCompile(`^[+-]?[.,]?[0-9][0-9.,:' ]*(?:e[+-]?[0-9]+)?\s*(\pL*)\.?$`)
 
 // IsValue reports whether a cell looks like a number, bare or with a unit of time.
 func IsValue(c Cell) bool {

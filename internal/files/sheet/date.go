@@ -3,18 +3,17 @@ package sheet
 import (
 	"cmp"
 	"fmt"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 	"time"
-
-	"github.com/retakt/retakt/internal/lazyregexp"
 )
 
 var (
-	yearFirst = lazyregexp.New(`^(\d{4})(?:[-/.年] ?(\d{1,2})[-/.月] ?(\d{1,2})日?|(\d\d)(\d\d))(?:[ t][0-9:.]+z?)?$`)
-	yearLast  = lazyregexp.New(`^(\d{1,2})([-/.]) ?(\d{1,2})[-/.] ?(\d{4}|\d\d)(?: [0-9:]+(?: [ap]m)?)?$`)
-	dayNamed  = lazyregexp.New(`^(?:(\d{1,2})[-. ]+(\pL{3,})|(\pL{3,})\.? (\d{1,2}))[-., ]+(\d{4}|\d\d)$`)
+	yearFirst = regexp.MustCompile(`^(\d{4})(?:[-/.年] ?(\d{1,2})[-/.月] ?(\d{1,2})日?|(\d\d)(\d\d))(?:[ t][0-9:.]+z?)?$`)
+	yearLast  = regexp.MustCompile(`^(\d{1,2})([-/.]) ?(\d{1,2})[-/.] ?(\d{4}|\d\d)(?: [0-9:]+(?: [ap]m)?)?$`)
+	dayNamed  = regexp.MustCompile(`^(?:(\d{1,2})[-. ]+(\pL{3,})|(\pL{3,})\.? (\d{1,2}))[-., ]+(\d{4}|\d\d)$`)
 )
 
 // MonthNamed returns the number of a month from its English or German name, or 0.

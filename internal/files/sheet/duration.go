@@ -5,16 +5,15 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"regexp"
 	"strconv"
 	"strings"
 	"unicode"
-
-	"github.com/retakt/retakt/internal/lazyregexp"
 )
 
 var (
-	clockTime = lazyregexp.New(`^(?:([0-9]{1,9}):)?([0-9]{1,9}):([0-5][0-9](?:[.,][0-9]+)?)(?: ?min)?$`)
-	timePart  = lazyregexp.New(`^([+-]?[0-9.,][0-9.,' ]*?(?:e[+-]?[0-9]+)?)\s*(\pL+|$)\.?\s*`)
+	clockTime = regexp.MustCompile(`^(?:([0-9]{1,9}):)?([0-9]{1,9}):([0-5][0-9](?:[.,][0-9]+)?)(?: ?min)?$`)
+	timePart  = regexp.MustCompile(`^([+-]?[0-9.,][0-9.,' ]*?(?:e[+-]?[0-9]+)?)\s*(\pL+|$)\.?\s*`)
 )
 
 // Duration reads a length of time, in seconds. A unit in the cell counts first,

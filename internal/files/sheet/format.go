@@ -3,11 +3,10 @@ package sheet
 import (
 	"fmt"
 	"math"
+	"regexp"
 	"strconv"
 	"strings"
 	"time"
-
-	"github.com/retakt/retakt/internal/lazyregexp"
 )
 
 // format is what a number format says about a cell's meaning.
@@ -19,8 +18,8 @@ type format struct {
 }
 
 var (
-	formatLiterals = lazyregexp.New(`"[^"]*"|\\.|\[(?:[^\]hms]|[hms]+[^\]hms])[^\]]*\]|general|[_*].`)
-	formatMarks    = lazyregexp.New(`[0#?.,"\\ ]|general`)
+	formatLiterals = regexp.MustCompile(`"[^"]*"|\\.|\[(?:[^\]hms]|[hms]+[^\]hms])[^\]]*\]|general|[_*].`)
+	formatMarks    = regexp.MustCompile(`[0#?.,"\\ ]|general`)
 )
 
 // builtInFormat stands in for the formats of ECMA-376 part 1, 18.8.30.

@@ -1,6 +1,7 @@
 package sheet
 
 import (
+	"regexp"
 	"slices"
 	"strings"
 	"unicode"
@@ -8,7 +9,6 @@ import (
 	"golang.org/x/text/unicode/norm"
 
 	"github.com/retakt/retakt/internal/files/textfile"
-	"github.com/retakt/retakt/internal/lazyregexp"
 	"github.com/retakt/retakt/internal/phrase"
 )
 
@@ -36,8 +36,8 @@ func (c Column) numeric() bool { return c.Timed || c.Counted }
 const maxHeaderLength = 200
 
 var (
-	brackets     = lazyregexp.New(`\([^)]*\)|\[[^\]]*\]|【[^】]*】`)
-	columnLetter = lazyregexp.New(`^[A-Z]{1,3}$`)
+	brackets     = regexp.MustCompile(`\([^)]*\)|\[[^\]]*\]|【[^】]*】`)
+	columnLetter = regexp.MustCompile(`^[A-Z]{1,3}$`)
 )
 
 // Fold reduces a header or a keyword to its letters and digits, in lower case.

@@ -2,20 +2,19 @@ package sheet
 
 import (
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 	"unicode"
-
-	"github.com/retakt/retakt/internal/lazyregexp"
 )
 
 var (
-	mangledNumber = lazyregexp.New(`^[0-9]+\.[0-9]+(?:[eE]\+?[0-9]+)?$`)
-	mangledDate   = lazyregexp.New(`(?i)^(?:[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{2,4}|[0-9]{4}[-/.][0-9]{1,2}[-/.][0-9]|` +
+	mangledNumber = regexp.MustCompile(`^[0-9]+\.[0-9]+(?:[eE]\+?[0-9]+)?$`)
+	mangledDate   = regexp.MustCompile(`(?i)^(?:[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{2,4}|[0-9]{4}[-/.][0-9]{1,2}[-/.][0-9]|` +
 		`[0-9]{1,2}[-. ]+(?:jan|feb|m[aä]r|mrz|apr|ma[iy]|jun|jul|aug|sep|o[ck]t|nov|de[cz])\b.*|` +
 		`(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[- ][0-9]{2,4}|.*[0-9]月[0-9].*)(?:[ T][0-9:]+)?$`)
-	errorValue  = lazyregexp.New(`^(?:#(?:N/A|NV|[A-Z/0]+[!?])|` + notCalculated + `)$`)
-	wholeNumber = lazyregexp.New(`^([0-9]+)[.,]0+$`)
+	errorValue  = regexp.MustCompile(`^(?:#(?:N/A|NV|[A-Z/0]+[!?])|` + notCalculated + `)$`)
+	wholeNumber = regexp.MustCompile(`^([0-9]+)[.,]0+$`)
 )
 
 // Retype is the remedy for a list that a spreadsheet has converted.

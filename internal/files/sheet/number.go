@@ -5,19 +5,18 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"regexp"
 	"strconv"
 	"strings"
 
 	"golang.org/x/text/unicode/norm"
-
-	"github.com/retakt/retakt/internal/lazyregexp"
 )
 
 var (
-	numeral    = lazyregexp.New(`[0-9][0-9.,]*`)
-	ambiguous  = lazyregexp.New(`^[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}$`) // 1,234: thousands or decimals
-	spaced     = lazyregexp.New(`^[+-]?[0-9]{1,3}(?:[ '’][0-9]{3})+(?:[.,][0-9]+)?$`)
-	withPoint  = lazyregexp.New(`^[+-]?(?:[0-9]*|[1-9][0-9]{0,2}(?:,[0-9]{2,3})*,[0-9]{3})(?:\.[0-9]*)?(?:[eE][+-]?[0-9]+)?$`)
+	numeral    = regexp.MustCompile(`[0-9][0-9.,]*`)
+	ambiguous  = regexp.MustCompile(`^[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}$`) // 1,234: thousands or decimals
+	spaced     = regexp.MustCompile(`^[+-]?[0-9]{1,3}(?:[ '’][0-9]{3})+(?:[.,][0-9]+)?$`)
+	withPoint  = regexp.MustCompile(`^[+-]?(?:[0-9]*|[1-9][0-9]{0,2}(?:,[0-9]{2,3})*,[0-9]{3})(?:\.[0-9]*)?(?:[eE][+-]?[0-9]+)?$`)
 	swapMarks  = strings.NewReplacer(",", ".", ".", ",")
 	dropSpaces = strings.NewReplacer(" ", "", "'", "", "’", "")
 )
@@ -111,7 +110,7 @@ func (t *Table) parse(text string, column int, fractional bool) (float64, error)
 
 const pieceWords = `pc[se]?|pieces?|parts?|units?|ea|each|nos|stk?|stück|件|台|个|只`
 
-var pieces = lazyregexp.New(`(?i)\s*(?:` + pieceWords + `)\.?$`)
+var pieces = regexp.MustCompile(`(?i)\s*(?:` + pieceWords + `)\.?$`)
 
 // Quantity reads a count, which may have thousands marks.
 func (t *Table) Quantity(r Row, column int) (float64, error) {

@@ -2,14 +2,14 @@ package sheet
 
 import (
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 
-	"github.com/retakt/retakt/internal/lazyregexp"
 	"github.com/retakt/retakt/internal/phrase"
 )
 
-var totalWords = lazyregexp.New(`(?i)^(?:(?:grand |sub-? ?)?totals?|sum|(?:zwischen|gesamt)?summe|gesamt|Σ)(?:$|[^\pL\pN_-])|` +
+var totalWords = regexp.MustCompile(`(?i)^(?:(?:grand |sub-? ?)?totals?|sum|(?:zwischen|gesamt)?summe|gesamt|Σ)(?:$|[^\pL\pN_-])|` +
 	`(?:^|\s)(?:totals?|sum):?$|[合共]\s*计|总\s*计|小\s*计|总工时`)
 
 // IsTotal reports whether text labels a row of totals.
@@ -28,7 +28,7 @@ func (t *Table) Total(r Row, column int) bool {
 	return true
 }
 
-var summaryWords = lazyregexp.New(`(?i)^(?:average|avg|mean|max(?:imum)?|min(?:imum)?|takt(?: ?time|zeit)?|cycle time|bottleneck|` +
+var summaryWords = regexp.MustCompile(`(?i)^(?:average|avg|mean|max(?:imum)?|min(?:imum)?|takt(?: ?time|zeit)?|cycle time|bottleneck|` +
 	`durchschnitt|mittelwert|平均值?|节拍|瓶颈)[.:：]?$`)
 
 // IsSummary reports whether text labels a row that sums up others in some way other than a total.

@@ -2,13 +2,13 @@ package sheet
 
 import (
 	"cmp"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 	"unicode"
 	"unicode/utf8"
 
-	"github.com/retakt/retakt/internal/lazyregexp"
 	"github.com/retakt/retakt/internal/plant"
 )
 
@@ -45,10 +45,10 @@ func unitTables() (seconds map[string]float64, other map[string]bool) {
 
 var (
 	// notAUnit finds a "std" that means standard, or a "min" that means least.
-	notAUnit = lazyregexp.New(`^(?:std|min)\.?[ _]+(?:time|cycle|op|process|mach|dur|zeit|sec|min|h)|^分\p{Han}`)
+	notAUnit = regexp.MustCompile(`^(?:std|min)\.?[ _]+(?:time|cycle|op|process|mach|dur|zeit|sec|min|h)|^分\p{Han}`)
 	// A unit is set off by what stands before and after it, as in "Time (h)", "Time in h" and "h/100".
-	opensUnit  = lazyregexp.New(`(?:^|[(\[【/,:]|[ _(]in[ _])\s*$`)
-	closesUnit = lazyregexp.New(`^\.?\s*(?:$|[)\]】/]|per\b|pro\b|je\b)`)
+	opensUnit  = regexp.MustCompile(`(?:^|[(\[【/,:]|[ _(]in[ _])\s*$`)
+	closesUnit = regexp.MustCompile(`^\.?\s*(?:$|[)\]】/]|per\b|pro\b|je\b)`)
 )
 
 // certainty is how sure it is that a word in a header is a unit.
@@ -137,20 +137,20 @@ type timeColumn struct {
 const perWords = `(?:/|每|(?:^|[^\pL])(?:per|pro|je|par|por|pour|for|für|na|на))[ _]*`
 
 var (
-	perNumber = lazyregexp.New(perWords + `([1-9][0-9]*(?:[,. ]000)?|hundred|thousand|dozen|百|千)[ _]*(\pL*)`)
-	perPiece  = lazyregexp.New(perWords + `(?:` + pieceWords + `)\b`)
+	perNumber = regexp.MustCompile(perWords + `([1-9][0-9]*(?:[,. ]000)?|hundred|thousand|dozen|百|千)[ _]*(\pL*)`)
+	perPiece  = regexp.MustCompile(perWords + `(?:` + pieceWords + `)\b`)
 	// timeFactor finds what may multiply a time: a number beside the unit, a power of ten, a count of pieces, a lot.
-	timeFactor = lazyregexp.New(`[0-9] ?(?:(?:min|sec|s|h|` + pieceWords + `)\b|[分秒件个台])|/ ?10|[a-z秒分] ?/ ?[2-9]|` +
+	timeFactor = regexp.MustCompile(`[0-9] ?(?:(?:min|sec|s|h|` + pieceWords + `)\b|[分秒件个台])|/ ?10|[a-z秒分] ?/ ?[2-9]|` +
 		`(?:^|[^\pL0-9]|x)10+(?:$|[^0-9])|hundred|thousand|dozen|[百千]|` + perWords + `(?:(?:lot|batch|los|charge|shift|day)\b|批)`)
 	// rateOf finds what stands before the unit in a rate, such as pcs/h.
-	rateOf = lazyregexp.New(`(?:\bper|\bpro|每)[ _]*$|(?:\bpcs|pieces|units|parts|stk|stück|件) ?/ ?$`)
+	rateOf = regexp.MustCompile(`(?:\bper|\bpro|每)[ _]*$|(?:\bpcs|pieces|units|parts|stk|stück|件) ?/ ?$`)
 	// german finds a header in which "Std" is hours. In English it is standard.
-	german     = lazyregexp.New(`(?i)zeit|dauer|bearbeitung`)
-	titleUnit  = lazyregexp.New(`(?:\b(?:times?|zeiten|durations?) (?:are )?in |(?:\bunit|单位|単位) ?: ?)(\pL+)`)
-	unitHeader = lazyregexp.New(`^(?:time|时间)?(?:units?|uom|einh(?:eit)?|单位)[0-9]*$`)
+	german     = regexp.MustCompile(`(?i)zeit|dauer|bearbeitung`)
+	titleUnit  = regexp.MustCompile(`(?:\b(?:times?|zeiten|durations?) (?:are )?in |(?:\bunit|单位|単位) ?: ?)(\pL+)`)
+	unitHeader = regexp.MustCompile(`^(?:time|时间)?(?:units?|uom|einh(?:eit)?|单位)[0-9]*$`)
 	// unreadUnit finds a folded unit of time that is refused rather than converted.
-	unreadUnit  = lazyregexp.New(`^(?:days?|tage?|天|weeks?|shifts?|tmu|cmin|(?:h|min|std)10+)$`)
-	baseHeader  = lazyregexp.New(`^(?:base(?:qty|quantity)|basismenge|基本数量)$`)
+	unreadUnit  = regexp.MustCompile(`^(?:days?|tage?|天|weeks?|shifts?|tmu|cmin|(?:h|min|std)10+)$`)
+	baseHeader  = regexp.MustCompile(`^(?:base(?:qty|quantity)|basismenge|基本数量)$`)
 	numberWords = map[string]float64{"hundred": 100, "thousand": 1000, "dozen": 12, "百": 100, "千": 1000}
 )
 
@@ -345,7 +345,7 @@ func (t *Table) unitText(tc *timeColumn) string {
 }
 
 // noUnitMark finds what a row of units has over a count or a text.
-var noUnitMark = lazyregexp.New(`(?i)^[(\[]?(?:[-–—]*|` + pieceWords + `)[)\]]?$`)
+var noUnitMark = regexp.MustCompile(`(?i)^[(\[]?(?:[-–—]*|` + pieceWords + `)[)\]]?$`)
 
 // takeUnitsRow moves a row of units from under the header into it.
 func (t *Table) takeUnitsRow() {

@@ -4,11 +4,11 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
-	"github.com/retakt/retakt/internal/lazyregexp"
 	"github.com/retakt/retakt/internal/phrase"
 )
 
@@ -82,7 +82,7 @@ func readXLSX(data []byte, only string) ([]grid, error) {
 	return grids, nil
 }
 
-var escapedRune = lazyregexp.New(`_x[0-9A-Fa-f]{4}_`)
+var escapedRune = regexp.MustCompile(`_x[0-9A-Fa-f]{4}_`)
 
 // cellText undoes the workbook's escapes, such as _x000D_, and cleans the text.
 func cellText(stored []byte) string {

@@ -6,13 +6,12 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 	"unicode/utf16"
 	"unicode/utf8"
-
-	"github.com/retakt/retakt/internal/lazyregexp"
 )
 
 // This file writes the few parts of ECMA-376 that a Book needs. A library for
@@ -181,7 +180,7 @@ func columnName(x int) string {
 }
 
 // characterCode is how a cell spells a character by its number, so text that looks so must hide its first mark.
-var characterCode = lazyregexp.New(`_(x[0-9A-Fa-f]{4})`)
+var characterCode = regexp.MustCompile(`_(x[0-9A-Fa-f]{4})`)
 
 func cellText(text string) string {
 	for at, length := 0, 0; len(text) > maxCellLength && at < len(text); {

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -14,7 +15,6 @@ import (
 	"go.yaml.in/yaml/v3"
 
 	"github.com/retakt/retakt/internal/files/textfile"
-	"github.com/retakt/retakt/internal/lazyregexp"
 )
 
 const (
@@ -40,8 +40,8 @@ type Node struct {
 }
 
 var (
-	syntaxLine = lazyregexp.New(`(?s)^yaml: (?:line (\d+): )?(.*)`)
-	lineStart  = lazyregexp.New(`(?m)^[ \x{a0}-]*(?:\w+:[ \x{a0}]+)?`)
+	syntaxLine = regexp.MustCompile(`(?s)^yaml: (?:line (\d+): )?(.*)`)
+	lineStart  = regexp.MustCompile(`(?m)^[ \x{a0}-]*(?:\w+:[ \x{a0}]+)?`)
 )
 
 // Parse returns the root of a file's text. The error is a textfile.Fault.

@@ -14,6 +14,7 @@ import (
 	"io"
 	"net/http"
 	"net/url"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -22,7 +23,6 @@ import (
 
 	"github.com/retakt/retakt/internal/alert"
 	"github.com/retakt/retakt/internal/events"
-	"github.com/retakt/retakt/internal/lazyregexp"
 	"github.com/retakt/retakt/internal/order"
 	"github.com/retakt/retakt/internal/phrase"
 	"github.com/retakt/retakt/internal/transport"
@@ -62,7 +62,7 @@ type Hook struct {
 	plainJSON bool      // the receiver has refused the media type of CloudEvents
 }
 
-var validName = lazyregexp.New(`^[A-Za-z0-9_-]{1,60}$`)
+var validName = regexp.MustCompile(`^[A-Za-z0-9_-]{1,60}$`)
 
 // New checks a configuration, and tries its template on a notice.
 func New(c Config) (*Hook, error) {
