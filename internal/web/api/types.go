@@ -100,17 +100,36 @@ func cellOf(s *engine.State, c plant.Cell, out map[string]bool, now time.Time) C
 	for _, station := range c.Stations {
 		cell.Machines = append(cell.Machines, machines(s, station)...)
 	}
-	working := c.Working(out)
-	cycle := capacity.BottleneckAt(c, planned.Products.Mix(), working)
-	cell.Products = planner.ProductsOf(c, planned.Products.Mix(), working, planned.Demand)
-	year := c.Productive(c.Calendar.DaysPer(plant.Year, plant.DateOf(now)))
-	cell.Present, cell.Working, cell.Bottleneck = len(cell.Machines), capacity.Total(working), planner.SecondsOf(cycle)
+	cell.Present, cell.Working = len(cell.Machines), capacity.Total(c.Working(out))
 	cell.Surplus, cell.Shortfall = max(cell.Working-cell.Required, 0), max(cell.Required-cell.Working, 0)
-	mean, _ := capacity.CycleAt(c, planned.Products.Mix(), working)
-	if cell.Capacity.Capacity = math.Floor(capacity.Output(year, mean)); planner.SecondsOf(mean) != cell.MeanCycle {
-		cell.Failures = planner.FailuresOf(c, planned.Products.Mix(), working)
-	}
+	cell.Capacity = AsItRuns(s, cell.Capacity, now)
 	return cell
+}
+
+// AsItRuns gives a cell's capacity the pace of the machines that run now. Plans count on a
+// machine during its grace, and so does Working, but it makes nothing.
+func AsItRuns(s *engine.State, planned planner.Capacity, now time.Time) planner.Capacity {
+	c, _ := s.Plant.Cell(planned.Cell)
+	out, idle := map[string]bool{}, map[string]bool{}
+	for _, station := range c.Stations {
+		for _, m := range station.Machines {
+			known := s.Machine(m.ID)
+			out[m.ID], idle[m.ID] = known.Out, known.Out || known.Stopped()
+		}
+	}
+	mix, running := planned.Products.Mix(), c.Working(idle)
+	mean, _ := capacity.CycleAt(c, mix, running)
+	if counted, _ := capacity.CycleAt(c, mix, c.Working(out)); planner.SecondsOf(mean) > planner.SecondsOf(counted) {
+		planned.Covered, planned.Surplus = false, 0
+	}
+	planned.Products = planner.ProductsOf(c, mix, running, planned.Demand)
+	planned.Bottleneck = planner.SecondsOf(capacity.BottleneckAt(c, mix, running))
+	year := c.Productive(c.Calendar.DaysPer(plant.Year, plant.DateOf(now)))
+	planned.Capacity = math.Floor(capacity.Output(year, mean))
+	if planner.SecondsOf(mean) != planned.MeanCycle {
+		planned.Failures = planner.FailuresOf(c, mix, running)
+	}
+	return planned
 }
 
 // StatusOf describes a state.

@@ -58,17 +58,13 @@ func cardOf(s *engine.State, c api.Cell) Card {
 		mine := slices.DeleteFunc(slices.Clone(c.Machines), func(m api.Machine) bool { return m.Station != station.ID })
 		card.Stations = append(card.Stations, Bay{station.ID, station.Setup, mine})
 	}
-	idle := map[string]bool{}
 	for _, m := range c.Machines {
-		if idle[m.ID] = m.Out || m.Status.Stopped(); m.Status != events.Up {
+		if m.Status != events.Up {
 			card.Stopped = append(card.Stopped, m)
 		}
 		if !m.Out && m.Status.Stopped() {
 			card.Grace = append(card.Grace, m.ID)
 		}
-	}
-	if card.Grace != nil {
-		card.slowTo(planner.LayoutOf(cell.At(c.Products.Mix()), cell.Working(idle)))
 	}
 	switch {
 	case card.Short() && card.Bottleneck.Endless():
@@ -86,14 +82,6 @@ func cardOf(s *engine.State, c api.Cell) Card {
 		}
 	}
 	return card
-}
-
-// slowTo shows the line as it runs. Plans count on a machine during its grace, but it makes nothing.
-func (c *Card) slowTo(now planner.Layout) {
-	if now.Cycle() > c.Cycle() {
-		c.Capacity.Capacity *= float64(c.Cycle() / now.Cycle())
-		c.Bottleneck, c.Failures, c.Covered, c.Surplus = now.Bottleneck, now.Failures, false, 0
-	}
 }
 
 // Peak returns the period whose demand the card shows, or nil if that is today's.
