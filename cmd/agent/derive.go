@@ -7,10 +7,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/retakt/retakt/internal/files/derive"
-	"github.com/retakt/retakt/internal/files/draft"
 	"github.com/retakt/retakt/internal/files/plantfile"
 	"github.com/retakt/retakt/internal/files/sheet"
 	"github.com/retakt/retakt/internal/plant"
+	"github.com/retakt/retakt/internal/plant/placing"
 )
 
 func deriveCommand() *cobra.Command {
@@ -30,7 +30,7 @@ func deriveCommand() *cobra.Command {
 			}
 			line, machines, err := deriveLine(cmd, args[0], *setups, *chains, *opts)
 			if err == nil {
-				line, err = draft.Place(cmd.Context(), line, machines)
+				line, err = placing.Fill(cmd.Context(), line, machines)
 			}
 			if err != nil {
 				return err

@@ -2,6 +2,7 @@ package engine
 
 import (
 	"bytes"
+	"context"
 	"encoding/json"
 	"fmt"
 	"time"
@@ -10,6 +11,7 @@ import (
 	"github.com/retakt/retakt/internal/order"
 	"github.com/retakt/retakt/internal/phrase"
 	"github.com/retakt/retakt/internal/plant"
+	"github.com/retakt/retakt/internal/plant/placing"
 )
 
 // Begin returns the first record of a journal. The tag should differ from that
@@ -48,8 +50,9 @@ func (s *State) SetPolicy(policy Policy, now time.Time) *Record {
 // Reload returns the record of an edited plant file, or nil if it says what it
 // did. If it conflicts with a completed or acknowledged transfer, the error says how.
 func (s *State) Reload(filed plant.Plant, now time.Time) (*Record, error) {
-	if SamePlant(filed, s.Filed) {
-		return nil, nil
+	filed, err := placing.Settle(context.Background(), s.Filed, s.Plant, filed)
+	if err != nil || SamePlant(filed, s.Filed) {
+		return nil, err
 	}
 	live, err := plant.Merge(s.Filed, s.Plant, filed)
 	if err != nil {

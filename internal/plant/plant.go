@@ -84,6 +84,8 @@ type Operation struct {
 	MachineType string `json:"machine_type,omitempty"` // that it needs; empty means any
 	// Times, unless nil, has the time of each product that does not skip the operation. Time is then their mean; see Cell.At.
 	Times map[string]Millis `json:"times_ms,omitempty"`
+	// Guessed says that its table gives no station, so Station was chosen from the files alone. See package placing.
+	Guessed bool `json:"-"`
 }
 
 // Place is a station of a cell. The zero Place is the store of spares.

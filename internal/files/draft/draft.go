@@ -15,10 +15,10 @@ import (
 
 	"github.com/retakt/retakt/internal/capacity"
 	"github.com/retakt/retakt/internal/files/plantfile"
-	"github.com/retakt/retakt/internal/optimizer"
 	"github.com/retakt/retakt/internal/phrase"
 	"github.com/retakt/retakt/internal/planner/balance"
 	"github.com/retakt/retakt/internal/plant"
+	"github.com/retakt/retakt/internal/plant/placing"
 )
 
 const (
@@ -57,16 +57,8 @@ type Cell struct {
 	Batch      float64
 }
 
-// Place gives a new routing its first layout. The effort is fixed, so the same table always gives the same one.
-func Place(ctx context.Context, line plant.Cell, machines []int) (plant.Cell, error) {
-	answer, err := balance.Solve(ctx, line, machines, optimizer.Options{Objective: optimizer.Bottleneck, Effort: 100_000_000})
-	return answer.After, err
-}
-
 // Unplaced reports whether an operation has no station. Such a line is placed, and written as a new table.
-func Unplaced(line plant.Cell) bool {
-	return slices.ContainsFunc(line.Operations, func(op plant.Operation) bool { return op.Station == "" })
-}
+func Unplaced(line plant.Cell) bool { return placing.Unplaced(line) != nil }
 
 func (d Cell) counts(line plant.Cell, takt capacity.Cycle) (counts []int) {
 	for j, load := range line.Loads() {
@@ -86,10 +78,8 @@ func (d Cell) Build(ctx context.Context, c plant.Cell) (plant.Cell, error) {
 	if err != nil {
 		return c, err
 	}
-	if Unplaced(c) {
-		if c, err = Place(ctx, c, d.counts(c, capacity.Cycle{})); err != nil {
-			return c, err
-		}
+	if c, err = placing.Fill(ctx, c, d.counts(c, capacity.Cycle{})); err != nil {
+		return c, err
 	}
 	c.ID, c.Stations = d.ID, slices.Clone(c.Stations)
 	c = c.Equipped()

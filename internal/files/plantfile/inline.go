@@ -43,9 +43,9 @@ func inlineRouting(list yamlfile.Node, stations []string) routing {
 		if m.Get("move_cost").Given() {
 			op.MoveCost = m.Get("move_cost").Float()
 		}
-		if op.Eligible == nil {
+		if op.Eligible == nil && op.Station != "" {
 			op.Eligible = []string{op.Station}
-		} else if op.Eligible[0] == "*" {
+		} else if op.Eligible != nil && op.Eligible[0] == "*" {
 			op.Eligible = nil
 		}
 		for _, list := range []*[]string{&op.Eligible, &op.Together, &op.Apart} {

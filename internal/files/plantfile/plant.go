@@ -53,6 +53,7 @@ func parse(path, text string, open func(path string) ([]byte, error), opts sheet
 	}
 	p.Spares = r.machines(top.Get("spares"), plant.Spot{})
 	r.costs(top, &p)
+	r.place(p)
 	r.check(p)
 	return p, textfile.At(textfile.Position{}, r.notes.Err()), file.Faults.Err() // each note once: cells may share a table
 }

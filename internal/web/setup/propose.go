@@ -19,6 +19,7 @@ import (
 	"github.com/retakt/retakt/internal/files/textfile"
 	"github.com/retakt/retakt/internal/files/yamlfile"
 	"github.com/retakt/retakt/internal/plant"
+	"github.com/retakt/retakt/internal/plant/placing"
 )
 
 // proposal works out the files that a form leads to. It writes nothing.
@@ -48,7 +49,7 @@ func (p *proposal) propose(ctx context.Context) (Preview, error) {
 	case p.state == nil:
 		return p.first(c)
 	}
-	return p.edit(c)
+	return p.edit(ctx, c)
 }
 
 func (p *proposal) build(ctx context.Context) (plant.Cell, error) {
@@ -61,7 +62,9 @@ func (p *proposal) build(ctx context.Context) (plant.Cell, error) {
 	}
 	c, err := p.line, error(nil)
 	if draft.Unplaced(c) {
-		c, err = draft.Place(ctx, c, c.Working(nil))
+		filed, _ := p.state.Filed.Cell(p.before.ID)
+		filed.Stations = p.before.Stations // the line has the machines as they stand now
+		c, err = placing.OnTheFloor(ctx, filed, p.before, c)
 	}
 	c.ID = p.before.ID
 	return c, err
@@ -149,7 +152,7 @@ func edited(path string, was []byte, text string) draft.File {
 	return draft.File{Name: filepath.Base(path), Data: []byte(text), Was: append([]byte{}, was...)}
 }
 
-func (p *proposal) edit(c plant.Cell) (Preview, error) {
+func (p *proposal) edit(ctx context.Context, c plant.Cell) (Preview, error) {
 	was, old, err := readText(p.Plant)
 	if err != nil {
 		return Preview{}, err
@@ -180,9 +183,15 @@ func (p *proposal) edit(c plant.Cell) (Preview, error) {
 	}
 	after, _ := live.Cell(c.ID)
 	preview := p.preview(after, old, text, withdrawn...)
-	preview.Unread = !engine.SamePlant(without(p.state.Filed, c.ID), without(filed, c.ID)) ||
-		faulty == nil && !engine.SamePlant(p.state.Filed, onDisk)
+	preview.Unread = !engine.SamePlant(without(p.state.Filed, c.ID), without(p.settled(ctx, filed), c.ID)) ||
+		faulty == nil && !engine.SamePlant(p.state.Filed, p.settled(ctx, onDisk))
 	return preview, nil
+}
+
+// settled returns a reading of the plant file as the agent would keep it.
+func (p *proposal) settled(ctx context.Context, read plant.Plant) plant.Plant {
+	read, _ = placing.Settle(ctx, p.state.Filed, p.state.Plant, read) // one that cannot be placed differs anyway
+	return read
 }
 
 func (p *proposal) rewrite(old string, c plant.Cell) (text string, filed plant.Plant, err error) {

@@ -134,8 +134,23 @@ func TestOperationsWithNoStationArePlaced(t *testing.T) {
 	b.refuses(b.preview("t.csv", table, answers), "names no stations")
 	b.saved(b.preview("t.csv", table, "stations=2&"+answers))
 	b.saved(b.preview("t.csv", table+"4,20\n", "replace=b"))
-	if loads := b.state.Plant.Cells[0].Loads(); !slices.Equal(loads, []plant.Millis{40_000, 40_000}) || b.files()["b-2.csv"] == "" {
+	loads := slices.Sorted(slices.Values(b.state.Plant.Cells[0].Loads()))
+	if !slices.Equal(loads, []plant.Millis{30_000, 50_000}) || b.files()["b-2.csv"] == "" {
 		t.Error(loads, b.files())
+	}
+}
+
+func TestAReplacedRoutingMovesNothingButTheNewOperation(t *testing.T) {
+	b := running(t)
+	const table = "id,name,seconds,station,eligible,after\n10,Mill,150,1,,\n20,Drill,60,1,1 2,\n30,Bore,10,2,,\n"
+	b.refuses(b.preview("t.csv", table+"40,Wash,9,,1,30\n", "replace=a"), "no station can take 40")
+	v := b.preview("t.csv", table+"40,Wash,9,,1 2,\n", "replace=a")
+	if got, want := fmt.Sprint(v.Preview.Differences), "[{30 Time of one part 140 s 10 s} {40 Added  Wash · 9 s}]"; got != want {
+		t.Errorf("got %s, want %s", got, want)
+	}
+	b.saved(v)
+	if loads := b.state.Plant.Cells[0].Loads(); !slices.Equal(loads, []plant.Millis{210_000, 19_000}) {
+		t.Error(loads)
 	}
 }
 
