@@ -4,7 +4,9 @@ import (
 	"slices"
 	"time"
 
+	"github.com/retakt/retakt/internal/alert"
 	"github.com/retakt/retakt/internal/order"
+	"github.com/retakt/retakt/internal/phrase"
 	"github.com/retakt/retakt/internal/planner"
 )
 
@@ -86,9 +88,19 @@ func (s *State) applyOrder(o order.Order) error {
 		return s.takeBack(was, o)
 	case o.Status == order.Completed || o.Amended == order.PartDone:
 		return s.advance(was, o)
-	case o.Status == order.Rejected:
+	case o.Status == order.Rejected && (o.Purpose == order.Restore || s.Risk(o.ID) == nil): // to heed a warning is no refusal
 		o.Operations, o.Done = o.Left(), nil
 		s.Past = s.Past.Refused(o, s.Policy.RefusalMemory)
+	}
+	return nil
+}
+
+// Risk returns why an acknowledged order had better not be carried out, or nil.
+func (s *State) Risk(id string) phrase.Text {
+	for _, a := range s.Conditions {
+		if a.Kind == alert.OrderAtRisk && a.Order == id {
+			return a.Why
+		}
 	}
 	return nil
 }

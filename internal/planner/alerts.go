@@ -134,9 +134,9 @@ func (p *planning) stoppage(c plant.Cell, gap *alert.Gap) alert.Alert {
 	return a
 }
 
-// risks warns of the frozen orders that would now do harm. Only their
-// supervisors can stop them.
-func (p *planning) risks(standing []order.Order) []alert.Alert {
+// risks warns of the frozen orders that would now do harm, or have lost their purpose.
+// Only their supervisors can stop them. fresh are the plan's own orders.
+func (p *planning) risks(standing, fresh []order.Order) []alert.Alert {
 	frozen := order.Frozen(p.Open)
 	committed := slices.DeleteFunc(slices.Clone(standing), func(o order.Order) bool { return !frozen[o.ID] })
 	var alerts []alert.Alert
@@ -144,6 +144,11 @@ func (p *planning) risks(standing []order.Order) []alert.Alert {
 	for _, o := range committed {
 		after := order.Project(before, []order.Order{o})
 		stands := phrase.Of("Work on that order has been acknowledged, so it stands; reject it if the machine should stay.")
+		cause, needless := p.needless[o.ID]
+		if o.Purpose == order.Prepare && !(needless && prepares(o, standing)) { // a new transfer may have a use for it
+			cause = phrase.Of("No machine move waits for it any more.")
+			needless = !prepares(o, slices.Concat(standing, fresh))
+		}
 		var why phrase.Text
 		switch {
 		case p.Out[o.Machine]:
@@ -151,6 +156,9 @@ func (p *planning) risks(standing []order.Order) []alert.Alert {
 		case p.leavesShort(o, end):
 			why = phrase.Text{phrase.Of("{1} can no longer spare machine {2}, but order {3} moves it.",
 				o.From.Cell, o.Machine, o.ID), stands}
+		case needless:
+			why = phrase.Text{phrase.Of("Order {1} is no longer needed.", o.ID), cause,
+				phrase.Of("It stands because work on it has been acknowledged; reject it unless that work must be finished.")}
 		case !o.ListsTools(before, after):
 			why = phrase.Text{phrase.Of("Order {1} lists tools that have changed since.",
 				o.ID), phrase.Of("Check them, or reject it to get a new order.")}

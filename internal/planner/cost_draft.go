@@ -46,6 +46,11 @@ func (p *planning) draftByCost(ctx context.Context) *draft {
 	c.bound = meanwhile(func() float64 { return horizon.Bound(ctx, &c.Problem, c.plan) })
 	c.idle, c.unmoved, c.atOnce = others()[0], others()[1], others()[2]
 	d := &draft{standing: standing, base: c.base, pools: p.pools(c.base), costing: c}
+	if len(p.Loans)+len(p.Detours) > 0 { // a plan by cost moves things back where that pays
+		for _, cell := range p.Plant.Cells {
+			d.permanent = append(d.permanent, cell.ID)
+		}
+	}
 	shop, moved := c.base, map[string]time.Time{}
 	for t := range c.WeekEnds {
 		before := shop

@@ -15,22 +15,46 @@ func (p *planning) reviewByCost(ctx context.Context) []order.Order {
 	frozen := order.Frozen(p.Open)
 	standing, _ := p.feasible(frozen)
 	for _, chain := range chains(standing) {
-		cost := func(orders []order.Order) float64 {
-			m := p.model(orders, p.linked(chain))
-			return m.sunk + horizon.Revise(ctx, &m.Problem)
-		}
-		open := p.withdrawable(ctx, chain, standing)
-		without := slices.DeleteFunc(slices.Clone(standing), func(o order.Order) bool {
-			return slices.ContainsFunc(open, func(dropped order.Order) bool { return dropped.ID == o.ID })
-		})
-		if len(open) > 0 && cost(without) < cost(standing)-p.Policy.DeadBand*p.price(open) {
+		open, linked := p.withdrawable(ctx, chain, standing), p.linked(chain)
+		if len(open) > 0 &&
+			p.costWith(ctx, apartFrom(standing, open), linked) < p.costWith(ctx, standing, linked)-p.Policy.DeadBand*p.price(open) {
 			for _, o := range open {
 				p.dropped[o.ID] = phrase.Of("The plan is now cheaper without it.")
 			}
 			standing, _ = p.feasible(frozen)
 		}
 	}
+	for _, chain := range chains(standing) {
+		p.noteUseless(ctx, chain, standing, frozen)
+	}
 	return standing
+}
+
+// noteUseless marks a chain's frozen orders as needless if the plan would save nearly all their price without the chain.
+func (p *planning) noteUseless(ctx context.Context, chain, standing []order.Order, frozen map[string]bool) {
+	if !slices.ContainsFunc(chain, func(o order.Order) bool { return frozen[o.ID] }) ||
+		slices.ContainsFunc(chain, func(o order.Order) bool { return o.Purpose == order.Manual }) {
+		return
+	}
+	linked := p.linked(chain)
+	if p.costWith(ctx, apartFrom(standing, chain), linked) <= p.costWith(ctx, standing, linked)-(1-p.Policy.DeadBand)*p.price(chain) {
+		for _, o := range chain {
+			p.needless[o.ID] = phrase.Of("The plan is now cheaper without it.")
+		}
+	}
+}
+
+// costWith returns what the standing plan would cost for some products, on top of these orders.
+func (p *planning) costWith(ctx context.Context, orders []order.Order, products []string) float64 {
+	m := p.model(orders, products)
+	return m.sunk + horizon.Revise(ctx, &m.Problem)
+}
+
+// apartFrom returns the orders that are not among some others.
+func apartFrom(orders, others []order.Order) []order.Order {
+	return slices.DeleteFunc(slices.Clone(orders), func(o order.Order) bool {
+		return slices.ContainsFunc(others, func(other order.Order) bool { return other.ID == o.ID })
+	})
 }
 
 // linked returns the products that some orders touch, and those that the standing plan trades machines with them.
@@ -71,10 +95,7 @@ func (p *planning) withdrawable(ctx context.Context, chain, standing []order.Ord
 	if !slices.ContainsFunc(open, func(o order.Order) bool { return o.PutOff(p.Now) && !p.brokeSince(o) }) {
 		return open
 	}
-	without := slices.DeleteFunc(slices.Clone(standing), func(o order.Order) bool {
-		return slices.ContainsFunc(open, func(gone order.Order) bool { return gone.ID == o.ID })
-	})
-	instead := horizon.Solve(ctx, &p.model(without, p.linked(chain)).Problem)
+	instead := horizon.Solve(ctx, &p.model(apartFrom(standing, open), p.linked(chain)).Problem)
 	rebalances := slices.ContainsFunc(instead.Pools, func(pool horizon.PoolPlan) bool {
 		return slices.ContainsFunc(pool.Cells, func(c horizon.CellPlan) bool { return slices.Max(c.Layouts) > 0 })
 	})

@@ -25,6 +25,8 @@ type planning struct {
 	overtime  []order.Order     // the open orders for it
 	// dropped are the open orders that no longer fit, with the reason.
 	dropped map[string]phrase.Phrase
+	// needless are the frozen orders that would be dropped if they were not, with the reason.
+	needless map[string]phrase.Phrase
 }
 
 // draft is a plan on top of some standing transfers.
@@ -33,6 +35,8 @@ type draft struct {
 	base     plant.Plant // once those are done
 	pools    []*capacity.Pool
 	orders   []order.Order // the new transfers, in sequence
+	// permanent are the cells whose temporary changes stay.
+	permanent []string
 
 	// A plant without costs has these,
 	transfers []capacity.Transfer
@@ -45,7 +49,7 @@ type draft struct {
 func start(ctx context.Context, s Situation) *planning {
 	p := &planning{
 		Situation: s, study: capacity.NewStudy(ctx, s.Policy.Tolerance, s.Memo), refused: s.refusals(), windows: s.lookAhead(),
-		dropped: map[string]phrase.Phrase{},
+		dropped: map[string]phrase.Phrase{}, needless: map[string]phrase.Phrase{},
 	}
 	p.Open = nil
 	for _, o := range s.Open {
@@ -69,9 +73,8 @@ func Make(ctx context.Context, s Situation) (Outcome, error) {
 	if err := ctx.Err(); err != nil {
 		return Outcome{}, err
 	}
-	undo, permanent := p.restore(d, d.orders)
 	overtime, taken := p.reviewOvertime(d)
-	orders := p.issue(slices.Concat(d.orders, undo, overtime))
+	orders := p.issue(slices.Concat(d.orders, overtime))
 
 	end := order.Project(d.base, orders)
 	plan := Plan{ID: s.PlanID, At: s.Now, Cells: p.arithmetic(d, end), Choices: p.choices(d), Orders: []order.Order{}}
@@ -82,9 +85,9 @@ func Make(ctx context.Context, s Situation) (Outcome, error) {
 		plan.Alerts = d.costing.lateness(ctx, d, end, plan.Horizon)
 		d.costing.explain(plan.Horizon)
 	}
-	plan.Alerts = append(plan.Alerts, p.risks(d.standing)...)
+	plan.Alerts = append(plan.Alerts, p.risks(d.standing, orders)...)
 	if err == nil {
-		err = verify.Plan(s.Plant, p.Out, slices.Concat(d.standing, orders), p.claims(d, plan, undo))
+		err = verify.Plan(s.Plant, p.Out, slices.Concat(d.standing, orders), p.claims(d, plan))
 		err = cmp.Or(err, verify.Demands(end, p.Out, p.demands(d, end, plan)))
 	}
 	if err != nil {
@@ -94,7 +97,7 @@ func Make(ctx context.Context, s Situation) (Outcome, error) {
 		plan.Horizon.markOrdered(slices.Concat(d.standing, plan.Orders, slices.DeleteFunc(orders, isProvisional)))
 	}
 	p.Out = s.Out
-	outcome := Outcome{plan, p.capacities(d, plan, end), permanent, p.revisit(plan.Horizon)}
+	outcome := Outcome{plan, p.capacities(d, plan, end), d.permanent, p.revisit(plan.Horizon)}
 	if ctx.Err() == nil {
 		s.Memo.Age()
 	}
@@ -111,11 +114,10 @@ func Survey(ctx context.Context, s Situation) []Capacity {
 // draftByTakt meets the peak of the window with the fewest moves.
 func (p *planning) draftByTakt(context.Context) *draft {
 	p.waitForShortStops()
-	d := p.draft(p.review())
+	d := p.draftAfterUndoing(p.review())
 	if p.dropSuperseded(d) {
-		d = p.draft(p.review())
+		d = p.draftAfterUndoing(p.review())
 	}
-	d.orders = Sequence(d.base, p.Out, d.standing, p.change(d))
 	return d
 }
 
@@ -161,9 +163,10 @@ func (p *planning) reviewOvertime(d *draft) (asked, taken []order.Order) {
 func (p *planning) draft(standing []order.Order) *draft {
 	d := &draft{standing: standing, base: order.Project(p.Plant, standing), layouts: map[*capacity.Pool][]capacity.Layout{}}
 	d.pools = p.pools(d.base)
-	busy := map[string]bool{}
+	busy, homeward := map[string]bool{}, map[string]bool{}
 	for _, o := range standing {
 		busy[o.Machine] = true
+		homeward[o.Machine] = isProvisional(o)
 	}
 	d.transfers, d.obstacles = p.study.Allocate(capacity.Shop{
 		Pools: d.pools, Spares: d.base.Spares, Out: p.Out, DeadBand: p.Policy.DeadBand,
@@ -171,6 +174,7 @@ func (p *planning) draft(standing []order.Order) *draft {
 			switch {
 			case p.Out[machine] || p.Paused[machine]:
 				return capacity.NotRunning
+			case homeward[machine]: // if it is wanted, it is not sent home after all
 			case busy[machine]:
 				return capacity.InTransit
 			case p.Now.Before(p.Moved[machine].Add(p.Policy.CoolDown)):
@@ -230,7 +234,7 @@ func among(c plant.Cell, set map[string]bool) []string {
 
 // claims lists what the checker must confirm: the mean cycle that the search
 // promised for each cell, and the takt of each that no alert calls short.
-func (p *planning) claims(d *draft, plan Plan, undo []order.Order) []verify.Claim {
+func (p *planning) claims(d *draft, plan Plan) []verify.Claim {
 	promised, short, mixed := map[string]capacity.Cycle{}, map[string]bool{}, map[string]bool{}
 	for _, pool := range d.pools {
 		for i, layout := range d.layouts[pool] {
@@ -244,7 +248,7 @@ func (p *planning) claims(d *draft, plan Plan, undo []order.Order) []verify.Clai
 	var claims []verify.Claim
 	for _, c := range plan.Cells {
 		claim := verify.Claim{Cell: c.ID, Cycle: capacity.Seconds(promised[c.ID]), Takt: math.Inf(1), Mix: c.Products.Mix()}
-		if d.costing != nil || mixed[c.ID] || slices.ContainsFunc(undo, func(o order.Order) bool { return o.Touches(c.ID) }) {
+		if d.costing != nil || mixed[c.ID] {
 			claim.Cycle = float64(c.After.Cycle())
 		}
 		if !short[c.ID] && d.costing == nil {

@@ -10,37 +10,68 @@ import (
 	"github.com/retakt/retakt/internal/plant"
 )
 
-// restoring undoes temporary changes, on the plant as the plan leaves it.
+// restoring undoes temporary changes, on the plant as the standing orders leave it.
 type restoring struct {
 	*planning
 	past      Past
 	shop      plant.Plant
-	busy      map[string]bool // cells with other orders under way
+	busy      map[string]bool // groups that have lasting changes under way or ahead
 	orders    []order.Order
 	permanent []string
 }
 
-// restore returns the orders that undo what breakdowns changed, in cells where
-// every machine is back and nothing else is under way. It also returns the
-// cells that now need their temporary changes for good.
-func (p *planning) restore(d *draft, fresh []order.Order) (undo []order.Order, permanent []string) {
-	if len(p.Loans)+len(p.Detours) == 0 {
-		return nil, nil
-	} else if p.Plant.Costs != nil { // a plan by cost moves things back where that pays
-		for _, c := range p.Plant.Cells {
-			permanent = append(permanent, c.ID)
+// draftAfterUndoing plans on the plant as it was before its breakdowns, since a temporary
+// layout is no base for a lasting one. A group that must change anyway is not put back first.
+func (p *planning) draftAfterUndoing(standing []order.Order) *draft {
+	changing := map[string]bool{}
+	for {
+		undo, permanent := p.restore(standing, changing)
+		ahead := slices.Concat(standing, undo)
+		d := p.draft(ahead)
+		fresh := Sequence(d.base, p.Out, ahead, p.change(d))
+		changed, again := p.groupsOf(fresh), false
+		for group := range p.groupsOf(undo) {
+			if changed[group] {
+				changing[group], again = true, true
+			}
 		}
-		return nil, permanent
+		if again {
+			continue
+		}
+		d.standing, d.base = standing, order.Project(p.Plant, standing)
+		d.orders = slices.Concat(undo, fresh)
+		d.permanent = slices.DeleteFunc(permanent, func(cell string) bool { return changed[p.groupOf(cell)] })
+		return d
 	}
-	ahead := slices.Concat(d.standing, fresh)
-	base := order.Project(d.base, fresh)
-	r := &restoring{planning: p, past: p.Past, shop: base, busy: map[string]bool{}}
-	for _, o := range ahead {
-		r.past = r.past.Completed(o, p.Now)
+}
+
+// groupsOf returns the groups that some orders touch.
+func (p *planning) groupsOf(orders []order.Order) map[string]bool {
+	groups := map[string]bool{}
+	for _, o := range orders {
 		for _, cell := range o.Cells() {
-			r.busy[cell] = r.busy[cell] || o.Purpose != order.Restore
+			groups[p.groupOf(cell)] = true
 		}
 	}
+	return groups
+}
+
+// restore returns the orders that undo what breakdowns changed, in cells where every machine
+// is back and that are not changing. It also returns the cells that now need their temporary changes for good.
+func (p *planning) restore(standing []order.Order, changing map[string]bool) (undo []order.Order, permanent []string) {
+	base := order.Project(p.Plant, standing)
+	r := &restoring{planning: p, past: p.Past, shop: base}
+	for _, o := range standing {
+		r.past = r.past.Completed(o, p.Now)
+	}
+	if len(r.past.Loans)+len(r.past.Detours) == 0 {
+		return nil, nil
+	}
+	r.busy = p.groupsOf(slices.DeleteFunc(slices.Clone(standing), func(o order.Order) bool {
+		_, needless := p.needless[o.ID]
+		return o.Purpose == order.Restore || o.Temporary && needless
+	}))
+	maps.Copy(r.busy, changing)
 	for _, g := range base.Groups() {
 		r.returnLoans(g.Cells)
 	}
@@ -50,7 +81,7 @@ func (p *planning) restore(d *draft, fresh []order.Order) (undo []order.Order, p
 			r.permanent = append(r.permanent, cell)
 		}
 	}
-	return Sequence(base, p.Out, ahead, r.orders), r.permanent
+	return Sequence(base, p.Out, standing, r.orders), r.permanent
 }
 
 // recovered reports whether the cells of a cell's group have all their
@@ -62,7 +93,7 @@ func (r *restoring) recovered(cell string) bool {
 		return o.Purpose == order.Restore && slices.ContainsFunc(makers, func(c plant.Cell) bool { return o.Touches(c.ID) })
 	})
 	for _, c := range makers {
-		if r.busy[c.ID] || len(r.broken(c)) > 0 || !underWay && r.paused(c) {
+		if r.busy[r.groupOf(c.ID)] || len(r.broken(c)) > 0 || !underWay && r.paused(c) {
 			return false
 		}
 	}
@@ -87,7 +118,7 @@ func (r *restoring) returnLoans(makers []plant.Cell) {
 				continue
 			}
 			o := order.Order{Kind: order.Machine, Machine: l.Machine, From: &l.At, To: &l.Home}
-			if !r.recovered(c.ID) || r.busy[l.Home.Cell] || r.reliesOnUnknown(o, r.shop) {
+			if !r.recovered(c.ID) || r.busy[r.groupOf(l.Home.Cell)] || r.reliesOnUnknown(o, r.shop) {
 				return
 			}
 			borrows, returns = true, append(returns, r.order(o, phrase.Of("{1} has all its machines back, so {2} goes home.",

@@ -28,9 +28,32 @@ func (p *planning) review() []order.Order {
 			}
 		}
 		if len(p.dropped) == before {
+			p.noteNeedless(standing, frozen, end)
 			return standing
 		}
 	}
+}
+
+// noteNeedless judges the frozen orders as review does the others.
+func (p *planning) noteNeedless(standing []order.Order, frozen map[string]bool, end plant.Plant) {
+	for x, o := range standing {
+		if !frozen[o.ID] || o.Purpose == order.Manual || o.Purpose == order.Restore {
+			continue
+		}
+		if why, obsolete := p.obsolete(standing, x, end); obsolete {
+			p.needless[o.ID] = why
+		}
+	}
+}
+
+// outlived reports whether an order covers a breakdown that is over, in cells that are to be put back or need nothing.
+func (p *planning) outlived(o order.Order) bool {
+	served := p.cellsWith(o.Cells()[len(o.Cells())-1], p.Plant)
+	if !o.Temporary || o.Purpose == order.Prepare || slices.ContainsFunc(served, func(c plant.Cell) bool { return p.broken(c) != nil }) {
+		return false
+	}
+	pool := p.pool(served)
+	return pool.AsIs(pool.Working).Meets(pool.Need) || slices.ContainsFunc(served, func(c plant.Cell) bool { return p.Detours[c.ID] != nil })
 }
 
 // feasible drops the orders that cannot be carried out, and returns the rest
@@ -95,14 +118,16 @@ func (p *planning) poolOf(cell string, in plant.Plant) *capacity.Pool {
 // obsolete says why the x-th standing order no longer fits, if it does not.
 func (p *planning) obsolete(standing []order.Order, x int, end plant.Plant) (phrase.Phrase, bool) {
 	o := standing[x]
+	if p.outlived(o) {
+		return phrase.Of("The breakdown that it covers is over."), true
+	}
 	switch o.Kind {
 	case order.Machine:
 		return p.machineObsolete(o, end)
 	case order.Operations, order.Overtime:
 	}
 	if o.Purpose == order.Prepare {
-		awaited := slices.ContainsFunc(standing[x+1:], func(later order.Order) bool { return slices.Contains(later.After, o.ID) })
-		return phrase.Of("The machine move that it prepares is withdrawn."), !awaited
+		return phrase.Of("The machine move that it prepares is withdrawn."), !prepares(o, standing[x+1:])
 	}
 	with := p.poolOf(o.Cell, end)
 	without := p.poolOf(o.Cell, order.Project(p.Plant, slices.Concat(standing[:x], standing[x+1:])))
@@ -111,6 +136,13 @@ func (p *planning) obsolete(standing []order.Order, x int, end plant.Plant) (phr
 		return phrase.Of("{1} meets its takt without it.", o.Cell), true
 	}
 	return phrase.Of("It no longer helps {1}.", o.Cell), !then.Gains(now, with.Need)
+}
+
+// prepares reports whether any of some orders takes a machine once an order of operations is done.
+func prepares(o order.Order, orders []order.Order) bool {
+	return slices.ContainsFunc(orders, func(later order.Order) bool {
+		return later.Kind == order.Machine && later.Purpose != order.Restore && slices.Contains(later.After, o.ID)
+	})
 }
 
 func (p *planning) machineObsolete(o order.Order, end plant.Plant) (phrase.Phrase, bool) {
@@ -140,17 +172,7 @@ func (p *planning) inDeadBand(o order.Order, pool *capacity.Pool) bool {
 // for a product whose cells the draft changes again: one order is better than two.
 // It spares what a person has ordered or postponed, and what that waits for.
 func (p *planning) dropSuperseded(d *draft) bool {
-	changed := map[string]bool{}
-	for _, pool := range d.pools {
-		for i, c := range pool.Cells {
-			if d.layouts[pool][i].Moves > 0 {
-				changed[p.groupOf(c.ID)] = true
-			}
-		}
-	}
-	for _, t := range d.transfers {
-		changed[p.groupOf(t.From.Cell)], changed[p.groupOf(t.To.Cell)] = true, true
-	}
+	changed := p.groupsOf(slices.DeleteFunc(slices.Clone(d.orders), func(o order.Order) bool { return o.Purpose == order.Restore }))
 	before := len(p.dropped)
 	spared := order.WithAwaited(p.Open, func(o order.Order) bool {
 		return o.Status == order.Acknowledged || o.Purpose == order.Manual || o.PutOff(p.Now)

@@ -19,6 +19,7 @@ type Notice struct {
 	Waits                    []string
 	Unapproved               []string    // the orders that are approved with it
 	Remark                   phrase.Text // the order's note, in a form that can be translated
+	Risk                     phrase.Text // why it had better not be carried out
 	Overdue, Early           bool        // Early: its start is still to come
 	Answer, Approve, Allowed bool
 	Reopen                   bool
@@ -38,7 +39,7 @@ func remarkOn(s *engine.State, o order.Order) phrase.Text {
 }
 
 func noticeOf(f Frame, s *engine.State, o order.Order) Notice {
-	n := Notice{Order: o, Waits: s.Waits(o), Remark: remarkOn(s, o), Allowed: f.User.Answers(o.Cells())}
+	n := Notice{Order: o, Waits: s.Waits(o), Remark: remarkOn(s, o), Risk: s.Risk(o.ID), Allowed: f.User.Answers(o.Cells())}
 	n.Overdue = slices.ContainsFunc(s.Conditions, func(a alert.Alert) bool { return a.Kind == alert.OrderOverdue && a.Order == o.ID })
 	n.Early = o.Kind != order.Overtime && o.Start.After(f.Now)
 	n.Answer = !f.Standby && n.Allowed && o.Status.Open() && o.Status != order.Proposed
@@ -53,7 +54,7 @@ func noticeOf(f Frame, s *engine.State, o order.Order) Notice {
 
 // Ready reports whether the order can be carried out now.
 func (n Notice) Ready() bool {
-	return n.Status.Open() && n.Status != order.Proposed && len(n.Waits) == 0 && !n.Early
+	return n.Status.Open() && n.Status != order.Proposed && len(n.Waits) == 0 && !n.Early && n.Risk == nil
 }
 
 // Ticks reports whether the reader may report single operations as done.
