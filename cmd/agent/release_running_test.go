@@ -2,7 +2,6 @@ package main
 
 import (
 	"bytes"
-	"compress/gzip"
 	"context"
 	"encoding/json"
 	"fmt"
@@ -58,6 +57,20 @@ func (p product) addRunningAgent() {
 	p.addRoutes(v.URL)
 }
 
+// strangers are inputs with a name that the plant lacks. Only the decoder of their kind knows which field has it.
+// Each raises an alert on each broker, and the agent raises twenty in a row.
+var strangers = map[string]string{
+	"retakt/in/demand":              `{"product":%q,"quantity":1,"per":"year"}`,
+	"retakt/in/stock":               `{"product":%q,"quantity":1}`,
+	"retakt/in/machine":             `{"machine":%q,"status":"up"}`,
+	"retakt/in/machine/hall-2":      `{"machine":%q,"status":"up"}`,
+	"retakt/in/order":               `{"order":%q,"action":"complete"}`,
+	"retakt/in/order/unit-1":        `{"order":%q,"action":"complete"}`,
+	"retakt/in/move":                `{"machine":%q,"to":{}}`,
+	"retakt/in/cell/unit-1/machine": `{"machine":%q,"status":"up"}`,
+	"retakt/in/cell/unit-1/order":   `{"order":%q,"action":"complete"}`,
+}
+
 // addMessages sends each kind of input over both brokers, and lists where the answers come.
 func (p product) addMessages(v *service.Service) {
 	ctx := p.Context()
@@ -74,19 +87,12 @@ func (p product) addMessages(v *service.Service) {
 	for place, client := range clients {
 		_, err := client.Await(ctx, "/out/plan", `"orders":[{`)
 		p.must(err)
-		// Only the decoder of that kind knows which field names the stranger.
-		for topic, body := range map[string]string{
-			"retakt/in/demand":  `{"product":%q,"quantity":1,"per":"year"}`,
-			"retakt/in/machine": `{"machine":%q,"status":"up"}`,
-			"retakt/in/order":   `{"order":%q,"action":"complete"}`,
-		} {
-			for _, topic := range []string{topic, topic + "/unit-1"} {
-				stranger := fmt.Sprint("stranger-", len(p.listed[place]), "-by-", place)
-				p.must(client.Send(ctx, topic, fmt.Sprintf(body, stranger)))
-				_, err := client.Await(ctx, "/out/alert", stranger)
-				p.must(err)
-				p.add(place, topic)
-			}
+		for topic, body := range strangers {
+			stranger := fmt.Sprint("stranger-", len(p.listed[place]), "-by-", place)
+			p.must(client.Send(ctx, topic, fmt.Sprintf(body, stranger)))
+			_, err := client.Await(ctx, "/out/alert", stranger)
+			p.must(err)
+			p.add(place, topic)
 		}
 		for _, h := range client.Heard("") {
 			p.add(place, h.Topic)
@@ -99,7 +105,7 @@ func (p product) addMessages(v *service.Service) {
 	p.add("header", transport.VerdictHeader)
 }
 
-// addStreams lists the streams in a stopped agent's store, and the keys of its snapshot.
+// addStreams lists the streams in a stopped agent's store.
 func (p product) addStreams(dir string) {
 	broker, err := transport.StartNATS(transport.Listener{Dir: dir, Host: "127.0.0.1"}, zap.NewNop())
 	p.must(err)
@@ -119,18 +125,16 @@ func (p product) addStreams(dir string) {
 			p.add("stream "+info.Config.Name, info.Config.Subjects...)
 		}
 	}
-	snapshots, err := private.Stream(p.Context(), "retakt_snapshots")
-	p.must(err)
-	last, err := snapshots.GetMsg(p.Context(), snapshots.CachedInfo().State.LastSeq)
-	p.must(err)
-	p.addKeysOf("json snapshot", unzipped(last.Data))
 }
 
-func unzipped(data []byte) []byte {
-	if reader, err := gzip.NewReader(bytes.NewReader(data)); err == nil {
-		data, _ = io.ReadAll(reader) // what is cut short has no keys
-	}
-	return data
+// bodies have enough for each route to read on, and a name for which it stores nothing.
+var bodies = map[string]string{
+	"/api/v1/demand":  `"product":"stranger","quantity":1,"per":"year"`,
+	"/api/v1/stock":   `"product":"stranger","quantity":1`,
+	"/api/v1/machine": `"machine":"stranger","status":"down"`,
+	"/api/v1/move":    `"machine":"stranger","to":{}`,
+	"/api/v1/orders":  `"cell":"stranger","operation":"1","to":"1"`,
+	"/api/v1/what-if": `"down":["stranger"]`,
 }
 
 func (p product) addRoutes(url string) {
@@ -152,17 +156,18 @@ func (p product) addRoutes(url string) {
 		status, reply := ask(method, path, "")
 		return status != http.StatusMethodNotAllowed && !bytes.Equal(reply, unrouted)
 	}
-	// A key is read if a value that suits no key changes the answer.
+	// A key is read if a value that suits no key is answered otherwise than under a key that nobody knows.
 	p.probes["body"] = func(path, key string) bool {
+		const unknown = "key-that-nobody-knows"
 		send := func(key string) []byte {
-			_, reply := ask(http.MethodPost, path, fmt.Sprintf(`{"machine":"stranger","status":"up","down":["stranger"],%q:[[1]]}`, key))
+			_, reply := ask(http.MethodPost, path, fmt.Sprintf(`{%s,%q:[[1]]}`, bodies[path], key))
 			return reply
 		}
-		return !bytes.Equal(send(key), send("other"))
+		return !bytes.Equal(send(key), bytes.ReplaceAll(send(unknown), []byte(unknown), []byte(key)))
 	}
-	for _, path := range []string{"alerts?limit=1", "history?limit=1", "plans/latest/curves", "backup"} {
+	for _, path := range []string{"alerts?limit=1", "history?limit=1", "plans/latest/curves"} {
 		_, reply := ask(http.MethodGet, "/api/v1/"+path, "")
-		for key, value := range p.addKeysOf("reply "+path, unzipped(reply)) {
+		for key, value := range p.addKeysOf("reply "+path, reply) {
 			var list []json.RawMessage
 			if json.Unmarshal(value, &list) == nil && len(list) > 0 && key == "entries" {
 				p.addKeysOf("reply "+path+" "+key+"[]", list[0])

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"bytes"
 	"encoding"
 	"encoding/json"
 	"fmt"
@@ -14,12 +15,12 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	documents "github.com/retakt/retakt/api"
 	"github.com/retakt/retakt/internal/cli/simulate"
-	"github.com/retakt/retakt/internal/engine"
 	"github.com/retakt/retakt/internal/events"
 	"github.com/retakt/retakt/internal/files/settings"
 	"github.com/retakt/retakt/internal/planner/balance"
-	"github.com/retakt/retakt/internal/web/access"
+	"github.com/retakt/retakt/internal/plant"
 	"github.com/retakt/retakt/internal/web/api"
 )
 
@@ -67,17 +68,15 @@ func survey(t *testing.T) product {
 	p.addCommand("retakt", rootCommand())
 	p.addSettings()
 	for place, root := range map[string]reflect.Type{
-		"record": reflect.TypeFor[engine.Record](), "state": reflect.TypeFor[engine.State](),
-		"event": reflect.TypeFor[events.CloudEvent](), "demand": reflect.TypeFor[events.Demand](),
-		"verdict": reflect.TypeFor[events.Verdict](), "problem": reflect.TypeFor[api.Problem](),
-		"status": reflect.TypeFor[api.Status](), "cell": reflect.TypeFor[api.CellDetail](),
-		"orders": reflect.TypeFor[api.Orders](), "plans": reflect.TypeFor[api.Plans](), "user": reflect.TypeFor[access.User](),
-		"plan-command": reflect.TypeOf(planOnce).Out(0), "balance-command": reflect.TypeFor[balance.Answer](),
-		"decode-command": reflect.TypeFor[decoded](), "simulate-command": reflect.TypeFor[simulate.Result](),
-		"simulate-line": reflect.TypeFor[simulate.Line](),
+		"event": reflect.TypeFor[events.CloudEvent](), "verdict": reflect.TypeFor[events.Verdict](),
+		"problem": reflect.TypeFor[api.Problem](), "status": reflect.TypeFor[api.Status](), "cell": reflect.TypeFor[api.CellDetail](),
+		"plant": reflect.TypeFor[plant.Plant](), "orders": reflect.TypeFor[api.Orders](), "plans": reflect.TypeFor[api.Plans](),
+		"sources": reflect.TypeFor[api.Sources](), "source": reflect.TypeFor[api.SourceDetail](),
+		"balance-command": reflect.TypeFor[balance.Answer](), "simulate-command": reflect.TypeFor[simulate.Result](),
 	} {
 		p.addKeys("json "+place, root, nil)
 	}
+	p.addDescription()
 	p.addRunningAgent()
 	return p
 }
@@ -101,7 +100,6 @@ func TestNothingThatWasReleasedIsLost(t *testing.T) {
 func (p product) addCommand(path string, cmd *cobra.Command) {
 	cmd.InitDefaultHelpFlag()
 	cmd.InitDefaultVersionFlag()
-	cmd.InitDefaultHelpCmd()
 	cmd.LocalFlags().VisitAll(func(f *pflag.Flag) {
 		// Whether a flag takes a value decides what the next argument is.
 		p.add("flag "+path, "--"+f.Name+map[bool]string{true: "="}[f.NoOptDefVal == ""])
@@ -112,6 +110,44 @@ func (p product) addCommand(path string, cmd *cobra.Command) {
 	for _, child := range cmd.Commands() {
 		p.add("command "+path, append(child.Aliases, child.Name())...)
 		p.addCommand(path+" "+child.Name(), child)
+	}
+}
+
+// schema is as much of a JSON Schema as holds its enumerations.
+type schema struct {
+	Enum       []string
+	Items      *schema
+	Properties map[string]schema
+}
+
+// addDescription lists the query parameters and the enumerated values of the API's description.
+// The tests of the contract hold that to the real messages.
+func (p product) addDescription() {
+	text, err := documents.OpenAPI()
+	p.must(err)
+	var description struct {
+		Components struct {
+			Schemas    map[string]schema
+			Parameters map[string]struct{ Schema schema }
+		}
+	}
+	p.must(json.Unmarshal(bytes.ReplaceAll(text, []byte(`:true`), []byte(`:{}`)), &description)) // true is the schema of anything
+	for name, s := range description.Components.Schemas {
+		p.addValues("values "+name, s)
+	}
+	for name, parameter := range description.Components.Parameters {
+		p.add("parameter", name)
+		p.addValues("values ?"+name, parameter.Schema)
+	}
+}
+
+func (p product) addValues(place string, s schema) {
+	p.add(place, s.Enum...)
+	if s.Items != nil {
+		p.addValues(place+"[]", *s.Items)
+	}
+	for key, property := range s.Properties {
+		p.addValues(place+"."+key, property)
 	}
 }
 
@@ -161,6 +197,15 @@ func (p product) addSettings() {
 			return err != nil && strings.Contains(err.Error(), "needs a URL")
 		}
 		return takes("webhooks", map[string]string{"name": "", "url": ""}, key)
+	}
+	// These keys depend on each other, so any fault but that of an unknown key will do.
+	p.probes["connection"] = func(format, key string) bool {
+		server := "url: 'https://server.example'"
+		if format == "opcua" {
+			server = "url: 'opc.tcp://server.example', security: none"
+		}
+		_, err := p.load(fmt.Sprintf("sources: [{name: a, format: %s, %s, %s: text}]", format, server, key))
+		return err == nil || !strings.Contains(err.Error(), "unknown key")
 	}
 	p.probes["source"] = func(format, key string) bool {
 		entry := map[string]string{"name": "", "format": format}
