@@ -16,9 +16,8 @@ import (
 )
 
 // Format is the version of Record and State as JSON. It must rise with any
-// change that an older agent would misread. Format 2 only adds to format 1, which so
-// opens as it is: streams of demand, costs, stock, orders of overtime, and corrections.
-const Format = 2
+// change that an older agent would misread. Each format only adds to those before it, which so open as they are.
+const Format = 3
 
 // Record is one decision with all that follows from it. It states results,
 // never questions, so applying it needs no search.
@@ -41,6 +40,11 @@ type Record struct {
 	OffPlan   *order.Order             `json:"off_plan,omitempty"` // a move that was made with no order, so it has no id
 	Causes    []Cause                  `json:"causes,omitempty"`
 	Log       []Entry                  `json:"log,omitempty"`
+
+	// Per product: the parts that overtime adds to the estimate as it is reported
+	// done, and those that the standing plan loses as that is taken back.
+	Made   map[string]float64 `json:"made,omitempty"`
+	Unmade map[string]float64 `json:"unmade,omitempty"`
 
 	Planned    *Planned           `json:"planned,omitempty"`
 	Plan       *planner.Plan      `json:"plan,omitempty"`

@@ -42,6 +42,7 @@ func (s *State) reopen(r *Record, o order.Order, reply events.Reply) error {
 	if next.Done = stay; len(stay) > 0 {
 		next.Status = order.Acknowledged
 	}
+	r.Unmade = s.unmadeBy(o, next)
 	r.cause(true, next.Headline())
 	r.change(next, partOf(o, undone)...)
 	if o.Status == order.Completed {

@@ -167,6 +167,7 @@ func (s *State) complete(r *Record, o order.Order, reply events.Reply) error {
 	} else if err != nil {
 		return fmt.Errorf("order %s cannot be completed: %w", o.ID, err)
 	}
+	r.Made = s.madeBy(next)
 	r.cause(false, next.Headline())
 	r.change(next, partOf(o, step)...)
 	return nil

@@ -126,6 +126,7 @@ func (s *State) Apply(r *Record) error {
 			return fmt.Errorf("record %d: order %s: %w", r.Number, o.ID, err)
 		}
 	}
+	s.applyOvertime(r)
 	s.applyPlan(r)
 	s.applyCauses(r)
 	if r.Conditions != nil {

@@ -20,6 +20,7 @@ import (
 	"github.com/retakt/retakt/internal/files/plantfile"
 	"github.com/retakt/retakt/internal/files/settings"
 	"github.com/retakt/retakt/internal/order"
+	"github.com/retakt/retakt/internal/phrase"
 	"github.com/retakt/retakt/internal/planner"
 	"github.com/retakt/retakt/internal/plant"
 )
@@ -221,6 +222,12 @@ func (s *script) show(what string) {
 		past := s.state.Past
 		s.say("moved %v, gained %v, loans %v, detours %v, overtime %d",
 			slices.Sorted(maps.Keys(past.Moved)), past.Gained, past.Loans, past.Detours, len(past.Overtime))
+	case "stocks":
+		var stocks []string
+		for _, product := range s.state.Plant.Products() {
+			stocks = append(stocks, product+" "+phrase.Count(s.state.Request(s.now).Stock(product).Quantity))
+		}
+		s.say("stocks: %s", strings.Join(stocks, "; "))
 	case "forget": // as for orders that were completed long ago
 		s.state.Reversals, s.replica.Reversals = nil, nil
 	case "explain":

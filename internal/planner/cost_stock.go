@@ -40,6 +40,7 @@ func (s Situation) Stock(product string) Stock {
 	if was.Counted.Equal(count.At) {
 		stock.Quantity, stock.Estimate = was.Quantity, was.Estimate
 	}
+	most := max(*terms.Max, stock.Quantity) // max limits what is built, not what is there
 	for _, week := range s.Standing.Weeks {
 		begins, ends := later(week.From.Start(s.zone()), s.Standing.Start), (week.To + 1).Start(s.zone())
 		since, until := later(begins, from), sooner(ends, s.Now)
@@ -63,7 +64,7 @@ func (s Situation) Stock(product string) Stock {
 		}
 		stock.Estimate = stock.Estimate || s.Now.Sub(count.At) > freshCount
 	}
-	stock.Quantity = min(rounded(stock.Quantity), *terms.Max)
+	stock.Quantity = min(rounded(stock.Quantity), most)
 	return stock
 }
 
@@ -102,6 +103,8 @@ type Overtime struct {
 	From  time.Time  `json:"from"`
 	To    time.Time  `json:"to"`
 	Done  time.Time  `json:"done,omitzero"`
+	// Made are the parts of each product that its being done added to the estimates.
+	Made map[string]float64 `json:"made,omitempty"`
 }
 
 // OvertimeWorked returns the overtime of a cell between two moments.

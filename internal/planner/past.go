@@ -69,7 +69,7 @@ func (p Past) Answered(o order.Order, zone *time.Location) Past {
 	case taken && o.Kind == order.Overtime:
 		end := (o.Week + 7).Start(zone).UTC()
 		p.Overtime = append(slices.DeleteFunc(slices.Clone(p.Overtime), func(old Overtime) bool { return old.Week < o.Week-keptWeeks*7 }),
-			Overtime{o.ID, o.Cell, o.Week, o.Hours, later(o.Start, o.Updated), end, done})
+			Overtime{o.ID, o.Cell, o.Week, o.Hours, later(o.Start, o.Updated), end, done, nil})
 	}
 	return p
 }
