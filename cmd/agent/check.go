@@ -10,7 +10,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/retakt/retakt/internal/cli/console"
-	"github.com/retakt/retakt/internal/engine"
 	"github.com/retakt/retakt/internal/files/plantfile"
 	"github.com/retakt/retakt/internal/files/settings"
 	"github.com/retakt/retakt/internal/files/sheet"
@@ -19,6 +18,7 @@ import (
 	"github.com/retakt/retakt/internal/planner"
 	"github.com/retakt/retakt/internal/plant"
 	"github.com/retakt/retakt/internal/service"
+	"github.com/retakt/retakt/internal/web/api"
 )
 
 func checkCommand() *cobra.Command {
@@ -28,7 +28,8 @@ func checkCommand() *cobra.Command {
 			"The table flags try out settings that the plant file does not give yet.",
 	}
 	opts := routingFlags(cmd)
-	return configured(cmd, settings.Checking, func(cmd *cobra.Command, s settings.Settings, args []string) error {
+	filesOnly := addBasisFlag(cmd)
+	return configured(cmd, settings.Checking|recordScope, func(cmd *cobra.Command, s settings.Settings, args []string) error {
 		if len(args) > 0 {
 			return checkTable(cmd, args[0], *opts)
 		}
@@ -43,6 +44,11 @@ func checkCommand() *cobra.Command {
 		if err := errors.Join(err, service.Check(s)); err != nil {
 			return err
 		}
+		now := time.Now()
+		from, err := basisOf(cmd, s, *filesOnly, p, now)
+		if err != nil {
+			return err
+		}
 		var machines, operations int
 		for _, c := range p.Cells {
 			operations += len(c.Operations)
@@ -52,8 +58,13 @@ func checkCommand() *cobra.Command {
 		}
 		var out console.Page
 		out.Line(fmt.Sprintf("%s is in order. Cells: %d, machines: %d, operations: %d.", s.Plant, len(p.Cells), machines, operations))
+		out.Line(from.String())
 		out.Line()
-		out.Capacity(planner.Survey(cmd.Context(), engine.Start("IF", p, s.Policy, time.Now()).Request(time.Now()).Situation))
+		cells := planner.Survey(cmd.Context(), from.state.Request(now).Situation)
+		for x, c := range cells {
+			cells[x] = api.AsItRuns(from.state, c, now)
+		}
+		out.Capacity(cells)
 		return out.Flush(cmd.OutOrStdout())
 	})
 }

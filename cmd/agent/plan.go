@@ -37,9 +37,10 @@ func planCommand() *cobra.Command {
 	until := flags.String("until", "", "when those are due back: a time, or a length such as 20h")
 	counts := flags.StringArray("stock", nil, "PRODUCT=420, in place of the plant file's on_hand")
 	at := flags.String("at", "", "plan as of this date or time (default now)")
+	filesOnly := addBasisFlag(cmd)
 	out.addFlags(flags)
 	opts := tableFlags(cmd)
-	return configured(cmd, settings.Planning, func(cmd *cobra.Command, s settings.Settings, _ []string) error {
+	return configured(cmd, settings.Planning|recordScope, func(cmd *cobra.Command, s settings.Settings, _ []string) error {
 		given, err := parseDemands(*demands)
 		if err != nil {
 			return err
@@ -53,6 +54,11 @@ func planCommand() *cobra.Command {
 		if err != nil {
 			return misuse{fmt.Errorf("--at: %w", err)}
 		}
+		from, err := basisOf(cmd, s, *filesOnly, p, now)
+		if err != nil {
+			return err
+		}
+		p = from.state.Plant
 		forecasts, err := readForecasts(cmd, *table, *opts, func(f demand.Forecast) error {
 			_, err := demand.Resolve(f, p, plant.DateOf(now))
 			return err
@@ -69,7 +75,7 @@ func planCommand() *cobra.Command {
 				return misuse{fmt.Errorf("--until: %w", err)}
 			}
 		}
-		plan, err := planOnce(cmd.Context(), p, s.Policy, scenario, now)
+		plan, err := planOnce(cmd.Context(), from, scenario, now)
 		if err != nil {
 			return err
 		}
@@ -77,6 +83,7 @@ func planCommand() *cobra.Command {
 			return err
 		}
 		return show(cmd, out.json, plan, func(page *console.Page) {
+			page.Line(from.String())
 			page.Plan(plan.Plan)
 			if plan.Horizon == nil {
 				page.Outlook(plan.Capacity)
@@ -89,10 +96,12 @@ func planCommand() *cobra.Command {
 type planned struct {
 	planner.Plan
 	Capacity []planner.Capacity `json:"capacity"`
+	Basis    basis              `json:"basis"`
 }
 
-func planOnce(ctx context.Context, p plant.Plant, policy engine.Policy, c engine.Scenario, now time.Time) (planned, error) {
-	situation, err := engine.Start("IF", p, policy, now).WhatIf(c, now)
+func planOnce(ctx context.Context, from basis, c engine.Scenario, now time.Time) (planned, error) {
+	p := from.state.Plant
+	situation, err := from.state.WhatIf(c, now)
 	if err != nil {
 		return planned{}, err
 	}
@@ -115,7 +124,7 @@ func planOnce(ctx context.Context, p plant.Plant, policy engine.Policy, c engine
 		plan.Causes = append(plan.Causes, phrase.Of("Out of service: {1}.", phrase.List(c.Down)))
 	}
 	plan.Cause = plan.Causes.String()
-	return planned{plan, outcome.Capacity}, err
+	return planned{plan, outcome.Capacity, from}, err
 }
 
 func (o outputs) writePlan(ctx context.Context, plan planner.Plan, p plant.Plant) error {

@@ -1,12 +1,14 @@
 package journal
 
 import (
+	"bytes"
 	"compress/gzip"
 	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
@@ -95,20 +97,57 @@ func (j *Journal) Salvage(ctx context.Context, w io.Writer, witness Witness, fol
 	return saved, j.backup(ctx, w, state, start, end, followers)
 }
 
+// A backup is refused if it unpacks to more than both of these. Real ones shrink to a twentieth or so.
+const (
+	plainBackup  = 32 << 20
+	maxUnpacking = 300 // times its size
+)
+
+func readBackup(zipped []byte) (b backup, err error) {
+	most := max(plainBackup, maxUnpacking*int64(len(zipped)))
+	reader, err := gzip.NewReader(bytes.NewReader(zipped))
+	if err == nil {
+		_, err = io.CopyN(io.Discard, reader, most+1)
+	}
+	if err == nil {
+		return b, fmt.Errorf("this is not a backup: it unpacks to over %d times its size", maxUnpacking)
+	}
+	data, err := unzip(bytes.NewReader(zipped))
+	if err != nil {
+		return b, fmt.Errorf("this is not a whole backup: %w", err)
+	}
+	if err := decode(data, &b, func() int { return b.Format }, "the backup"); err != nil {
+		return b, err
+	}
+	switch {
+	case b.State == nil || len(b.State.Plant.Cells) == 0:
+		return b, errors.New("the backup holds no plant")
+	case slices.Contains(b.Records, nil):
+		return b, fmt.Errorf("%w: a record of the backup is empty", ErrDamaged)
+	}
+	return b, nil
+}
+
+// StateOf returns the state in a backup.
+func StateOf(backup []byte) (*engine.State, error) {
+	b, err := readBackup(backup)
+	if err != nil {
+		return nil, err
+	}
+	return b.State, nil
+}
+
 // Restore fills an empty journal from a backup, and returns the state. Ids from
 // now on start with a new tag: the old one may have been used for orders
 // that the backup does not know.
 func (j *Journal) Restore(ctx context.Context, r io.Reader, newTag func() string) (*engine.State, error) {
-	data, err := unzip(r)
+	zipped, err := io.ReadAll(r)
 	if err != nil {
-		return nil, fmt.Errorf("this is not a whole backup: %w", err)
-	}
-	var b backup
-	if err := decode(data, &b, func() int { return b.Format }, "the backup"); err != nil {
 		return nil, err
 	}
-	if b.State == nil || len(b.State.Plant.Cells) == 0 {
-		return nil, errors.New("the backup holds no plant")
+	b, err := readBackup(zipped)
+	if err != nil {
+		return nil, err
 	}
 	seqs, err := j.restored(ctx, b.Records)
 	if err != nil {

@@ -2,6 +2,7 @@ package journal_test
 
 import (
 	"bytes"
+	"compress/gzip"
 	"crypto/rand"
 	"errors"
 	"strings"
@@ -121,5 +122,15 @@ func TestOnlyTheCursorsInUseAreKept(t *testing.T) {
 	seq, _, _ := j.Cursor(ctx, "mqtt")
 	if _, known, err := j.Cursor(ctx, "webhook-old"); seq != 7 || known || err != nil {
 		t.Errorf("the one in use is at %d; the other is known: %v, %v", seq, known, err)
+	}
+}
+
+func TestABackupThatUnpacksWithoutEndIsRefused(t *testing.T) {
+	var packed bytes.Buffer
+	w := gzip.NewWriter(&packed)
+	must(w.Write(bytes.Repeat([]byte(" "), 33<<20)))
+	must(0, w.Close())
+	if _, err := journal.StateOf(packed.Bytes()); err == nil || !strings.Contains(err.Error(), "unpacks to over") {
+		t.Error(err)
 	}
 }

@@ -21,6 +21,14 @@ type Client struct {
 	TLS        *tls.Config
 }
 
+// Host returns the agent's address without any password in its URL.
+func (c Client) Host() string {
+	if address, err := url.Parse(c.URL); err == nil {
+		return address.Host
+	}
+	return ""
+}
+
 // Open returns the body of a GET. A refusal is a Problem.
 func (c Client) Open(ctx context.Context, path string) (io.ReadCloser, error) {
 	return c.do(ctx, http.MethodGet, path)
