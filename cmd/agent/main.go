@@ -11,7 +11,6 @@ import (
 	"path/filepath"
 	"runtime"
 	"runtime/debug"
-	"slices"
 	"strings"
 	"syscall"
 
@@ -39,7 +38,7 @@ type misuse struct{ error }
 type failure struct{ error }
 
 func execute(ctx context.Context, args []string, stdout, stderr io.Writer) int {
-	root := rootCommand(args...)
+	root := rootCommand()
 	root.SetArgs(args)
 	root.SetOut(stdout)
 	root.SetErr(stderr)
@@ -101,39 +100,7 @@ func program() string {
 	return "agent"
 }
 
-// commandGroups returns the commands, as the help lists them.
-func commandGroups() []commandGroup {
-	return []commandGroup{
-		{"Start here:", []command{
-			{"demo", demoCommand}, {"init", initCommand}, {"check", checkCommand}, {"probe", probeCommand}, {"run", runCommand},
-		}},
-		{"With files alone:", []command{
-			{"plan", planCommand}, {"balance", balanceCommand}, {"derive", deriveCommand}, {"simulate", simulateCommand},
-			{"decode", decodeCommand},
-		}},
-		{"With a running agent:", []command{
-			{"send", sendCommand}, {"watch", watchCommand}, {"status", statusCommand}, {"orders", ordersCommand},
-			{"explain", explainCommand}, {"export", exportCommand},
-		}},
-		{"Looking after it:", []command{
-			{"reload", reloadCommand}, {"user", userCommand}, {"certificate", certificateCommand}, {"backup", backupCommand},
-			{"restore", restoreCommand}, {"version", versionCommand},
-		}},
-	}
-}
-
-type commandGroup struct {
-	title    string
-	commands []command
-}
-
-type command struct {
-	name  string
-	build func() *cobra.Command
-}
-
-// rootCommand has every command, or for a quick start just the one that the arguments begin with.
-func rootCommand(args ...string) *cobra.Command {
+func rootCommand() *cobra.Command {
 	cobra.EnableCommandSorting = false
 	root := family(program(), "Retakt moves machines and operations between machining cells as demand changes")
 	root.SilenceErrors, root.SilenceUsage, root.Version = true, true, versionText()
@@ -148,20 +115,17 @@ func rootCommand(args ...string) *cobra.Command {
 		})
 		return usage(cmd)
 	})
-	groups := commandGroups()
-	for _, group := range groups {
-		if x := slices.IndexFunc(group.commands, func(c command) bool { return len(args) > 0 && c.name == args[0] }); x >= 0 {
-			groups = []commandGroup{{group.title, group.commands[x : x+1]}}
-		}
-	}
-	for _, group := range groups {
-		root.AddGroup(&cobra.Group{ID: group.title, Title: group.title})
-		for _, c := range group.commands {
-			cmd := c.build()
-			cmd.GroupID = group.title
+	group := func(title string, commands ...*cobra.Command) {
+		root.AddGroup(&cobra.Group{ID: title, Title: title})
+		for _, cmd := range commands {
+			cmd.GroupID = title
 			root.AddCommand(cmd)
 		}
 	}
+	group("Start here:", demoCommand(), initCommand(), checkCommand(), probeCommand(), runCommand())
+	group("With files alone:", planCommand(), balanceCommand(), deriveCommand(), simulateCommand(), decodeCommand())
+	group("With a running agent:", sendCommand(), watchCommand(), statusCommand(), ordersCommand(), explainCommand(), exportCommand())
+	group("Looking after it:", reloadCommand(), userCommand(), certificateCommand(), backupCommand(), restoreCommand(), versionCommand())
 	return root
 }
 

@@ -16,19 +16,8 @@ var digit = regexp.MustCompile(`\pN`)
 // idStyle is what a table's first ids have in common, and the label of a total or a footer has not.
 type idStyle struct{ digits, noWords bool }
 
-// hasWord reports whether text has three letters in a row, or one that is a word by itself.
-func hasWord(text string) bool {
-	letters := 0
-	for _, r := range text {
-		if letters++; !unicode.IsLetter(r) {
-			letters = 0
-		}
-		if letters == 3 || unicode.In(r, unicode.Han, unicode.Hangul) {
-			return true
-		}
-	}
-	return false
-}
+// wordForm finds three letters in a row, or one that is a word by itself.
+var wordForm = regexp.MustCompile(`\pL{3}|[\p{Han}\p{Hangul}]`)
 
 func (r *tableReader) idStyle() idStyle {
 	var ids, digits, words int
@@ -37,7 +26,7 @@ func (r *tableReader) idStyle() idStyle {
 			if ids++; strings.ContainsFunc(id, unicode.IsNumber) {
 				digits++
 			}
-			if hasWord(id) {
+			if wordForm.MatchString(id) {
 				words++
 			}
 		}
@@ -53,10 +42,10 @@ func (s idStyle) distinct() bool { return s.digits || s.noWords }
 
 func (s idStyle) isLabel(id string) bool {
 	if strings.ContainsFunc(id, unicode.IsDigit) {
-		return s.noWords && hasWord(id)
+		return s.noWords && wordForm.MatchString(id)
 	}
 	return s.distinct() && id != "" && !sheet.None(id) && !codeForm.MatchString(id) &&
-		(s.digits || hasWord(id) || sheet.Fold(id) == "")
+		(s.digits || wordForm.MatchString(id) || sheet.Fold(id) == "")
 }
 
 // hasRules reports whether a row says something that only an operation does.

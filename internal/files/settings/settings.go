@@ -5,7 +5,6 @@ package settings
 import (
 	"slices"
 	"strings"
-	"sync"
 	"time"
 
 	"github.com/retakt/retakt/internal/engine"
@@ -87,10 +86,7 @@ type Setting struct {
 }
 
 // All describes every setting but the lists of sources and webhooks.
-func All() []Setting { return described() }
-
-// described is built once, since every command's flags are made from it at each start.
-var described = sync.OnceValue(func() []Setting { return slices.Clip(table(&Settings{})) })
+func All() []Setting { return table(&Settings{}) }
 
 func table(s *Settings) []Setting {
 	all := []Setting{

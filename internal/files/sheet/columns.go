@@ -5,8 +5,6 @@ import (
 	"regexp"
 	"slices"
 	"strings"
-	"unicode"
-	"unicode/utf8"
 
 	"github.com/retakt/retakt/internal/files/textfile"
 	"github.com/retakt/retakt/internal/phrase"
@@ -22,19 +20,10 @@ func IsValue(c Cell) bool {
 	if c.Kind != Text || c.Text == "" {
 		return c.Kind == Number || c.Kind == Clock
 	}
-	if only(c.Text, digits+".,") {
+	if strings.Trim(c.Text, "0123456789.,") == "" {
 		return strings.Trim(c.Text, ".,") != ""
-	} else if first, _ := utf8.DecodeRuneInString(c.Text); unicode.IsLetter(first) {
-		return false
 	}
-	text := strings.ToLower(plain(c.Text))
-	number := strings.TrimRightFunc(strings.TrimSuffix(text, "."), unicode.IsLetter)
-	if strings.IndexAny(text, digits+"+-.,") != 0 || !only(strings.TrimSpace(number), digits+"+-.,:' e") {
-		return false
-	} else if only(text, digits+" ") { // such as a list of stations
-		return true
-	}
-	m := valueForm.FindStringSubmatch(text)
+	m := valueForm.FindStringSubmatch(strings.ToLower(plain(c.Text)))
 	return m != nil && (m[1] == "" || unitSeconds[m[1]] > 0)
 }
 

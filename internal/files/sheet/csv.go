@@ -20,7 +20,7 @@ func readText(path string, data []byte, opts Options, wanted []Column) ([]grid, 
 	}
 	best, bestScore, top := ',', 0, text[:min(len(text), 256<<10)]
 	for _, delimiter := range "\t;|," {
-		if !strings.ContainsRune(top, delimiter) || delimiter == ',' && bestScore == 0 { // it has no rival
+		if !strings.ContainsRune(top, delimiter) {
 			continue
 		}
 		rows, _ := split(path, top, delimiter, headerRows)

@@ -37,9 +37,6 @@ func (t *Table) duration(r Row, column int, c Cell) (float64, error) {
 }
 
 func (t *Table) length(r Row, column int, c Cell) (float64, error) {
-	if value, ok := simple(c.Text); ok && c.Kind == Text && !c.Merged && c.unit == "" {
-		return t.bare(value, r, column)
-	}
 	tc := t.timeColumn(column)
 	unit := cmp.Or(Fold(r.At(tc.unitsAt).Text), tc.unit)
 	text := strings.ToLower(plain(c.Text))

@@ -62,10 +62,7 @@ func headings(r Row) []heading {
 	var all []heading
 	for at, c := range r.Cells {
 		if c.Text != "" && len(c.Text) <= maxHeaderLength {
-			u, bare := unitIn(c.Text), plain(c.Text)
-			if strings.ContainsAny(bare, "([【") {
-				bare = brackets.ReplaceAllString(bare, "")
-			}
+			u, bare := unitIn(c.Text), brackets.ReplaceAllString(plain(c.Text), "")
 			all = append(all, heading{at, Fold(c.Text), Fold(bare), Fold(u.rest()), u.word})
 		}
 	}

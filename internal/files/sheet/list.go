@@ -57,9 +57,8 @@ func (t *Table) List(r Row, column int, known func(id string) bool) ([]string, e
 	if err := c.failed(); err != nil || c.Text == "" {
 		return nil, err
 	}
-	text := Whole(plain(c.Text))
-	switch listed := only(text, digits+" ,;"); {
-	case c.Kind == Date || c.Kind == Clock || !listed && !known(text) && mangledDate.MatchString(text) && !allKnown(text, known):
+	switch text := Whole(plain(c.Text)); {
+	case c.Kind == Date || c.Kind == Clock || !known(text) && mangledDate.MatchString(text) && !allKnown(text, known):
 		return nil, fmt.Errorf("%q is a list that a spreadsheet turned into a date; %s", c.Text, Retype)
 	case known(c.Text):
 		return []string{c.Text}, nil
@@ -69,7 +68,7 @@ func (t *Table) List(r Row, column int, known func(id string) bool) ([]string, e
 		return nil, nil
 	case c.Kind == Number && strings.Contains(text, ".") && known(text[strings.Index(text, ".")+1:]+"0"):
 		return nil, fmt.Errorf("%s is a list that a spreadsheet turned into a number, and it may have lost a final 0; %s", c.Text, Retype)
-	case !listed && mangledNumber.MatchString(text) && t.ListSeparator != ".":
+	case mangledNumber.MatchString(text) && t.ListSeparator != ".":
 		return nil, fmt.Errorf("%s may be a list that a spreadsheet turned into a number; "+
 			"type it again with spaces between the ids, or set list_separator (--list-separator) to \".\"", c.Text)
 	}

@@ -27,20 +27,6 @@ const largest = 1e100
 // plain writes full-width digits and odd spaces and minus signs the usual way.
 func plain(text string) string { return strings.ReplaceAll(norm.NFKC.String(text), "−", "-") }
 
-const digits = "0123456789"
-
-// only reports whether text has no characters but these. It spares the usual cell the patterns, which are slow to compile and to match.
-func only(text, characters string) bool { return strings.Trim(text, characters) == "" }
-
-// simple reads a number that can mean one thing only: digits, with a point that cannot mark thousands.
-func simple(text string) (value float64, ok bool) {
-	if whole, decimals, _ := strings.Cut(text, "."); !only(whole, digits) || !only(decimals, digits) || len(decimals) == 3 {
-		return 0, false
-	}
-	value, err := strconv.ParseFloat(text, 64)
-	return value, err == nil && value < largest
-}
-
 // marks is what a column's unambiguous numbers show.
 type marks struct {
 	decimal rune // 0 if they do not tell

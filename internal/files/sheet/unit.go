@@ -44,12 +44,22 @@ func unitTables() (seconds map[string]float64, other map[string]bool) {
 }
 
 var (
+	camelCase  = regexp.MustCompile(`(\p{Ll}{2})(\p{Lu})`)
+	headerWord = regexp.MustCompile(`(?i)(?:hh?:)?mm?:ss|hh?:mm|毫秒|分[钟鐘]|小[时時]|\p{Han}|[0-9]+|` +
+		`[^\PL\p{Han}](?:['’]?[^\PL\p{Han}]|\pM)*`)
 	// notAUnit finds a "std" that means standard, or a "min" that means least.
 	notAUnit = regexp.MustCompile(`^(?:std|min)\.?[ _]+(?:time|cycle|op|process|mach|dur|zeit|sec|min|h)|^分\p{Han}`)
 	// A unit is set off by what stands before and after it, as in "Time (h)", "Time in h" and "h/100".
 	opensUnit  = regexp.MustCompile(`(?:^|[(\[【/,:]|[ _(]in[ _])\s*$`)
 	closesUnit = regexp.MustCompile(`^\.?\s*(?:$|[)\]】/]|per\b|pro\b|je\b)`)
 )
+
+// Words returns the words and numbers of a header, in lower case. Each Chinese character is one.
+func Words(header string) []string {
+	return headerWord.FindAllString(strings.ToLower(spaceCamels(plain(header))), -1)
+}
+
+func spaceCamels(text string) string { return camelCase.ReplaceAllString(text, "$1 $2") }
 
 // certainty is how sure it is that a word in a header is a unit.
 type certainty int
@@ -71,15 +81,13 @@ func (u headerUnit) rest() string {
 	return strings.TrimSuffix(strings.TrimSuffix(u.before, " in "), "_in_") + " " + u.after
 }
 
-// longestHeader is the bytes of a cell in which a unit is sought.
-const longestHeader = 10 * maxHeaderLength
-
 // unitIn returns the surest unit of time in a header. With none, all of the header is before it.
 func unitIn(header string) headerUnit {
 	text := spaceCamels(plain(header))
 	best := headerUnit{before: strings.ToLower(text)}
 	mixedCase := text != best.before && text != strings.ToUpper(text)
-	for from, to := nextWord(text, 0); from < min(to, longestHeader); from, to = nextWord(text, to) {
+	for _, at := range headerWord.FindAllStringIndex(text, maxHeaderLength) {
+		from, to := at[0], at[1]
 		written := text[from:to]
 		word := strings.ToLower(written)
 		if unitSeconds[word] == 0 && !strings.Contains(word, ":") || word == "m" {
@@ -199,10 +207,6 @@ func cutPieces(header string) (rest string, pieces float64) {
 // readTimeHeader finds the unit and the number of pieces in a header, and notes or asks about whatever else is there.
 func (t *Table) readTimeHeader(column int, tc *timeColumn) {
 	header := t.Header.At(column).Text
-	if length := unitSeconds[header]; header == unitNames[length] && length > 0 {
-		tc.unit = header // the name of a unit, and nothing else
-		return
-	}
 	u := unitIn(header)
 	usual := t.isTimeWording(perPiece.ReplaceAllString(u.rest(), ""))
 	if u.certainty == doubtful && !usual {

@@ -10,6 +10,8 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"github.com/xuri/excelize/v2"
+
 	"github.com/retakt/retakt/internal/order"
 	"github.com/retakt/retakt/internal/phrase"
 	"github.com/retakt/retakt/internal/planner"
@@ -92,7 +94,7 @@ func height(row []value, widths []float64) float64 {
 		places := float64(len(v.text)+utf8.RuneCountInString(v.text)) / 2
 		lines = max(lines, math.Ceil(places/(widths[x]-2)))
 	}
-	return min(lines*lineHeight+1, maxRowHeight)
+	return min(lines*lineHeight+1, excelize.MaxRowHeight)
 }
 
 // Plan adds a sheet with each cell's figures, or those of a plan by cost; one with the orders; and one for each cell that changes.

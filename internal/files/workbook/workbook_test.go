@@ -187,7 +187,7 @@ func TestTextComesBackAsItWasWritten(t *testing.T) {
 	}
 	b.sheet("a&b", slices.Repeat([]float64{10}, len(row)), 1, [][]value{row})
 	f := reopen(t, b)
-	texts[4] = strings.Repeat("é", maxCellLength)
+	texts[4] = strings.Repeat("é", excelize.TotalCellChars)
 	for x, cell := range []string{"X1", "Y1", "Z1", "AA1", "AB1"} {
 		if got, err := f.GetCellValue("a&b", cell); err != nil || got != texts[x] {
 			t.Errorf("%s is %.40q, %v; want %.40q", cell, got, err, texts[x])
