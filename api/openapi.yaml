@@ -185,7 +185,7 @@ paths:
   /api/v1/demand:
     post:
       operationId: sendDemand
-      summary: Send forecasts; 422 if they are rejected
+      summary: Send forecasts, and any counts of stock with them; 422 if they are rejected
       requestBody:
         required: true
         content:
@@ -206,6 +206,7 @@ paths:
           application/cloudevents+json: {schema: {$ref: "schemas.yaml#/$defs/CloudEvent"}}
       responses:
         "200": {$ref: "#/components/responses/Stored"}
+        "202": {$ref: "#/components/responses/Held"}
         default: {$ref: "#/components/responses/Problem"}
   /api/v1/machine:
     post:

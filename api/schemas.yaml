@@ -1,4 +1,4 @@
-# JSON Schemas of all that Retakt takes and sends. Later versions may add properties.
+# JSON Schemas of all that Retakt takes and sends. Later versions may add properties. An input with a property that is not here is refused.
 $schema: https://json-schema.org/draft/2020-12/schema
 title: Retakt
 $defs:
@@ -9,6 +9,7 @@ $defs:
   StatedTime:
     type: [string, number]
     description: RFC 3339, the same without a zone for plant time, or epoch seconds, milliseconds, microseconds or nanoseconds.
+  Meta: {type: object, description: "The sender's own data. The agent does not read it."}
   Phrase:
     description: A sentence for translation. {1}, {2} and so on in the pattern stand for the arguments.
     type: object
@@ -37,6 +38,7 @@ $defs:
       from: {$ref: "#/$defs/Date"}
       to: {$ref: "#/$defs/Date"}
       time: {$ref: "#/$defs/StatedTime"}
+      meta: {$ref: "#/$defs/Meta"}
   Stream:
     description: >-
       The sender whose part of the demand this is. Streams add up, and a forecast replaces only what its own stream has stated.
@@ -53,17 +55,21 @@ $defs:
       product: {type: string}
       cell: {type: string}
       time: {$ref: "#/$defs/StatedTime"}
+      meta: {$ref: "#/$defs/Meta"}
   Demand:
     anyOf:
       - $ref: "#/$defs/Forecast"
       - $ref: "#/$defs/Withdrawal"
       - type: object
-        description: Several forecasts, taken or refused as one.
+        description: Several forecasts, and any counts of stock, taken, held or refused as one.
         required: [forecasts]
         properties:
           forecasts: {type: array, maxItems: 20000, items: {anyOf: [{$ref: "#/$defs/Forecast"}, {$ref: "#/$defs/Withdrawal"}]}}
+          stocks: {type: array, maxItems: 20000, items: {$ref: "#/$defs/StockCount"}}
+          basis: {type: string, description: "The page sets it: it stands for the figures that a preview showed. If those have changed, HTTP answers 409."}
           stream: {$ref: "#/$defs/Stream"}
           time: {$ref: "#/$defs/StatedTime"}
+          meta: {$ref: "#/$defs/Meta"}
   StockCount:
     type: object
     required: [product, quantity]
@@ -71,15 +77,17 @@ $defs:
       product: {type: string}
       quantity: {type: [number, string], description: Negative for parts owed. It may be in quotes.}
       time: {$ref: "#/$defs/StatedTime"}
+      meta: {$ref: "#/$defs/Meta"}
   Stock:
     anyOf:
       - $ref: "#/$defs/StockCount"
       - type: object
-        description: Several counts, taken or refused as one.
+        description: Several counts, refused as one. Of those that are not, only an implausible one is held.
         required: [stocks]
         properties:
           stocks: {type: array, maxItems: 20000, items: {$ref: "#/$defs/StockCount"}}
           time: {$ref: "#/$defs/StatedTime"}
+          meta: {$ref: "#/$defs/Meta"}
   MachineReport:
     type: object
     required: [machine, status]
@@ -89,16 +97,19 @@ $defs:
       until: {$ref: "#/$defs/StatedTime"}
       reason: {type: string}
       time: {$ref: "#/$defs/StatedTime"}
+      meta: {$ref: "#/$defs/Meta"}
   Reply:
     type: object
     required: [order, action]
     properties:
-      order: {type: string, description: "The id of an order, of a plan for all its orders, or of a held forecast."}
+      order: {type: string, description: "The id of an order, of a plan for all its orders, or of held figures."}
       action: {$ref: "#/$defs/Action"}
       by: {type: string}
       reason: {type: string, description: Reopen needs one.}
       operations: {$ref: "#/$defs/Ticked"}
       until: {$ref: "#/$defs/StatedTime", description: For postpone. A date stands for its beginning.}
+      time: {$ref: "#/$defs/StatedTime"}
+      meta: {$ref: "#/$defs/Meta"}
   Action: {enum: [approve, acknowledge, complete, reject, postpone, reopen]}
   Ticked: {$ref: "#/$defs/Ids", minItems: 1, description: "For complete and reopen: only these operations of the order."}
   Placings:
@@ -116,13 +127,21 @@ $defs:
         items: {type: object, required: [id, to], properties: {id: {type: string}, to: {type: string}}}
       by: {type: string}
       reason: {type: string}
+      time: {$ref: "#/$defs/StatedTime"}
+      meta: {$ref: "#/$defs/Meta"}
   Move:
     description: What was done off plan.
     anyOf:
       - $ref: "#/$defs/Placings"
       - type: object
         required: [machine, to]
-        properties: {machine: {type: string}, to: {$ref: "#/$defs/Place"}, by: {type: string}, reason: {type: string}}
+        properties:
+          machine: {type: string}
+          to: {$ref: "#/$defs/Place"}
+          by: {type: string}
+          reason: {type: string}
+          time: {$ref: "#/$defs/StatedTime"}
+          meta: {$ref: "#/$defs/Meta"}
   Scenario:
     type: object
     properties:
@@ -132,6 +151,7 @@ $defs:
       until: {$ref: "#/$defs/StatedTime", description: When the machines in down are back.}
       spares: {type: integer, minimum: 0, maximum: 50}
       spare_type: {type: string}
+      meta: {$ref: "#/$defs/Meta"}
 
   CloudEvent:
     description: CloudEvents 1.0 in structured JSON. An output that is sent again has the same id.

@@ -249,7 +249,7 @@ func personFlags(cmd *cobra.Command) (by, reason *string) {
 
 func sendOrder() *cobra.Command {
 	cmd := &cobra.Command{
-		Use: "order ID (approve|acknowledge|complete|reject|postpone|reopen)", Short: "Answer an order, a plan or a held forecast",
+		Use: "order ID (approve|acknowledge|complete|reject|postpone|reopen)", Short: "Answer an order, a plan or held figures",
 		Args: cobra.ExactArgs(2),
 		Example: "  " + program() + " send order KMT-2 reject --reason \"the crane is away\"\n  " +
 			program() + " send order KMT-1 complete --operations 306,312\n  " +
@@ -265,13 +265,15 @@ func sendOrder() *cobra.Command {
 		if reply.Action, err = events.ParseAction(args[1]); err == nil && *until != "" {
 			reply.Until, err = parseUntil(*until, time.Now(), time.Local)
 		}
-		switch err = cmp.Or(err, reply.Check()); {
+		switch {
 		case err != nil:
 			return "", misuse{err}
 		case *until != "" && reply.Action != events.Postpone:
 			return "", misuse{errors.New("--until is for postpone")}
 		case *operations != nil && reply.Action != events.Complete && reply.Action != events.Reopen:
 			return "", misuse{errors.New("--operations is for complete and reopen")}
+		case reply.Check() != nil:
+			return "", misuse{reply.Check()}
 		}
 		if _, err := settings.ParseDuration(*until); err == nil || *until == "" {
 			return compact(reply), nil

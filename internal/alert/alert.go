@@ -33,7 +33,7 @@ const (
 	OrderOverdue   Kind = "order-overdue"
 	MachineOverdue Kind = "machine-overdue"
 	MachineUnknown Kind = "machine-unknown"
-	DemandHeld     Kind = "demand-held"
+	DemandHeld     Kind = "demand-held"   // forecasts or counts of stock
 	SourceFailed   Kind = "source-failed" // its server has not answered, or not as it should, for long
 
 	ReliabilityDiffers Kind = "reliability-differs" // a machine's observed MTBF or MTTR is far from the plant file's
@@ -131,7 +131,7 @@ func (k Kind) Title() phrase.Phrase {
 		OrderOverdue:   phrase.Of("Order overdue"),
 		MachineOverdue: phrase.Of("Machine overdue"),
 		MachineUnknown: phrase.Of("Machine status unknown"),
-		DemandHeld:     phrase.Of("Forecast held"),
+		DemandHeld:     phrase.Of("Held for approval"),
 		SourceFailed:   phrase.Of("Source failed"),
 
 		ReliabilityDiffers: phrase.Of("MTBF or MTTR differs"),

@@ -11,6 +11,7 @@ import (
 	"maps"
 	"slices"
 	"sort"
+	"strings"
 
 	"github.com/retakt/retakt/internal/plant"
 )
@@ -76,8 +77,8 @@ type Book map[string][]Forecast
 // withdrawalDays is how long a withdrawal is kept, against older messages that come late.
 const withdrawalDays = 366
 
-// With returns the book with more forecasts, each under those of its stream that
-// are newer. It drops those that are hidden or ended before today.
+// With returns the book with more forecasts, each under those of its stream that are newer. From
+// those streams it drops what is hidden, or ended before today; another stream goes once all of it has ended.
 func (b Book) With(today plant.Date, forecasts ...Forecast) Book {
 	ended := func(f Forecast) bool {
 		return f.EndsBefore(today) || f.Withdraws && plant.DateOf(f.Stamp.Received) < today-withdrawalDays
@@ -86,21 +87,26 @@ func (b Book) With(today plant.Date, forecasts ...Forecast) Book {
 	for _, f := range forecasts {
 		if changed[f.Product] == nil {
 			changed[f.Product] = map[string][]Forecast{}
-			for _, list := range streams(slices.DeleteFunc(slices.Clone(b[f.Product]), ended)) {
-				changed[f.Product][list[0].Stream] = list
-			}
+		}
+		list, copied := changed[f.Product][f.Stream]
+		if !copied {
+			list = slices.DeleteFunc(slices.Clone(b.Stream(f.Product, f.Stream)), ended)
 		}
 		if !ended(f) {
-			changed[f.Product][f.Stream] = insert(changed[f.Product][f.Stream], f)
+			list = insert(list, f)
 		}
+		changed[f.Product][f.Stream] = list
 	}
 	next := make(Book, len(b)+1)
 	maps.Copy(next, b)
 	for product, lists := range changed {
-		next[product] = nil
-		for _, stream := range slices.Sorted(maps.Keys(lists)) {
-			next[product] = append(next[product], lists[stream]...)
-		}
+		all := slices.DeleteFunc(streams(b[product]), func(list []Forecast) bool {
+			_, replaced := lists[list[0].Stream]
+			return replaced || !slices.ContainsFunc(list, func(f Forecast) bool { return !ended(f) })
+		})
+		all = slices.DeleteFunc(slices.AppendSeq(all, maps.Values(lists)), func(list []Forecast) bool { return len(list) == 0 })
+		slices.SortFunc(all, func(a, b []Forecast) int { return strings.Compare(a[0].Stream, b[0].Stream) })
+		next[product] = slices.Concat(all...)
 	}
 	return next
 }
@@ -132,8 +138,15 @@ func insert(list []Forecast, f Forecast) []Forecast {
 // streams cuts a product's forecasts into those of each stream.
 func streams(list []Forecast) (each [][]Forecast) {
 	for len(list) > 0 {
-		own := ofStream(list, list[0].Stream)
-		each, list = append(each, own), list[len(own):]
+		// Streams are mostly alike in length, so the search starts at that of the last.
+		n := 1
+		if len(each) > 0 {
+			n = min(len(each[len(each)-1]), len(list))
+		}
+		if name := list[0].Stream; list[n-1].Stream != name || n < len(list) && list[n].Stream == name {
+			n = len(ofStream(list, name))
+		}
+		each, list = append(each, list[:n:n]), list[n:]
 	}
 	return each
 }

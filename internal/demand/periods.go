@@ -71,14 +71,7 @@ func (b Book) Periods(cells []plant.Cell, today plant.Date) []Period {
 // Split is Periods, but with a new period wherever a forecast starts or ends, and at each of the cuts.
 func (b Book) Split(cells []plant.Cell, today plant.Date, cuts ...plant.Date) []Period {
 	list := b[cells[0].Product]
-	starts := append([]plant.Date{today}, cuts...)
-	for _, f := range list {
-		if f.dated() && f.To >= today {
-			starts = append(starts, max(f.From, today), f.To+1)
-		}
-	}
-	slices.Sort(starts)
-	starts = slices.Compact(starts)
+	starts := startsOf(list, today, cuts)
 	periods := make([]Period, len(starts))
 	for x, from := range starts {
 		periods[x] = Period{From: from, Need: Need{Time: make([]plant.Millis, len(cells)), Year: make([]plant.Millis, len(cells))}}
@@ -94,16 +87,52 @@ func (b Book) Split(cells []plant.Cell, today plant.Date, cuts ...plant.Date) []
 	return periods
 }
 
+// startsOf returns today, the cuts, and each later date on which a forecast starts or after which one ends, sorted.
+func startsOf(list []Forecast, today plant.Date, cuts []plant.Date) []plant.Date {
+	var marked []bool // by days from today; streams mostly share their dates
+	for x := range list {
+		if f := &list[x]; f.From != 0 && f.To >= today {
+			end := int(f.To + 1 - today)
+			if end >= len(marked) {
+				marked = append(marked, make([]bool, end+1-len(marked))...)
+			}
+			marked[max(f.From-today, 0)] = true
+			marked[end] = true
+		}
+	}
+	starts := append([]plant.Date{today}, cuts...)
+	for day, starting := range marked {
+		if starting {
+			starts = append(starts, today+plant.Date(day))
+		}
+	}
+	slices.Sort(starts)
+	return slices.Compact(starts)
+}
+
 // inForce returns, for each of some sorted dates, the forecasts that add up to a cell's demand.
 func inForce(list []Forecast, c plant.Cell, dates []plant.Date) [][]*Forecast {
 	all, own := make([][]*Forecast, len(dates)), make([]*Forecast, len(dates))
-	for _, stream := range streams(list) {
+	// seek is a binary search that first tries the place given, since a stream's periods mostly follow each other.
+	seek := func(d plant.Date, likely int) int {
+		if likely >= len(dates) || dates[likely] != d {
+			likely, _ = slices.BinarySearch(dates, d)
+		}
+		return likely
+	}
+	each := streams(list)
+	for x := range all {
+		all[x] = make([]*Forecast, 0, len(each))
+	}
+	for _, stream := range each {
 		clear(own)
+		next := 0
 		for x := range stream {
 			f, from, to := &stream[x], 0, len(dates)
-			if f.dated() {
-				from, _ = slices.BinarySearch(dates, f.From)
-				to, _ = slices.BinarySearch(dates, f.To+1)
+			if f.From != 0 {
+				from = seek(f.From, next)
+				to = seek(f.To+1, from+1)
+				next = to
 			}
 			for ; from < to && !f.Withdraws && (f.Cell == "" || f.Cell == c.ID); from++ {
 				own[from] = f
@@ -118,7 +147,7 @@ func inForce(list []Forecast, c plant.Cell, dates []plant.Date) [][]*Forecast {
 	filed := []*Forecast{{Product: c.Product, Cell: c.ID, Rate: c.Demand}}
 	for x, found := range all {
 		switch {
-		case found == nil:
+		case len(found) == 0:
 			all[x] = filed
 		case found[0].Stream != "":
 		case slices.ContainsFunc(found[1:], func(part *Forecast) bool { return !part.Stamp.Received.Before(found[0].Stamp.Received) }):
@@ -151,16 +180,22 @@ func (p *Period) add(cells []plant.Cell, i int, forecasts []*Forecast) {
 		// The first forecast's own period, so that the takt is exact if the others share it.
 		p.Time[0] = max(forecasts[0].Time(c, p.From), 1)
 	}
+	if !works {
+		return
+	}
+	var share float64
+	var last *Forecast // whose share that is
 	for _, f := range forecasts {
-		var whole plant.Millis
-		for _, other := range cells {
-			if f.Cell == "" || other.ID == c.ID || len(cells) == 1 {
-				whole += f.Time(other, p.From)
+		if last == nil || f.From != last.From || f.To != last.To || f.Per != last.Per || f.Cell != last.Cell {
+			var whole plant.Millis
+			for _, other := range cells {
+				if f.Cell == "" || other.ID == c.ID || len(cells) == 1 {
+					whole += f.Time(other, p.From)
+				}
 			}
+			share, last = float64(p.Time[i])/float64(max(whole, 1)), f
 		}
-		if works {
-			p.Parts += f.Quantity * (float64(p.Time[i]) / float64(max(whole, 1)))
-		}
+		p.Parts += f.Quantity * share
 	}
 }
 

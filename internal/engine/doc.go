@@ -28,13 +28,16 @@
 //
 //	take.go       which inputs are repeats; what a refusal raises
 //	budget.go     how many alerts a source may raise
-//	forecasts.go  checking forecasts, and entering them in the book (package demand adds up streams)
+//	figures.go    an input of forecasts and counts: taken, held or refused
+//	forecasts.go  checking forecasts (package demand adds up streams)
 //	stock.go      counts of stock, from messages and from the plant file
-//	holds.go      which forecasts are implausible, and wait for approval
+//	doubts.go     which figures are implausible
+//	holds.go      figures that wait for approval
 //	machines.go   stale reports, the grace time, when a machine is out of service
 //	reliability.go each machine's observed MTBF and MTTR, and when they belie the plant file
 //	replies.go    an order's life, and who may answer it
 //	reopen.go     taking back a completion, and what may rest on one
+//	overtime.go   the parts that overtime adds to the stock, and taking those back
 //	postpone.go   putting an order off, with those that wait for it
 //	moves.go      moves made off plan; a person's own orders
 //	plans.go      when to plan, when a plan is out of date, what each mode issues

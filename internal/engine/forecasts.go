@@ -68,51 +68,12 @@ func Resolve(forecasts []demand.Forecast, p plant.Plant, now time.Time) ([]deman
 	return resolved, nil
 }
 
-func (s *State) takeForecasts(r *Record, a Arrival, stamp demand.Stamp) (events.Verdict, error) {
-	forecasts, err := Resolve(a.Forecasts, s.Plant, r.At)
-	if err != nil {
-		return events.Verdict{}, err
-	}
+// stamped returns the forecasts that have not ended, each with the input's stamp unless it states its own time.
+func stamped(forecasts []demand.Forecast, stamp demand.Stamp) []demand.Forecast {
 	for x := range forecasts {
 		forecasts[x].Stamp = demand.Stamp{Stated: cmp.Or(forecasts[x].Stamp.Stated, stamp.Stated), Received: stamp.Received}
 	}
-	today := plant.DateOf(r.At.In(s.Zone()))
-	forecasts = slices.DeleteFunc(forecasts, func(f demand.Forecast) bool { return ended(f, r.At) })
-	if len(forecasts) == 0 {
-		return events.Verdict{Outcome: events.Ignored, Detail: "its dates have passed"}, nil
-	}
-	book := s.bookWith(r.At, forecasts)
-	if !slices.ContainsFunc(forecasts, book.Has) {
-		return events.Verdict{}, fmt.Errorf("the forecast for %s: %w", forecasts[0].Subject(), errStale)
-	}
-	if h, jump := s.implausible(forecasts, book, today); jump {
-		return s.hold(r, h, a.By), nil
-	}
-	s.enter(r, forecasts, book, a.By)
-	if r.Causes == nil && r.Holds == nil {
-		// Its stamp is still worth keeping, against older ones yet to come.
-		return events.Verdict{Outcome: events.Ignored, Detail: "it changes nothing"}, nil
-	}
-	return events.Verdict{Outcome: events.Accepted}, nil
-}
-
-// enter records forecasts, which make the book given, and drops the held ones that they replace.
-func (s *State) enter(r *Record, forecasts []demand.Forecast, book demand.Book, by string) {
-	r.Forecasts = forecasts
-	today := plant.DateOf(r.At.In(s.Zone()))
-	for _, group := range byProduct(forecasts) {
-		cells := s.Plant.Makers(group[0].Product)
-		if cells == nil || slices.EqualFunc(s.Book.Periods(cells, today), book.Periods(cells, today), demand.Period.Same) {
-			continue
-		}
-		what := describe(group)
-		r.cause(true, what)
-		r.log(Entry{Kind: "demand", By: by, Cells: cellIDs(cells)}, what)
-	}
-	holds, whole := *cmp.Or(r.Holds, &s.Holds), func(a, b Hold) bool { return len(a.Forecasts) == len(b.Forecasts) }
-	if left := supersede(holds, forecasts); !slices.EqualFunc(left, holds, whole) {
-		r.Holds = &left
-	}
+	return slices.DeleteFunc(forecasts, func(f demand.Forecast) bool { return ended(f, stamp.Received) })
 }
 
 // describe says what some forecasts of one product ask.

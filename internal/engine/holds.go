@@ -3,113 +3,158 @@ package engine
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"slices"
 
-	"github.com/retakt/retakt/internal/capacity"
 	"github.com/retakt/retakt/internal/demand"
 	"github.com/retakt/retakt/internal/events"
 	"github.com/retakt/retakt/internal/phrase"
-	"github.com/retakt/retakt/internal/plant"
+	"github.com/retakt/retakt/internal/planner"
 )
 
-// Hold is a message of forecasts that waits for someone to approve it.
+// Hold is an input's forecasts and counts, which wait for someone to approve them.
 type Hold struct {
-	ID        string            `json:"id"`
-	Number    int               `json:"number"`
-	Cell      string            `json:"cell"`
-	Product   string            `json:"product,omitempty"` // that is in doubt
-	Forecasts []demand.Forecast `json:"forecasts"`
-	Why       phrase.Phrase     `json:"why"`
+	ID        string                   `json:"id"`
+	Number    int                      `json:"number"`
+	Cell      string                   `json:"cell"`
+	Product   string                   `json:"product,omitempty"` // the first that is in doubt
+	Forecasts []demand.Forecast        `json:"forecasts"`
+	Stocks    map[string]planner.Count `json:"stocks,omitempty"` // never changed in place
+	Why       phrase.Phrase            `json:"why"`
+	Also      phrase.Text              `json:"also,omitempty"`     // the further doubts
+	Contents  phrase.Text              `json:"contents,omitempty"` // a sentence for each product, unless Why says it all
 }
 
-const maxHolds = 100
+const (
+	maxHolds = 100
+	// mostListed is how many doubts, and how many products, a hold's alert spells out.
+	mostListed = 20
+)
 
 func (h Hold) entry(by string) Entry {
-	return Entry{Kind: "demand", By: by, Cells: []string{h.Cell}, Ref: h.ID}
+	e := Entry{Kind: "demand", By: by, Cells: []string{h.Cell}, Ref: h.ID}
+	if len(h.Forecasts) == 0 {
+		e.Kind = "stock"
+	}
+	return e
+}
+
+// words picks the sentence that suits what is held.
+func (h Hold) words(ofForecast, ofCount phrase.Phrase) phrase.Phrase {
+	if len(h.Forecasts) == 0 {
+		return ofCount
+	}
+	return ofForecast
 }
 
 func (h Hold) reason() phrase.Text {
-	return phrase.Text{h.Why, phrase.Of("It is held as {1} until someone approves or rejects it.", h.ID)}
+	held := phrase.Of("It is held as {1} until someone approves or rejects it.", h.ID)
+	return slices.Concat(phrase.Text{h.Why}, abridged(h.Also), phrase.Text{held}, h.Contents)
 }
 
-// supersede returns the holds without the forecasts that newer ones hide.
-func supersede(holds []Hold, newer []demand.Forecast) []Hold {
-	left, byStream := []Hold{}, map[[2]string][]demand.Forecast{}
-	for x := 0; x < len(newer) && len(holds) > 0; x++ {
-		stream := [2]string{newer[x].Product, newer[x].Stream}
-		byStream[stream] = append(byStream[stream], newer[x])
+// reduced returns a hold that has lost figures, without the doubts of those.
+func (h Hold) reduced() Hold {
+	doubts := slices.DeleteFunc(append(phrase.Text{h.Why}, h.Also...), func(why phrase.Phrase) bool {
+		if len(why.Args) == 0 {
+			return true
+		}
+		product := why.Args[0]
+		if _, counted := h.Stocks[product]; why.Pattern == countInDoubt("", 0, 0).Pattern {
+			return !counted
+		}
+		return !slices.ContainsFunc(h.Forecasts, func(f demand.Forecast) bool { return f.Product == product })
+	})
+	if len(doubts) == 0 {
+		doubts = phrase.Text{phrase.Of("An input waits with figures that were in doubt, and have been replaced since.")}
+	}
+	h.Why, h.Also = doubts[0], doubts[1:]
+	return h.described()
+}
+
+// described returns the hold with its Contents.
+func (h Hold) described() Hold {
+	var each phrase.Text
+	for _, group := range byProduct(h.Forecasts) {
+		each = append(each, describe(group))
+	}
+	for _, product := range slices.Sorted(maps.Keys(h.Stocks)) {
+		each = append(each, describeCount(product, h.Stocks[product]))
+	}
+	h.Contents = append(phrase.Text{phrase.Of("All of this waits:")}, abridged(each)...)
+	return h
+}
+
+func abridged(text phrase.Text) phrase.Text {
+	if more := len(text) - mostListed; more > 0 {
+		return append(text[:mostListed:mostListed], phrase.Of("And {1} more.", phrase.Count(more)))
+	}
+	return text
+}
+
+// holdsAfter returns the holds as a record, so far, leaves them.
+func (s *State) holdsAfter(r *Record) []Hold { return *cmp.Or(r.Holds, &s.Holds) }
+
+// supersede returns the holds without the figures that newer ones hide, and whether there were any.
+func supersede(holds []Hold, newer figures) (left []Hold, changed bool) {
+	left = []Hold{}
+	byStream := map[[2]string][]demand.Forecast{}
+	for x := 0; x < len(newer.forecasts) && len(holds) > 0; x++ {
+		stream := [2]string{newer.forecasts[x].Product, newer.forecasts[x].Stream}
+		byStream[stream] = append(byStream[stream], newer.forecasts[x])
 	}
 	for _, h := range holds {
+		had := len(h.Forecasts) + len(h.Stocks)
 		h.Forecasts = slices.DeleteFunc(slices.Clone(h.Forecasts), func(old demand.Forecast) bool {
 			hides := func(f demand.Forecast) bool { return f.Hides(old) && !f.Stamp.Before(old.Stamp) }
 			return slices.ContainsFunc(byStream[[2]string{old.Product, old.Stream}], hides)
 		})
-		if len(h.Forecasts) > 0 {
+		h.Stocks = maps.Clone(h.Stocks)
+		maps.DeleteFunc(h.Stocks, func(product string, old planner.Count) bool {
+			count, counted := newer.counts[product]
+			return counted && !stampOf(count).Before(stampOf(old))
+		})
+		has := len(h.Forecasts) + len(h.Stocks)
+		if has < had {
+			h, changed = h.reduced(), true
+		}
+		if has > 0 {
 			left = append(left, h)
 		}
 	}
-	return left
+	return left, changed
 }
 
-const (
-	// fallDays is how long a dated fall must last before it could strip a cell of its machines.
-	fallDays = 28
-	// weekend is the most days between two periods that count as following each other.
-	weekend = 3
-)
-
-// implausible finds the first forecast that the policy holds back.
-func (s *State) implausible(forecasts []demand.Forecast, book demand.Book, today plant.Date) (h Hold, found bool) {
-	for _, group := range byProduct(forecasts) {
-		cells := s.Plant.Makers(group[0].Product)
-		before, after := s.Book.Periods(cells, today), book.Periods(cells, today)
-		var able float64
-		for _, c := range cells {
-			machines := max(capacity.Total(c.Working(nil)), len(c.Stations))
-			able += capacity.Output(c.Productive(c.Calendar.DaysPer(plant.Year, today)), capacity.Ideal(c.Work(), machines))
-		}
-		var fallFrom, fallTo plant.Date // the run of fallen periods so far
-		slices.SortStableFunc(group, func(a, b demand.Forecast) int { return cmp.Compare(a.From, b.From) })
-		for _, f := range slices.DeleteFunc(group, func(f demand.Forecast) bool { return f.Withdraws }) {
-			from, to := max(f.From, today), cmp.Or(f.To, today+366)
-			was, now := demand.Peak(before, from, to).Yearly(), demand.Peak(after, from, to).Yearly()
-			rise := s.Policy.MaxRise > 0 && now > s.Policy.MaxRise*max(was, able)
-			fall := s.Policy.MaxFall > 0 && now > 0 && now*s.Policy.MaxFall < was
-			if fall && from > fallTo+1+weekend {
-				fallFrom = from
-			}
-			if fall {
-				fallTo = max(fallTo, to)
-			}
-			if rise || fall && fallTo-fallFrom+1 >= fallDays {
-				why := phrase.Of("A forecast takes {1} from {2} to {3} parts a year, which is implausible.",
-					f.Product, phrase.Count(was), phrase.Count(now))
-				return Hold{Cell: cells[0].ID, Product: f.Product, Forecasts: forecasts, Why: why}, true
-			}
-		}
-	}
-	return Hold{}, false
-}
-
-func (s *State) hold(r *Record, h Hold, by string) events.Verdict {
-	same := slices.IndexFunc(s.Holds, func(old Hold) bool { return slices.EqualFunc(old.Forecasts, h.Forecasts, demand.Forecast.Says) })
+// hold keeps figures back, unless the same ones wait already. There must be a doubt.
+func (s *State) hold(r *Record, f figures, doubts []doubt, by string) events.Verdict {
+	holds := s.holdsAfter(r)
+	same := slices.IndexFunc(holds, func(old Hold) bool {
+		return slices.EqualFunc(old.Forecasts, f.forecasts, demand.Forecast.Says) &&
+			maps.EqualFunc(old.Stocks, f.counts, func(a, b planner.Count) bool { return a.Quantity == b.Quantity })
+	})
 	if same >= 0 {
-		h = s.Holds[same]
-	} else {
-		for x := range h.Forecasts {
-			h.Forecasts[x].Held = true
-		}
-		h.Number = s.Counts.Holds + 1
-		h.ID = fmt.Sprintf("%s-H%d", s.Tag, h.Number)
-		holds := append(supersede(s.Holds, h.Forecasts), h)
-		if oldest := holds[0]; len(holds) > maxHolds {
-			holds = holds[1:]
-			r.log(oldest.entry(""),
-				phrase.Of("The held forecast {1} was dropped: at most {2} may wait.", oldest.ID, phrase.Count(maxHolds)))
-		}
-		r.Holds = &holds
-		r.log(h.entry(by), h.reason()...)
+		return events.Verdict{Outcome: events.Held, Detail: holds[same].reason().String()}
 	}
+	h := Hold{Number: s.Counts.Holds + 1, Product: doubts[0].product, Why: doubts[0].why, Forecasts: f.forecasts, Stocks: f.counts}
+	h.ID = fmt.Sprintf("%s-H%d", s.Tag, h.Number)
+	h.Cell = s.Plant.Makers(h.Product)[0].ID
+	for _, d := range doubts[1:] {
+		h.Also = append(h.Also, d.why)
+	}
+	for x := range h.Forecasts {
+		h.Forecasts[x].Held = true
+	}
+	if len(h.Forecasts)+len(h.Stocks) > 1 {
+		h = h.described()
+	}
+	holds, _ = supersede(holds, f)
+	if holds = append(holds, h); len(holds) > maxHolds {
+		oldest, most := holds[0], phrase.Count(maxHolds)
+		holds = holds[1:]
+		r.log(oldest.entry(""), oldest.words(phrase.Of("The held forecast {1} was dropped: at most {2} may wait.", oldest.ID, most),
+			phrase.Of("The held count {1} was dropped: at most {2} may wait.", oldest.ID, most)))
+	}
+	r.Holds = &holds
+	r.log(h.entry(by), h.reason()...)
 	return events.Verdict{Outcome: events.Held, Detail: h.reason().String()}
 }
 
@@ -119,12 +164,15 @@ func (s *State) answerHold(r *Record, x int, reply events.Reply) error {
 	r.Holds = &holds
 	switch reply.Action {
 	case events.Approve:
-		r.log(entry, phrase.Of("The held forecast {1} was approved.", h.ID))
-		s.enter(r, h.Forecasts, s.bookWith(r.At, h.Forecasts), reply.By)
+		r.log(entry, h.words(phrase.Of("The held forecast {1} was approved.", h.ID), phrase.Of("The held count {1} was approved.", h.ID)))
+		counts := maps.Clone(h.Stocks)
+		// The plant file may have stated a stock meanwhile.
+		maps.DeleteFunc(counts, func(product string, c planner.Count) bool { return s.Stocks[product].At.After(c.At) })
+		s.enter(r, s.figuresOf(h.Forecasts, counts, r.At), reply.By)
 	case events.Reject:
-		r.log(entry, phrase.Of("The held forecast {1} was rejected.", h.ID))
+		r.log(entry, h.words(phrase.Of("The held forecast {1} was rejected.", h.ID), phrase.Of("The held count {1} was rejected.", h.ID)))
 	default:
-		return fmt.Errorf("%s is a held forecast; approve or reject it", h.ID)
+		return fmt.Errorf("%s is held; approve or reject it", h.ID)
 	}
 	return nil
 }
@@ -132,7 +180,7 @@ func (s *State) answerHold(r *Record, x int, reply events.Reply) error {
 func (s *State) dropEndedHolds(r *Record) {
 	left := []Hold{}
 	for _, h := range s.Holds {
-		if slices.ContainsFunc(h.Forecasts, func(f demand.Forecast) bool { return !f.Withdraws && !ended(f, r.At) }) {
+		if len(h.Stocks) > 0 || slices.ContainsFunc(h.Forecasts, func(f demand.Forecast) bool { return !f.Withdraws && !ended(f, r.At) }) {
 			left = append(left, h)
 		} else {
 			r.log(h.entry(""), phrase.Of("The held forecast {1} was dropped: its dates have passed.", h.ID))

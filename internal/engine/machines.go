@@ -45,7 +45,8 @@ func (s *State) takeMachines(r *Record, a Arrival, stamp demand.Stamp, learnt *u
 				continue
 			}
 		}
-		news := report.Status != was.Status || was.Stopped() && !report.Until.IsZero() && !report.Until.Equal(was.Until)
+		report = was.continued(report)
+		news := report.Status != was.Status || was.Stopped() && (!report.Until.Equal(was.Until) || isNewReason(report, was))
 		if stamp.Stated.Year() < demand.FirstRealYear {
 			stamp.Stated = time.Time{}
 		}
@@ -55,6 +56,10 @@ func (s *State) takeMachines(r *Record, a Arrival, stamp demand.Stamp, learnt *u
 				stale = fmt.Errorf("the status of %s: %w", report.Machine, errStale)
 			}
 			continue
+		}
+		// One report of several, or of a poll, cannot be refused alone. Its stop stands, and is overdue.
+		if news && len(a.Machines) == 1 && a.Message.Via != events.URL && endsInThePast(report, was, stamp) {
+			return fmt.Errorf("until is %s, which has passed; give a later end, or none", s.clockTime(report.Until))
 		}
 		// That nothing is known says nothing of how new the next report must be.
 		if report.Status == events.Unknown && stamp.Stated.IsZero() {
@@ -74,6 +79,26 @@ func (s *State) takeMachines(r *Record, a Arrival, stamp demand.Stamp, learnt *u
 		return nil
 	}
 	return stale
+}
+
+// continued returns a report of the stop that the machine is in, with the end and the reason that it leaves out.
+func (m Machine) continued(report events.MachineReport) events.MachineReport {
+	if m.Stopped() && report.Status == m.Status {
+		report.Until = cmp.Or(report.Until, m.Until)
+		report.Reason = cmp.Or(report.Reason, m.Reason)
+	}
+	return report
+}
+
+// isNewReason is false of a protocol's symptoms, which come and go too often for the history.
+func isNewReason(report events.MachineReport, was Machine) bool {
+	return report.Symptoms == nil && report.Reason != was.Reason
+}
+
+// endsInThePast reports whether a stop has a new end that had passed when it was reported.
+func endsInThePast(report events.MachineReport, was Machine, stamp demand.Stamp) bool {
+	passed := report.Until.Before(stamp.Received) && report.Until.Before(cmp.Or(stamp.Stated, stamp.Received))
+	return report.Status.Stopped() && !report.Until.IsZero() && !report.Until.Equal(was.Until) && passed
 }
 
 // clockWasSetBack reports whether a report that seems old is the second in a
@@ -141,6 +166,9 @@ func (s *State) changeMachine(r *Record, id string, was, now Machine, by string)
 	entry := Entry{Kind: "machine", By: by, Ref: id}
 	if !at.Spare() {
 		entry.Cells = []string{at.Cell}
+	}
+	if now.Stopped() && !now.Until.IsZero() && !now.Until.Equal(was.Until) {
+		what = append(what, phrase.Of("It is due back at {1}.", s.clockTime(now.Until)))
 	}
 	r.log(entry, append(what, reason(now.Reason)...)...)
 }

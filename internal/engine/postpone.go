@@ -26,7 +26,9 @@ func (s *State) postpone(r *Record, o order.Order, reply events.Reply) error {
 		return fmt.Errorf("until is %s, which has passed", s.clockTime(until))
 	case until.Sub(r.At) > longestPostponement:
 		return errors.New("until is more than a year ahead; reject the order instead")
-	case until.Equal(o.Start) || until.Before(o.Start) && !o.Postponed:
+	case !o.Postponed && !until.After(o.Start):
+		return fmt.Errorf("order %s does not start until %s anyway; give a later time", o.ID, s.clockTime(o.Start))
+	case until.Equal(o.Start):
 		return nil
 	}
 	waiting := map[string]bool{o.ID: true}

@@ -51,6 +51,8 @@ type Record struct {
 	Capacity   []planner.Capacity `json:"capacity,omitempty"`
 	Conditions *[]alert.Alert     `json:"conditions,omitempty"` // replaces all
 	Alerts     []alert.Alert      `json:"alerts,omitempty"`
+
+	book demand.Book // with Forecasts, from the decision until Apply, which so need not enter them again
 }
 
 // empty reports whether the record decides nothing: it has at most its place in

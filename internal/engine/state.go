@@ -187,7 +187,9 @@ func (s *State) applyInput(r *Record) {
 		s.Notes.merge(*r.Notes)
 		s.unsaved.notes = Notes{}
 	}
-	if r.Forecasts != nil {
+	if r.book != nil {
+		s.Book, r.book = r.book, nil
+	} else if r.Forecasts != nil {
 		s.Book = s.bookWith(r.At, r.Forecasts)
 	}
 	if r.Stocks != nil {

@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"time"
@@ -28,37 +29,43 @@ func resolveStocks(stocks []events.Stock, p plant.Plant, stamp demand.Stamp) (ma
 			return nil, fmt.Errorf("unknown product %.60q; the plant makes %s", product, phrase.List(p.Products()))
 		} else if twice && earlier.Quantity != stock.Quantity {
 			return nil, fmt.Errorf("%s has two stocks, %v and %v", product, earlier.Quantity, stock.Quantity)
-		} else if err := p.CheckStock(product, stock.Quantity); err != nil {
+		} else if err := plant.CheckStock(product, stock.Quantity); err != nil {
 			return nil, err
 		}
-		counts[product] = planner.Count{Quantity: stock.Quantity, At: stamp.Received, Stated: stamp.Stated}
+		counts[product] = planner.Count{Quantity: stock.Quantity, At: stamp.Received, Stated: cmp.Or(stock.Time, stamp.Stated)}
 	}
 	return counts, nil
 }
 
-// takeStocks records counts. Even one that repeats the last is news: the estimate starts again from it.
-func (s *State) takeStocks(r *Record, a Arrival, stamp demand.Stamp) error {
-	counts, err := resolveStocks(a.Stocks, s.Plant, stamp)
-	if err != nil {
-		return err
-	}
-	maps.DeleteFunc(counts, func(product string, _ planner.Count) bool {
-		known := s.Stocks[product]
-		return stamp.Before(demand.Stamp{Stated: known.Stated, Received: known.At})
+// newer returns the counts that are not older than those known.
+func (s *State) newer(counts map[string]planner.Count) map[string]planner.Count {
+	counts = maps.Clone(counts)
+	maps.DeleteFunc(counts, func(product string, count planner.Count) bool {
+		return stampOf(count).Before(stampOf(s.Stocks[product]))
 	})
+	return counts
+}
+
+func stampOf(c planner.Count) demand.Stamp { return demand.Stamp{Stated: c.Stated, Received: c.At} }
+
+// enterCounts records counts. Even one that repeats the last is news: the estimate starts again from it.
+func (s *State) enterCounts(r *Record, counts map[string]planner.Count, by string) {
 	if len(counts) == 0 {
-		return fmt.Errorf("the stock of %s: %w", a.Stocks[0].Product, errStale)
+		return
 	}
 	r.Stocks = counts
 	for _, product := range s.Plant.Products() {
 		if count, counted := counts[product]; counted {
-			what := phrase.Of("The stock of {1} is {2}.", product, phrase.Count(count.Quantity))
-			if r.log(Entry{Kind: "stock", By: a.By, Cells: cellIDs(s.Plant.Makers(product))}, what); s.Plant.Costs != nil {
+			what := describeCount(product, count)
+			if r.log(Entry{Kind: "stock", By: by, Cells: cellIDs(s.Plant.Makers(product))}, what); s.Plant.Costs != nil {
 				r.cause(true, what)
 			}
 		}
 	}
-	return nil
+}
+
+func describeCount(product string, c planner.Count) phrase.Phrase {
+	return phrase.Of("The stock of {1} is {2}.", product, phrase.Count(c.Quantity))
 }
 
 // withCounts returns the last counts with some more. The state's own are shared with its copies, so they stay as they are.

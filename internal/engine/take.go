@@ -76,10 +76,8 @@ func (s *State) decide(a Arrival, now time.Time, learnt *update) (r *Record, ver
 		err = ErrNotYourCell
 	case a.Ask != nil:
 		verdict, err = s.takeOwnOrder(r, a)
-	case len(a.Stocks) > 0:
-		err = s.takeStocks(r, a, stamp)
-	case len(a.Forecasts) > 0:
-		verdict, err = s.takeForecasts(r, a, stamp)
+	case len(a.Forecasts)+len(a.Stocks) > 0:
+		verdict, err = s.takeFigures(r, a, stamp)
 	default:
 		err = s.takeMachines(r, a, stamp, learnt)
 	}

@@ -228,6 +228,16 @@ func (s *script) show(what string) {
 			stocks = append(stocks, product+" "+phrase.Count(s.state.Request(s.now).Stock(product).Quantity))
 		}
 		s.say("stocks: %s", strings.Join(stocks, "; "))
+	case "machines":
+		for _, id := range slices.Sorted(maps.Keys(s.state.Machines)) {
+			m := s.state.Machines[id]
+			s.say("%s %s%s%s%s", id, m.Status, console.If(m.Out, ", out"), console.If(!m.Until.IsZero(), ", until "+m.Until.Format("Jan 2 15:04")),
+				console.If(m.Reason != "", ": "+m.Reason))
+		}
+	case "conditions":
+		for _, a := range s.state.Conditions {
+			s.say("%s: %s", a.Kind, a.Message)
+		}
 	case "forget": // as for orders that were completed long ago
 		s.state.Reversals, s.replica.Reversals = nil, nil
 	case "explain":

@@ -42,16 +42,14 @@ func Decode(in Input, kind Kind, data []byte, zone *time.Location) (Input, error
 	in.Time = cmp.Or(stated, in.Time)
 	switch kind {
 	case DemandKind:
-		forecasts, err := decodeDemand(data)
-		in.Forecasts = append(in.Forecasts, forecasts...)
-		return in, err
+		return decodeDemand(in, data, zone)
 	case MachineKind:
 		report, err := decodeMachine(data, zone)
 		report.Time = stated
 		in.Machines = append(in.Machines, report)
 		return in, err
 	case StockKind:
-		stocks, err := decodeStocks(data)
+		stocks, err := decodeStocks(data, zone)
 		in.Stocks = append(in.Stocks, stocks...)
 		return in, err
 	case OrderKind:
@@ -74,6 +72,8 @@ type Forecast struct {
 	Per      string   `json:"per,omitempty"`
 	From     string   `json:"from,omitempty"`
 	To       string   `json:"to,omitempty"`
+
+	time string // as JSON; it counts only in a list, where it is the item's own
 }
 
 // thousands matches 4.500, which some would read as 4500.
@@ -85,11 +85,13 @@ func (w *Forecast) UnmarshalJSON(data []byte) error {
 	shape := struct {
 		*plain
 		Quantity json.RawMessage `json:"quantity"`
+		Time     json.RawMessage `json:"time"`
 	}{plain: (*plain)(w)}
 	err := json.Unmarshal(data, &shape)
 	if mismatch, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
 		mismatch.Field = strings.TrimPrefix(mismatch.Field, "plain.")
 	}
+	w.time = string(shape.Time)
 	if err != nil || shape.Quantity == nil {
 		return err
 	}
@@ -107,6 +109,8 @@ func (w *Forecast) UnmarshalJSON(data []byte) error {
 type Demand struct {
 	Stream    string     `json:"stream,omitempty"` // of those that name none
 	Forecasts []Forecast `json:"forecasts"`
+	Stocks    []Stock    `json:"stocks,omitempty"`
+	Basis     string     `json:"basis,omitempty"` // see Input
 }
 
 // DemandOf returns the message that says these forecasts.
@@ -124,30 +128,52 @@ func DemandOf(forecasts []demand.Forecast) Demand {
 	return message
 }
 
-func decodeDemand(data []byte) ([]demand.Forecast, error) {
-	var many Demand
+func decodeDemand(in Input, data []byte, zone *time.Location) (Input, error) {
+	var many struct {
+		Stream    string     `json:"stream"`
+		Forecasts []Forecast `json:"forecasts"`
+		Stocks    []Forecast `json:"stocks"`
+		Basis     string     `json:"basis"`
+	}
 	var one Forecast
 	if err := cmp.Or(Unmarshal(data, &many), Unmarshal(data, &one)); err != nil {
-		return nil, err
+		return in, err
+	} else if len(many.Forecasts) > MaxForecasts {
+		return in, ErrTooManyForecasts
 	}
+	stocks, err := readStocks(many.Stocks, zone)
+	if err := cmp.Or(demandFields.Check(data), err); err != nil {
+		return in, err
+	}
+	in.Stocks, in.Basis = append(in.Stocks, stocks...), many.Basis
 	switch {
 	case many.Forecasts == nil:
 		f, err := one.Decode()
-		return []demand.Forecast{f}, err
-	case one != Forecast{Stream: many.Stream}:
-		return nil, errors.New("the message has both a list of forecasts and one of its own")
-	case len(many.Forecasts) > MaxForecasts:
-		return nil, ErrTooManyForecasts
+		in.Forecasts = append(in.Forecasts, f)
+		return in, err
+	case one != Forecast{Stream: many.Stream, time: one.time}:
+		return in, errors.New("the message has both a list of forecasts and one of its own")
 	}
-	forecasts := make([]demand.Forecast, len(many.Forecasts))
 	for x, w := range many.Forecasts {
-		var err error
 		w.Stream = cmp.Or(w.Stream, many.Stream)
-		if forecasts[x], err = w.Decode(); err != nil {
-			return nil, fmt.Errorf("forecast %d: %w", x+1, err)
+		f, err := w.Decode()
+		if err == nil {
+			f.Stamp.Stated, err = w.stated(zone)
 		}
+		if err != nil {
+			return in, fmt.Errorf("forecast %d: %w", x+1, err)
+		}
+		in.Forecasts = append(in.Forecasts, f)
 	}
-	return forecasts, nil
+	return in, nil
+}
+
+func (w Forecast) stated(zone *time.Location) (time.Time, error) {
+	stated, err := ParseTime(json.RawMessage(w.time), zone)
+	if err != nil {
+		return stated, fmt.Errorf("time: %w", err)
+	}
+	return stated, nil
 }
 
 // Decode checks the forecast's form. Whether it suits the plant is for demand.Resolve.
@@ -214,7 +240,7 @@ func decodeMachine(data []byte, zone *time.Location) (r MachineReport, err error
 		Until   json.RawMessage `json:"until"`
 		Reason  string          `json:"reason"`
 	}
-	if err := Unmarshal(data, &w); err != nil {
+	if err := cmp.Or(machineFields.Check(data), Unmarshal(data, &w)); err != nil {
 		return r, err
 	}
 	r.Machine, r.Reason = w.Machine, phrase.Clip(w.Reason, maxReason)

@@ -83,6 +83,18 @@ func TestDecodeRefuses(t *testing.T) {
 		{OrderKind, `{"order":"1","action":"postpone","until":"Tuesday"}`, "until: "},
 		{OrderKind, `{"order":"1","action":"complete","operations":"306"}`, "a list of ids"},
 		{OrderKind, `{"order":"1","action":"complete","operations":[306]}`, "a list of ids"},
+		{MachineKind, `{"machine":"m","status":"maintenance","from":"2027-03-01"}`, `unknown field "from"`},
+		{MachineKind, `{"machine":"m","status":"up","meta":"x"}`, "meta must be an object"},
+		{OrderKind, `{"order":"1","action":"complete","hours":4}`, `unknown field "hours"`},
+		{OrderKind, `{"order":"1","action":"reject","operations":["p"]}`, `unknown field "operations"`},
+		{OrderKind, `{"order":"1","action":"acknowledge","until":"2027-03-01"}`, `unknown field "until"`},
+		{StockKind, `{"product":"a","quantity":1,"owed":5}`, `unknown field "owed"`},
+		{StockKind, `{"stocks":[{"product":"a","quantity":1},{"product":"b","qty":1}]}`, `stock 2: unknown field "qty"`},
+		{DemandKind, `{"product":"a","quantity":1,"per":"day","steam":"x"}`, `unknown field "steam"`},
+		{DemandKind, `{"forecasts":[{"product":"a","quantity":1,"per":"day","unit":"kg"}]}`, `forecast 1: unknown field "unit"`},
+		{DemandKind, `{"forecasts":[],"stocks":[{"product":"a","quantity":1,"per":"day"}]}`, `stock 1: unknown field "per"`},
+		{MoveKind, `{"machine":"m","to":{"unit":"a"}}`, `to: unknown field "unit"`},
+		{MoveKind, `{"cell":"a","operations":[{"id":"p","to":"5","at":1}]}`, `operation 1: unknown field "at"`},
 		{MoveKind, `{}`, "machine or operation is missing"},
 		{MoveKind, `{"machine":"m"}`, "to must be a place"},
 		{MoveKind, `{"machine":"m","to":null}`, "to must be a place"},
@@ -96,6 +108,24 @@ func TestDecodeRefuses(t *testing.T) {
 	} {
 		if _, err := Decode(Input{}, c.kind, []byte(c.data), east); err == nil || !strings.Contains(err.Error(), c.cause) {
 			t.Errorf("%.80s gives %v, want %q", c.data, err, c.cause)
+		}
+	}
+}
+
+func TestEachMessageMayHaveMetaAndATime(t *testing.T) {
+	const own = `"time":1799042400,"meta":{"from":"hall 2","hours":[1]}`
+	for kind, data := range map[Kind]string{
+		DemandKind:  `{"forecasts":[{"product":"a","quantity":1,"per":"day",` + own + `}],"stocks":[{"product":"a","quantity":1,` + own + `}],`,
+		StockKind:   `{"Product":"a","quantity":1,`,
+		MachineKind: `{"machine":"m","status":"up",`,
+		OrderKind:   `{"order":"1","action":"complete","until":null,"operations":null,`,
+		MoveKind:    `{"machine":"m","to":{},`,
+	} {
+		in, err := Decode(Input{}, kind, []byte(data+own+"}"), east)
+		if err != nil || !in.Time.Equal(morning) {
+			t.Errorf("%s gives %+v, %v", kind, in, err)
+		} else if kind == DemandKind && !(in.Forecasts[0].Stamp.Stated.Equal(morning) && in.Stocks[0].Time.Equal(morning)) {
+			t.Errorf("the items have lost their own times: %+v", in)
 		}
 	}
 }

@@ -44,9 +44,12 @@ type Input struct {
 	Forecasts []demand.Forecast
 	Machines  []MachineReport
 	Stocks    []Stock
-	Reply     *Reply
-	Move      *Move // made off plan
-	Ask       *Move // of operations, for which a person wants an order
+	// Basis, unless empty, stands for the figures that the sender saw. If they have changed, the input is refused.
+	Basis string
+
+	Reply *Reply
+	Move  *Move // made off plan
+	Ask   *Move // of operations, for which a person wants an order
 }
 
 // MachineStatus is what a machine says of itself.
@@ -123,7 +126,7 @@ type Outcome string
 // The outcomes.
 const (
 	Accepted Outcome = "accepted"
-	Held     Outcome = "held"     // a forecast waits for approval
+	Held     Outcome = "held"     // a forecast or a count waits for approval
 	Ignored  Outcome = "ignored"  // it repeats what is known, or says nothing
 	Stale    Outcome = "stale"    // something newer is known
 	Rejected Outcome = "rejected" // Detail has the cause

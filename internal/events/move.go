@@ -1,7 +1,7 @@
 package events
 
 import (
-	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -39,7 +39,7 @@ func DecodeMove(data []byte) (*Move, error) {
 		By         string          `json:"by"`
 		Reason     string          `json:"reason"`
 	}
-	if err := Unmarshal(data, &w); err != nil {
+	if err := cmp.Or(moveFields.Check(data), Unmarshal(data, &w)); err != nil {
 		return nil, err
 	}
 	m := &Move{Machine: w.Machine, Cell: w.Cell, Operations: w.Operations}
@@ -49,9 +49,10 @@ func DecodeMove(data []byte) (*Move, error) {
 		return nil, errors.New("a move is of a machine, or of a cell's operations, not both")
 	case w.Machine != "":
 		// A misspelt key must not read as the spares.
-		place := json.NewDecoder(bytes.NewReader(w.To))
-		place.DisallowUnknownFields()
-		if place.Decode(&m.To) != nil || m.To == nil || (m.To.Cell == "") != (m.To.Station == "") {
+		if err := placeFields.Check(w.To); err != nil {
+			return nil, fmt.Errorf("to: %w", err)
+		}
+		if json.Unmarshal(w.To, &m.To) != nil || m.To == nil || (m.To.Cell == "") != (m.To.Station == "") {
 			return nil, errors.New(`to must be a place such as {"cell":"unit-3","station":"2"}, or {} for the spares`)
 		}
 	case w.Operation == "" && !listed:

@@ -31,7 +31,7 @@ func DecodeReply(addressed Reply, data []byte, zone *time.Location) (*Reply, err
 		Operations json.RawMessage `json:"operations"`
 		Until      json.RawMessage `json:"until"`
 	}
-	err := Unmarshal(data, &w)
+	err := cmp.Or(replyFields.Check(data), Unmarshal(data, &w))
 	if err != nil {
 		return nil, err
 	}
@@ -42,16 +42,11 @@ func DecodeReply(addressed Reply, data []byte, zone *time.Location) (*Reply, err
 	if r.Action, err = ParseAction(string(cmp.Or(addressed.Action, w.Action))); err != nil {
 		return r, err
 	}
-	switch r.Action {
-	case Complete, Reopen:
-		if w.Operations != nil {
-			r.Operations, err = operationIDs(w.Operations)
-		}
-	case Postpone:
-		if r.Until, err = ParseTime(w.Until, zone); err != nil {
-			return r, fmt.Errorf("until: %w", err)
-		}
-	case Approve, Acknowledge, Reject:
+	if r.Until, err = ParseTime(w.Until, zone); err != nil {
+		return r, fmt.Errorf("until: %w", err)
+	}
+	if w.Operations != nil {
+		r.Operations, err = operationIDs(w.Operations)
 	}
 	return r, cmp.Or(err, r.Check())
 }
@@ -72,13 +67,17 @@ func operationIDs(list json.RawMessage) (ids []string, err error) {
 	return ids, nil
 }
 
-// Check returns what a reply lacks for its action.
+// Check returns what a reply lacks for its action, or has that is for another.
 func (r Reply) Check() error {
 	switch {
 	case r.Action == Reopen && strings.TrimSpace(r.Reason) == "":
 		return errors.New("reason is missing: say why the order is reopened")
 	case r.Action == Postpone && r.Until.IsZero():
 		return errors.New("until is missing: give the date or time before which the order cannot be done")
+	case r.Action != Postpone && !r.Until.IsZero():
+		return fmt.Errorf(`%w "until": it is for postpone, not for %s`, ErrUnknownField, r.Action)
+	case r.Action != Complete && r.Action != Reopen && r.Operations != nil:
+		return fmt.Errorf(`%w "operations": it is for complete and reopen, not for %s`, ErrUnknownField, r.Action)
 	case r.Operations != nil && len(r.Operations) == 0:
 		return errors.New("operations is empty: name some, or leave it out for all")
 	}

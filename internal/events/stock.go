@@ -4,12 +4,14 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"time"
 )
 
 // Stock is a count of one product. It is negative for parts owed.
 type Stock struct {
-	Product  string  `json:"product"`
-	Quantity float64 `json:"quantity"`
+	Product  string    `json:"product"`
+	Quantity float64   `json:"quantity"`
+	Time     time.Time `json:"time,omitzero"` // if it differs from the input's
 }
 
 // Stocks is a message of several counts.
@@ -17,8 +19,7 @@ type Stocks struct {
 	Stocks []Stock `json:"stocks"`
 }
 
-// decodeStocks reads a product and a quantity as a forecast does.
-func decodeStocks(data []byte) ([]Stock, error) {
+func decodeStocks(data []byte, zone *time.Location) ([]Stock, error) {
 	var many struct {
 		Stocks []Forecast `json:"stocks"`
 	}
@@ -26,26 +27,34 @@ func decodeStocks(data []byte) ([]Stock, error) {
 	if err := cmp.Or(Unmarshal(data, &many), Unmarshal(data, &one)); err != nil {
 		return nil, err
 	}
-	switch {
+	switch one.time = ""; {
 	case many.Stocks == nil:
 		many.Stocks = []Forecast{one}
-	case one != Forecast{}:
+	case one.Product != "" || one.Quantity != nil:
 		return nil, errors.New("the message has both a list of stocks and one of its own")
-	case len(many.Stocks) > MaxForecasts:
+	}
+	stocks, err := readStocks(many.Stocks, zone)
+	if len(many.Stocks) <= MaxForecasts {
+		err = cmp.Or(stockFields.Check(data), err)
+	}
+	return stocks, err
+}
+
+// readStocks takes a product and a quantity as a forecast has them.
+func readStocks(list []Forecast, zone *time.Location) ([]Stock, error) {
+	if len(list) > MaxForecasts {
 		return nil, fmt.Errorf("the message has more than %d stocks", MaxForecasts)
 	}
-	stocks := make([]Stock, len(many.Stocks))
-	for x, w := range many.Stocks {
-		var err error
+	stocks := make([]Stock, len(list))
+	for x, w := range list {
+		stated, err := w.stated(zone)
 		switch {
 		case w.Product == "":
 			err = errors.New("product is missing")
 		case w.Quantity == nil:
 			err = errors.New("quantity is missing")
-		case w != Forecast{Product: w.Product, Quantity: w.Quantity}:
-			err = errors.New("a stock is the whole of a product now, so it has no cell, stream, period or dates")
 		default:
-			stocks[x] = Stock{w.Product, *w.Quantity}
+			stocks[x] = Stock{Product: w.Product, Quantity: *w.Quantity, Time: stated}
 		}
 		if err != nil && len(stocks) > 1 {
 			return nil, fmt.Errorf("stock %d: %w", x+1, err)

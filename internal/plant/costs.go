@@ -73,10 +73,9 @@ func (c Costs) MoveCost(cell Cell, moves []Move) float64 {
 }
 
 // CheckStock returns why a product cannot have this stock, or nil.
-func (p Plant) CheckStock(product string, quantity float64) error {
-	if limit := *p.Product(product).Max; quantity > limit {
-		return fmt.Errorf("a stock of %v of %s is above its max of %v", quantity, product, limit)
-	} else if !(math.Abs(quantity) <= MaxQuantity) {
+// It may be above the product's max, which limits only what is built ahead.
+func CheckStock(product string, quantity float64) error {
+	if !(math.Abs(quantity) <= MaxQuantity) {
 		return fmt.Errorf("a stock of %v of %s is beyond %g", quantity, product, MaxQuantity)
 	}
 	return nil
@@ -124,7 +123,7 @@ func (p Plant) checkCosts() []Fault {
 		fs.checkAmount(at, "late", product.Late, MaxPrice)
 		fs.checkAmount(at, "stock.safety", &product.Safety, MaxQuantity)
 		fs.checkAmount(at, "stock.max", product.Max, MaxQuantity)
-		if err := p.CheckStock(product.ID, product.OnHand); err != nil {
+		if err := CheckStock(product.ID, product.OnHand); err != nil {
 			fs.add(at, "stock.on_hand", err.Error())
 		}
 		if product.Max != nil && product.Safety > *product.Max {

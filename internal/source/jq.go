@@ -84,7 +84,7 @@ func (s *source) takeJQ(r *Reading, output []byte) error {
 		return err
 	}
 	for _, f := range in.Forecasts {
-		f.Product, f.Stamp.Stated = cmp.Or(s.Products[f.Product], f.Product), in.Time
+		f.Product, f.Stamp.Stated = cmp.Or(s.Products[f.Product], f.Product), cmp.Or(f.Stamp.Stated, in.Time)
 		r.Forecasts = append(r.Forecasts, f)
 	}
 	for _, stock := range in.Stocks {

@@ -33,8 +33,12 @@ func TestSAPStock(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			r := newRig(t, setup{Format: "sap", Products: blocks, Match: c.match, Units: map[string]float64{"PAL": 20}})
 			got := r.send("in", c.body)
-			if r.outcome(got, events.Accepted); fmt.Sprint(got.Stocks) != c.want {
-				t.Errorf("the stock is %v, want %s", got.Stocks, c.want)
+			var stocks []string
+			for _, stock := range got.Stocks {
+				stocks = append(stocks, fmt.Sprintf("{%s %v}", stock.Product, stock.Quantity))
+			}
+			if r.outcome(got, events.Accepted); fmt.Sprint(stocks) != c.want {
+				t.Errorf("the stock is %v, want %s", stocks, c.want)
 			}
 		})
 	}

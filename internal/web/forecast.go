@@ -107,7 +107,7 @@ func (r request) typed() (engine.Scenario, error) {
 		}
 		read(row.Product, "stock", r.PostForm.Get("stock."+row.Product), func(quantity float64) error {
 			tried.Stocks = append(tried.Stocks, events.Stock{Product: row.Product, Quantity: quantity})
-			return r.view.Plant.CheckStock(row.Product, quantity)
+			return plant.CheckStock(row.Product, quantity)
 		})
 	}
 	return tried, errors.Join(faults...)

@@ -37,6 +37,10 @@ type scenario struct {
 	SpareType string            `json:"spare_type"`
 }
 
+var scenarioFields = events.Fields{
+	Of: "a what-if", Names: []string{"forecasts", "stocks", "down", "until", "spares", "spare_type"}, Lists: events.FigureLists(),
+}
+
 // planScenario plans a scenario in the background, and returns the situation that it is for.
 func (s *server) planScenario(r request, c engine.Scenario) (planner.Outcome, planner.Situation, error) {
 	var outcome planner.Outcome
@@ -91,8 +95,8 @@ func (s *server) whatIf(r request) (planner.Plan, error) {
 	if err != nil {
 		return planner.Plan{}, err
 	}
-	if err := events.Unmarshal(body, &c); err != nil {
-		return planner.Plan{}, refuse(http.StatusBadRequest, err.Error())
+	if err := cmp.Or(events.Unmarshal(body, &c), scenarioFields.Check(body)); err != nil {
+		return planner.Plan{}, malformed(err)
 	}
 	tried, err := c.decode(r.view.Zone())
 	if err != nil {

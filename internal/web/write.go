@@ -6,6 +6,7 @@ import (
 	"crypto/sha256"
 	"encoding/base64"
 	"encoding/hex"
+	"errors"
 	"fmt"
 	"io"
 	"net/http"
@@ -60,12 +61,22 @@ func await(w http.ResponseWriter, r *http.Request, refusal int, decide func(cont
 		return err
 	case verdict.Detail == engine.ErrNotYours.Error() || verdict.Detail == engine.ErrNotYourCell.Error():
 		return refuse(http.StatusForbidden, verdict.Detail)
+	case verdict.Detail == engine.ErrFiguresChanged.Error():
+		return refuse(http.StatusConflict, verdict.Detail)
 	case verdict.Outcome == events.Rejected:
 		return refuse(refusal, verdict.Detail)
 	case verdict.Outcome == events.Held:
 		return reply(w, http.StatusAccepted, verdict)
 	}
 	return reply(w, http.StatusOK, verdict)
+}
+
+// malformed refuses a body that cannot be decoded.
+func malformed(err error) error {
+	if errors.Is(err, events.ErrUnknownField) {
+		return refuse(http.StatusUnprocessableEntity, err.Error())
+	}
+	return refuse(http.StatusBadRequest, err.Error())
 }
 
 func forbidden(u access.User, kind events.Kind) error {
@@ -102,13 +113,15 @@ func (s *server) answer(w http.ResponseWriter, r request) error {
 	if collection := strings.Split(r.URL.Path, "/")[3]; !map[string]bool{"orders": isOrder, "plans": isPlan, "holds": isHold}[collection] {
 		return missing(strings.TrimSuffix(collection, "s"), id)
 	}
-	body := m.Body
-	if len(body) == 0 {
+	_, body, err := events.Unwrap(m, r.view.Zone())
+	if err != nil {
+		return malformed(err)
+	} else if len(body) == 0 {
 		body = []byte("{}")
 	}
 	given, err := events.DecodeReply(events.Reply{Order: id, Action: events.Action(r.PathValue("action"))}, body, r.view.Zone())
 	if err != nil {
-		return refuse(http.StatusBadRequest, err.Error())
+		return malformed(err)
 	}
 	return s.submit(w, r.Request, agent.Submission{Message: m, Reply: given, By: r.user.Name, Cells: r.user.Cells}, http.StatusConflict)
 }
@@ -124,7 +137,7 @@ func (s *server) ask(w http.ResponseWriter, r request) error {
 	}
 	wanted, err := events.DecodeMove(m.Body)
 	if err != nil {
-		return refuse(http.StatusBadRequest, err.Error())
+		return malformed(err)
 	}
 	return s.submit(w, r.Request, agent.Submission{Message: m, Ask: wanted, By: r.user.Name}, http.StatusUnprocessableEntity)
 }
