@@ -80,8 +80,8 @@ func TestDamageToAnyFileIsOutlastedOrNamed(t *testing.T) {
 	s.must(err)
 	blocks := "nats/jetstream/JOURNAL/streams/retakt_journal/msgs/*.blk"
 	flipped, torn := outcomes[chaos.Harm{File: blocks, How: chaos.Flipped}], outcomes[chaos.Harm{File: blocks, How: chaos.Torn}]
-	if flipped.CarriedOn != 1 || torn.Stopped != 1 {
-		t.Errorf("a flipped bit in the journal should be mended, and a lost end named: %v", outcomes)
+	if flipped.Stopped != 1 || torn.Stopped != 1 {
+		t.Errorf("a flipped bit in the journal, and a lost end, should be named: %v", outcomes)
 	}
 }
 

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"net/http"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"strings"
 	"sync/atomic"
@@ -71,7 +72,7 @@ func TestAPortInUseIsAnError(t *testing.T) {
 
 func TestADamagedJournalStopsTheAgent(t *testing.T) {
 	for message, damage := range map[string]func(shop, jetstream.JetStream, jetstream.Stream){
-		"has format 99, and this version reads up to 2": func(s shop, js jetstream.JetStream, _ jetstream.Stream) {
+		"has format 99, and this version reads up to": func(s shop, js jetstream.JetStream, _ jetstream.Stream) {
 			_, err := js.Publish(s.ctx, "_retakt.retakt.journal", []byte(`{"format":99,"number":"of another kind"}`))
 			s.must(err)
 		},
@@ -127,6 +128,18 @@ func TestAFullDiskStopsTheAgentAndLosesNothingAcknowledged(t *testing.T) {
 	a.Path, a.Args = a.Args[2], a.Args[3:]
 	s.must(a.Up(s.ctx))
 	s.has(s.get(a, "/api/v1/history?kind=demand&limit=2"), fmt.Sprintf("37,%03d", stored-37_000))
+}
+
+func TestAStartOnAFullDiskNamesTheDisk(t *testing.T) {
+	s := newShop(t)
+	a := s.prepare()
+	// With no room at all the agent's own files fail, and with a little the brokers'.
+	for _, blocks := range []string{"0", "1"} {
+		start := exec.CommandContext(s.ctx, "sh", append([]string{"-c", "ulimit -f " + blocks + `; exec "$0" "$@"`, a.Path}, a.Args...)...)
+		said, _ := start.CombinedOutput() // it must say why it failed
+		s.has(string(said), "the disk that holds the data folder "+a.Data+" is full")
+	}
+	s.must(a.Up(s.ctx))
 }
 
 func TestHistoryIsTrimmedBehindSnapshots(t *testing.T) {

@@ -30,13 +30,15 @@ func watchCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		ctx, filter := cmd.Context(), s.Prefix.On(via, "out", via.Rest())
+		ctx, lose := context.WithCancelCause(cmd.Context())
+		defer lose(nil)
+		filter := s.Prefix.On(via, "out", via.Rest())
 		bodies := make(chan []byte, 1024)
 		listen := listenNATS
 		if via == events.MQTT {
 			listen = listenMQTT
 		}
-		stop, err := listen(ctx, remote, filter, bodies)
+		stop, err := listen(ctx, remote, filter, bodies, lose)
 		if err != nil {
 			return unreachable(err)
 		}
@@ -45,7 +47,10 @@ func watchCommand() *cobra.Command {
 		for {
 			select {
 			case <-ctx.Done():
-				return nil
+				if cmd.Context().Err() != nil {
+					return nil
+				}
+				return unreachable(context.Cause(ctx))
 			case body := <-bodies:
 				var event events.CloudEvent
 				if json.Unmarshal(body, &event) != nil || *cell != "" && event.Subject != *cell {
@@ -65,11 +70,13 @@ func watchCommand() *cobra.Command {
 	})
 }
 
-func listenNATS(ctx context.Context, remote transport.Remote, filter string, into chan<- []byte) (func(), error) {
+// listenNATS, like listenMQTT, fails if the first connection does. After that it keeps reconnecting, and calls lose if it is denied.
+func listenNATS(ctx context.Context, remote transport.Remote, filter string, into chan<- []byte, lose func(error)) (func(), error) {
 	conn, err := transport.DialNATS(remote)
 	if err != nil {
 		return nil, err
 	}
+	conn.SetClosedHandler(func(*nats.Conn) { lose(conn.LastError()) })
 	if _, err = conn.Subscribe(filter, func(m *nats.Msg) { offer(ctx, into, m.Data) }); err == nil {
 		err = conn.Flush()
 	}
@@ -83,8 +90,7 @@ func offer(ctx context.Context, into chan<- []byte, body []byte) {
 	}
 }
 
-// listenMQTT fails if the first connection does, and after that keeps reconnecting.
-func listenMQTT(ctx context.Context, remote transport.Remote, filter string, into chan<- []byte) (func(), error) {
+func listenMQTT(ctx context.Context, remote transport.Remote, filter string, into chan<- []byte, lose func(error)) (func(), error) {
 	session := transport.Session{ID: "retakt-watch-" + rand.Text()[:8], Handle: func(m events.Message, ack func()) {
 		offer(ctx, into, m.Body)
 		ack()
@@ -107,6 +113,8 @@ func listenMQTT(ctx context.Context, remote transport.Remote, filter string, int
 			if err == nil {
 				_ = client.Wait(ctx)
 				client.Close()
+			} else if transport.Denied(err) {
+				lose(err)
 			}
 			time.Sleep(time.Second)
 		}

@@ -46,7 +46,9 @@ type Config struct {
 	Node string
 	// Guarded reports whether there are users, whom the embedded brokers hold to their subjects.
 	Guarded func() bool
-	Log     *zap.Logger
+	// Sender, unless nil, returns who published a message. It is called once for each.
+	Sender func(events.Message) transport.Sender
+	Log    *zap.Logger
 
 	// A simulation sets these.
 	Clock         clock.Clock
@@ -137,8 +139,9 @@ type Submission struct {
 	Kind    events.Kind   // of the agent's own format; empty for a source's route
 	Reply   *events.Reply // in place of a body
 	Ask     *events.Move  // likewise
-	By      string
-	Cells   []string // see engine.Arrival
+	By      string        // who sent it, if that is proven
+	Cells   []string      // see engine.Arrival
+	barred  bool          // see transport.Sender
 }
 
 // Submit returns once the input's effect is stored. After an error it may or may not be.

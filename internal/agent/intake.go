@@ -92,7 +92,11 @@ func (t *term) sessionCheck(id string) func(ctx context.Context, resumed bool) e
 }
 
 func (t *term) deliver(ctx context.Context, m events.Message, done func(events.Verdict)) {
-	t.inbox.put(ctx, t.clock, nil, queuedInput{Submission{Message: m}, done})
+	var sender transport.Sender
+	if t.config.Sender != nil {
+		sender = t.config.Sender(m)
+	}
+	t.inbox.put(ctx, t.clock, nil, queuedInput{Submission{Message: m, By: sender.User, barred: sender.Barred}, done})
 }
 
 // readNATS returns when ctx ends, or when the stream is gone and a new term must set it up.

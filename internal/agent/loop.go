@@ -3,6 +3,7 @@ package agent
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"runtime/debug"
 	"time"
@@ -126,6 +127,7 @@ func (t *term) take(ctx context.Context, e queuedInput) error {
 	arrival.Answered = e.Reply != nil || e.Ask != nil || e.Kind == events.MoveKind || e.Cells != nil || t.failing(e.Message)
 	reading := t.decode(e.Submission, now)
 	switch levels := t.config.Prefix.Input(e.Message.Via, e.Message.Subject); {
+	case e.barred:
 	case len(levels) > 2 && levels[0] == events.CellLevel && reading.Source == source.Native:
 		arrival.Cells, reading = levels[1:2], t.decode(Submission{Message: e.Message, Kind: events.Kind(levels[2])}, now)
 	case len(levels) > 1 && reading.Reply != nil && t.scoped(e.Message.Via):
@@ -160,6 +162,8 @@ func (t *term) decode(s Submission, now time.Time) (reading source.Reading) {
 	}()
 	reading.Source = source.Native
 	switch {
+	case s.barred:
+		reading.Err = errors.New("it came without credentials, which the broker needs now that there are users")
 	case s.Reply != nil || s.Ask != nil:
 		reading.Reply, reading.Ask = s.Reply, s.Ask
 	case s.Kind != "":

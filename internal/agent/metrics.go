@@ -16,6 +16,7 @@ import (
 type metrics struct {
 	registry                              *prometheus.Registry
 	inputs, orders, alerts, sent, dropped *prometheus.CounterVec
+	turnedAway                            *prometheus.CounterVec
 	records, plans                        prometheus.Counter
 	planSeconds                           prometheus.Histogram
 	plantTaken                            prometheus.Gauge
@@ -47,6 +48,14 @@ func newMetrics(a *Agent) *metrics {
 		plantTaken: auto.NewGauge(prometheus.GaugeOpts{Name: "retakt_plant_file_taken", Help: "0 if the plant file was last refused."}),
 	}
 	m.plantTaken.Set(1)
+	m.turnedAway = counters("retakt_route_refusals_total", "Messages that a source's route has refused unread.", "source", "reason")
+	for _, s := range a.config.Sources {
+		if s.Via == events.HTTP {
+			for _, why := range []RouteRefusal{BadCredentials, WrongRole, TooLarge} {
+				m.turnedAway.WithLabelValues(s.Name, string(why))
+			}
+		}
+	}
 	for _, s := range append([]source.Config{{Name: source.Native}}, a.config.Sources...) {
 		for _, outcome := range []events.Outcome{events.Accepted, events.Held, events.Ignored, events.Stale, events.Rejected} {
 			m.inputs.WithLabelValues(s.Name, string(outcome))

@@ -87,6 +87,26 @@ func (t *term) checkLinks(ctx context.Context, now time.Time) error {
 	return t.store(ctx, t.state.SetOutages(outages, now))
 }
 
+// RouteRefusal is why a message on a source's route is refused unread. It labels the counter.
+type RouteRefusal string
+
+// The refusals.
+const (
+	BadCredentials RouteRefusal = "credentials"
+	WrongRole      RouteRefusal = "role"
+	TooLarge       RouteRefusal = "too-large"
+)
+
+// TurnAway counts a message that a source's route has refused unread, and shows the cause in the source's health.
+func (a *Agent) TurnAway(ctx context.Context, name string, why RouteRefusal, cause string) {
+	a.metrics.turnedAway.WithLabelValues(name, string(why)).Inc()
+	a.metrics.inputs.WithLabelValues(name, string(events.Rejected)).Inc()
+	if t := a.term.Load(); t != nil {
+		// If the term ends meanwhile, so does what it knew of the sources.
+		_ = t.inLoop(ctx, func(context.Context) error { t.router.TurnAway(name, cause, t.clock.Now()); return nil })
+	}
+}
+
 // SourceView is a source, and how it has fared in this term.
 type SourceView struct {
 	source.Config

@@ -1,12 +1,15 @@
 package service
 
 import (
+	"cmp"
 	"crypto/rand"
 	"errors"
 	"fmt"
 	"io/fs"
+	"os"
 	"path/filepath"
 	"strings"
+	"syscall"
 
 	"github.com/gofrs/flock"
 
@@ -30,6 +33,30 @@ func lock(dir string) (release func(), err error) {
 		return nil, fmt.Errorf("%w %s", ErrLocked, dir)
 	}
 	return func() { _ = file.Close() }, nil // the system frees it anyway when we end
+}
+
+// blameDisk names the disk as the cause of a failure, if the data folder takes no more.
+// By itself that may show as anything, such as a broker that hangs up.
+func blameDisk(dir string, failure error) error {
+	const room = 1 << 20 // more than a start writes
+	if failure == nil {
+		return nil
+	}
+	probe, err := os.CreateTemp(dir, ".room.*")
+	if err == nil {
+		_, err = probe.Write(make([]byte, room))
+		err = cmp.Or(err, probe.Close(), os.Remove(probe.Name()))
+	} else if errors.Is(err, fs.ErrNotExist) && errors.Is(failure, syscall.ENOSPC) {
+		err = failure
+	}
+	if err == nil || errors.Is(err, fs.ErrNotExist) || errors.Is(err, fs.ErrPermission) || errors.Is(err, syscall.ENOTDIR) {
+		return failure
+	}
+	if about, ok := errors.AsType[*fs.PathError](err); ok {
+		err = about.Err
+	}
+	dir, _ = filepath.Abs(dir) // the failure names it too
+	return fmt.Errorf("the disk that holds the data folder %s is full or failing (%w); make room and start again: %w", dir, err, failure)
 }
 
 // secret returns a random value that stays with the data folder.

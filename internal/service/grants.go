@@ -1,6 +1,7 @@
 package service
 
 import (
+	"reflect"
 	"slices"
 	"strings"
 	"time"
@@ -11,25 +12,39 @@ import (
 	"github.com/retakt/retakt/internal/web/access"
 )
 
-// admit returns the check of who may use an embedded broker. On loopback a client that
-// shows nothing may do anything; beyond it, each must be a user.
+// admit returns the check of who may use an embedded broker. Until there is a user, any client on loopback
+// may do anything. From then on each must be a user, and stays only as long as that user is unchanged.
 func admit(s settings.Settings, gate *access.Gate, via events.Via, listen settings.Listen) transport.Admission {
-	return func(c transport.Credentials) (*transport.Grant, bool) {
+	return func(c transport.Credentials) (transport.Pass, bool) {
+		if !gate.Guarded() {
+			return transport.Pass{Holds: func() bool { return !gate.Guarded() }}, listen.Loopback()
+		}
 		user, known := gate.Named(c.Certified)
-		if c.Secret != "" && gate.Guarded() {
+		if c.Secret != "" {
 			var err error
-			if user, err = gate.SignIn(c.Name, c.Secret, c.Address, time.Now()); err != nil {
-				return nil, false
-			}
-		} else if !known {
-			return nil, listen.Loopback()
+			user, err = gate.SignIn(c.Name, c.Secret, c.Address, time.Now())
+			known = err == nil
+		}
+		if !known {
+			return transport.Pass{}, false
 		}
 		g := grant(s, user, via)
 		if via == events.NATS {
 			allowConsumers(g, s.Prefix.Stream("out"), user, gate.Names())
 		}
-		return g, true
+		return transport.Pass{User: user.Name, Grant: g, Holds: func() bool {
+			now, _ := gate.Named(user.Name)
+			return reflect.DeepEqual(now, user)
+		}}, true
 	}
+}
+
+// sender returns who published an input, if an embedded broker has authenticated them.
+func (v *Service) sender(m events.Message) transport.Sender {
+	if broker := v.brokers[m.Via]; broker != nil && v.gate.Guarded() {
+		return broker.Sender(m)
+	}
+	return transport.Sender{}
 }
 
 // grant lets a user publish its own kinds of input and read the outputs.
@@ -52,7 +67,7 @@ func grant(s settings.Settings, u access.User, via events.Via) *transport.Grant 
 	}
 	for _, src := range s.Sources {
 		if src.Via == via && !slices.ContainsFunc(src.Carries(), func(kind events.Kind) bool { return !u.MayForAll(kind) }) {
-			subject := asSubject(via, src.Filter)
+			subject := transport.AsSubject(via, src.Filter)
 			// A Sparkplug node listens for commands under the same filter.
 			g.Publish, g.Subscribe = append(g.Publish, subject), append(g.Subscribe, subject)
 		}
@@ -78,19 +93,4 @@ func allowConsumers(g *transport.Grant, stream string, u access.User, everyone [
 			}
 		}
 	}
-}
-
-// asSubject writes a filter as the embedded broker knows it, which is in NATS's terms.
-func asSubject(via events.Via, filter string) string {
-	if via == events.NATS {
-		return filter
-	}
-	levels := strings.Split(filter, "/")
-	for x, level := range levels {
-		levels[x] = strings.NewReplacer(".", "//", "+", "*", "#", ">").Replace(level)
-		if level == "" {
-			levels[x] = "/"
-		}
-	}
-	return strings.Join(levels, ".")
 }

@@ -43,16 +43,17 @@ type Service struct {
 	folder    *setup.Folder
 	refusals  *prometheus.CounterVec
 	reloading sync.Mutex
-	brokers   []*transport.Embedded
+	brokers   map[events.Via]*transport.Embedded
 	server    *http.Server
 	listener  net.Listener // nil if First serves the port
 	closers   []func()
 }
 
 func newService(c agent.Config) *Service {
-	return &Service{config: c, gate: &access.Gate{}, refusals: prometheus.NewCounterVec(prometheus.CounterOpts{
+	refusals := prometheus.NewCounterVec(prometheus.CounterOpts{
 		Name: "retakt_broker_refusals_total", Help: "Clients and messages that an embedded broker has refused or dropped.",
-	}, []string{"broker", "reason"})}
+	}, []string{"broker", "reason"})
+	return &Service{config: c, gate: &access.Gate{}, refusals: refusals, brokers: map[events.Via]*transport.Embedded{}}
 }
 
 // Open takes the data folder and the ports. The caller must call Run or Close.
@@ -75,14 +76,15 @@ func newFolder(s settings.Settings, file string, take func(context.Context, stri
 // open takes all but the HTTP port if the service has a URL already.
 func (v *Service) open() (err error) {
 	s, log := v.config.Settings, v.config.Log
-	defer func() {
-		if err != nil {
-			v.Close()
-		}
-	}()
 	if err := errors.Join(Check(s), s.Missing); err != nil {
 		return err
 	}
+	defer func() {
+		if err != nil {
+			v.Close()
+			err = blameDisk(s.Data, err)
+		}
+	}()
 	listenTLS, _ := s.TLS.Server() // Check has tried it
 	if err := v.openFolder(); err != nil {
 		return err
@@ -103,6 +105,7 @@ func (v *Service) open() (err error) {
 		return err
 	}
 	v.config.Guarded = v.gate.Guarded
+	v.config.Sender = v.sender
 	v.Agent = agent.New(v.config)
 	v.Metrics().MustRegister(v.refusals)
 	v.server = web.New(web.Config{Agent: v.Agent, Gate: v.gate, Names: hostNames(s), Sources: s.Sources,
@@ -164,7 +167,8 @@ func (v *Service) embedded(via events.Via, listen settings.Listen, listenTLS *tl
 	}
 	return transport.Listener{
 		Dir: filepath.Join(s.Data, string(via)), Host: listen.Host, Port: listen.Port, TLS: listenTLS, Admit: admit(s, v.gate, via, listen),
-		Prefix: s.Prefix, Refused: func(reason string) { v.refusals.WithLabelValues(string(via), reason).Inc() },
+		Prefix: s.Prefix, Inputs: via.Widest(v.config.Filters(via)),
+		Refused: func(reason string) { v.refusals.WithLabelValues(string(via), reason).Inc() },
 	}
 }
 
@@ -185,7 +189,9 @@ func (v *Service) openNATS(listenTLS *tls.Config) error {
 	if err != nil {
 		return err
 	}
-	v.NATS, v.brokers, v.closers = "nats://"+transport.Dialable(broker.Address()), append(v.brokers, broker), append(v.closers, broker.Stop)
+	v.NATS = "nats://" + transport.Dialable(broker.Address())
+	v.brokers[events.NATS] = broker
+	v.closers = append(v.closers, broker.Stop)
 	c.SyncJournal = broker.JournalFolders().Sync
 	if c.Journal, err = broker.Journal(); err != nil {
 		return err
@@ -208,7 +214,10 @@ func (v *Service) openMQTT(listenTLS *tls.Config) (err error) {
 	filters := events.MQTT.Widest(c.Filters(events.MQTT))
 	broker, own, err := transport.StartMQTT(v.embedded(events.MQTT, c.MQTT.Listen, listenTLS), c.OwnSession(), filters, c.Log)
 	if err == nil {
-		c.MQTTRemote, v.MQTT, v.brokers, v.closers = own, own.String(), append(v.brokers, broker), append(v.closers, broker.Stop)
+		c.MQTTRemote = own
+		v.MQTT = own.String()
+		v.brokers[events.MQTT] = broker
+		v.closers = append(v.closers, broker.Stop)
 	}
 	return err
 }
@@ -232,7 +241,7 @@ func (v *Service) Run(ctx context.Context) error {
 	if v.listener != nil {
 		serve(ctx, group, v.server, v.listener)
 	}
-	return group.Wait()
+	return blameDisk(v.config.Data, group.Wait())
 }
 
 // serve has a group run a server until ctx ends.

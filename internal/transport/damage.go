@@ -7,7 +7,6 @@ import (
 	"slices"
 	"strings"
 
-	"go.uber.org/zap"
 	"golang.org/x/sync/errgroup"
 
 	"github.com/retakt/retakt/internal/transport/store"
@@ -18,7 +17,7 @@ import (
 const mqttAccount = "$G"
 
 // checkStore checks the streams of the agent and of the MQTT broker in a server's folder. Any others are their makers' own.
-func checkStore(dir string, log *zap.Logger) error {
+func checkStore(dir string) error {
 	all := slices.Concat(store.Streams(dir, journalAccount, "*"), store.Streams(dir, mqttAccount, "*"),
 		store.Streams(dir, clientAccount, "*_in"), store.Streams(dir, clientAccount, "*_out"))
 	found := make([]error, len(all))
@@ -26,11 +25,9 @@ func checkStore(dir string, log *zap.Logger) error {
 	checks.SetLimit(4)
 	for x, stream := range all {
 		checks.Go(func() error {
-			found[x] = store.Check(stream, func(file string, what store.Mend) {
-				log.Warn("mended a file of the data folder", zap.String("file", file), zap.String("damage", string(what)))
-			})
-			if _, damaged := errors.AsType[*store.Damage](found[x]); damaged {
-				found[x] = fmt.Errorf("%w. %s", found[x], wayOut(dir, stream))
+			found[x] = store.Check(stream)
+			if damage, damaged := errors.AsType[*store.Damage](found[x]); damaged {
+				found[x] = fmt.Errorf("%w. %s", damage, wayOut(dir, stream, *damage))
 			}
 			return nil
 		})
@@ -39,12 +36,15 @@ func checkStore(dir string, log *zap.Logger) error {
 }
 
 // wayOut tells an operator how to go on without a damaged stream, and at what price.
-func wayOut(dir, stream string) string {
+func wayOut(dir, stream string, damage store.Damage) string {
 	account, name := filepath.Dir(filepath.Dir(stream)), filepath.Base(stream)
 	switch {
+	case damage.Unused:
+		return fmt.Sprintf("To go on, move the folder %s away. It holds no messages", stream)
 	case filepath.Base(account) == mqttAccount:
-		return fmt.Sprintf("To go on, move the folder %s away. MQTT clients must then subscribe again, "+
-			"send recent inputs again, and take the open orders from the page or the API", dir)
+		return mqttWayOut(dir)
+	case damage.Consumer != "":
+		return fmt.Sprintf("To go on, move the folder %s away. That NATS consumer must then be made again", damage.Consumer)
 	case strings.HasPrefix(name, streams.BucketPrefix):
 		return fmt.Sprintf("To go on, move the folder %s away. The brokers then get past outputs again, under the same ids, "+
 			"and webhooks miss what they are still owed", stream)
@@ -55,6 +55,11 @@ func wayOut(dir, stream string) string {
 	}
 	return fmt.Sprintf("To go on, move the folder %s away. NATS consumers must then be made again, "+
 		"and take the open orders from the page or the API", stream)
+}
+
+func mqttWayOut(dir string) string {
+	return fmt.Sprintf("To go on, move the folder %s away. MQTT clients must then subscribe again, "+
+		"send recent inputs again, and take the open orders from the page or the API", dir)
 }
 
 // JournalWayOut tells an operator how to go on from a damaged journal in the folder of an embedded NATS server.

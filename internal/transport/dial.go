@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/eclipse/paho.mqtt.golang/packets"
 	"github.com/nats-io/nats.go"
 	"go.uber.org/zap"
 )
@@ -32,6 +33,12 @@ func (r Remote) connectNATS(opts ...nats.Option) (*nats.Conn, error) {
 		return nil, fmt.Errorf("NATS at %s: %w", r, err)
 	}
 	return conn, nil
+}
+
+// Denied reports whether a broker has refused a connection for its credentials.
+func Denied(err error) bool {
+	return errors.Is(err, nats.ErrAuthorization) || errors.Is(err, packets.ErrorRefusedNotAuthorised) ||
+		errors.Is(err, packets.ErrorRefusedBadUsernameOrPassword)
 }
 
 // noDialer refuses every address, and notes that it was asked.

@@ -6,7 +6,6 @@ import (
 	"cmp"
 	"context"
 	"crypto/rand"
-	"crypto/subtle"
 	"crypto/tls"
 	"errors"
 	"fmt"
@@ -29,19 +28,6 @@ const (
 	clientAccount  = "CLIENTS"
 )
 
-// Grant is what a client of an embedded broker may do, as NATS subjects.
-type Grant struct {
-	Publish, Subscribe []string
-	Except             []string // of those to publish on
-}
-
-// Credentials are what a client showed.
-type Credentials struct {
-	Name, Secret string
-	Certified    string // the name in its verified certificate
-	Address      string
-}
-
 // Listener configures an embedded broker.
 type Listener struct {
 	// Prefix is that of the agent whose journal a NATS server keeps.
@@ -52,18 +38,20 @@ type Listener struct {
 	Port  int         // 0 is any free one
 	TLS   *tls.Config // nil for plain TCP
 	Admit Admission   // nil lets every client do anything
+	// Inputs are the filters of the messages whose Sender is wanted. They must not overlap.
+	Inputs []string
 	// Refused, unless nil, is told the Reason of each Refusal.
 	Refused func(reason string)
 }
-
-// Admission returns what a client may do, or false to turn it away. With a nil grant it may do anything.
-type Admission func(Credentials) (*Grant, bool)
 
 // Embedded is a broker of our own that speaks NATS or MQTT. They are two servers,
 // since in one they would share their subjects and each message would arrive twice.
 type Embedded struct {
 	server     *server.Server
+	via        events.Via
 	listener   Listener
+	guests     guests
+	tap        tap
 	address    string
 	secret     string // the agent's own
 	accounts   map[string]*server.Account
@@ -81,9 +69,9 @@ func StartNATS(l Listener, log *zap.Logger) (*Embedded, error) {
 		DisableShortFirstPing: true,
 	}
 	opts.TLSVerify = l.TLS != nil && l.TLS.ClientAuth == tls.RequireAndVerifyClientCert
-	b, err := start(l, opts, log.Named("nats"), func(b *Embedded) error {
+	b, err := start(l, events.NATS, opts, log, func(b *Embedded) error {
 		b.address = b.server.Addr().String()
-		return nil
+		return b.openTap(b.accounts[clientAccount])
 	}, journalAccount, clientAccount)
 	if err != nil {
 		return nil, fmt.Errorf("the embedded NATS server: %w", err)
@@ -120,7 +108,7 @@ func StartMQTT(l Listener, session string, filters []string, log *zap.Logger) (b
 		MaxAckPending: inFlight(len(filters)),
 	}}
 	opts.JetStreamLimits.DefaultMaxConsumers = -1 // each subscription of each client is one
-	b, err = start(l, opts, log.Named("mqtt"), func(b *Embedded) error {
+	b, err = start(l, events.MQTT, opts, log, func(b *Embedded) error {
 		b.address = net.JoinHostPort(l.Host, strconv.Itoa(opts.MQTT.Port))
 		own.URL, own.User, own.Password, own.embedded = "tcp://"+Dialable(b.address), "retakt", b.secret, b
 		ctx := context.Background() // each exchange has a time limit of its own
@@ -129,7 +117,7 @@ func StartMQTT(l Listener, session string, filters []string, log *zap.Logger) (b
 		} else if err := b.presubscribe(ctx, own, session, filters); err != nil {
 			return err
 		}
-		return errors.Join(b.resetRedelivery(ctx), b.awaitRetained(ctx, own))
+		return errors.Join(b.resetRedelivery(ctx), b.awaitRetained(ctx, own), b.openTap(b.server.GlobalAccount()))
 	})
 	if err != nil {
 		return nil, own, fmt.Errorf("the embedded MQTT broker: %w", err)
@@ -140,12 +128,14 @@ func StartMQTT(l Listener, session string, filters []string, log *zap.Logger) (b
 const authSeconds = 30
 
 // start calls prepare while only the agent can come in.
-func start(l Listener, opts *server.Options, log *zap.Logger, prepare func(*Embedded) error, accounts ...string) (*Embedded, error) {
-	if err := checkStore(l.Dir, log); err != nil {
+func start(l Listener, via events.Via, opts *server.Options, log *zap.Logger, prepare func(*Embedded) error,
+	accounts ...string) (*Embedded, error) {
+	log = log.Named(string(via))
+	if err := checkStore(l.Dir); err != nil {
 		return nil, err
 	}
 	b := &Embedded{
-		listener: l, secret: rand.Text(), accounts: map[string]*server.Account{},
+		via: via, listener: l, secret: rand.Text(), accounts: map[string]*server.Account{},
 		started: make(chan struct{}), failed: make(chan error, 1),
 	}
 	opts.NoSigs, opts.JetStream, opts.StoreDir = true, true, l.Dir
@@ -175,72 +165,43 @@ func start(l Listener, opts *server.Options, log *zap.Logger, prepare func(*Embe
 		}
 	}
 	if err == nil {
+		// Among the options, it would take JetStream from the MQTT broker's only account.
+		b.accounts[tapAccount], err = b.server.RegisterAccount(tapAccount)
+	}
+	if err == nil {
 		err = prepare(b)
 	}
 	// Shutdown waits for the clients that wait for this.
 	b.open = err == nil
 	close(b.started)
 	if err != nil {
+		b.tap.conn.Close()
 		b.server.Shutdown()
 		return nil, err
 	}
 	return b, nil
 }
 
-// Check admits a client. It implements server.Authentication.
-func (b *Embedded) Check(c server.ClientAuthentication) bool {
-	opts := c.GetOpts()
-	// The server gives an MQTT client's password as its token too.
-	shown := Credentials{Name: opts.Username, Secret: cmp.Or(opts.Password, opts.Token), Address: c.RemoteAddress().String()}
-	if state := c.GetTLSConnectionState(); state != nil && len(state.VerifiedChains) > 0 {
-		shown.Certified = state.PeerCertificates[0].Subject.CommonName
-	}
-	if subtle.ConstantTimeCompare([]byte(shown.Secret), []byte(b.secret)) == 1 {
-		c.RegisterUser(&server.User{Username: opts.Username, Account: b.accounts[opts.Username]})
-		return true
-	}
-	<-b.started
-	if !b.open {
-		return false
-	}
-	user := &server.User{Username: opts.Username, Account: b.accounts[clientAccount]}
-	if b.listener.Admit != nil {
-		grant, ok := b.listener.Admit(shown)
-		if !ok {
-			return false
-		}
-		if grant != nil {
-			user.Permissions = &server.Permissions{Publish: permit(grant.Publish), Subscribe: permit(grant.Subscribe)}
-			user.Permissions.Publish.Deny = append(user.Permissions.Publish.Deny, grant.Except...)
-		}
-	}
-	c.RegisterUser(user)
-	return true
-}
-
-// permit allows just these subjects. An empty list would allow all.
-func permit(subjects []string) *server.SubjectPermission {
-	if len(subjects) == 0 {
-		return &server.SubjectPermission{Deny: []string{">"}}
-	}
-	return &server.SubjectPermission{Allow: subjects}
-}
-
 // Address returns the host and port that the broker listens on.
 func (b *Embedded) Address() string { return b.address }
 
-// Watch returns when ctx ends, or with an error when the broker can no longer store.
+// Watch holds the clients to their passes. It returns when ctx ends, or with an error when the broker can no longer store.
 func (b *Embedded) Watch(ctx context.Context) error {
-	select {
-	case <-ctx.Done():
-		return nil
-	case err := <-b.failed:
-		return fmt.Errorf("the embedded broker cannot store in %s: %w", b.listener.Dir, err)
+	for reviews := time.Tick(reviewEvery); ; {
+		select {
+		case <-ctx.Done():
+			return nil
+		case now := <-reviews:
+			b.guests.review(b.server, now)
+		case err := <-b.failed:
+			return fmt.Errorf("the embedded broker cannot store in %s: %w", b.listener.Dir, err)
+		}
 	}
 }
 
 // Stop shuts the broker down and waits for it.
 func (b *Embedded) Stop() {
+	b.tap.conn.Close()
 	b.server.Shutdown()
 	b.server.WaitForShutdown()
 }

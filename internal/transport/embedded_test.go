@@ -26,9 +26,9 @@ func TestTheEmbeddedServerSyncsBeforeItAcknowledges(t *testing.T) {
 
 func TestASlowPasswordCheckStillGivesItsAnswer(t *testing.T) {
 	t.Parallel()
-	broker := must(StartNATS(Listener{Dir: t.TempDir(), Host: "127.0.0.1", Admit: func(c Credentials) (*Grant, bool) {
+	broker := must(StartNATS(Listener{Dir: t.TempDir(), Host: "127.0.0.1", Admit: func(c Credentials) (Pass, bool) {
 		time.Sleep(3 * time.Second) // past the 2.4 s within which a server first pings by default
-		return nil, c.Secret == "right"
+		return Pass{}, c.Secret == "right"
 	}}, zap.NewNop()))
 	t.Cleanup(broker.Stop)
 	for password, want := range map[string]error{"right": nil, "wrong": nats.ErrAuthorization} {

@@ -66,7 +66,8 @@ var refusals = []Refusal{
 		regexp.MustCompile(`character not supported for MQTT topics|wildcards not allowed in publish`)},
 	{"protocol-version", "only MQTT 3.1.1 is spoken; set the client to that, or use an outside broker",
 		regexp.MustCompile(`older protocol "|unacceptable protocol version`)},
-	{"credentials", "the name or the secret is wrong or missing", regexp.MustCompile(`authentication error`)},
+	{"credentials", "the name or the secret is wrong or missing; once there is a user, every client needs them, on this machine too",
+		regexp.MustCompile(`authentication error`)},
 	{"too-large", "a message may have up to 8 MB", regexp.MustCompile(`maximum payload exceeded`)},
 }
 

@@ -53,7 +53,7 @@ func (b *Embedded) inspect(ctx context.Context, name string, visit func(context.
 // ones, and an old status would then overwrite a new.
 func (b *Embedded) resetRedelivery(ctx context.Context) error {
 	return b.eachQueue(ctx, func(stream jetstream.Stream, c *jetstream.ConsumerInfo) (err error) {
-		if c.NumAckPending > 0 && !c.PushBound {
+		if c.Delivered.Stream > c.AckFloor.Stream && !c.PushBound {
 			_, err = stream.ResetConsumer(ctx, c.Name)
 		}
 		return err
@@ -245,8 +245,7 @@ func (b *Embedded) endDeafSessions(ctx context.Context, own Remote, session stri
 	})
 	if err == nil && (missing || slices.Contains(deaf, session)) {
 		dir := b.listener.Dir
-		return fmt.Errorf("%s is damaged: the agent's session or the queue of its inputs is missing. %s",
-			dir, wayOut(dir, filepath.Join(dir, "jetstream", mqttAccount, "streams", queueStream)))
+		return fmt.Errorf("%s is damaged: the agent's session or the queue of its inputs is missing. %s", dir, mqttWayOut(dir))
 	}
 	for x := 0; x < len(deaf) && err == nil; x++ {
 		log.Warn("ending an MQTT session that has lost a queue; its client must subscribe again", zap.String("client", deaf[x]))

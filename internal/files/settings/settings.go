@@ -104,7 +104,7 @@ func table(s *Settings) []Setting {
 		{"sign-in-key", "", Running, secret(&s.SignInKey),
 			"a long random text; agents that share it honour each other's sign-ins (default one per data folder)"},
 		{"url", "", Asking, text(&s.URL), "the address of a running agent (default from http-port)"},
-		{"token", "", Asking, secret(&s.Token), "the token with which commands ask a running agent"},
+		{"token", "", Asking | Brokers, secret(&s.Token), "the token with which commands ask a running agent"},
 		{"http-ca", "", Asking, path(&s.HTTPClient.CA), "the authority of a running agent's certificate"},
 		{"http-cert", "", Asking, path(&s.HTTPClient.Cert), "a client certificate for a running agent"},
 		{"http-key", "", Asking, path(&s.HTTPClient.Key), "the key of that client certificate"},

@@ -3,7 +3,6 @@ package store
 import (
 	"bytes"
 	"encoding/binary"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"os"
@@ -13,8 +12,6 @@ import (
 	"strings"
 
 	"github.com/minio/highwayhash"
-
-	"github.com/retakt/retakt/internal/files/durable"
 )
 
 // A stream's messages lie in numbered blocks, each a row of records. The numbers in a record are little-endian:
@@ -29,8 +26,6 @@ const (
 	sequenceBits = 1<<62 - 1 // the others mark a deletion
 
 	sector = 512
-	// mendable is the largest record in which a flipped bit is looked for. That takes time by the square of the size.
-	mendable = 32 << 10
 )
 
 var le = binary.LittleEndian
@@ -83,9 +78,11 @@ func (b *block) size(at int) int {
 }
 
 // whole returns the record at a place, or nil unless it matches its checksum.
-func (b *block) whole(at int) []byte {
-	size := b.size(at)
-	if size == 0 || at+size > len(b.data) {
+func (b *block) whole(at int) []byte { return b.wholeAs(at, b.size(at)) }
+
+// wholeAs is whole for a record of a given size, whatever it claims.
+func (b *block) wholeAs(at, size int) []byte {
+	if size < headSize+sumSize || at+size > len(b.data) {
 		return nil
 	}
 	record, end := b.data[at:at+size], size-sumSize
@@ -114,82 +111,45 @@ func (b *block) nextWhole(at int) int {
 	return at
 }
 
-// mend puts a flipped bit of the record at a place right, and reports whether that made it whole.
-func (b *block) mend(at int) bool {
-	span := headSize
-	if size := b.size(at); size <= mendable {
-		span = max(size, span)
-	}
-	return mendBit(b.data[at:min(at+span, len(b.data))], func() bool { return b.whole(at) != nil })
-}
-
-// mendBorder puts right a flipped bit in a size that divides a whole record, and reports whether there was one.
-// No checksum tells. So it goes by how headers end, and without those by a JSON body behind a subject that another record has.
-func (b *block) mendBorder(record []byte) bool {
-	const headersEnd = "\r\n\r\n"
-	text := record[headSize : len(record)-sumSize]
-	subject := func() int { return int(le.Uint16(record[20:])) }
-	if le.Uint32(record)&hasHeaders != 0 {
-		size, rest := text[subject():][:4], text[subject()+4:]
-		fits := func() bool {
-			end := int(le.Uint32(size))
-			return end >= 0 && end <= len(rest) && bytes.HasSuffix(rest[:end], []byte(headersEnd))
-		}
-		return !fits() && mendBit(size, fits)
-	}
-	begins := bytes.IndexByte(text, '{')
-	return begins > 0 && begins != subject() && !json.Valid(text[subject():]) && json.Valid(text[begins:]) &&
-		bytes.Contains(b.data, append(le.AppendUint16(nil, uint16(begins)), text[:begins]...)) &&
-		mendBit(record[20:headSize], func() bool { return subject() == begins })
-}
-
 // torn reports whether a block ends, from a place on, in a write that did not finish: one that is cut short, or has a
-// sector that was never filled. The server acknowledges nothing until its write is synced, so nobody counts on that one.
+// sector that was never filled. The server acknowledges nothing until its write is synced, so nobody counts on that one,
+// and the server drops it.
 func (b *block) torn(at int) bool {
 	unfinished := at+headSize > len(b.data) || at+b.size(at) > len(b.data)
 	for from := at; from < len(b.data) && !unfinished; from += sector - from%sector {
 		unfinished = len(bytes.Trim(b.data[from:min(from+sector-from%sector, len(b.data))], "\x00")) == 0
 	}
-	return unfinished && b.nextWhole(at) == len(b.data)
+	// A last record whose size alone is wrong was written in full.
+	return unfinished && b.nextWhole(at) == len(b.data) && b.wholeAs(at, len(b.data)-at) == nil
 }
 
-// blocks checks each record of the stream, and returns its last sequence.
-func (c checker) blocks() (last uint64, err error) {
+// checkBlocks checks each record of a stream, and returns its last sequence.
+func checkBlocks(stream string) (last uint64, err error) {
 	var b block
-	numbers := blockNumbers(c.stream)
+	numbers := blockNumbers(stream)
 	for x, number := range numbers {
-		if err := b.read(c.stream, number); err != nil {
+		if err := b.read(stream, number); err != nil {
 			return 0, err
 		}
 		if bytes.HasPrefix(b.data, []byte("cmp\x01")) {
 			continue // someone has had the stream compressed
 		}
-		changed := false
 		for at := 0; at < len(b.data); {
-			switch record := b.whole(at); {
-			case record == nil && b.mend(at), record != nil && b.mendBorder(record):
-				c.mended(b.path, Flipped)
-				changed = true
-			case record != nil:
-				last, at = max(last, le.Uint64(record[4:])&sequenceBits), at+len(record)
-			case x == len(numbers)-1 && b.torn(at):
-				c.mended(b.path, Torn)
-				b.data, changed = b.data[:at], true
-			default:
-				return 0, &Damage{c.stream, b.path, fmt.Sprintf("the record at byte %d, after message %d, fails its checksum", at, last)}
+			record := b.whole(at)
+			if record == nil && x == len(numbers)-1 && b.torn(at) {
+				break
+			} else if record == nil {
+				return 0, &Damage{File: b.path, What: fmt.Sprintf("the record at byte %d, after message %d, fails its checksum", at, last)}
 			}
-		}
-		if changed {
-			err = durable.WriteFile(b.path, b.data)
-		} else if x == len(numbers)-1 && len(b.data) > 0 {
-			// A killed server may have left its last write unsynced, and from now on that will be acted on.
-			err = syncFile(b.path)
-		}
-		if err != nil {
-			return 0, err
+			last = max(last, le.Uint64(record[4:])&sequenceBits)
+			at += len(record)
 		}
 	}
-	return last, nil
+	if len(b.data) > 0 {
+		// A killed server may have left its last write unsynced, and from now on that will be acted on.
+		err = syncFile(b.path)
+	}
+	return last, err
 }
 
 func syncFile(path string) error {
@@ -212,13 +172,12 @@ func Salvage(stream, to string) error {
 		}
 		var kept []byte
 		for at := 0; at < len(b.data); {
-			if b.whole(at) == nil && !b.mend(at) {
+			if record := b.whole(at); record != nil {
+				kept = append(kept, record...)
+				at += len(record)
+			} else {
 				at = b.nextWhole(at)
-				continue
 			}
-			record := b.whole(at)
-			b.mendBorder(record)
-			kept, at = append(kept, record...), at+len(record)
 		}
 		if err := os.WriteFile(filepath.Join(to, "msgs", filepath.Base(b.path)), kept, 0o600); err != nil {
 			return err

@@ -6,8 +6,7 @@ import (
 	"errors"
 	"io/fs"
 	"os"
-
-	"github.com/retakt/retakt/internal/files/durable"
+	"path/filepath"
 )
 
 // positionHead starts the file of a consumer's position. Varints follow, with no checksum: the last delivery and the last
@@ -16,9 +15,8 @@ var positionHead = []byte{22, 2}
 
 // position is how far a consumer has got.
 type position struct {
-	acked, sent                 uint64 // sequences of the stream
-	ackedDeliveries, deliveries uint64
-	pending                     bool
+	acked, sent uint64 // sequences of the stream
+	deliveries  uint64
 }
 
 // readPosition reports false unless the file is one that the server could have written.
@@ -29,9 +27,12 @@ func readPosition(data []byte) (p position, ok bool) {
 		ok, data = ok && size > 0, data[max(size, 0):]
 		return value
 	}
-	p.ackedDeliveries, p.acked, p.deliveries, p.sent = next(), next(), next(), next()
+	next() // the last delivery that is acknowledged
+	p.acked = next()
+	p.deliveries = next()
+	p.sent = next()
 	pending := next()
-	if p.pending = pending > 0; p.pending {
+	if pending > 0 {
 		next() // a time
 	}
 	for ; pending > 0 && ok; pending-- {
@@ -48,31 +49,21 @@ func readPosition(data []byte) (p position, ok bool) {
 	return p, ok && len(data) == 0 && p.acked <= p.sent
 }
 
-// mostRepeats is how many messages a consumer may get again for the sake of a check.
-const mostRepeats = 1024
-
-// position sets a consumer back to the last message up to which it has acknowledged all, since only that number can be
-// checked against the others. If it fails the check, the consumer gets all again that the stream still has for it.
-func (c checker) position(path string, last uint64) error {
+// checkPosition refuses a consumer's position that contradicts itself, or that lies past the last message of its stream.
+// The server would pass over the messages up to there, those yet to come too.
+func checkPosition(consumer string, last uint64) error {
+	path := filepath.Join(consumer, "o.dat")
 	data, err := os.ReadFile(path)
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil // it was being made
 	} else if err != nil {
 		return err
 	}
-	p, ok := readPosition(data)
-	switch {
-	case ok && !p.pending && p.acked == p.sent && (p.acked <= last || p.deliveries == 0):
-		return nil // one that has had no delivery may have been told to start in the future
-	case !ok || p.acked > last:
-		c.mended(path, Rewound)
-		p.acked = 0
-	case p.pending && p.sent-p.acked > mostRepeats && p.deliveries > p.ackedDeliveries+mostRepeats:
-		return nil // it has long passed over a message, and would get all since then again at each start
+	switch p, ok := readPosition(data); {
+	case !ok:
+		return &Damage{File: path, What: "it is no position of a subscriber", Consumer: consumer}
+	case p.sent > last && p.deliveries > 0: // one that has had no delivery may have been told to start in the future
+		return &Damage{File: path, What: "it puts a subscriber past the last message, or else that message is lost", Consumer: consumer}
 	}
-	data = bytes.Clone(positionHead)
-	for _, value := range []uint64{p.deliveries, p.acked, p.deliveries, p.acked, 0, 0} {
-		data = binary.AppendUvarint(data, value)
-	}
-	return durable.WriteFile(path, data)
+	return nil
 }

@@ -1,7 +1,8 @@
 // Package store checks the files of an embedded server before the server opens them.
 //
 // Left to itself, the server cuts a file off at a damaged record, passes over a stream whose settings are damaged, and
-// believes any position that it finds for a subscriber. Each of those loses acknowledged messages without a word.
+// believes any position that it finds for a subscriber. Each of those loses acknowledged messages without a word,
+// so those three are checked. No file is ever changed.
 //
 // The files' layout is nats-server's own. The tests write them with the real server, so an upgrade that changes it fails there.
 package store
@@ -9,25 +10,24 @@ package store
 import (
 	"crypto/sha256"
 	"encoding/hex"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 
 	"github.com/minio/highwayhash"
-
-	"github.com/retakt/retakt/internal/files/durable"
 )
 
-// Damage is what Check could not mend. The file is left as it was.
+// Damage is what Check has found.
 type Damage struct {
-	Stream string // its folder
-	File   string
-	What   string
+	File string
+	What string
+	// Consumer is the folder of the consumer that the file belongs to, if any.
+	Consumer string
+	// Unused says that the stream has never had a message or a consumer, as when the server was stopped while it made it.
+	Unused bool
 }
 
 func (d *Damage) Error() string { return fmt.Sprintf("%s is damaged: %s", d.File, d.What) }
@@ -54,42 +54,23 @@ func names(dir string) (all []string) {
 	return all
 }
 
-// Check reads all files of a stream. It mends what can be mended with no loss, and tells mended of each damage among that.
-// If anything else is damaged, the error is a *Damage.
-func Check(stream string, mended func(file string, what Mend)) error {
-	c := checker{stream, filepath.Base(stream), mended}
-	if held := names(stream); slices.Contains(held, "meta.sum") && !slices.Contains(held, "meta.inf") { // which is written first
-		return &Damage{stream, filepath.Join(stream, "meta.inf"), "it is missing"}
-	} else if err := c.settings(stream, c.name); err != nil {
+// Check reads a stream's settings, its messages and its consumers' positions. If one is damaged, the error is a *Damage.
+func Check(stream string) error {
+	last, err := checkBlocks(stream)
+	if err != nil {
 		return err
 	}
-	last, err := c.blocks()
-	for _, consumer := range names(filepath.Join(stream, "obs")) {
-		dir := filepath.Join(stream, "obs", consumer)
-		if err == nil {
-			err = c.settings(dir, c.name+"/"+consumer)
-		}
-		if err == nil {
-			err = c.position(filepath.Join(dir, "o.dat"), last)
+	consumers := names(filepath.Join(stream, "obs"))
+	if err := checkSettings(stream, last == 0 && len(consumers) == 0); err != nil {
+		return err
+	}
+	for _, consumer := range consumers {
+		if err := checkPosition(filepath.Join(stream, "obs", consumer), last); err != nil {
+			return err
 		}
 	}
-	return err
+	return nil
 }
-
-type checker struct {
-	stream, name string
-	mended       func(file string, what Mend)
-}
-
-// Mend is a damage that Check puts right.
-type Mend string
-
-// The mends.
-const (
-	Flipped Mend = "a bit was flipped, and is put right"
-	Torn    Mend = "it ended in an unfinished write, which is dropped; on a disk that honours a sync, that was never acknowledged"
-	Rewound Mend = "a subscriber's position made no sense, so it gets the messages that are still kept again"
-)
 
 // newHash returns the checksum that the server keys by a name.
 func newHash(name string) *highwayhash.Digest64 {
@@ -98,45 +79,23 @@ func newHash(name string) *highwayhash.Digest64 {
 	return hash
 }
 
-// mendBit flips the one bit in data that makes it whole, if there is one.
-func mendBit(data []byte, whole func() bool) bool {
-	for bit := range 8 * len(data) {
-		if data[bit/8] ^= 1 << (bit % 8); whole() {
-			return true
-		}
-		data[bit/8] ^= 1 << (bit % 8)
-	}
-	return false
-}
-
-// settings checks the settings of a stream or a consumer against the checksum beside them.
-func (c checker) settings(dir, key string) error {
-	path, sumPath := filepath.Join(dir, "meta.inf"), filepath.Join(dir, "meta.sum")
+// checkSettings holds the settings of a stream to the checksum beside them.
+func checkSettings(stream string, unused bool) error {
+	path := filepath.Join(stream, "meta.inf")
 	data, err := os.ReadFile(path)
-	if errors.Is(err, fs.ErrNotExist) {
-		return nil // it was being made, or deleted
-	} else if err != nil {
+	switch missing := errors.Is(err, fs.ErrNotExist); {
+	case missing && unused:
+		return nil // the server makes it afresh
+	case missing:
+		return &Damage{File: path, What: "it is missing"}
+	case err != nil:
 		return err
 	}
-	stored, _ := os.ReadFile(sumPath) // one that is missing is written below
-	hash := newHash(key)
-	sum := func() string {
-		hash.Reset()
-		_, _ = hash.Write(data)
-		return hex.EncodeToString(hash.Sum(nil))
+	stored, _ := os.ReadFile(filepath.Join(stream, "meta.sum")) // one that is missing does not match
+	hash := newHash(filepath.Base(stream))
+	_, _ = hash.Write(data)
+	if hex.EncodeToString(hash.Sum(nil)) != string(stored) {
+		return &Damage{File: path, What: "it does not match the checksum in meta.sum", Unused: unused}
 	}
-	whole := func() bool { return sum() == string(stored) }
-	switch {
-	case whole():
-		return nil
-	case mendBit(data, whole):
-		c.mended(path, Flipped)
-		return durable.WriteFile(path, data)
-	case !json.Valid(data) || strings.ToValidUTF8(string(data), "") != string(data):
-		return &Damage{c.stream, path, "it does not match its checksum, and cannot be read"}
-	case mendBit(stored, whole):
-		c.mended(sumPath, Flipped)
-	}
-	// The server writes the two files one after the other, and may have been stopped between them.
-	return durable.WriteFile(sumPath, []byte(sum()))
+	return nil
 }
