@@ -141,7 +141,7 @@ func (c *clients) tryStart(ctx context.Context, a *testbed.Agent, so Outcomes) (
 	}
 	so.CarriedOn++
 	clear(c.history)
-	e, err := c.finish(ctx, 5*time.Second)
+	e, err := c.finish(ctx, testbed.Patience)
 	if err == nil {
 		err = e.Check()
 	}

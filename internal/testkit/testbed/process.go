@@ -22,8 +22,9 @@ const Patience = 60 * time.Second
 
 // Await polls until check returns nil, and otherwise returns its last error.
 func Await(ctx context.Context, check func() error) error {
-	for end := time.Now().Add(Patience); ; time.Sleep(5 * time.Millisecond) {
-		if err := check(); err == nil || time.Now().After(end) || ctx.Err() != nil {
+	// Each poll takes time from what is waited for, so a long wait polls less often.
+	for start := time.Now(); ; time.Sleep(min(5*time.Millisecond+time.Since(start)/10, 200*time.Millisecond)) {
+		if err := check(); err == nil || time.Since(start) > Patience || ctx.Err() != nil {
 			return err
 		}
 	}
@@ -80,13 +81,21 @@ func Build(dir string, flags ...string) (Binaries, error) {
 	return b, nil
 }
 
-var lastPort atomic.Int32
+var (
+	lastPort atomic.Int32
+	reserved sync.Map // the sockets, which must not be collected
+)
 
-// Port returns a free port below those that the system hands out, so that no
-// outgoing connection takes it while its server is down.
+// Port returns a free port below those that the system hands out, so that no outgoing connection takes it while its server
+// is down. Nor do the tests of another package: the UDP port of the same number stays taken as a sign to them.
 func Port() int {
 	for {
 		port := 10_000 + (os.Getpid()*397+int(lastPort.Add(1)))%22_000
+		sign, err := net.ListenPacket("udp", address(port))
+		if err != nil {
+			continue
+		}
+		reserved.Store(port, sign)
 		if l, err := net.Listen("tcp", address(port)); err == nil && l.Close() == nil {
 			return port
 		}
