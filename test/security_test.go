@@ -123,7 +123,7 @@ func TestTheServerGuardsAgainstOtherSitesAndGuessing(t *testing.T) {
 	s := newShop(t)
 	a := s.start("--http-names", "retakt.plant.example")
 	s.do(a, http.StatusMisdirectedRequest, "GET", "/api/v1/status", "", "Host", "elsewhere.example")
-	s.has(s.do(a, 200, "GET", "/", "", "Host", "retakt.plant.example:8080").Header.Get("Content-Security-Policy"), "default-src 'none'")
+	s.has(s.do(a, 200, "GET", "/", "").Header.Get("Content-Security-Policy"), "default-src 'none'")
 	s.do(a, 403, "POST", "/api/v1/demand", shift, "Sec-Fetch-Site", "cross-site")
 	s.do(a, 403, "POST", "/api/v1/demand", shift, "Origin", "https://elsewhere.example")
 	s.do(a, 413, "POST", "/api/v1/demand", strings.Repeat(" ", 8<<20+1))
@@ -142,7 +142,7 @@ func TestTheServerGuardsAgainstOtherSitesAndGuessing(t *testing.T) {
 		t.Errorf("signing in leads to %q", in.Header.Get("Location"))
 	}
 	session, _, _ := strings.Cut(in.Header.Get("Set-Cookie"), ";")
-	s.do(a, 200, "GET", "/api/v1/status", "", "Cookie", session)
+	s.do(a, 200, "GET", "/api/v1/status", "", "Cookie", session, "Host", "retakt.plant.example:8080")
 	s.do(a, 303, "POST", "/sign-out", "", "Cookie", session)
 	s.do(a, 401, "GET", "/api/v1/status", "", "Cookie", session)
 	other, _, _ := strings.Cut(signIn("long enough to pass").Header.Get("Set-Cookie"), ";")

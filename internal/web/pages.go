@@ -24,8 +24,11 @@ func languageOf(r *http.Request) phrase.Language {
 }
 
 // switchLanguage keeps the choice in the browser, and goes back to the page that it was made on.
-func switchLanguage(w http.ResponseWriter, r *http.Request) {
-	r.Body = http.MaxBytesReader(w, r.Body, maxForm)
+func (s *server) switchLanguage(w http.ResponseWriter, r *http.Request) {
+	if err := parseForm(r); err != nil {
+		s.apiError(w, request{Request: r}, err)
+		return
+	}
 	http.SetCookie(w, &http.Cookie{
 		Name: languageCookie, Value: string(phrase.Choose(r.PostFormValue("language"))), Path: "/", MaxAge: 365 * 24 * 60 * 60,
 		HttpOnly: true, SameSite: http.SameSiteLaxMode,

@@ -80,7 +80,7 @@ func (s *server) openRoutes() *http.ServeMux {
 	mux.HandleFunc("GET /sign-in", s.signInForm)
 	mux.HandleFunc("POST /sign-in", s.signIn)
 	mux.HandleFunc("POST /sign-out", s.signOut)
-	mux.HandleFunc("POST /language", switchLanguage)
+	mux.HandleFunc("POST /language", s.switchLanguage)
 	return mux
 }
 
@@ -147,13 +147,13 @@ func refuse(status int, detail string) error {
 }
 
 func (s *server) problemOf(err error) api.Problem {
-	_, tooLarge := errors.AsType[*http.MaxBytesError](err)
+	over, tooLarge := errors.AsType[*http.MaxBytesError](err)
 	problem, known := errors.AsType[api.Problem](err)
 	switch {
 	case known:
 		return problem
 	case tooLarge:
-		return s.problemOf(refuse(http.StatusRequestEntityTooLarge, "the body is too large"))
+		return s.problemOf(overLimit(over.Limit))
 	case errors.Is(err, agent.ErrBusy):
 		return s.problemOf(refuse(http.StatusTooManyRequests, err.Error()))
 	case errors.Is(err, agent.ErrStandby), errors.Is(err, errSlow), errors.Is(err, context.Canceled):

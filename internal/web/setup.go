@@ -85,8 +85,8 @@ func (s *server) showSetup(w http.ResponseWriter, r request) error {
 }
 
 func (s *server) saveSetup(w http.ResponseWriter, r request) error {
-	if err := r.ParseForm(); err != nil {
-		return refuse(http.StatusBadRequest, err.Error())
+	if err := parseForm(r.Request); err != nil {
+		return err
 	}
 	switch v := s.Setup.Save(r.Context(), r.PostForm, r.view.State, r.user.Name); {
 	case !v.Finished:
@@ -111,9 +111,15 @@ func (s *server) upload(w http.ResponseWriter, r request) error {
 	files, err := uploaded(r.Request)
 	if err != nil {
 		_, _ = io.Copy(io.Discard, r.Body) // a browser reads no answer until it has sent all
+		status := http.StatusUnprocessableEntity
+		if over, tooLarge := errors.AsType[*http.MaxBytesError](err); tooLarge {
+			status, err = http.StatusRequestEntityTooLarge, overLimit(over.Limit)
+		} else if errors.Is(err, textfile.ErrTooLarge) {
+			status = http.StatusRequestEntityTooLarge
+		}
 		v := s.Setup.Show(r.Context(), form, r.view.State)
 		v.Refuse(phrase.Of("The file was not taken."), err)
-		s.writeSetup(w, r, http.StatusUnprocessableEntity, v)
+		s.writeSetup(w, r, status, v)
 		return nil
 	}
 	form.Set("upload", s.Setup.Upload(files["table"], files["precedence"]))

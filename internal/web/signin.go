@@ -38,7 +38,10 @@ func (s *server) showSignIn(w http.ResponseWriter, r *http.Request, status int, 
 }
 
 func (s *server) signIn(w http.ResponseWriter, r *http.Request) {
-	r.Body = http.MaxBytesReader(w, r.Body, maxForm)
+	if err := parseForm(r); err != nil {
+		s.apiError(w, request{Request: r}, err)
+		return
+	}
 	form := page.SignIn{Name: phrase.Clip(strings.TrimSpace(r.PostFormValue("name")), 100), Next: local(r.PostFormValue("next"))}
 	user, err := s.Gate.SignIn(form.Name, r.PostFormValue("password"), r.RemoteAddr, time.Now())
 	if throttled, ok := errors.AsType[access.Throttled](err); ok {

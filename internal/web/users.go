@@ -27,8 +27,8 @@ func (s *server) postUsers(w http.ResponseWriter, r request) error {
 	if _, err := s.usersOf(r); err != nil {
 		return err
 	}
-	if err := r.ParseForm(); err != nil {
-		return refuse(http.StatusBadRequest, err.Error())
+	if err := parseForm(r.Request); err != nil {
+		return err
 	}
 	form := access.User{Name: strings.TrimSpace(r.PostForm.Get("name")), Role: access.Role(r.PostForm.Get("role"))}
 	if form.Role == access.Supervisor {
