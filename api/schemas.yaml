@@ -207,14 +207,14 @@ $defs:
       temporary: {type: boolean, description: "It covers a breakdown, and is undone after it."}
       demand: {type: number, description: The parts a year that the cell it serves was planned for.}
       why: {$ref: "#/$defs/Text"}
-      revision: {type: integer, description: Rises with each change. The highest holds.}
+      revision: {type: integer, description: "Rises with each change, and leaps after a restore. The highest holds."}
       updated: {$ref: "#/$defs/Time"}
-      amended: {enum: [part-done, postponed, reopened, resequenced], description: "The last change, if the status does not tell it."}
+      amended: {enum: [part-done, postponed, reopened, resequenced, renamed], description: "The last change, if the status does not tell it."}
       by: {type: string}
       note: {type: string}
   AlertKind:
     enum: [line-stopped, plan-failed, shortfall, order-at-risk, order-overdue, demand-held, machine-overdue, machine-unknown,
-      reliability-differs, source-failed,
+      reliability-differs, source-failed, stream-abandoned,
       orders-deferred, plant-refused, session-lost, output-refused, rejected-input, stale-input, cleared]
   Alert:
     type: object
@@ -466,7 +466,7 @@ $defs:
   Machine:
     type: object
     required: [id]
-    properties: {id: {type: string}, type: {type: string}, pinned: {type: boolean}}
+    properties: {id: {type: string}, type: {type: string}, pinned: {type: boolean}, was: {type: string, description: Its former id.}}
   MachineState:
     $ref: "#/$defs/Machine"
     required: [status, out]
@@ -539,6 +539,7 @@ $defs:
     properties:
       name: {type: string}
       spares: {type: array, items: {$ref: "#/$defs/Machine"}}
+      retired: {$ref: "#/$defs/Ids"}
       costs:
         description: In any one currency. With them the plant is planned by cost.
         type: object

@@ -21,9 +21,12 @@ const quietDivisor = 10
 // planning runs the planner during the settle time, so that its orders can go
 // out as that ends. Only the loop uses it.
 type planning struct {
-	notBefore  time.Time // what the brokers have kept for us comes first: no plan on half the facts
-	lastRecord time.Time
-	memo       capacity.Memo
+	// These two are by uptime, which nobody can set back.
+	notBefore  time.Duration // what the brokers have kept for us comes first: no plan on half the facts
+	lastRecord time.Duration
+
+	lost int // plans in a row that were dropped when they were overdue
+	memo capacity.Memo
 
 	request engine.Request
 	cancel  context.CancelFunc
@@ -47,14 +50,17 @@ func (t *term) plan(ctx context.Context) (time.Time, error) {
 	if due.IsZero() || t.read.Load() < t.nats.Backlog() {
 		return time.Time{}, nil
 	}
-	due = later(due, p.notBefore)
+	uptime := t.clock.Uptime()
+	if wait := p.notBefore - uptime; wait > 0 {
+		due = later(due, now.Add(wait))
+	}
 	early := now.Before(due)
 	// Once the plan is due, Commit judges it instead, or a stream of inputs could put it off for ever.
 	if early && p.cancel != nil && t.state.Outdates(p.request) {
 		p.cancel()
 		p.answer = nil
 	}
-	switch start := sooner(due, p.lastRecord.Add(t.state.Policy.Settle/quietDivisor)); {
+	switch start := sooner(due, now.Add(p.lastRecord+t.state.Policy.Settle/quietDivisor-uptime)); {
 	case p.working != nil:
 		return time.Time{}, nil
 	case p.answer != nil && early:
@@ -66,6 +72,18 @@ func (t *term) plan(ctx context.Context) (time.Time, error) {
 	}
 	t.solve(ctx, t.state.Request(later(due, now)))
 	return time.Time{}, nil
+}
+
+// mostLost is how many overdue plans in a row inputs may spoil.
+const mostLost = 2
+
+// intake returns the signals of waiting requests and inputs, or none while a plan is being made that they must not spoil again.
+// They stay queued and unacknowledged meanwhile.
+func (t *term) intake() (requests, inputs clock.Signal) {
+	if t.planning.lost >= mostLost && t.planning.working != nil {
+		return nil, nil
+	}
+	return t.requests.filled, t.inbox.filled
 }
 
 // solve plans on another goroutine, so that inputs keep flowing.
@@ -101,12 +119,17 @@ func (t *term) solved() {
 func (t *term) commit(ctx context.Context) error {
 	request, a := t.planning.request, t.planning.answer
 	t.planning.answer = nil
+	lost := t.planning.lost
+	t.planning.lost = 0
 	if a.err != nil {
 		return t.store(ctx, t.state.Fail(request, a.err, t.clock.Now()))
 	}
 	r, err := t.state.Commit(ctx, request, a.outcome, t.clock.Now())
 	if err != nil {
 		t.log.Info("dropped a plan; making another", zap.NamedError("because", err))
+		if t.state.Overdue(t.clock.Now()) {
+			t.planning.lost = lost + 1
+		}
 	}
 	return t.store(ctx, r)
 }

@@ -135,12 +135,22 @@ func (t *term) begin(ctx context.Context) (err error) {
 	if err := t.reload(ctx); err != nil {
 		return err
 	}
+	if err := t.store(ctx, t.state.SetSources(sourcesOf(t.config.Sources), t.clock.Now())); err != nil {
+		return err
+	}
 	if t.router, err = source.NewRouter(t.config.Prefix, t.config.Sources, t.state, t.clock.Now()); err != nil {
 		return fmt.Errorf("%w: %w", errFatal, err)
 	}
 	err = t.store(ctx, t.state.Survey(ctx, t.clock.Now()))
-	t.planning.notBefore = t.clock.Now().Add(t.state.Policy.Settle)
+	t.planning.notBefore = t.clock.Uptime() + t.state.Policy.Settle
 	return err
+}
+
+func sourcesOf(configs []source.Config) (sources []engine.Source) {
+	for _, c := range configs {
+		sources = append(sources, engine.NewSource(c.Name, c.Address(), c.Stream(), c.Machines))
+	}
+	return sources
 }
 
 // store journals a record and applies it. A nil record is nothing to do.
@@ -164,7 +174,7 @@ func (t *term) store(ctx context.Context, r *engine.Record) error {
 		return err
 	}
 	t.observe(r)
-	t.planning.lastRecord = t.clock.Now()
+	t.planning.lastRecord = t.clock.Uptime()
 	t.publish(t.state, t.journal.End(), true)
 	if r.Number%t.config.SnapshotEvery == 0 {
 		clock.Notify(t.housekeeping.due)

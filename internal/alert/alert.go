@@ -37,12 +37,13 @@ const (
 	SourceFailed   Kind = "source-failed" // its server has not answered, or not as it should, for long
 
 	ReliabilityDiffers Kind = "reliability-differs" // a machine's observed MTBF or MTTR is far from the plant file's
+	StreamAbandoned    Kind = "stream-abandoned"    // demand still counts whose source has left the settings
 )
 
 // Conditions returns the kinds that tell of a condition, the gravest first.
 func Conditions() []Kind {
-	return []Kind{LineStopped, PlanFailed, Shortfall, OrderAtRisk, OrderOverdue, DemandHeld, SourceFailed, MachineOverdue, MachineUnknown,
-		OrdersDeferred, ReliabilityDiffers}
+	return []Kind{LineStopped, PlanFailed, Shortfall, OrderAtRisk, OrderOverdue, DemandHeld, SourceFailed, StreamAbandoned,
+		MachineOverdue, MachineUnknown, OrdersDeferred, ReliabilityDiffers}
 }
 
 // Kinds returns every kind.
@@ -134,6 +135,7 @@ func (k Kind) Title() phrase.Phrase {
 		DemandHeld:     phrase.Of("Held for approval"),
 		SourceFailed:   phrase.Of("Source failed"),
 
+		StreamAbandoned:    phrase.Of("Demand without a source"),
 		ReliabilityDiffers: phrase.Of("MTBF or MTTR differs"),
 	}[k]
 }

@@ -111,6 +111,23 @@ func (b Book) With(today plant.Date, forecasts ...Forecast) Book {
 	return next
 }
 
+// Map returns the book with each forecast replaced. One that changes its stream goes among that stream's by its stamp.
+func (b Book) Map(to func(Forecast) Forecast) Book {
+	var moved []Forecast
+	next := maps.Clone(b)
+	for product, list := range b {
+		next[product] = nil
+		for _, f := range list {
+			if g := to(f); g.Stream == f.Stream {
+				next[product] = append(next[product], g)
+			} else {
+				moved = append(moved, g)
+			}
+		}
+	}
+	return next.With(0, moved...)
+}
+
 // insert puts a forecast among those of its stream.
 func insert(list []Forecast, f Forecast) []Forecast {
 	// Testing the dates first spares copying the forecasts that do not matter.

@@ -17,6 +17,9 @@ import (
 // that ends, a period that comes into the window, a condition that starts or
 // ends. Call it after each record and at Wake. It returns nil if there is nothing.
 func (s *State) Tick(now time.Time) *Record {
+	if r := s.setBack(now); r != nil {
+		return r
+	}
 	r := s.record(now)
 	for _, id := range s.notUp() {
 		if m := s.Machines[id]; m.Stopped() && !m.Out && !now.Before(m.Since.Add(s.Policy.DownGrace)) {
@@ -79,7 +82,7 @@ func (s *State) Wake(now time.Time) time.Time {
 func timed(a alert.Alert) bool {
 	return a.Kind == alert.LineStopped && a.Order != "" ||
 		slices.Contains([]alert.Kind{alert.OrderOverdue, alert.MachineOverdue, alert.MachineUnknown, alert.DemandHeld,
-			alert.ReliabilityDiffers}, a.Kind)
+			alert.ReliabilityDiffers, alert.StreamAbandoned}, a.Kind)
 }
 
 // conditionsAt returns the conditions that follow from the state and the time alone.
@@ -119,7 +122,7 @@ func (s *State) conditionsAt(now time.Time) []alert.Alert {
 		a.Order = h.ID
 		conditions = append(conditions, a)
 	}
-	return append(conditions, s.reliabilityConditions()...)
+	return slices.Concat(conditions, s.reliabilityConditions(), s.abandonedCondition(now))
 }
 
 // stoppedLines returns an alert for each line that stands, and whose remedy is not under way: it awaits

@@ -12,7 +12,7 @@
 //	State.Take     an input: forecasts, stocks, machine reports, a reply, a move or a wish for an order
 //	State.Tick     the time: a grace that ends, an order that is overdue
 //	State.Commit   a plan, made elsewhere for a State.Request once State.PlanAt is due
-//	State.Reload   an edited plant file; State.SetPolicy, edited settings
+//	State.Reload   an edited plant file; State.SetPolicy and State.SetSources, edited settings
 //
 // Whatever may call for other orders adds a [Cause]. Causes wait in [Pending]
 // until a plan answers them.
@@ -43,6 +43,9 @@
 //	plans.go      when to plan, when a plan is out of date, what each mode issues
 //	clock.go      what follows from time alone; conditions that start and end
 //	setup.go      the first record, reloads, and the orders that a reload withdraws
+//	rename.go     a machine's new id; edits that would lose its state
+//	sources.go    sources that are renamed or removed, and what they leave behind
+//	setback.go    a clock that is set back
 //	whatif.go     scenarios, which change nothing
 //	policy.go     the settings that decisions depend on
 //	record.go     what a record holds, and the messages that it owes

@@ -32,7 +32,9 @@ type doubt struct {
 func (s *State) doubts(f figures, now time.Time) (all []doubt) {
 	today := plant.DateOf(now.In(s.Zone()))
 	for _, c := range f.changes {
-		if why, found := s.implausible(c, today); found {
+		if why, found := s.doubles(c, f.book, now); found {
+			all = append(all, doubt{c.forecasts[0].Product, why})
+		} else if why, found := s.implausible(c, today); found {
 			all = append(all, doubt{c.forecasts[0].Product, why})
 		}
 	}

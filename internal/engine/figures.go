@@ -44,7 +44,7 @@ func (s *State) figuresOf(forecasts []demand.Forecast, counts map[string]planner
 }
 
 // takeFigures takes, holds or refuses an input's forecasts and counts as one. Only
-// counts that come alone are parted: each is a fact, and must not wait for another's doubt.
+// counts that come alone, and from no preview, are parted: each is a fact, and must not wait for another's doubt.
 func (s *State) takeFigures(r *Record, a Arrival, stamp demand.Stamp) (events.Verdict, error) {
 	forecasts, err := Resolve(a.Forecasts, s.Plant, r.At)
 	if err != nil {
@@ -75,7 +75,7 @@ func (s *State) takeFigures(r *Record, a Arrival, stamp demand.Stamp) (events.Ve
 		}
 		return events.Verdict{Outcome: events.Accepted}, nil
 	}
-	if len(f.forecasts) == 0 {
+	if len(f.forecasts) == 0 && a.Basis == "" {
 		sound := maps.Clone(f.counts)
 		for _, d := range doubts {
 			delete(sound, d.product)

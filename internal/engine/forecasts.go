@@ -113,3 +113,14 @@ func cellIDs(cells []plant.Cell) []string {
 	}
 	return ids
 }
+
+// mapForecasts replaces each forecast in the book and in the holds.
+func (s *State) mapForecasts(to func(demand.Forecast) demand.Forecast) {
+	s.Book, s.Holds = s.Book.Map(to), slices.Clone(s.Holds)
+	for x, h := range s.Holds {
+		s.Holds[x].Forecasts = slices.Clone(h.Forecasts)
+		for y, f := range h.Forecasts {
+			s.Holds[x].Forecasts[y] = to(f)
+		}
+	}
+}

@@ -84,6 +84,18 @@ func (h Hold) described() Hold {
 	return h
 }
 
+// Figures returns a sentence for each count and forecast, up to so many, and how many more there are.
+func (h Hold) Figures(most int) (listed phrase.Text, more int) {
+	for _, product := range slices.Sorted(maps.Keys(h.Stocks)) {
+		listed = append(listed, describeCount(product, h.Stocks[product]))
+	}
+	for _, f := range h.Forecasts[:min(len(h.Forecasts), most)] {
+		listed = append(listed, f.Describe())
+	}
+	listed = listed[:min(len(listed), most)]
+	return listed, len(h.Stocks) + len(h.Forecasts) - len(listed)
+}
+
 func abridged(text phrase.Text) phrase.Text {
 	if more := len(text) - mostListed; more > 0 {
 		return append(text[:mostListed:mostListed], phrase.Of("And {1} more.", phrase.Count(more)))

@@ -69,6 +69,7 @@ func (s *State) takeMachines(r *Record, a Arrival, stamp demand.Stamp, learnt *u
 		if news {
 			m := s.afterReport(was, report, r.At)
 			m.Observed, m.Read = s.observe(report.Machine, was, report.Status, stamp, r.At), read
+			m.Source = a.Source
 			s.changeMachine(r, report.Machine, was, m, a.By)
 		} else if readAnew || report.Symptoms != nil && !slices.Equal(report.Symptoms, was.Symptoms) {
 			was.Symptoms, was.Reason, was.Read = report.Symptoms, report.Reason, read
@@ -163,12 +164,17 @@ func (s *State) changeMachine(r *Record, id string, was, now Machine, by string)
 		now.Status == events.Unknown && concerned || now.Status == events.Up && awaited {
 		r.cause(now.Out != was.Out, what[0])
 	}
-	entry := Entry{Kind: "machine", By: by, Ref: id}
-	if !at.Spare() {
-		entry.Cells = []string{at.Cell}
-	}
 	if now.Stopped() && !now.Until.IsZero() && !now.Until.Equal(was.Until) {
 		what = append(what, phrase.Of("It is due back at {1}.", s.clockTime(now.Until)))
 	}
-	r.log(entry, append(what, reason(now.Reason)...)...)
+	r.log(s.machineEntry(id, id, by), append(what, reason(now.Reason)...)...)
+}
+
+// machineEntry returns an entry about a machine, which the history is to know as ref.
+func (s *State) machineEntry(id, ref, by string) Entry {
+	entry := Entry{Kind: "machine", By: by, Ref: ref}
+	if at := s.places()[id]; !at.Spare() {
+		entry.Cells = []string{at.Cell}
+	}
+	return entry
 }

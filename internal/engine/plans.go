@@ -72,14 +72,43 @@ func (s *State) workLeft() []order.Order {
 // Outdates reports whether anything has happened since the request.
 func (s *State) Outdates(req Request) bool { return s.Counts != req.counts }
 
+// Overdue reports whether causes have waited for a plan as long as they may.
+func (s *State) Overdue(now time.Time) bool {
+	return !now.Before(s.Pending.First.Add(s.Policy.maxWait()))
+}
+
+// undermines reports whether what has changed since a request concerns its plan: the ids
+// that it gives, the stock that it starts from, or the layout or the orders of a cell that it acts in.
+func (s *State) undermines(req Request, outcome planner.Outcome) bool {
+	if s.Counts.Orders != req.counts.Orders || s.Horizon != req.Standing || !reflect.DeepEqual(s.Past.Overtime, req.Past.Overtime) {
+		return true
+	}
+	cells := slices.Clone(outcome.Permanent)
+	for _, o := range outcome.Plan.Orders {
+		cells = append(cells, o.Cells()...)
+	}
+	for _, w := range outcome.Plan.Withdrawn {
+		cells = append(cells, req.Open[indexOf(req.Open, w.Order)].Cells()...)
+	}
+	return slices.ContainsFunc(cells, func(id string) bool {
+		touching := func(open []order.Order) []order.Order {
+			return slices.DeleteFunc(slices.Clone(open), func(o order.Order) bool { return !o.Touches(id) })
+		}
+		same := func(a, b order.Order) bool { return a.ID == b.ID && a.Revision == b.Revision }
+		was, _ := req.Plant.Cell(id)
+		is, _ := s.Plant.Cell(id)
+		return !reflect.DeepEqual(was, is) || !slices.EqualFunc(touching(req.Open), touching(s.Open), same)
+	})
+}
+
 // Commit decides on a plan. If the state has moved on since the request, the
 // plan is checked again, or dropped with the reason; it is then still due.
 func (s *State) Commit(ctx context.Context, req Request, outcome planner.Outcome, now time.Time) (*Record, error) {
-	mayWait := now.Before(s.Pending.First.Add(s.Policy.maxWait()))
+	mayWait := !s.Overdue(now)
 	switch {
 	case s.Counts.Reloads != req.counts.Reloads || s.Counts.Plans != req.counts.Plans:
 		return nil, errors.New("the plant or the policy has changed")
-	case s.Counts.Corrections != req.counts.Corrections:
+	case s.Counts.Corrections != req.counts.Corrections && (mayWait || s.undermines(req, outcome)):
 		return nil, errors.New("the record has been corrected")
 	case s.Counts.Causes != req.counts.Causes && mayWait:
 		return nil, errors.New("there are new facts")

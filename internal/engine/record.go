@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"reflect"
+	"strings"
 	"time"
 
 	"github.com/retakt/retakt/internal/alert"
@@ -26,9 +27,11 @@ type Record struct {
 	Number uint64    `json:"number"` // from 1, without a gap
 	At     time.Time `json:"at"`
 
-	Tag    string       `json:"tag,omitempty"` // first record only
-	Policy *Policy      `json:"policy,omitempty"`
-	Plant  *PlantChange `json:"plant,omitempty"`
+	Tag     string        `json:"tag,omitempty"` // first record only
+	Policy  *Policy       `json:"policy,omitempty"`
+	Plant   *PlantChange  `json:"plant,omitempty"`
+	Sources *SourceChange `json:"sources,omitempty"`
+	SetBack bool          `json:"set_back,omitempty"` // the clock was, so times after At become At
 
 	Receipt   *Receipt                 `json:"receipt,omitempty"`
 	Notes     *Notes                   `json:"notes,omitempty"`
@@ -52,13 +55,16 @@ type Record struct {
 	Conditions *[]alert.Alert     `json:"conditions,omitempty"` // replaces all
 	Alerts     []alert.Alert      `json:"alerts,omitempty"`
 
-	book demand.Book // with Forecasts, from the decision until Apply, which so need not enter them again
+	tag       string // the state's; with revisions, see revised
+	revisions int
+	book      demand.Book // with Forecasts, from the decision until Apply, which so need not enter them again
 }
 
 // empty reports whether the record decides nothing: it has at most its place in
 // the journal and what rides on any record.
 func (r Record) empty() bool {
 	r.Format, r.Number, r.At, r.Receipt, r.Notes = 0, 0, time.Time{}, nil, nil
+	r.tag, r.revisions = "", 0
 	return reflect.ValueOf(r).IsZero()
 }
 
@@ -66,6 +72,8 @@ func (r Record) empty() bool {
 type PlantChange struct {
 	Filed plant.Plant  `json:"filed"`
 	Live  *plant.Plant `json:"live,omitempty"` // with the completed transfers; nil if there are none
+	// Renamed has the new id of each machine that has one.
+	Renamed map[string]string `json:"renamed,omitempty"`
 }
 
 // Receipt identifies the input that a record answers, and how far the NATS inputs are read.
@@ -139,6 +147,14 @@ func (r *Record) Outputs(tag string) ([]events.Output, error) {
 		add(events.AlertOutput, "", serial(), a)
 	}
 	return outputs, failed
+}
+
+// revised returns a changed order with the revision that it goes out under. One from before a restore leaps.
+func (r *Record) revised(o order.Order) order.Order {
+	if !strings.HasPrefix(o.ID, r.tag+"-") {
+		o.Revision = max(o.Revision, r.revisions)
+	}
+	return o
 }
 
 func (r *Record) alert(a alert.Alert) {

@@ -227,13 +227,13 @@ func (r *Record) withdrawDefeated(shop plant.Plant, open []order.Order) {
 
 func (r *Record) withdraw(o order.Order, why phrase.Phrase) {
 	o = o.Become(order.Withdrawn, r.At, "", why.String())
-	r.Orders = append(r.Orders, o)
+	r.Orders = append(r.Orders, r.revised(o))
 	r.log(Entry{Kind: "order", Cells: o.Cells(), Ref: o.ID}, o.Headline(), why)
 }
 
 // change records an order that is new, or that a person has answered.
 func (r *Record) change(o order.Order, details ...phrase.Phrase) {
-	r.Orders = append(r.Orders, o)
+	r.Orders = append(r.Orders, r.revised(o))
 	r.log(Entry{Kind: "order", By: o.By, Cells: o.Cells(), Ref: o.ID}, slices.Concat(phrase.Text{o.Headline()}, details, reason(o.Note))...)
 }
 

@@ -48,29 +48,39 @@ func (s *State) SetPolicy(policy Policy, now time.Time) *Record {
 }
 
 // Reload returns the record of an edited plant file, or nil if it says what it
-// did. If it conflicts with a completed or acknowledged transfer, the error says how.
+// did. If it conflicts with a completed or acknowledged transfer, or would lose a machine's state, the error says how.
 func (s *State) Reload(filed plant.Plant, now time.Time) (*Record, error) {
-	filed, err := placing.Settle(context.Background(), s.Filed, s.Plant, filed)
+	names, err := plant.Renames(s.Filed, filed)
+	if err != nil {
+		return nil, err
+	}
+	filedBefore, liveBefore := s.Filed.Renamed(names), s.Plant.Renamed(names)
+	filed, err = placing.Settle(context.Background(), filedBefore, liveBefore, filed)
 	if err != nil || SamePlant(filed, s.Filed) {
 		return nil, err
 	}
-	live, err := plant.Merge(s.Filed, s.Plant, filed)
+	if err := s.checkDropped(filed, names); err != nil {
+		return nil, err
+	}
+	live, err := plant.Merge(filedBefore, liveBefore, filed)
 	if err != nil {
 		return nil, err
 	}
 	r := s.record(now)
-	r.Plant, r.Stocks = &PlantChange{Filed: filed}, s.filedCounts(filed, r.At)
+	r.Plant, r.Stocks = &PlantChange{Filed: filed, Renamed: names}, s.filedCounts(filed, r.At)
 	if !SamePlant(live, filed) {
 		r.Plant.Live = &live
 	}
-	frozen := order.Frozen(s.Open)
-	for o, err := range defeated(live, s.Open) {
+	s.announceNames(r, names)
+	open := s.openAfter(r)
+	frozen := order.Frozen(open)
+	for o, err := range defeated(live, open) {
 		if frozen[o.ID] {
 			return nil, fmt.Errorf("work on order %s is acknowledged, and could not be carried out: %w; complete or reject it first",
 				o.ID, err)
 		}
 	}
-	r.withdrawDefeated(live, s.Open)
+	r.withdrawDefeated(live, open)
 	return r.announce(true, phrase.Of("The plant file changed.")), nil
 }
 
@@ -96,6 +106,23 @@ func SamePlant(a, b plant.Plant) bool {
 	x, err1 := json.Marshal(a)
 	y, err2 := json.Marshal(b)
 	return err1 == nil && err2 == nil && bytes.Equal(x, y)
+}
+
+// revisionEpoch is the zero of the revisions after a restore. They fit 32 bits until 2088.
+var revisionEpoch = time.Date(2020, time.January, 1, 0, 0, 0, 0, time.UTC)
+
+// Restored makes a state from a backup safe to go on from. The journal that it was taken of may have gone further, so new
+// ids get another tag, and the orders that it has go on at a revision that no order can have reached: the clock's seconds.
+func (s *State) Restored(newTag func() string, now time.Time) {
+	const leap = 1_000_000 // if the clock is wrong
+	for used := s.Tag; s.Tag == used || s.Tag == s.Origin; {
+		s.Tag = newTag()
+	}
+	if seconds := int(now.Sub(revisionEpoch).Seconds()); seconds > s.Revisions {
+		s.Revisions = seconds
+	} else {
+		s.Revisions += leap
+	}
 }
 
 // Resume returns the first record of an agent that takes over a journal. It

@@ -33,7 +33,13 @@ type State struct {
 	Number uint64 `json:"number"` // of the last record
 	Tag    string `json:"tag"`    // starts every id, so that a new journal repeats none
 	Origin string `json:"origin"` // the first tag; a restore changes only Tag
-	Policy Policy `json:"policy"`
+	// Revisions is the least revision of a change to an order from before the last restore.
+	Revisions int `json:"revisions,omitempty"`
+	// Latest is the time of the latest record since the clock was last set back.
+	Latest time.Time `json:"latest,omitzero"`
+
+	Policy  Policy   `json:"policy"`
+	Sources []Source `json:"sources,omitempty"`
 
 	Filed    plant.Plant              `json:"filed"`
 	Plant    plant.Plant              `json:"plant"`
@@ -99,7 +105,8 @@ type Machine struct {
 	// StopBegan, while its status is unknown, is when the stop began that it was last known to be in.
 	StopBegan time.Time          `json:"stop_began,omitzero"`
 	Observed  Observed           `json:"observed,omitzero"`
-	Read      map[string]Reading `json:"read,omitempty"` // by source; never changed in place
+	Source    string             `json:"source,omitempty"` // that gave the status
+	Read      map[string]Reading `json:"read,omitempty"`   // by source; never changed in place
 }
 
 // Apply changes the state by a stored record. An error means that the journal
@@ -113,8 +120,10 @@ func (s *State) Apply(r *Record) error {
 		return fmt.Errorf("the journal has a hole: record %d follows record %d", r.Number, s.Number)
 	}
 	s.Number = r.Number
-	s.applySetup(r)
 	s.applyInput(r)
+	s.applySetup(r)
+	s.applySources(r)
+	s.applyTime(r)
 	if r.OffPlan != nil {
 		s.Counts.Corrections++
 		if err := s.carryOut(*r.OffPlan, r.At); err != nil {
@@ -157,6 +166,7 @@ func (s *State) applySetup(r *Record) {
 		return
 	}
 	s.Counts.Reloads++
+	s.rename(r.Plant.Renamed)
 	s.Filed, s.Plant = r.Plant.Filed, r.Plant.Filed
 	if s.Plant.Costs == nil {
 		s.Horizon = nil
@@ -270,5 +280,5 @@ func (s *State) Copy() *State {
 }
 
 func (s *State) record(now time.Time) *Record {
-	return s.unsaved.attach(&Record{Format: Format, Number: s.Number + 1, At: now.UTC().Round(0)}, "")
+	return s.unsaved.attach(&Record{Format: Format, Number: s.Number + 1, At: now.UTC().Round(0), tag: s.Tag, revisions: s.Revisions}, "")
 }

@@ -137,7 +137,7 @@ func (s *State) refuse(a Arrival, err error, now time.Time, learnt *update) (*Re
 	if errors.Is(err, errStale) {
 		kind, why[0], verdict.Outcome = alert.StaleInput, phrase.Of("An input on {1} was passed over: {2}.", where, cause), events.Stale
 	}
-	if a.Answered {
+	if a.Answered || a.Basis != "" { // only the page gives a basis
 		return r, verdict
 	}
 	account := a.Source + " " + string(kind)

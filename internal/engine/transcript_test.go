@@ -74,7 +74,7 @@ func (s *script) say(format string, args ...any) {
 		s.shown = now
 		fmt.Fprintf(&s.out, "  (%s)\n", now)
 	}
-	fmt.Fprintf(&s.out, "  "+format+"\n", args...)
+	fmt.Fprintf(&s.out, "  %s\n", strings.ReplaceAll(fmt.Sprintf(format, args...), "\n", "\n    "))
 }
 
 func (s *script) plant() (plant.Plant, error) {
@@ -181,6 +181,26 @@ func (s *script) act(verb, rest string) {
 		s.restart()
 	case "set":
 		s.store(s.state.SetPolicy(s.policy(rest), s.now))
+	case "sources": // sources NAME,ADDRESS,STREAM[,MACHINE]...
+		var sources []engine.Source
+		for _, word := range words {
+			fields, machines := strings.Split(word, ","), map[string]string{}
+			for _, id := range fields[3:] {
+				machines["outside "+id] = id
+			}
+			sources = append(sources, engine.NewSource(fields[0], fields[1], fields[2], machines))
+		}
+		s.store(s.state.SetSources(sources, s.now))
+	case "from": // from SOURCE MACHINE STATUS
+		a := engine.Arrival{Source: words[0]}
+		a.Machines = []events.MachineReport{{Machine: words[1], Status: events.MachineStatus(words[2])}}
+		record, _ := s.state.Take(a, s.now)
+		s.store(record)
+	case "back": // the clock is set back
+		d, err := settings.ParseDuration(rest)
+		s.must(err)
+		s.now = s.now.Add(-d)
+		s.store(s.state.Resume(s.now))
 	case "reload":
 		p, err := s.plant()
 		s.must(err)
@@ -238,6 +258,12 @@ func (s *script) show(what string) {
 		for _, a := range s.state.Conditions {
 			s.say("%s: %s", a.Kind, a.Message)
 		}
+	case "demands":
+		var rates []string
+		for _, c := range s.state.Today().Cells {
+			rates = append(rates, fmt.Sprint(c.Product, " ", c.Demand.Quantity))
+		}
+		s.say("demands: %s", strings.Join(rates, "; "))
 	case "forget": // as for orders that were completed long ago
 		s.state.Reversals, s.replica.Reversals = nil, nil
 	case "explain":
@@ -287,6 +313,7 @@ func (s *script) printOrder(o order.Order) {
 		amended := map[order.Amendment]string{
 			order.PartDone: fmt.Sprint(", done ", o.Done), order.Reopened: fmt.Sprint(" again, done ", o.Done),
 			order.Postponed:   ", not until " + o.Start.Format("Jan 2 15:04") + ", due " + o.Due.Format("Jan 2 15:04"),
+			order.Renamed:     ", now of " + o.Machine,
 			order.Resequenced: ", now after " + strings.Join(o.After, " "),
 		}[o.Amended]
 		s.say("%s", strings.TrimSuffix(fmt.Sprintf("%s %s%s: %s", o.ID, o.Status, amended, o.Note), ": "))

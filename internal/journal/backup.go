@@ -137,9 +137,7 @@ func StateOf(backup []byte) (*engine.State, error) {
 	return b.State, nil
 }
 
-// Restore fills an empty journal from a backup, and returns the state. Ids from
-// now on start with a new tag: the old one may have been used for orders
-// that the backup does not know.
+// Restore fills an empty journal from a backup, and returns the state, which repeats no id; see engine.State.Restored.
 func (j *Journal) Restore(ctx context.Context, r io.Reader, newTag func() string) (*engine.State, error) {
 	zipped, err := io.ReadAll(r)
 	if err != nil {
@@ -164,9 +162,7 @@ func (j *Journal) Restore(ctx context.Context, r io.Reader, newTag func() string
 			return nil, err
 		}
 	}
-	for used := b.State.Tag; b.State.Tag == used || b.State.Tag == b.State.Origin; {
-		b.State.Tag = newTag()
-	}
+	b.State.Restored(newTag, j.clock.Now())
 	return b.State, j.Snapshot(ctx, b.State, j.End())
 }
 

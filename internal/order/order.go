@@ -60,6 +60,7 @@ const (
 	Reopened    Amendment = "reopened"
 	Postponed   Amendment = "postponed"
 	Resequenced Amendment = "resequenced" // it waits for an order that was reopened
+	Renamed     Amendment = "renamed"     // its machine has a new id
 )
 
 // Order is one transfer, or one week's overtime. Its JSON is the message that supervisors get.
@@ -331,6 +332,8 @@ func (o Order) Headline() phrase.Phrase {
 		return phrase.Of("Order {1} was reopened.", o.ID)
 	case Postponed:
 		return phrase.Of("Order {1} was postponed.", o.ID)
+	case Renamed:
+		return phrase.Of("Order {1} now names its machine {2}.", o.ID, o.Machine)
 	case Resequenced:
 		return phrase.Of("Order {1} now waits for an order that was reopened.", o.ID)
 	}

@@ -84,6 +84,11 @@ func (p Plant) Check() []Fault {
 		}
 	}
 	checkMachines(Spot{}, Place{}, Station{Machines: p.Spares})
+	for _, id := range p.Retired {
+		if place, listed := machines[id]; listed {
+			fs.add(Spot{}, "retired", fmt.Sprintf("machine %s is retired, but still at %s", id, place))
+		}
+	}
 	return append(fs, p.checkCosts()...)
 }
 

@@ -21,6 +21,8 @@ type Plant struct {
 	Name   string    `json:"name"`
 	Cells  []Cell    `json:"cells"`
 	Spares []Machine `json:"spares,omitempty"`
+	// Retired are machines that are meant to be gone, whatever is known of them.
+	Retired []string `json:"retired,omitempty"`
 
 	Costs    *Costs    `json:"costs,omitempty"`
 	Downtime Downtime  `json:"downtime,omitzero"`
@@ -65,6 +67,7 @@ type Machine struct {
 	ID     string `json:"id"`
 	Type   string `json:"type,omitempty"`
 	Pinned bool   `json:"pinned,omitempty"` // it is never moved
+	Was    string `json:"was,omitempty"`    // its id before it was renamed
 }
 
 // Operation is a piece of work that is done whole at one station.

@@ -74,6 +74,12 @@ func Formats() []string { return slices.Sorted(maps.Keys(formats)) }
 // Carries returns the kinds of input that the source can give.
 func (c Config) Carries() []events.Kind { return c.gives }
 
+// Stream returns that of the forecasts that name none.
+func (c Config) Stream() string { return c.stream }
+
+// Address tells where the source's messages come from, whatever it is called.
+func (c Config) Address() string { return string(c.Via) + " " + cmp.Or(c.Endpoint.URL, c.Filter) }
+
 // periodic is the usual silence of protocols that speak at least every minute.
 const periodic = 5 * time.Minute
 

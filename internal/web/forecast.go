@@ -8,6 +8,7 @@ import (
 	"net/http"
 	"net/url"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -43,7 +44,7 @@ func (r request) grid(form url.Values) (page.Grid, error) {
 	return page.GridOf(r.view.State, from, form.Get("by") == string(plant.Week), time.Now()), nil
 }
 
-// previewPage shows what a grid or a table would change, and the plan that would follow. It stores nothing.
+// previewPage shows what the grid and a table would change, and the plan that would follow. It stores nothing.
 func (s *server) previewPage(f page.Frame, r request) (page.View, error) {
 	var v page.Preview
 	var tried engine.Scenario
@@ -53,9 +54,9 @@ func (s *server) previewPage(f page.Frame, r request) (page.View, error) {
 	err := cmp.Or(r.ParseForm(), r.ParseMultipartForm(maxUpload))
 	switch {
 	case errors.Is(err, http.ErrNotMultipart):
-		tried, err = r.typed()
+		tried, err = r.typed(r.PostForm)
 	case err == nil:
-		tried.Forecasts, v.Notes, err = r.uploaded()
+		tried, err = r.typedAndUploaded(&v)
 	}
 	if _, tooLarge := errors.AsType[*http.MaxBytesError](err); tooLarge {
 		err = fmt.Errorf("the file is larger than %d MB", textfile.MaxSize>>20)
@@ -75,10 +76,47 @@ func (s *server) previewPage(f page.Frame, r request) (page.View, error) {
 	return v.With(f, r.view.State, tried, situation, outcome), nil
 }
 
+// typedAndUploaded reads a table, with the grid's fields on top. Those come as one part, since a form may have few.
+func (r request) typedAndUploaded(v *page.Preview) (engine.Scenario, error) {
+	fields, err := url.ParseQuery(r.PostFormValue("typed"))
+	if err != nil {
+		return engine.Scenario{}, err
+	}
+	tried, typedErr := r.typed(fields)
+	table, notes, err := r.uploaded()
+	v.Notes, v.Read, v.Typed = notes, len(table), len(tried.Forecasts)+len(tried.Stocks)
+	if err := errors.Join(typedErr, err); err != nil {
+		return tried, err
+	}
+	if table, err = engine.Resolve(table, r.view.Plant, time.Now()); err != nil {
+		return tried, err
+	}
+	typed := map[string][]demand.Forecast{}
+	for _, f := range tried.Forecasts {
+		typed[f.Product] = append(typed[f.Product], f)
+	}
+	table = slices.DeleteFunc(table, func(read demand.Forecast) (hidden bool) {
+		var overlaid bool
+		for _, f := range typed[read.Product] {
+			// A rate for all dates lies under the dated figures that come with it.
+			if (f.From == 0) == (read.From == 0) {
+				overlaid = overlaid || f.Overlaps(read)
+				hidden = hidden || f.Hides(read)
+			}
+		}
+		if overlaid {
+			v.Overlaid++
+		}
+		return hidden
+	})
+	tried.Forecasts = append(table, tried.Forecasts...)
+	return tried, nil
+}
+
 // typed reads the grid. An empty field changes nothing.
-func (r request) typed() (engine.Scenario, error) {
+func (r request) typed(form url.Values) (engine.Scenario, error) {
 	var tried engine.Scenario
-	grid, err := r.grid(r.PostForm)
+	grid, err := r.grid(form)
 	if err != nil {
 		return tried, err
 	}
@@ -100,12 +138,12 @@ func (r request) typed() (engine.Scenario, error) {
 				return r.suits(f)
 			}
 		}
-		read(row.Product, "all dates", r.PostForm.Get("rate."+row.Product), add(demand.Forecast{Rate: plant.Rate{Per: plant.Year}}))
+		read(row.Product, "all dates", form.Get("rate."+row.Product), add(demand.Forecast{Rate: plant.Rate{Per: plant.Year}}))
 		for _, period := range grid.Periods {
-			text := r.PostForm.Get(period.From.String() + "." + row.Product)
+			text := form.Get(period.From.String() + "." + row.Product)
 			read(row.Product, period.Label, text, add(demand.Forecast{From: period.From, To: period.To}))
 		}
-		read(row.Product, "stock", r.PostForm.Get("stock."+row.Product), func(quantity float64) error {
+		read(row.Product, "stock", form.Get("stock."+row.Product), func(quantity float64) error {
 			tried.Stocks = append(tried.Stocks, events.Stock{Product: row.Product, Quantity: quantity})
 			return plant.CheckStock(row.Product, quantity)
 		})

@@ -122,7 +122,7 @@ func (s *server) whatIfPage(f page.Frame, r request) (page.View, error) {
 		v.Error = s.problemOf(err).Detail
 		return v, nil
 	}
-	return v.With(f, tried, situation, outcome), nil
+	return v.With(f, r.view.State, tried, situation, outcome), nil
 }
 
 // scenarioOf reads the what-if's form.

@@ -44,7 +44,7 @@ func parse(path, text string, open func(path string) ([]byte, error), opts sheet
 		return plant.Plant{}, nil, err
 	}
 	r := &plantReader{File: file, open: open, options: opts, spots: map[plant.Spot]textfile.Position{}, tables: map[string]routing{}}
-	top := root.Map("name", "calendar", "cells", "spares", "costs", "downtime", "products")
+	top := root.Map("name", "calendar", "cells", "spares", "retired", "costs", "downtime", "products")
 	r.mark(plant.Spot{}, top)
 	p := plant.Plant{Name: top.Get("name").String()}
 	calendar := r.calendar(top.Get("calendar"), calendarText{})
@@ -52,6 +52,9 @@ func parse(path, text string, open func(path string) ([]byte, error), opts sheet
 		p.Cells = append(p.Cells, r.cell(node, plant.Spot{Cell: i + 1}, calendar))
 	}
 	p.Spares = r.machines(top.Get("spares"), plant.Spot{})
+	for _, node := range top.Get("retired").List() {
+		p.Retired = append(p.Retired, node.String())
+	}
 	r.costs(top, &p)
 	r.place(p)
 	r.check(p)
@@ -194,8 +197,10 @@ func (r *plantReader) machines(list yamlfile.Node, spot plant.Spot) []plant.Mach
 			machines = append(machines, plant.Machine{ID: node.String()})
 			continue
 		}
-		m := node.Map("id", "type", "pinned")
-		machines = append(machines, plant.Machine{ID: m.Get("id").String(), Type: m.Get("type").String(), Pinned: m.Get("pinned").Bool()})
+		m := node.Map("id", "type", "pinned", "was")
+		machines = append(machines, plant.Machine{
+			ID: m.Get("id").String(), Type: m.Get("type").String(), Pinned: m.Get("pinned").Bool(), Was: m.Get("was").String(),
+		})
 	}
 	return machines
 }

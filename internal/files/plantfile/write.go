@@ -83,6 +83,7 @@ func Marshal(p plant.Plant, tables map[string]TableFile) ([]byte, error) {
 		return cellNode(c, tables[c.ID])
 	}))
 	top.node("spares", list(p.Spares, yaml.FlowStyle, machineNode))
+	top.texts("retired", p.Retired)
 	var out bytes.Buffer
 	encoder := yaml.NewEncoder(&out)
 	encoder.SetIndent(2)
@@ -172,6 +173,7 @@ func machineNode(machine plant.Machine) *yaml.Node {
 	m.text("id", machine.ID)
 	m.text("type", machine.Type)
 	m.flag("pinned", machine.Pinned)
+	m.text("was", machine.Was)
 	return m.Node
 }
 

@@ -148,7 +148,7 @@ func policyTable(p *engine.Policy) []Setting {
 		{"max-open-orders", number(float64(usual.MaxOpenOrders)), Running, whole(&p.MaxOpenOrders, 0, 1_000_000),
 			"the most orders open at once; 0 is no cap"},
 		{"max-rise", number(usual.MaxRise), Running, factor(&p.MaxRise),
-			"hold a forecast of over so many times demand and capacity; 0 holds none"},
+			"hold a forecast of over so many times demand and capacity, or such a count of stock; 0 holds none"},
 		{"max-fall", number(usual.MaxFall), Running, factor(&p.MaxFall),
 			"hold a forecast that divides demand by more than this, but is not zero; 0 holds none"},
 	}

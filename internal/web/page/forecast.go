@@ -90,8 +90,12 @@ func yearly(s planner.Situation, product string) float64 {
 
 // Preview is what some forecasts and counts would change, and the plan that would follow.
 type Preview struct {
-	Errors  []string
-	Notes   textfile.Faults
+	Errors []string
+	Notes  textfile.Faults
+	// The figures that a table and the grid gave, and those of the table's that typed ones lie over.
+	Read, Typed, Overlaid int
+
+	Doubts  phrase.Text // why the figures would be held, if they would
 	Changes []Difference
 	More    int // changes that are not listed
 	Result  *Plan
@@ -108,7 +112,8 @@ type Difference struct {
 
 // Submission is what a button sends once it is confirmed.
 type Submission struct {
-	Requests string // JSON: pairs of an address and a body
+	Body     string // of one message of demand
+	Held     bool
 	Question phrase.Text
 }
 
@@ -144,7 +149,8 @@ func (v Preview) With(f Frame, s *engine.State, tried engine.Scenario, then plan
 	}
 	result := PlanOf(f, nil, outcome.Plan, then.Plant)
 	v.Outlook = foreseenOutlook(outcome)
-	v.Result, v.Submit = &result, SubmissionOf(f, forecasts, tried.Stocks)
+	review := s.Review(tried, then.Now)
+	v.Result, v.Doubts, v.Submit = &result, review.Doubts, SubmissionOf(f, forecasts, tried.Stocks, review)
 	return v
 }
 
@@ -159,21 +165,14 @@ func differenceOf(f demand.Forecast, now, then planner.Situation) Difference {
 }
 
 // SubmissionOf returns nil if there is nothing to send, or the reader may not send it. Its question names the figures.
-func SubmissionOf(f Frame, forecasts []demand.Forecast, stocks []events.Stock) *Submission {
+func SubmissionOf(f Frame, forecasts []demand.Forecast, stocks []events.Stock, review engine.Review) *Submission {
 	if len(forecasts)+len(stocks) == 0 || f.Standby || !f.User.May(events.DemandKind) {
 		return nil
 	}
-	var requests [][2]string
+	message := events.DemandOf(forecasts)
+	message.Stocks, message.Basis = stocks, review.Basis
+	body, _ := json.Marshal(message) // the numbers are finite
 	var question phrase.Text
-	request := func(address string, body []byte) { requests = append(requests, [2]string{address, string(body)}) }
-	if len(stocks) > 0 {
-		body, _ := json.Marshal(events.Stocks{Stocks: stocks}) // the numbers are finite
-		request("/api/v1/stock", body)
-	}
-	if len(forecasts) > 0 {
-		body, _ := json.Marshal(events.DemandOf(forecasts))
-		request("/api/v1/demand", body)
-	}
 	for _, forecast := range forecasts {
 		question = append(question, forecast.Describe())
 	}
@@ -186,6 +185,8 @@ func SubmissionOf(f Frame, forecasts []demand.Forecast, stocks []events.Stock) *
 	if slices.ContainsFunc(forecasts, func(f demand.Forecast) bool { return f.From == 0 }) {
 		question = append(question, phrase.Of("A forecast without dates replaces its product's forecasts for all dates."))
 	}
-	encoded, _ := json.Marshal(requests)
-	return &Submission{string(encoded), append(question, phrase.Of("This may send orders. Go on?"))}
+	if review.Doubts != nil {
+		return &Submission{string(body), true, append(question, phrase.Of("They will be held until a planner approves them. Go on?"))}
+	}
+	return &Submission{string(body), false, append(question, phrase.Of("This may send orders. Go on?"))}
 }

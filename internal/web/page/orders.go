@@ -74,10 +74,27 @@ func closedLately(f Frame, s *engine.State, cell string, most int) (closed []Not
 type Orders struct {
 	Cell                   string // the only one shown, unless empty
 	Cells                  []string
-	Holds                  []alert.Alert
+	Holds                  []Hold
 	Plans                  []string // those with orders that the reader may approve
 	Proposed, Open, Closed []Notice
 	Timeline               *Timeline
+}
+
+// Hold is the alert of some held figures, and each of those.
+type Hold struct {
+	ID      string
+	Alert   []alert.Alert // just one
+	Figures phrase.Text
+	More    int // that are not listed
+}
+
+func holdOf(s *engine.State, a alert.Alert) Hold {
+	const mostListed = 1000
+	v := Hold{ID: a.Order, Alert: []alert.Alert{a}}
+	if x := slices.IndexFunc(s.Holds, func(h engine.Hold) bool { return h.ID == a.Order }); x >= 0 {
+		v.Figures, v.More = s.Holds[x].Figures(mostListed)
+	}
+	return v
 }
 
 // OrdersOf builds it.
@@ -85,7 +102,7 @@ func OrdersOf(f Frame, s *engine.State, cell string) Orders {
 	v := Orders{Cell: cell, Cells: cellsOf(s.Plant), Closed: closedLately(f, s, cell, 20)}
 	for _, a := range s.Conditions {
 		if a.Kind == alert.DemandHeld && (cell == "" || a.Cell == cell) {
-			v.Holds = append(v.Holds, a)
+			v.Holds = append(v.Holds, holdOf(s, a))
 		}
 	}
 	for _, o := range s.Open {

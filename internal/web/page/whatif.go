@@ -62,13 +62,13 @@ func (w WhatIf) Filled(prefix string) bool {
 }
 
 // With adds the plan for a scenario. then is the situation if it came true.
-func (w WhatIf) With(f Frame, tried engine.Scenario, then planner.Situation, outcome planner.Outcome) WhatIf {
+func (w WhatIf) With(f Frame, s *engine.State, tried engine.Scenario, then planner.Situation, outcome planner.Outcome) WhatIf {
 	plan := outcome.Plan
 	for _, forecast := range tried.Forecasts {
 		plan.Causes = append(plan.Causes, forecast.Describe())
 	}
 	result := PlanOf(f, nil, plan, then.Plant)
-	w.Result, w.Submit = &result, SubmissionOf(f, tried.Forecasts, tried.Stocks)
+	w.Result, w.Submit = &result, SubmissionOf(f, tried.Forecasts, tried.Stocks, s.Review(tried, then.Now))
 	w.Outlook = foreseenOutlook(outcome)
 	for x, cell := range plan.Cells {
 		w.Rows = append(w.Rows, WhatIfRow{w.Cards[x].Cell, cell, result.concerns(cell)})

@@ -183,16 +183,17 @@ async function send(url, body, headers) {
 /**
  * @param {HTMLElement} origin what carries the data attributes
  * @param {HTMLButtonElement} button
- * @param {[string, string][]} requests addresses and their JSON, to be sent in turn
+ * @param {string} url
+ * @param {string} body JSON
  * @returns {Promise<void>}
  */
-async function post(origin, button, requests) {
+async function post(origin, button, url, body) {
   const { confirm: question, then } = origin.dataset;
   if (button.ariaBusy === "true" || (question && !confirm(question))) return;
   button.ariaBusy = "true";
   tapped.until = Infinity;
   try {
-    for (const [url, body] of requests) if (!(await send(url, body, { "Content-Type": "application/json" }))) return;
+    if (!(await send(url, body, { "Content-Type": "application/json" }))) return;
     if (then) {
       unsaved = false;
       return location.assign(then);
@@ -235,13 +236,17 @@ let unsaved = false;
 async function feed(form, button) {
   if (button.ariaBusy === "true") return;
   const result = byId(form.dataset.feeds ?? "");
-  const data = new FormData(form);
-  const filled = new URLSearchParams([...data].filter(([, value]) => value !== "").map(([name, value]) => [name, String(value)]));
+  // The result is of all the forms that feed it, whichever button was pressed.
+  const forms = [...document.forms].filter((other) => other.dataset.feeds === form.dataset.feeds);
+  const upload = forms.find((other) => other.enctype === "multipart/form-data");
+  const fields = forms.filter((other) => other !== upload).flatMap((other) => [...new FormData(other)]);
+  const data = new FormData(upload);
+  data.set("typed", String(new URLSearchParams(fields.filter(([, value]) => value !== "").map(([name, value]) => [name, String(value)]))));
   const asked = ++edits;
   result.classList.add("stale");
   button.ariaBusy = "true";
   try {
-    const reply = await send(form.action, form.enctype === "multipart/form-data" ? data : filled, { "X-Fragment": "1" });
+    const reply = await send(form.action, data, { "X-Fragment": "1" });
     if (!reply) return;
     result.innerHTML = await reply.text();
     result.classList.toggle("stale", asked !== edits);
@@ -255,22 +260,27 @@ document.addEventListener("click", (event) => {
   if (event.target === byId("toast")) say("");
   const button = event.target instanceof Element ? event.target.closest("button") : null;
   if (!button) return;
-  const { post: url, requests, confirm: question } = button.dataset;
+  const { post: url, body, confirm: question } = button.dataset;
   if (url && !question && bounces(event)) return;
   if (tapped.until !== Infinity) tapped = { x: event.clientX, y: event.clientY, until: 0 };
-  if (url || requests) post(button, button, url ? [[url, "{}"]] : JSON.parse(requests ?? ""));
+  if (url) post(button, button, url, body ?? "{}");
   else if (question && !confirm(question)) event.preventDefault();
   else if (button.hasAttribute("data-print")) print();
 });
 
-// A result no longer answers its form once that is edited, and so cannot be submitted.
-document.addEventListener("input", (event) => {
+/**
+ * A result no longer answers its form once that is edited, and so cannot be submitted.
+ * @param {Event} event
+ */
+function outdate(event) {
   const form = event.target instanceof Element ? event.target.closest("form") : null;
   if (!form?.dataset.feeds) return;
   edits++;
   unsaved ||= form.hasAttribute("data-unsaved");
   byId(form.dataset.feeds).classList.add("stale");
-});
+}
+
+for (const name of ["input", "reset"]) document.addEventListener(name, outdate);
 
 addEventListener("beforeunload", (event) => {
   if (unsaved) event.preventDefault();
@@ -351,7 +361,7 @@ document.addEventListener("keydown", (event) => {
 document.addEventListener("submit", (event) => {
   const form = event.target;
   if (!(form instanceof HTMLFormElement) || !(event.submitter instanceof HTMLButtonElement)) return;
-  if (form.dataset.post) post(form, event.submitter, [[form.dataset.post, jsonOf(form)]]);
+  if (form.dataset.post) post(form, event.submitter, form.dataset.post, jsonOf(form));
   else if (form.dataset.feeds && form.method === "post") feed(form, event.submitter);
   else return;
   event.preventDefault();
