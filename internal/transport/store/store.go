@@ -1,7 +1,7 @@
 // Package store checks the files of an embedded server before the server opens them.
 //
 // Left to itself, the server cuts a file off at a damaged record, passes over a stream whose settings are damaged, and
-// believes any position that it finds for a subscriber. Each of those loses acknowledged messages without a word,
+// believes any settings and position of a subscriber. Each of those loses acknowledged messages without a word,
 // so those three are checked. No file is ever changed.
 //
 // The files' layout is nats-server's own. The tests write them with the real server, so an upgrade that changes it fails there.
@@ -10,11 +10,10 @@ package store
 import (
 	"crypto/sha256"
 	"encoding/hex"
-	"errors"
 	"fmt"
-	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/minio/highwayhash"
@@ -61,11 +60,21 @@ func Check(stream string) error {
 		return err
 	}
 	consumers := names(filepath.Join(stream, "obs"))
-	if err := checkSettings(stream, last == 0 && len(consumers) == 0); err != nil {
-		return err
+	unused := last == 0 && len(consumers) == 0
+	// With neither file, the server takes up the messages when the stream is made again.
+	switch described, summed := settingsIn(stream); {
+	case described && !settingsMatch(stream, filepath.Base(stream)):
+		return &Damage{File: filepath.Join(stream, "meta.inf"), What: mismatch, Unused: unused}
+	case !described && summed && !unused:
+		return &Damage{File: filepath.Join(stream, "meta.inf"), What: "it is missing"}
 	}
-	for _, consumer := range consumers {
-		if err := checkPosition(filepath.Join(stream, "obs", consumer), last); err != nil {
+	for _, name := range consumers {
+		// The server passes over a consumer that lacks a file, which its client finds out, but it believes any settings.
+		consumer := filepath.Join(stream, "obs", name)
+		if described, summed := settingsIn(consumer); described && summed && !settingsMatch(consumer, filepath.Base(stream)+"/"+name) {
+			return &Damage{File: filepath.Join(consumer, "meta.inf"), What: mismatch, Consumer: consumer}
+		}
+		if err := checkPosition(consumer, last); err != nil {
 			return err
 		}
 	}
@@ -79,23 +88,19 @@ func newHash(name string) *highwayhash.Digest64 {
 	return hash
 }
 
-// checkSettings holds the settings of a stream to the checksum beside them.
-func checkSettings(stream string, unused bool) error {
-	path := filepath.Join(stream, "meta.inf")
-	data, err := os.ReadFile(path)
-	switch missing := errors.Is(err, fs.ErrNotExist); {
-	case missing && unused:
-		return nil // the server makes it afresh
-	case missing:
-		return &Damage{File: path, What: "it is missing"}
-	case err != nil:
-		return err
-	}
-	stored, _ := os.ReadFile(filepath.Join(stream, "meta.sum")) // one that is missing does not match
-	hash := newHash(filepath.Base(stream))
+const mismatch = "it does not match the checksum in meta.sum"
+
+// settingsIn reports whether the folder of a stream or a consumer has its settings, and their checksum.
+func settingsIn(dir string) (described, summed bool) {
+	held := names(dir)
+	return slices.Contains(held, "meta.inf"), slices.Contains(held, "meta.sum")
+}
+
+// settingsMatch holds the settings in a folder to their checksum. A file that cannot be read does not match.
+func settingsMatch(dir, key string) bool {
+	data, _ := os.ReadFile(filepath.Join(dir, "meta.inf"))
+	stored, _ := os.ReadFile(filepath.Join(dir, "meta.sum"))
+	hash := newHash(key)
 	_, _ = hash.Write(data)
-	if hex.EncodeToString(hash.Sum(nil)) != string(stored) {
-		return &Damage{File: path, What: "it does not match the checksum in meta.sum", Unused: unused}
-	}
-	return nil
+	return hex.EncodeToString(hash.Sum(nil)) == string(stored)
 }

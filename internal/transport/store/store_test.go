@@ -191,7 +191,7 @@ func TestNothingThatTheServerWritesIsRefusedOrChanged(t *testing.T) {
 
 func TestAFlippedBitIsNamed(t *testing.T) {
 	w := write(t)
-	for _, file := range []string{"msgs/1.blk", "meta.inf", "meta.sum"} {
+	for _, file := range []string{"msgs/1.blk", "meta.inf", "meta.sum", "obs/idle/meta.inf"} {
 		whole := w.read(file)
 		bits := []int{0, 8*len(whole) - 1, 4 * len(whole)}
 		if file == "msgs/1.blk" {
@@ -278,6 +278,7 @@ func TestSalvageKeepsTheRecordsOnBothSidesOfDamage(t *testing.T) {
 		t.Error("the damage passes")
 	}
 	must(0, Salvage(w.stream, filepath.Join(to, strings.TrimPrefix(w.stream, w.dir))))
+	must(0, Check(Streams(to, "$G", "*")[0]))
 	serve(to, func(js jetstream.JetStream) {
 		stream := must(js.CreateStream(t.Context(), config))
 		for seq := uint64(1); seq <= 5; seq++ {
