@@ -129,7 +129,7 @@ func (c contract) outputsFit(listener *testbed.Client) {
 }
 
 func TestTheDocumentsDescribeTheRealRepliesAndMessages(t *testing.T) {
-	s := newShop(t)
+	s := newQuickShop(t)
 	c, called := s.contract(), map[string]bool{}
 	a := s.start("--mode", "approval", "--down-grace", "0s", "--config",
 		s.write("retakt.yaml", "sources: [{name: mes, format: jq, route: /hooks/mes, jq: .}]"))
@@ -217,7 +217,7 @@ func TestTheDocumentsDescribeTheRealRepliesAndMessages(t *testing.T) {
 }
 
 func TestTheDocumentsDescribeAPlantWithCosts(t *testing.T) {
-	s := newShop(t)
+	s := newQuickShop(t)
 	c, called := s.contract(), map[string]bool{}
 	a := s.start("--plant", s.write("plant.yaml", costedShop), "--lead-time", "0s")
 	listener := s.mqtt(a.MQTT)

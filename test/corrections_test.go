@@ -15,7 +15,7 @@ import (
 )
 
 func TestCorrectionsComeByEveryWayAndSurviveACrash(t *testing.T) {
-	s := newShop(t)
+	s := newQuickShop(t)
 	a := s.prepare()
 	ops, two := s.enrol(a, "ops", "planner"), s.enrol(a, "two", "supervisor", "--cell", "unit-2")
 	s.must(a.Up(s.ctx))

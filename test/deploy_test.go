@@ -49,7 +49,7 @@ func (s shop) tool(name string, args ...string) string {
 }
 
 func TestDeploymentFilesNameOnlyWhatExists(t *testing.T) {
-	s := newShop(t)
+	s := newQuickShop(t)
 	a := s.start()
 	s.until("the cells have metrics", func() bool { return a.Metric("retakt_cell_machines") > 0 })
 	metrics, flags := s.get(a, "/metrics"), s.command(0, "", "run", "--help")+s.command(0, "", "user", "add", "--help")
@@ -145,7 +145,7 @@ func TestNATSTakesTheClustersSettings(t *testing.T) {
 }
 
 func TestTheManualsLinksLeadSomewhere(t *testing.T) {
-	s := newShop(t)
+	s := newQuickShop(t)
 	pages := s.files("docs")
 	pages["README.md"] = s.files("README.md")["README.md"]
 	for path, text := range pages {

@@ -6,6 +6,7 @@ package test
 import (
 	"context"
 	"errors"
+	"flag"
 	"fmt"
 	"net/http"
 	"os"
@@ -32,7 +33,10 @@ func TestMain(m *testing.M) {
 		flags = []string{"-race"}
 		_ = os.Setenv("GORACE", "halt_on_error=1 atexit_sleep_ms=0")
 	}
-	if err == nil {
+	flag.Parse()
+	if err == nil && testing.Short() {
+		binaries.Agent, err = testbed.BuildAgent(dir, flags...)
+	} else if err == nil {
 		binaries, err = testbed.Build(dir, flags...)
 	}
 	code := 1
@@ -52,7 +56,16 @@ type shop struct {
 	ctx context.Context
 }
 
+// newShop is for a test that -short leaves out.
 func newShop(t *testing.T) shop {
+	if testing.Short() {
+		t.Skip("it runs the agent at length, or needs other programs")
+	}
+	return newQuickShop(t)
+}
+
+// newQuickShop is for a test that takes about a second, and needs nothing but the agent.
+func newQuickShop(t *testing.T) shop {
 	t.Parallel()
 	bed, err := testbed.New()
 	s := shop{t, bed, t.Context()}

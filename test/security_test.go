@@ -74,7 +74,7 @@ func TestWithNoUsersItRefusesToListenBeyondLoopback(t *testing.T) {
 }
 
 func TestTheAPIKeepsEachRoleToItsOwn(t *testing.T) {
-	s := newShop(t)
+	s := newQuickShop(t)
 	a := s.prepare()
 	tokens := map[string]string{"nobody": "retakt_wrong"}
 	for _, role := range []string{"viewer", "planner", "integrator", "erp", "machine"} {

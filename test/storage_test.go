@@ -215,7 +215,7 @@ func TestABackupRestoresToAFolderAndToACluster(t *testing.T) {
 // The fixture was written by format 1 and killed with records after its last
 // snapshot. Every later version must open it, so it is never made anew.
 func TestADataFolderOfFormat1Opens(t *testing.T) {
-	s := newShop(t)
+	s := newQuickShop(t)
 	fixture, err := zip.OpenReader(filepath.Join("testdata", "format-1.zip"))
 	s.must(err)
 	defer func() { _ = fixture.Close() }()
@@ -244,7 +244,7 @@ func TestADataFolderOfFormat1Opens(t *testing.T) {
 
 // Like that of format 1, this fixture is never made anew. It has costs, streams, stock, overtime and each correction.
 func TestADataFolderOfFormat2Opens(t *testing.T) {
-	s := newShop(t)
+	s := newQuickShop(t)
 	fixture, err := zip.OpenReader(filepath.Join("testdata", "format-2.zip"))
 	s.must(err)
 	defer func() { _ = fixture.Close() }()

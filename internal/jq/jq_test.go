@@ -20,6 +20,9 @@ func works(t *testing.T) {
 const shared40 = `reduce range(40) as $i ([1]; [., .])`
 
 func TestMemoryIsCapped(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it fills the memory of five workers")
+	}
 	var before, after runtime.MemStats
 	runtime.ReadMemStats(&before)
 	for _, expression := range []string{`"x" * .n | length`, `[range(.n) | "x" * 1000] | length`, `reduce range(40) as $i ("x"; . + .)`,

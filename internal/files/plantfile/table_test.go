@@ -204,6 +204,9 @@ func longTable(n int) (text string, rows [][]any) {
 }
 
 func TestFiftyThousandRowsAreRead(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it takes seconds")
+	}
 	text, rows := longTable(50_000)
 	fromText, _, err1 := readLine(t, text)
 	fromBook, _, err2 := readLine(t, string(filetest.XLSX(t, rows)))

@@ -8,6 +8,9 @@ import (
 
 // `go run ./cmd/bench simulation` is the long form.
 func TestThePromisesHold(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it takes 24 runs")
+	}
 	seen, orders := map[Fault]int{}, 0
 	for seed := range uint64(24) {
 		result, err := Run{Seed: seed, Faults: 50, Data: t.TempDir()}.Do()
@@ -32,6 +35,9 @@ func TestAStandbyThatFallsBehindStaysOn(t *testing.T) {
 }
 
 func TestASeedRepeatsItsRun(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it takes four runs")
+	}
 	told := map[string]bool{}
 	for _, seed := range []uint64{2, 3, 2, 3} {
 		told[fmt.Sprint(Run{Seed: seed, Faults: 50, Data: t.TempDir()}.Do())] = true
@@ -42,9 +48,13 @@ func TestASeedRepeatsItsRun(t *testing.T) {
 }
 
 func TestEachDefectIsFound(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it takes many runs")
+	}
 	for defect, want := range map[Defect]string{UnsyncedWrites: "is lost", UnfencedWrites: "gave up", DroppedOutputs: "is undelivered"} {
+		// Few runs show a defect in just this way, and which do changes with the engine.
 		var err error
-		for seed := uint64(0); seed < 20 && !strings.Contains(fmt.Sprint(err), want); seed++ {
+		for seed := uint64(0); seed < 200 && !strings.Contains(fmt.Sprint(err), want); seed++ {
 			_, err = Run{Seed: seed, Faults: 30, Defect: defect, Data: t.TempDir()}.Do()
 		}
 		if !strings.Contains(fmt.Sprint(err), want) {

@@ -10,6 +10,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -69,16 +70,26 @@ func Root() string {
 type Binaries struct{ Agent, NATS string }
 
 // Build compiles the agent, and a NATS server of the version that it embeds.
-func Build(dir string, flags ...string) (Binaries, error) {
-	b := Binaries{filepath.Join(dir, "agent"), filepath.Join(dir, "nats-server")}
-	for path, pkg := range map[string]string{b.Agent: "./cmd/agent", b.NATS: "github.com/nats-io/nats-server/v2"} {
-		build := exec.Command("go", append(append([]string{"build", "-o", path}, flags...), pkg)...)
-		build.Dir = Root()
-		if out, err := build.CombinedOutput(); err != nil {
-			return b, fmt.Errorf("building %s: %w\n%s", pkg, err, out)
-		}
+func Build(dir string, flags ...string) (b Binaries, err error) {
+	if b.Agent, err = BuildAgent(dir, flags...); err == nil {
+		b.NATS, err = build("github.com/nats-io/nats-server/v2", filepath.Join(dir, "nats-server"), flags)
 	}
-	return b, nil
+	return b, err
+}
+
+// BuildAgent compiles the agent alone, and returns its path.
+func BuildAgent(dir string, flags ...string) (string, error) {
+	return build("./cmd/agent", filepath.Join(dir, "agent"), flags)
+}
+
+func build(pkg, path string, flags []string) (string, error) {
+	// Without the debugger's tables it links sooner. A panic still has its lines.
+	cmd := exec.Command("go", slices.Concat([]string{"build", "-ldflags=-w", "-o", path}, flags, []string{pkg})...)
+	cmd.Dir = Root()
+	if out, err := cmd.CombinedOutput(); err != nil {
+		return "", fmt.Errorf("building %s: %w\n%s", pkg, err, out)
+	}
+	return path, nil
 }
 
 var (

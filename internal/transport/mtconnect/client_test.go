@@ -240,6 +240,9 @@ func TestAStreamThatIsCutGoesOnFromItsSequence(t *testing.T) {
 }
 
 func TestHeartbeatsKeepAQuietStreamAndTheirLackEndsIt(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it waits out a timeout twice")
+	}
 	a := start(t, mtagent.Options{})
 	h := connect(t, a.URL, [2]string{"timeout", "3s"})
 	h.until("heartbeats have outlasted the timeout", func() bool { return h.beats >= 6 })

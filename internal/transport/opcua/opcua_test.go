@@ -44,6 +44,9 @@ type hall struct {
 }
 
 func newHall(t *testing.T, bits int, options testbed.UAOptions) hall {
+	if testing.Short() {
+		t.Skip("it needs node-opcua")
+	}
 	t.Parallel()
 	bed := must(testbed.New())
 	t.Cleanup(bed.Close)
