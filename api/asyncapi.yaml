@@ -5,6 +5,7 @@ info:
   description: >-
     What the agent takes and sends on both brokers. Addresses are MQTT topics; a NATS subject has . for /.
     The prefix retakt is a setting. Inputs may have further levels.
+    Once there is a user, the embedded brokers need a user's name with its token or password.
 defaultContentType: application/cloudevents+json
 servers:
   mqtt: {host: "127.0.0.1:1883", protocol: mqtt, protocolVersion: 3.1.1}

@@ -2,7 +2,7 @@ openapi: 3.1.0
 info:
   title: Retakt
   version: "1"
-  description: The HTTP API of a running agent. With no users set up it needs no token, and answers on loopback only.
+  description: The HTTP API of a running agent. With no users set up it needs no token, and answers on loopback only, not through a proxy.
 security: [{token: []}, {session: []}, {}]
 paths:
   /api/v1/status:
@@ -171,6 +171,7 @@ paths:
     get:
       operationId: downloadHistory
       summary: The history as CSV
+      description: Its columns are time, who, kind, cells, id, what, reason and identity.
       parameters: [{$ref: "#/components/parameters/cell"}, {$ref: "#/components/parameters/kind"}, {$ref: "#/components/parameters/q"}, {$ref: "#/components/parameters/from"}, {$ref: "#/components/parameters/to"}]
       responses:
         "200": {description: OK, content: {text/csv: {}}}

@@ -42,11 +42,18 @@ func broker(cmd *cobra.Command, s settings.Settings) (events.Via, transport.Remo
 	if !known {
 		return via, transport.Remote{}, misuse{fmt.Errorf("--via is %q; use nats or mqtt", via)}
 	}
+	if chosen.URL == "" && chosen.Creds == "" {
+		chosen.Password = cmp.Or(chosen.Password, s.Token) // no outside broker may see the agent's token
+	}
 	remote, err := chosen.Remote()
 	return cmp.Or(via, events.NATS), remote, err
 }
 
 func unreachable(err error) error {
+	if transport.Denied(err) {
+		return fmt.Errorf("%w\nAn agent with users needs a user's token in RETAKT_TOKEN, and over MQTT also the name as --mqtt-user.\n"+
+			"A broker that is named by its URL takes --nats-user and RETAKT_NATS_PASSWORD, or the like for MQTT", err)
+	}
 	return fmt.Errorf("%w\nIs the agent running? Name its broker with --nats-port, --nats-url, --mqtt-port or --config", err)
 }
 

@@ -15,6 +15,9 @@ import (
 	"strings"
 	"time"
 
+	"go.uber.org/zap"
+	"go.uber.org/zap/zapcore"
+
 	"github.com/retakt/retakt/internal/agent"
 	"github.com/retakt/retakt/internal/engine"
 	"github.com/retakt/retakt/internal/events"
@@ -145,33 +148,52 @@ func (s *server) ask(w http.ResponseWriter, r request) error {
 // sourceRoute takes a source's messages. With a secret, a signature or the secret in the URL is the proof;
 // otherwise a token is. Nothing may log a request's query, or pass it on.
 func (s *server) sourceRoute(src source.Config) http.Handler {
+	// Anybody can cause these lines, so each minute has a few at most.
+	log := s.Log.WithOptions(zap.WrapCore(func(core zapcore.Core) zapcore.Core {
+		return zapcore.NewSamplerWithOptions(core, time.Minute, 5, 0)
+	}))
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		by, err := src.Name, error(nil)
-		if src.Secret == "" {
-			var user access.User
-			user, err = s.identify(r)
-			for _, kind := range src.Carries() {
-				by = user.Name
-				if err == nil && !user.MayForAll(kind) {
-					err = forbidden(user, kind)
-				}
-			}
-		}
-		var m events.Message
+		sub, err := s.admit(src, r)
 		if err == nil {
-			m, err = message(r)
-		}
-		if err == nil && src.Secret != "" && !signed(m.Body, src.Secret, r.Header.Get(src.SignatureHeader)) && !inURL(r.URL, src.Secret) {
-			err = refuse(http.StatusUnauthorized,
-				"the header "+src.SignatureHeader+" is not the body's HMAC-SHA256, and the URL has no ?secret= that is the route's")
-		}
-		if err == nil {
-			err = s.submit(w, r, agent.Submission{Message: m, By: by}, http.StatusUnprocessableEntity)
+			err = s.submit(w, r, sub, http.StatusUnprocessableEntity)
+		} else if problem := s.problemOf(err); routeRefusals[problem.Status] != "" {
+			why := routeRefusals[problem.Status]
+			log.Warn("refused a message on a source's route", zap.String("source", src.Name), zap.String("reason", string(why)),
+				zap.String("detail", problem.Detail), zap.String("from", r.RemoteAddr))
+			s.Agent.TurnAway(r.Context(), src.Name, why, problem.Detail)
 		}
 		if err != nil {
 			s.apiError(w, request{Request: r}, err)
 		}
 	})
+}
+
+// routeRefusals has the reason for each status that admit gives.
+var routeRefusals = map[int]agent.RouteRefusal{
+	http.StatusUnauthorized: agent.BadCredentials, http.StatusForbidden: agent.WrongRole, http.StatusRequestEntityTooLarge: agent.TooLarge,
+}
+
+// admit reads a message on a source's route, if its sender proves the right to send it.
+func (s *server) admit(src source.Config, r *http.Request) (agent.Submission, error) {
+	by := src.Name
+	if src.Secret == "" {
+		user, err := s.identify(r)
+		if err != nil {
+			return agent.Submission{}, err
+		}
+		for _, kind := range src.Carries() {
+			if !user.MayForAll(kind) {
+				return agent.Submission{}, forbidden(user, kind)
+			}
+		}
+		by = user.Name
+	}
+	m, err := message(r)
+	if err == nil && src.Secret != "" && !signed(m.Body, src.Secret, r.Header.Get(src.SignatureHeader)) && !inURL(r.URL, src.Secret) {
+		err = refuse(http.StatusUnauthorized,
+			"the header "+src.SignatureHeader+" is not the body's HMAC-SHA256, and the URL has no ?secret= that is the route's")
+	}
+	return agent.Submission{Message: m, By: by}, err
 }
 
 // signed takes the HMAC in base64, as ERPNext sends it, or in hexadecimal.
