@@ -658,6 +658,9 @@ $defs:
             at: {$ref: "#/$defs/Time"}
             kind: {enum: [demand, stock, machine, order, move, plan, plant]}
             by: {type: string}
+            identity:
+              description: Whether the name in by was proven, or the message merely gave it. Absent in entries of release 0a4b784 and before.
+              enum: [authenticated, claimed]
             cells: {$ref: "#/$defs/Ids"}
             ref: {type: string}
             what: {$ref: "#/$defs/Text"}

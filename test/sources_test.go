@@ -106,7 +106,7 @@ func TestASignedWebhookSetsDemandOnce(t *testing.T) {
 	}
 	s.has(post(http.StatusUnprocessableEntity, hookSecret, `{"items":`), "not valid JSON")
 	s.until("it has planned", func() bool { return strings.Contains(s.get(a, "/api/v1/plans"), "Forecast for block-a: 3,500 from") })
-	for outcome, want := range map[string]float64{"accepted": 1, "ignored": 2, "rejected": 1} {
+	for outcome, want := range map[string]float64{"accepted": 1, "ignored": 2, "rejected": 3} { // two for their signatures
 		if got := counted(a, "erpnext", outcome); got != want {
 			t.Errorf("%v are %s, want %v", got, outcome, want)
 		}

@@ -177,6 +177,9 @@ func (t *term) decode(s Submission, now time.Time) (reading source.Reading) {
 func (t *term) decide(ctx context.Context, a engine.Arrival, reading source.Reading, now time.Time) (events.Verdict, error) {
 	a.Source, a.Input, a.Err, a.Ordered = reading.Source, reading.Input, reading.Err, reading.Ordered
 	r, verdict := t.state.Take(a, now)
+	if r != nil {
+		r.Identify(a.By)
+	}
 	for _, command := range reading.Commands {
 		if len(t.commands.room) > 0 { // else the source asks again if it must
 			t.commands.put(ctx, t.clock, nil, command)

@@ -85,6 +85,7 @@ func (t *term) reload(ctx context.Context) error {
 	}
 	if r != nil {
 		r.Log[len(r.Log)-1].By = file.by // the entry of the reload itself
+		r.Identify(file.by)
 	}
 	t.metrics.plantTaken.Set(oneIf(refusal == nil))
 	if err := t.store(ctx, r); err != nil {

@@ -111,13 +111,14 @@ type Planned struct {
 
 // Entry is one line of the history.
 type Entry struct {
-	Number int         `json:"number"`
-	At     time.Time   `json:"at"`
-	Kind   string      `json:"kind"` // demand, stock, machine, order, move, plan or plant
-	By     string      `json:"by,omitempty"`
-	Cells  []string    `json:"cells,omitempty"`
-	Ref    string      `json:"ref,omitempty"` // the id of an order, plan or machine
-	What   phrase.Text `json:"what"`
+	Number   int         `json:"number"`
+	At       time.Time   `json:"at"`
+	Kind     string      `json:"kind"` // demand, stock, machine, order, move, plan or plant
+	By       string      `json:"by,omitempty"`
+	Identity Identity    `json:"identity,omitempty"`
+	Cells    []string    `json:"cells,omitempty"`
+	Ref      string      `json:"ref,omitempty"` // the id of an order, plan or machine
+	What     phrase.Text `json:"what"`
 }
 
 // Outputs returns the messages that the record owes. tag is the journal's.

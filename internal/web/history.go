@@ -74,7 +74,7 @@ func getHistoryCSV(w http.ResponseWriter, r request) error {
 	// Without the byte-order mark, Excel misreads Chinese.
 	body := bytes.NewBufferString("\ufeff")
 	writer := csv.NewWriter(body)
-	rows := [][]string{{"time", "who", "kind", "cells", "id", "what", "reason"}}
+	rows := [][]string{{"time", "who", "kind", "cells", "id", "what", "reason", "identity"}}
 	for _, e := range entries {
 		var what phrase.Text
 		reason := ""
@@ -86,7 +86,7 @@ func getHistoryCSV(w http.ResponseWriter, r request) error {
 			}
 		}
 		at := e.At.In(r.view.Zone()).Format(time.RFC3339)
-		row := []string{at, e.By, e.Kind, strings.Join(e.Cells, " "), e.Ref, what.In(languageOf(r.Request)), reason}
+		row := []string{at, e.By, e.Kind, strings.Join(e.Cells, " "), e.Ref, what.In(languageOf(r.Request)), reason, string(e.Identity)}
 		for x := range row {
 			row[x] = sheet.Inert(row[x])
 		}
