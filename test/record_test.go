@@ -57,7 +57,9 @@ func TestASourceThatIsRenamedOrRemovedLeavesNothingWrong(t *testing.T) {
 		"  - {name: lamps, format: packml, topic: hall/+/State, machines: {mill: u3-m1}}\n"))
 	send := func(quantity int) {
 		s.do(a, http.StatusOK, http.MethodPost, "/hooks/erp", fmt.Sprintf(`{"product":"block-d","quantity":%d,"per":"year"}`, quantity))
-		s.until("the demand is as sent", func() bool { return strings.Contains(s.get(a, "/api/v1/cells/unit-4"), fmt.Sprint(`"demand":`, quantity)) })
+		s.until("the demand is as sent", func() bool {
+			return strings.Contains(s.get(a, "/api/v1/cells/unit-4"), fmt.Sprint(`"demand":`, quantity))
+		})
 	}
 	send(19000)
 	s.must(s.mqtt(a.MQTT).Send(s.ctx, "hall/mill/State", "Aborted"))

@@ -18,7 +18,7 @@ func (s *State) madeBy(done order.Order) (parts map[string]float64) {
 	}
 	before := s.Request(done.Updated.Add(time.Nanosecond)).Situation
 	after := before
-	after.Past = before.Past.Answered(done, s.Zone())
+	after.Past = before.Answered(done, s.Zone())
 	c, _ := s.Plant.Cell(done.Cell)
 	for _, product := range c.Products() {
 		if more := after.Stock(product).Quantity - before.Stock(product).Quantity; more > 0 {

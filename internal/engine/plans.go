@@ -80,7 +80,7 @@ func (s *State) Overdue(now time.Time) bool {
 // undermines reports whether what has changed since a request concerns its plan: the ids
 // that it gives, the stock that it starts from, or the layout or the orders of a cell that it acts in.
 func (s *State) undermines(req Request, outcome planner.Outcome) bool {
-	if s.Counts.Orders != req.counts.Orders || s.Horizon != req.Standing || !reflect.DeepEqual(s.Past.Overtime, req.Past.Overtime) {
+	if s.Counts.Orders != req.counts.Orders || s.Horizon != req.Standing || !reflect.DeepEqual(s.Past.Overtime, req.Overtime) {
 		return true
 	}
 	cells := slices.Clone(outcome.Permanent)

@@ -24,11 +24,13 @@ type Source struct {
 
 // NewSource describes a source of the settings. address is where its messages come from.
 func NewSource(name, address, stream string, machines map[string]string) Source {
-	return Source{Name: name, Address: digest([]byte(address)), Stream: stream, Machines: slices.Compact(slices.Sorted(maps.Values(machines)))}
+	mapped := slices.Compact(slices.Sorted(maps.Values(machines)))
+	return Source{Name: name, Address: digest([]byte(address)), Stream: stream, Machines: mapped}
 }
 
 func (a Source) equal(b Source) bool {
-	return a.Name == b.Name && a.Address == b.Address && a.Stream == b.Stream && slices.Equal(a.Machines, b.Machines) && a.Left.Equal(b.Left)
+	return a.Name == b.Name && a.Address == b.Address && a.Stream == b.Stream &&
+		slices.Equal(a.Machines, b.Machines) && a.Left.Equal(b.Left)
 }
 
 // SourceChange is the sources of edited settings, with the new names of those, and of the streams, that have one.
@@ -135,7 +137,8 @@ func (s *State) applySources(r *Record) {
 	})
 }
 
-// abandonedBy returns the products, of some, for which the stream of a source that has left still counts, and has not been sent since.
+// abandonedBy returns the products, of some, for which the stream of a source that has left still counts,
+// and has not been sent since.
 func abandonedBy(source Source, book demand.Book, products []string, now time.Time) (abandoned []string) {
 	for _, product := range products {
 		list := book.Stream(product, source.Stream)

@@ -24,10 +24,11 @@ func BenchmarkAStreamAmongOthers(b *testing.B) {
 			r := newRig(b, shop, policy, func(*engine.Record) {})
 			take := func(customer int, quantity float64) {
 				var a engine.Arrival
+				stream, rate := fmt.Sprint(customer), plant.Rate{Quantity: quantity}
 				for week := range plant.Date(104) {
 					monday := plant.DateOf(r.now) + 7*week
 					a.Forecasts = append(a.Forecasts,
-						demand.Forecast{Product: "a", Stream: fmt.Sprint(customer), Rate: plant.Rate{Quantity: quantity}, From: monday, To: monday + 6})
+						demand.Forecast{Product: "a", Stream: stream, Rate: rate, From: monday, To: monday + 6})
 				}
 				record, verdict := r.state.Take(a, r.now)
 				if verdict.Outcome != events.Accepted {

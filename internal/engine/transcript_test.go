@@ -251,8 +251,8 @@ func (s *script) show(what string) {
 	case "machines":
 		for _, id := range slices.Sorted(maps.Keys(s.state.Machines)) {
 			m := s.state.Machines[id]
-			s.say("%s %s%s%s%s", id, m.Status, console.If(m.Out, ", out"), console.If(!m.Until.IsZero(), ", until "+m.Until.Format("Jan 2 15:04")),
-				console.If(m.Reason != "", ": "+m.Reason))
+			until := console.If(!m.Until.IsZero(), ", until "+m.Until.Format("Jan 2 15:04"))
+			s.say("%s %s%s%s%s", id, m.Status, console.If(m.Out, ", out"), until, console.If(m.Reason != "", ": "+m.Reason))
 		}
 	case "conditions":
 		for _, a := range s.state.Conditions {

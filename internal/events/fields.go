@@ -20,8 +20,10 @@ type Fields struct {
 }
 
 var (
-	forecastFields = Fields{Of: "a forecast", Names: []string{"product", "cell", "stream", "withdraw", "quantity", "per", "from", "to", "time"}}
-	countFields    = Fields{Of: "a stock", Names: []string{"product", "quantity", "time"}}
+	forecastFields = Fields{
+		Of: "a forecast", Names: []string{"product", "cell", "stream", "withdraw", "quantity", "per", "from", "to", "time"},
+	}
+	countFields = Fields{Of: "a stock", Names: []string{"product", "quantity", "time"}}
 
 	demandFields = Fields{
 		Of: "demand", Names: slices.Concat(forecastFields.Names, []string{"forecasts", "stocks", "basis"}), Lists: FigureLists(),
@@ -54,7 +56,8 @@ func (f Fields) Check(data []byte) error {
 				return errors.New("meta must be an object")
 			}
 		case !slices.Contains(f.Names, name):
-			return fmt.Errorf("%w %.40q: %s has %s, and meta for data of your own", ErrUnknownField, given, f.Of, strings.Join(f.Names, ", "))
+			return fmt.Errorf("%w %.40q: %s has %s, and meta for data of your own",
+				ErrUnknownField, given, f.Of, strings.Join(f.Names, ", "))
 		case isList:
 			if err := item.checkEach(name, value); err != nil {
 				return err

@@ -27,8 +27,8 @@ func Renames(filed, edited Plant) (names map[string]string, err error) {
 	}
 	for m := range edited.Machines() {
 		if _, taken := known[m.ID]; taken && names[m.Was] == m.ID && names[m.ID] == "" {
-			err = errors.Join(err, fmt.Errorf("the file renames machine %s to %s, which is another machine's id; rename or retire that first",
-				m.Was, m.ID))
+			err = errors.Join(err,
+				fmt.Errorf("the file renames machine %s to %s, which is another machine's id; rename or retire that first", m.Was, m.ID))
 		}
 	}
 	return names, err
