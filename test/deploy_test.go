@@ -50,7 +50,7 @@ func (s shop) tool(name string, args ...string) string {
 
 func TestDeploymentFilesNameOnlyWhatExists(t *testing.T) {
 	s := newQuickShop(t)
-	a := s.start()
+	a := s.start("--config", s.write("retakt.yaml", "sources: [{name: mes, format: jq, route: /hooks/mes, jq: .}]"))
 	s.until("the cells have metrics", func() bool { return a.Metric("retakt_cell_machines") > 0 })
 	metrics, flags := s.get(a, "/metrics"), s.command(0, "", "run", "--help")+s.command(0, "", "user", "add", "--help")
 	variables := " RETAKT_CONFIG "

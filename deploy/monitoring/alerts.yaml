@@ -44,6 +44,10 @@ groups:
         expr: increase(retakt_broker_refusals_total[15m]) > 0
         labels: {severity: warning}
         annotations: {summary: "The embedded {{ $labels.broker }} broker refuses for {{ $labels.reason }}. The log names the client."}
+      - alert: RetaktRouteRefusesASender
+        expr: increase(retakt_route_refusals_total[15m]) > 0
+        labels: {severity: warning}
+        annotations: {summary: "The route of source {{ $labels.source }} refuses for {{ $labels.reason }}. The page's sources have the cause."}
       - alert: RetaktLineIsStopped
         expr: retakt_conditions{kind=~"line-stopped|plan-failed"} > 0
         labels: {severity: critical}
