@@ -225,7 +225,7 @@ func (s *source) readMetrics(w *machineState, f folders, metrics []metric) (err 
 			w.stated, field = true, m.name
 			w.set(anyState, events.Up, "")
 		}
-		if m.absent || m.field == 0 {
+		if m.absent || !m.valued() {
 			w.set(key, events.Unknown, m.name+" has no good value")
 			continue
 		}

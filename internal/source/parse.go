@@ -10,8 +10,9 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"golang.org/x/text/encoding/htmlindex"
+	"golang.org/x/net/html/charset"
 	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
 
 	"github.com/retakt/retakt/internal/events"
 )
@@ -141,8 +142,6 @@ func jsonString(source string) (text string, size int) {
 	return plain, size + 1
 }
 
-// parseXML keeps local names only, since each version of B2MML has its own
-// namespace. An attribute is a child named @NAME. Go's decoder expands no entities and fetches nothing.
 // legible replaces the bytes that XML forbids, and those that are not the UTF-8 that a document claims to be.
 // A control passes an alarm's text on as it is, and that must not cost all its agent's machines their status.
 func legible(data []byte) []byte {
@@ -164,17 +163,15 @@ func legible(data []byte) []byte {
 	return data
 }
 
+// parseXML keeps local names only, since each version of B2MML has its own
+// namespace. An attribute is a child named @NAME. Go's decoder expands no entities and fetches nothing.
 func parseXML(data []byte) (*node, error) {
-	if bytes.HasPrefix(data, []byte("\xff\xfe")) || bytes.HasPrefix(data, []byte("\xfe\xff")) {
-		data, _ = unicode.UTF16(unicode.LittleEndian, unicode.ExpectBOM).NewDecoder().Bytes(data)
-	}
-	decoder := xml.NewDecoder(bytes.NewReader(data))
-	decoder.CharsetReader = func(name string, input io.Reader) (io.Reader, error) {
-		enc, err := htmlindex.Get(name)
-		if err != nil || strings.EqualFold(name, "utf-16") {
-			return input, err // UTF-16 is decoded already, or is only claimed
+	decoder := xml.NewDecoder(transform.NewReader(bytes.NewReader(data), unicode.BOMOverride(transform.Nop)))
+	decoder.CharsetReader = func(label string, input io.Reader) (io.Reader, error) {
+		if strings.EqualFold(label, "utf-16") { // a declaration that could be read is not in it, or no longer
+			return input, nil
 		}
-		return enc.NewDecoder().Reader(input), nil
+		return charset.NewReaderLabel(label, input)
 	}
 	b := newBuilder()
 	var text []byte

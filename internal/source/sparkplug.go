@@ -164,7 +164,7 @@ func (n *edgeNode) receive(s *source, r *Reading, m spMessage) error {
 	switch {
 	case m.kind == "NDEATH":
 		// The will of an earlier connection may come after the next one's birth.
-		if theirs := n.session(m.payload); n.born && theirs.field != 0 && n.bdSeq.field != 0 && theirs.bits != n.bdSeq.bits {
+		if theirs := n.session(m.payload); n.born && theirs.valued() && n.bdSeq.valued() && theirs.bits() != n.bdSeq.bits() {
 			r.note("passed over: bdSeq ", theirs.value(), " is not that of the session, ", n.bdSeq.value())
 			return nil
 		}

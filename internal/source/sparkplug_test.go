@@ -225,3 +225,10 @@ func TestSparkplugLetsNoOldStateStand(t *testing.T) {
 		born(t).expect(events.Down, ddata, spSeq(2)+spState("FAULT")+spNamed("Status", "available"))
 	})
 }
+
+func TestPropertiesAreCountedBeforeTheyAreDecoded(t *testing.T) {
+	_, err := parsePayload([]byte(spMetric(nested(9, strings.Repeat(nested(2), maxProperties+1)))))
+	if err == nil || !strings.Contains(err.Error(), "properties") {
+		t.Error(err)
+	}
+}
