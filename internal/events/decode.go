@@ -1,6 +1,7 @@
 package events
 
 import (
+	"bytes"
 	"cmp"
 	"encoding/json"
 	"errors"
@@ -27,8 +28,22 @@ const (
 // ErrTooManyForecasts refuses a message over MaxForecasts.
 var ErrTooManyForecasts = fmt.Errorf("the message has more than %d forecasts", MaxForecasts)
 
+// maxValues has room for twice MaxForecasts with every field.
+const maxValues = 500_000
+
+// CheckValues refuses a message of the agent's own format whose lists would fill the memory before they could be counted.
+func CheckValues(data []byte) error {
+	if bytes.Count(data, []byte(",")) > maxValues {
+		return fmt.Errorf("the message has more than %d values", maxValues)
+	}
+	return nil
+}
+
 // Decode adds to in what data of the agent's own format says.
 func Decode(in Input, kind Kind, data []byte, zone *time.Location) (Input, error) {
+	if err := CheckValues(data); err != nil {
+		return in, err
+	}
 	var stamped struct {
 		Time json.RawMessage `json:"time"`
 	}

@@ -99,7 +99,7 @@ func (j *Journal) Salvage(ctx context.Context, w io.Writer, witness Witness, fol
 
 // A backup is refused if it unpacks to more than both of these. Real ones shrink to a twentieth or so.
 const (
-	plainBackup  = 32 << 20
+	plainBackup  = 1 << 20
 	maxUnpacking = 300 // times its size
 )
 

@@ -128,7 +128,7 @@ func TestOnlyTheCursorsInUseAreKept(t *testing.T) {
 func TestABackupThatUnpacksWithoutEndIsRefused(t *testing.T) {
 	var packed bytes.Buffer
 	w := gzip.NewWriter(&packed)
-	must(w.Write(bytes.Repeat([]byte(" "), 33<<20)))
+	must(w.Write(bytes.Repeat([]byte(" "), 2<<20)))
 	must(0, w.Close())
 	if _, err := journal.StateOf(packed.Bytes()); err == nil || !strings.Contains(err.Error(), "unpacks to over") {
 		t.Error(err)

@@ -33,11 +33,16 @@ type Fault struct {
 
 func (f Fault) Error() string { return f.Cause }
 
+// maxFaults is more than anyone reads, and bounds what a plant of nothing but faults costs.
+const maxFaults = 100_000
+
 type faults []Fault
 
 func (fs *faults) add(at Spot, field, cause string) {
 	at.Field = field
-	*fs = append(*fs, Fault{at, cause})
+	if len(*fs) < maxFaults {
+		*fs = append(*fs, Fault{at, cause})
+	}
 }
 
 // Check returns every fault of the plant.
@@ -63,6 +68,9 @@ func (p Plant) Check() []Fault {
 		}
 	}
 	for i, c := range p.Cells {
+		if len(fs) >= maxFaults {
+			return fs
+		}
 		// A cell's id is a level of a subject and of a topic.
 		if cause := checkID("cell", c.ID, " .*>/+#"); cause != "" {
 			fs.add(Spot{Cell: i + 1}, "id", cause)
@@ -72,7 +80,7 @@ func (p Plant) Check() []Fault {
 		cells[c.ID] = true
 		for _, f := range slices.Concat(c.checkTerms(), c.checkMix(), c.Calendar.check(), c.CheckRouting(), c.Breaches()) {
 			f.Spot.Cell = i + 1
-			fs = append(fs, f)
+			fs.add(f.Spot, f.Spot.Field, f.Cause)
 		}
 		for k, op := range c.Operations {
 			if op.Station == "" {

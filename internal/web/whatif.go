@@ -95,6 +95,9 @@ func (s *server) whatIf(r request) (planner.Plan, error) {
 	if err != nil {
 		return planner.Plan{}, err
 	}
+	if err := events.CheckValues(body); err != nil {
+		return planner.Plan{}, malformed(err)
+	}
 	if err := cmp.Or(events.Unmarshal(body, &c), scenarioFields.Check(body)); err != nil {
 		return planner.Plan{}, malformed(err)
 	}

@@ -44,7 +44,7 @@ func (r *plantReader) calendar(node yamlfile.Node, base calendarText) calendarTe
 	}
 	if given("hours_per_day", "shifts") {
 		c.HoursPerDay, c.Shifts = m.Get("hours_per_day").Float(), nil
-		for _, item := range m.Get("shifts").List() {
+		for _, item := range m.Get("shifts").ListOf(maxShifts) {
 			shift, err := plant.ParseShift(item.String())
 			item.Check(err)
 			if err == nil {

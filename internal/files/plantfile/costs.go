@@ -79,7 +79,7 @@ func (r *plantReader) costs(top yamlfile.Map, p *plant.Plant) {
 	}
 	m := r.section(top, plant.Spot{}, "downtime", "machine_move", "operation_change")
 	p.Downtime = plant.Downtime{MachineMove: workingTime(m.Get("machine_move")), OperationChange: workingTime(m.Get("operation_change"))}
-	for x, node := range top.Get("products").List() {
+	for x, node := range top.Get("products").ListOf(maxProducts) {
 		m, spot := node.Map("id", "holding", "late", "stock"), plant.Spot{Product: x + 1}
 		r.mark(spot, m)
 		stock := r.section(m, spot, "stock", "on_hand", "safety", "max")

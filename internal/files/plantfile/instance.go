@@ -15,6 +15,8 @@ import (
 	"github.com/retakt/retakt/internal/plant"
 )
 
+const maxTaskLine = 1000 // bytes
+
 // instance is a line-balancing benchmark being read.
 type instance struct {
 	path       string
@@ -40,6 +42,9 @@ func parseInstance(path, text string) (routing, error) {
 	read := in.readIN2
 	if strings.HasPrefix(strings.TrimSpace(text), "<") {
 		read = in.readALB
+	}
+	if err := textfile.CheckLines(path, text); err != nil {
+		return routing{}, err
 	}
 	if line, err := read(strings.Split(text, "\n")); err != nil {
 		return routing{}, textfile.Fault{Position: textfile.Position{File: path, Line: line}, Cause: err.Error()}
@@ -150,8 +155,8 @@ func (in *instance) readALBLine(section, text string, line int) (err error) {
 		}
 	case "<order strength>":
 	case "<task times>":
-		fields := strings.FieldsFunc(text, func(r rune) bool { return r == ' ' || r == '\t' || r == ':' })
-		if len(fields) != 2 {
+		fields := strings.FieldsFunc(text[:min(len(text), maxTaskLine)], func(r rune) bool { return r == ' ' || r == '\t' || r == ':' })
+		if len(fields) != 2 || len(text) > maxTaskLine {
 			return fmt.Errorf("%.40q is not a task and its time", text)
 		}
 		i, err := in.task(fields[0])

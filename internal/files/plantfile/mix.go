@@ -230,7 +230,8 @@ func (r *plantReader) products(m yamlfile.Map, c *plant.Cell) {
 		given.Fault("write the products in brackets, as in [small, large]")
 	}
 	demands := m.Get("demand").Map()
-	for _, product := range m.Get("products").Strings() {
+	for _, item := range m.Get("products").ListOf(maxProducts) {
+		product := item.String()
 		c.Parts = append(c.Parts, plant.Part{Product: product, Demand: rate(demands.Get(product))})
 	}
 	if c.Demand.Per = plant.Year; c.Parts == nil {

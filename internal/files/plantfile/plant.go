@@ -15,6 +15,15 @@ import (
 	"github.com/retakt/retakt/internal/plant"
 )
 
+// Limits on a plant file, far above any real plant. Aliases and shared tables count each time that they are used.
+const (
+	maxCells      = 10_000
+	maxProducts   = 10_000
+	maxParts      = 100_000 // stations and machines
+	maxOperations = 500_000
+	maxShifts     = 100
+)
+
 // Read reads a plant file and the tables that it names. The notes say what was
 // assumed. The error lists every fault, as textfile.Faults.
 func Read(path string) (plant.Plant, textfile.Faults, error) { return ReadWith(path, sheet.Options{}) }
@@ -48,14 +57,19 @@ func parse(path, text string, open func(path string) ([]byte, error), opts sheet
 	r.mark(plant.Spot{}, top)
 	p := plant.Plant{Name: top.Get("name").String()}
 	calendar := r.calendar(top.Get("calendar"), calendarText{})
-	for i, node := range top.Get("cells").List() {
-		p.Cells = append(p.Cells, r.cell(node, plant.Spot{Cell: i + 1}, calendar))
+	for i, node := range top.Get("cells").ListOf(maxCells) {
+		if !r.Spent() {
+			p.Cells = append(p.Cells, r.cell(node, plant.Spot{Cell: i + 1}, calendar))
+		}
 	}
 	p.Spares = r.machines(top.Get("spares"), plant.Spot{})
 	for _, node := range top.Get("retired").List() {
 		p.Retired = append(p.Retired, node.String())
 	}
 	r.costs(top, &p)
+	if r.Spent() {
+		return plant.Plant{}, nil, file.Faults[:1] // the others are of a part of the file only
+	}
 	r.place(p)
 	r.check(p)
 	return p, textfile.At(textfile.Position{}, r.notes.Err()), file.Faults.Err() // each note once: cells may share a table
@@ -69,6 +83,18 @@ type plantReader struct {
 	routings []routing // per cell
 	tables   map[string]routing
 	notes    textfile.Faults
+
+	partCount, operationCount int
+}
+
+// parts returns a list of stations or machines, and counts them against the limit.
+func (r *plantReader) parts(list yamlfile.Node, most int) []yamlfile.Node {
+	items := list.ListOf(most)
+	if r.partCount += len(items); r.partCount > maxParts {
+		list.GiveUp(fmt.Sprintf("the plant has more than %d stations and machines", maxParts))
+		return nil
+	}
+	return items
 }
 
 func (r *plantReader) mark(spot plant.Spot, m yamlfile.Map) {
@@ -123,14 +149,18 @@ func (r *plantReader) cell(node yamlfile.Node, spot plant.Spot, shared calendarT
 		c.Efficiency, err = ParseShare(given.String())
 		given.Check(err)
 	}
-	for j, node := range m.Get("stations").List() {
+	for j, node := range r.parts(m.Get("stations"), plant.MaxStations) {
 		spot.Station = j + 1
 		c.Stations = append(c.Stations, r.station(node, spot))
 	}
 	table := r.operations(m.Get("operations"), c.Stations)
+	if r.operationCount += len(table.operations); r.operationCount > maxOperations {
+		node.GiveUp(fmt.Sprintf("the plant has more than %d operations", maxOperations))
+	}
 	c = table.withProducts(c)
 	r.routings = append(r.routings, table)
-	r.Faults, r.notes = append(r.Faults, table.faults...), append(r.notes, table.notes...)
+	r.Faults.Take(node.Position(), table.faults)
+	r.notes.Take(node.Position(), table.notes)
 	r.dropUnofferedTypes(c, table, m.Get("operations").IsList())
 	return c.KeepingTypes()
 }
@@ -190,7 +220,7 @@ func (r *plantReader) station(node yamlfile.Node, spot plant.Spot) plant.Station
 
 func (r *plantReader) machines(list yamlfile.Node, spot plant.Spot) []plant.Machine {
 	var machines []plant.Machine
-	for k, node := range list.List() {
+	for k, node := range r.parts(list, maxParts) {
 		spot.Machine = k + 1
 		r.spots[spot] = node.Position()
 		if node.IsScalar() {

@@ -159,13 +159,16 @@ func (l *loader) urlKeys(format string) []string {
 	return keys.asked
 }
 
+// maxListed is the most sources, and the most webhooks.
+const maxListed = 5000
+
 func (l *loader) sources(prefix events.Prefix) []source.Config {
 	known := slices.Clone(commonKeys)
 	for _, format := range source.Formats() {
 		known = append(known, slices.DeleteFunc(l.urlKeys(format), func(key string) bool { return slices.Contains(known, key) })...)
 	}
 	var all []source.Config
-	for _, node := range l.inFile["sources"].List() {
+	for _, node := range l.inFile["sources"].ListOf(maxListed) {
 		m := node.Map(known...)
 		c := source.Config{
 			Name: m.Get("name").String(), Format: m.Get("format").String(), RunJQ: runJQ,
@@ -187,8 +190,10 @@ func (l *loader) sources(prefix events.Prefix) []source.Config {
 		for _, other := range all {
 			if other.Name == c.Name {
 				m.Fault(fmt.Sprintf("there are two sources named %s", c.Name))
+				break
 			} else if c.Overlaps(other) {
 				m.Fault(fmt.Sprintf("sources %s and %s would take some of the same messages", other.Name, c.Name))
+				break
 			} else if stream := c.SharedStream(other); stream != "" {
 				m.Fault(fmt.Sprintf("sources %s and %s both have the stream %s, and each poll replaces all of it; give each its own",
 					other.Name, c.Name, stream))
@@ -201,7 +206,7 @@ func (l *loader) sources(prefix events.Prefix) []source.Config {
 
 func (l *loader) webhooks() []webhook.Config {
 	var all []webhook.Config
-	for _, node := range l.inFile["webhooks"].List() {
+	for _, node := range l.inFile["webhooks"].ListOf(maxListed) {
 		m := node.Map("name", "cells", "url", "url-env", "url-file", "template", "template-file", "language", "link",
 			"secret-env", "secret-file")
 		c := webhook.Config{

@@ -11,6 +11,8 @@ import (
 	"github.com/retakt/retakt/internal/files/textfile"
 )
 
+const maxRowSize = 1 << 20
+
 // readText takes the delimiter under which the best header shows. Among equals it is the one
 // that divides the most rows, and the comma comes last, since it is also a decimal mark.
 func readText(path string, data []byte, opts Options, wanted []Column) ([]grid, error) {
@@ -39,7 +41,9 @@ func readText(path string, data []byte, opts Options, wanted []Column) ([]grid, 
 
 // split returns up to so many rows that are not empty.
 func split(path, text string, delimiter rune, most int) ([]Row, error) {
-	reader := csv.NewReader(strings.NewReader(text))
+	// The reader holds a whole row, at some 90 bytes a delimiter, before it can be counted.
+	window := &io.LimitedReader{R: strings.NewReader(text)}
+	reader := csv.NewReader(window)
 	// Lazy quotes let an inch mark stand in a name.
 	reader.Comma, reader.FieldsPerRecord, reader.LazyQuotes, reader.ReuseRecord = delimiter, -1, true, true
 	reader.TrimLeadingSpace = delimiter != '\t'
@@ -47,6 +51,8 @@ func split(path, text string, delimiter rune, most int) ([]Row, error) {
 	gap := false
 	for cells := 0; len(rows) < most; {
 		start := reader.InputOffset()
+		// The reader would pass over empty lines within the window.
+		window.N = maxRowSize + int64(len(text[start:])-len(strings.TrimLeft(text[start:], "\n")))
 		record, err := reader.Read()
 		if errors.Is(err, io.EOF) {
 			break
@@ -61,6 +67,9 @@ func split(path, text string, delimiter rune, most int) ([]Row, error) {
 		}
 		if raw := strings.Trim(text[start:reader.InputOffset()], "\n"); strings.Contains(raw, "\n") && !wellQuoted(raw, delimiter) {
 			return rows, refuse("a quote opens here and is not closed, so it would swallow the rows below")
+		}
+		if window.N == 0 {
+			return rows, refuse(fmt.Sprintf("the row is longer than %d MB", maxRowSize>>20))
 		}
 		for len(record) > 0 && record[len(record)-1] == "" && len(record) > MaxColumns {
 			record = record[:len(record)-1]

@@ -6,6 +6,7 @@ import (
 	"strings"
 	"unicode"
 
+	"github.com/xuri/excelize/v2"
 	"golang.org/x/text/unicode/norm"
 
 	"github.com/retakt/retakt/internal/files/textfile"
@@ -111,8 +112,8 @@ func byLetter(chosen string) int {
 	if chosen == "" || !columnLetter.MatchString(chosen) {
 		return -1
 	}
-	if column, _ := address(chosen); column < MaxColumns {
-		return column
+	if column, err := excelize.ColumnNameToNumber(chosen); err == nil && column <= MaxColumns {
+		return column - 1
 	}
 	return -1
 }

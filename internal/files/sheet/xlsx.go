@@ -1,13 +1,16 @@
 package sheet
 
 import (
+	"archive/zip"
 	"cmp"
+	"crypto/rand"
 	"fmt"
 	"math"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/xuri/excelize/v2"
 
 	"github.com/retakt/retakt/internal/phrase"
 )
@@ -15,241 +18,195 @@ import (
 // notCalculated stands for a formula that was saved without its value.
 const notCalculated = "#NOT-CALCULATED"
 
-var errTooLarge = fmt.Errorf("the table has more than %d rows, %d columns or %d cells", MaxRows, MaxColumns, MaxCells)
+const sheetForm = `<worksheet xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main">` +
+	`<sheetData>%s</row></sheetData></worksheet>`
 
 // workbook is what the sheets of an XLSX file share.
 type workbook struct {
-	*archive
-	texts   []string
+	*excelize.File
 	formats []format // per style
 	epoch   float64  // days from 1899-12-30 to the workbook's day 0
 	cells   int      // read so far
+	room    uint64   // bytes of sheets that may still be unpacked
+	text    int      // bytes of their cells, with a shared text each time that it is used
 }
 
 // readXLSX returns the named sheet, or else every visible one. The visible ones that are
 // not named come as skipped, with their rows only if there is just one and it can be read.
 func readXLSX(data []byte, only string) ([]grid, error) {
-	a, err := openArchive(data)
+	rest, parts, err := divide(data)
 	if err != nil {
 		return nil, err
 	}
-	_, top, err := a.links("")
-	if err != nil {
-		return nil, err
-	}
-	parts, kinds, err := a.links(top["officeDocument"])
-	if err != nil {
-		return nil, err
-	}
-	w := &workbook{archive: a}
-	var names []string
-	var chosen, skipped []element
-	err = a.walk(top["officeDocument"], func(e element) error {
-		if from1904 := e.attr("date1904"); e.name == "workbookPr" && (from1904 == "1" || from1904 == "true") {
-			w.epoch = 1462
-		} else if e.name == "sheet" {
-			names = append(names, e.attr("name"))
-			visible := cmp.Or(e.attr("state"), "visible") == "visible"
-			if only == "" && visible || only != "" && strings.EqualFold(only, e.attr("name")) {
-				chosen = append(chosen, e)
-			} else if visible {
-				skipped = append(skipped, e)
-			}
-		}
-		return nil
+	file, err := excelize.OpenReader(rest, excelize.Options{
+		RawCellValue: true, UnzipSizeLimit: MaxUnzipped, UnzipXMLSizeLimit: MaxUnzipped, // so that it writes no temporary file
 	})
-	if err = cmp.Or(err, w.readTexts(kinds["sharedStrings"]), w.readFormats(kinds["styles"])); err != nil {
-		return nil, err
+	if err != nil || len(parts) == 0 {
+		return nil, errNotWorkbook
 	}
-	if only != "" && chosen == nil {
+	defer func() { _ = file.Close() }()
+	names, sheets := file.GetSheetList(), slices.Clone(file.WorkBook.Sheets.Sheet)
+	if len(names) > maxSheets {
+		return nil, fmt.Errorf("the workbook has more than %d sheets", maxSheets)
+	}
+	if only != "" && !slices.ContainsFunc(names, func(name string) bool { return strings.EqualFold(name, only) }) {
 		return nil, fmt.Errorf("there is no sheet %q; the sheets are %s", only, phrase.List(names))
 	}
-	var grids []grid
-	for _, e := range chosen {
-		r := sheetReader{workbook: w}
-		if err := cmp.Or(a.walk(parts[e.attr("id")], r.visit), r.spreadMerged()); err != nil {
-			return nil, fmt.Errorf("sheet %q: %w", e.attr("name"), err)
-		}
-		grids = append(grids, grid{name: e.attr("name"), rows: r.rows})
+	w, err := newWorkbook(file)
+	if err != nil {
+		return nil, errNotWorkbook
 	}
-	for _, e := range skipped {
-		g, r := grid{name: e.attr("name"), skipped: true}, sheetReader{workbook: w}
-		if len(skipped) == 1 && a.walk(parts[e.attr("id")], r.visit) == nil && r.spreadMerged() == nil {
-			g.rows = r.rows
+	var grids, skipped []grid
+	var skippedPart *zip.File
+	for _, s := range sheets {
+		visible := cmp.Or(s.State, "visible") == "visible"
+		if only == "" && visible || only != "" && strings.EqualFold(only, s.Name) {
+			rows, err := w.rows(parts[s.ID])
+			if err != nil {
+				return nil, fmt.Errorf("sheet %q: %w", s.Name, err)
+			}
+			grids = append(grids, grid{name: s.Name, rows: rows})
+		} else if visible {
+			skipped, skippedPart = append(skipped, grid{name: s.Name, skipped: true}), parts[s.ID]
 		}
-		grids = append(grids, g)
 	}
-	return grids, nil
+	if len(skipped) == 1 {
+		skipped[0].rows, _ = w.rows(skippedPart) // one that cannot be read is merely of no use
+	}
+	return append(grids, skipped...), nil
 }
 
-var escapedRune = regexp.MustCompile(`_x[0-9A-Fa-f]{4}_`)
-
-// cellText undoes the workbook's escapes, such as _x000D_, and cleans the text.
-func cellText(stored []byte) string {
-	text := string(stored)
-	if strings.Contains(text, "_x") {
-		text = escapedRune.ReplaceAllStringFunc(text, func(escape string) string {
-			r, _ := strconv.ParseUint(escape[2:6], 16, 16)
-			return string(rune(r))
-		})
+func newWorkbook(file *excelize.File) (*workbook, error) {
+	w := &workbook{File: file, room: MaxUnzipped}
+	props, err := w.GetWorkbookProps()
+	if err != nil {
+		return nil, err
 	}
-	return clean(text)
+	if props.Date1904 != nil && *props.Date1904 {
+		w.epoch = 1462
+	}
+	w.readFormats()
+	return w, nil
 }
 
-// isText reports whether an element is a run of a cell's text, and not its pronunciation.
-func (e element) isText() bool { return e.name == "t" && e.parent != "rPh" }
-
-func (w *workbook) readTexts(part string) error {
-	if part == "" {
-		return nil
-	}
-	var text []byte
-	return w.walk(part, func(e element) error {
-		if e.isText() {
-			text = append(text, e.text...)
-		} else if e.name == "si" {
-			w.texts, text = append(w.texts, cellText(text)), text[:0]
-		}
-		if len(w.texts) > MaxCells {
-			return errTooLarge
-		}
-		return nil
-	})
-}
-
-func (w *workbook) readFormats(part string) error {
-	if part == "" {
-		return nil
-	}
+func (w *workbook) readFormats() {
 	byID := map[int]format{}
-	return w.walk(part, func(e element) error {
-		switch id := atoi(e.attr("numFmtId")); {
-		case e.name == "numFmt" && e.parent == "numFmts":
-			byID[id] = parseFormat(e.attr("formatCode"))
-		case e.name == "xf" && e.parent == "cellXfs":
-			if _, known := byID[id]; !known {
-				byID[id] = parseFormat(builtInFormat(id))
-			}
-			w.formats = append(w.formats, byID[id])
-		}
-		return nil
-	})
-}
-
-// sheetReader gathers the rows of one sheet.
-type sheetReader struct {
-	*workbook
-	rows   []Row
-	merged []string // ranges such as D2:D9
-
-	row     Row // being read; its Line is that of the row before
-	column  int // of the next cell
-	value   []byte
-	formula bool
-	saved   bool // the cell has a value, be it empty
-}
-
-func (r *sheetReader) visit(e element) error {
-	switch {
-	case e.name == "v" || e.isText():
-		r.value, r.saved = append(r.value, e.text...), true
-	case e.name == "f":
-		r.formula = true
-	case e.name == "c" && e.parent == "row":
-		return r.endCell(e)
-	case e.name == "mergeCell":
-		r.merged = append(r.merged, e.attr("ref"))
-	case e.name == "row" && e.parent == "sheetData":
-		line := cmp.Or(atoi(e.attr("r")), r.row.Line+1)
-		if line <= r.row.Line {
-			return errNotWorkbook
-		}
-		if len(r.row.Cells) > 0 {
-			gap := len(r.rows) > 0 && line > r.rows[len(r.rows)-1].Line+1
-			r.rows = append(r.rows, Row{line, slices.Clone(r.row.Cells), gap})
-		}
-		r.row, r.column = Row{Line: line, Cells: r.row.Cells[:0]}, 0
-		if len(r.rows) > MaxRows {
-			return errTooLarge
+	if w.Styles.NumFmts != nil {
+		for _, own := range w.Styles.NumFmts.NumFmt {
+			byID[own.NumFmtID] = parseFormat(own.FormatCode)
 		}
 	}
-	return nil
-}
-
-func (r *sheetReader) endCell(e element) error {
-	if column, _ := address(e.attr("r")); column >= 0 {
-		r.column = column
+	if w.Styles.CellXfs == nil {
+		return
 	}
-	c, err := r.cell(e)
-	if err == nil && c.Text != "" {
-		err = r.put(&r.row, r.column, c)
-	}
-	r.column, r.value, r.formula, r.saved = r.column+1, r.value[:0], false, false
-	return err
-}
-
-func (r *sheetReader) cell(e element) (Cell, error) {
-	switch kind := cmp.Or(e.attr("t"), "n"); {
-	case len(r.value) == 0 && r.formula && (kind != "str" || !r.saved):
-		return Cell{Text: notCalculated}, nil
-	case len(r.value) == 0:
-		return Cell{}, nil
-	case kind == "s":
-		index, err := strconv.Atoi(strings.TrimSpace(string(r.value)))
-		if err != nil || index < 0 || index >= len(r.texts) {
-			return Cell{}, errNotWorkbook
+	for _, style := range w.Styles.CellXfs.Xf {
+		id := *cmp.Or(style.NumFmtID, new(0))
+		if _, known := byID[id]; !known {
+			byID[id] = parseFormat(builtInFormat(id))
 		}
-		return Cell{Text: r.texts[index]}, nil
-	case kind == "b":
-		return Cell{Text: strconv.FormatBool(string(r.value) == "1" || string(r.value) == "true")}, nil
-	case kind == "n":
-		if value, err := strconv.ParseFloat(string(r.value), 64); err == nil && math.Abs(value) < largest {
-			f := format{kind: Number}
-			if style := atoi(e.attr("s")); style >= 0 && style < len(r.formats) {
-				f = r.formats[style]
-			}
-			return f.cell(value, r.epoch), nil
+		w.formats = append(w.formats, byID[id])
+	}
+}
+
+// rows returns those of a sheet that have content.
+func (w *workbook) rows(part *zip.File) (rows []Row, err error) {
+	content, err := unzip(part, &w.room)
+	if err != nil {
+		return nil, err
+	}
+	t, err := trim(content, MaxCells-w.cells)
+	if err != nil {
+		return nil, err
+	}
+	w.cells += t.cells
+	for x, b := range t.batches {
+		if rows, err = w.read(b, rows); err != nil {
+			return nil, err
 		}
+		t.batches[x] = batch{}
 	}
-	return Cell{Text: cellText(r.value)}, nil
+	return rows, w.spread(t.merged, rows)
 }
 
-// put sets a cell, and counts it and the empty ones before it against the limits.
-func (r *sheetReader) put(row *Row, column int, c Cell) error {
-	grow := max(column+1-len(row.Cells), 0)
-	if r.cells += max(grow, 1); column >= MaxColumns || r.cells > MaxCells {
-		return errTooLarge
+// read appends the rows of a batch, which it hands to excelize as a new sheet.
+func (w *workbook) read(b batch, rows []Row) ([]Row, error) {
+	sheet := rand.Text()
+	if _, err := w.NewSheet(sheet); err != nil {
+		return nil, errNotWorkbook
 	}
-	row.Cells = append(row.Cells, make([]Cell, grow)...)
-	row.Cells[column] = c
-	return nil
-}
-
-// address reads C7 as column 2 and line 7. Without letters the column is -1.
-func address(name string) (column, line int) {
-	for ; name != "" && name[0] >= 'A' && name[0] <= 'Z'; name = name[1:] {
-		column = min(26*column+int(name[0]-'A')+1, 1<<20)
+	for part := range w.Sheet.Range { // the new one; no other is loaded
+		w.Pkg.Store(part, fmt.Appendf(nil, sheetForm, b.xml))
+		defer w.Pkg.Delete(part)
 	}
-	return column - 1, atoi(name)
-}
-
-// spreadMerged repeats the first cell of each merged range down its rows.
-func (r *sheetReader) spreadMerged() error {
-	for _, ref := range r.merged {
-		start, end, _ := strings.Cut(ref, ":")
-		column, top := address(start)
-		right, bottom := address(end)
-		first, found := slices.BinarySearchFunc(r.rows, top, func(row Row, line int) int { return cmp.Compare(row.Line, line) })
-		if !found || r.rows[first].At(column).Text == "" {
+	w.Sheet.Clear()
+	defer w.Sheet.Clear()
+	for _, at := range b.spots {
+		c, err := w.cell(sheet, at)
+		if err != nil {
+			return nil, errNotWorkbook
+		}
+		if w.text += len(c.Text); w.text > MaxUnzipped {
+			return nil, errUnzipped
+		} else if c.Text == "" {
 			continue
 		}
-		r.rows[first].Cells[column].Across = int32(max(right-column, 0))
-		cell := r.rows[first].At(column)
+		if last := len(rows) - 1; last < 0 || rows[last].Line != int(at.line) {
+			rows = append(rows, Row{Line: int(at.line), AfterGap: last >= 0 && int(at.line) > rows[last].Line+1})
+		}
+		rows[len(rows)-1].put(int(at.column)-1, c)
+	}
+	return rows, nil
+}
+
+func (w *workbook) cell(sheet string, at spot) (Cell, error) {
+	if at.uncalculated {
+		return Cell{Text: notCalculated}, nil
+	}
+	name := at.name()
+	text, noText := w.GetCellValue(sheet, name)
+	kind, noKind := w.GetCellType(sheet, name)
+	style, noStyle := w.GetCellStyle(sheet, name)
+	if err := cmp.Or(noText, noKind, noStyle); err != nil {
+		return Cell{}, err
+	}
+	if kind == excelize.CellTypeBool {
+		return Cell{Text: strconv.FormatBool(text == "1" || text == "true")}, nil
+	}
+	value, err := strconv.ParseFloat(text, 64)
+	if kind != excelize.CellTypeUnset && kind != excelize.CellTypeNumber || err != nil || !(math.Abs(value) < largest) {
+		return Cell{Text: clean(text)}, nil
+	}
+	f := format{kind: Number}
+	if style >= 0 && style < len(w.formats) {
+		f = w.formats[style]
+	}
+	return f.cell(value, w.epoch), nil
+}
+
+func (r *Row) put(column int, c Cell) {
+	r.Cells = append(r.Cells, make([]Cell, max(column+1-len(r.Cells), 0))...)
+	r.Cells[column] = c
+}
+
+// spread repeats the first cell of each merged range down its rows.
+func (w *workbook) spread(merged []string, rows []Row) error {
+	for _, ref := range merged {
+		start, end, _ := strings.Cut(ref, ":")
+		left, top, noStart := excelize.CellNameToCoordinates(start)
+		right, bottom, noEnd := excelize.CellNameToCoordinates(end)
+		first, found := slices.BinarySearchFunc(rows, top, func(row Row, line int) int { return cmp.Compare(row.Line, line) })
+		column := left - 1
+		if noStart != nil || noEnd != nil || !found || rows[first].At(column).Text == "" {
+			continue
+		}
+		rows[first].Cells[column].Across = int32(max(right-left, 0))
+		cell := rows[first].At(column)
 		cell.Merged = true
-		for x := first + 1; x < len(r.rows) && r.rows[x].Line <= bottom; x++ {
-			if err := r.put(&r.rows[x], column, cell); err != nil {
-				return err
+		for x := first + 1; x < len(rows) && rows[x].Line <= bottom; x++ {
+			if w.cells += max(left-len(rows[x].Cells), 1); w.cells > MaxCells {
+				return errTooLarge
 			}
+			rows[x].put(column, cell)
 		}
 	}
 	return nil

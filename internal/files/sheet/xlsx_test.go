@@ -69,18 +69,30 @@ func TestListsAndIDsInWorkbooks(t *testing.T) {
 	}
 }
 
+const (
+	mainSpace    = `xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main"`
+	packageSpace = `xmlns="http://schemas.openxmlformats.org/package/2006/relationships"`
+	linkSpace    = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
+)
+
+func bookXML(properties, sheet string) string {
+	return `<workbook ` + mainSpace + ` xmlns:r="` + linkSpace + `">` + properties +
+		`<sheets><sheet name="` + sheet + `" sheetId="1" r:id="a"/></sheets></workbook>`
+}
+
 // zipped returns a workbook of one sheet, with some parts replaced.
 func zipped(t testing.TB, sheet string, others map[string]string) []byte {
 	t.Helper()
 	parts := map[string]string{
-		"_rels/.rels": `<Relationships><Relationship Id="a" Type="x/officeDocument" Target="xl/book.xml"/></Relationships>`,
-		"xl/book.xml": `<workbook><sheets><sheet name="S" r:id="a"/></sheets></workbook>`,
-		"xl/_rels/book.xml.rels": `<Relationships><Relationship Id="a" Target="/xl/s.xml"/>` +
-			`<Relationship Id="b" Type="x/styles" Target="f.xml"/>` +
-			`<Relationship Id="c" Type="x/sharedStrings" Target="t.xml"/></Relationships>`,
-		"xl/f.xml": `<styleSheet><cellXfs><xf/><xf numFmtId="14"/></cellXfs></styleSheet>`,
-		"xl/t.xml": `<sst><si><t>id</t></si><si><r><t>val</t></r><r><t>ue_x000D_</t></r><rPh><t>sound</t></rPh></si></sst>`,
-		"xl/s.xml": sheet,
+		"_rels/.rels": `<Relationships ` + packageSpace + `><Relationship Id="a" Type="` + linkSpace +
+			`/officeDocument" Target="xl/book.xml"/></Relationships>`,
+		"xl/book.xml": bookXML("", "S"),
+		"xl/_rels/book.xml.rels": `<Relationships ` + packageSpace + `><Relationship Id="a" Type="` + linkSpace +
+			`/worksheet" Target="/xl/worksheets/s.xml"/></Relationships>`,
+		"xl/styles.xml": `<styleSheet ` + mainSpace + `><cellXfs><xf/><xf numFmtId="14"/></cellXfs></styleSheet>`,
+		"xl/sharedStrings.xml": `<sst ` + mainSpace + `><si><t>id</t></si>` +
+			`<si><r><t>val</t></r><r><t>ue_x000D_</t></r><rPh><t>sound</t></rPh></si></sst>`,
+		"xl/worksheets/s.xml": sheet,
 	}
 	maps.Copy(parts, others)
 	var out bytes.Buffer
@@ -104,7 +116,7 @@ func TestDatesFollowTheWorkbooksEpoch(t *testing.T) {
 	table := parse(t, zipped(t, sheet, nil), Options{})
 	expect(t, "1900", each(table, dates(table)), "2027-01-01")
 	table = parse(t, zipped(t, sheet,
-		map[string]string{"xl/book.xml": `<workbook><workbookPr date1904="1"/><sheet name="S" r:id="a"/></workbook>`}), Options{})
+		map[string]string{"xl/book.xml": bookXML(`<workbookPr date1904="1"/>`, "S")}), Options{})
 	expect(t, "1904", each(table, dates(table)), "2031-01-02")
 }
 
@@ -169,6 +181,20 @@ func TestLimitsOfWorkbooks(t *testing.T) {
 	}
 }
 
+func TestWhatOtherProgramsWriteIsRead(t *testing.T) {
+	sheet := sheetXML(`<x:row><x:c t="inlineStr"><x:is><x:t>a</x:t></x:is></x:c><x:c t="inlineStr"><v>12</v><is><t>12</t></is></x:c></x:row>`, "")
+	long := map[string]string{"xl/book.xml": bookXML("", "A name that is longer than Excel would take")}
+	table := parse(t, zipped(t, sheet, long), Options{})
+	expect(t, "prefixes, no addresses, a long name", each(table, table.Quantity), "12")
+}
+
+func TestASharedTextCountsEachTimeItIsUsed(t *testing.T) {
+	texts := map[string]string{"xl/sharedStrings.xml": `<sst ` + mainSpace + `><si><t>id</t></si><si><t>value</t></si><si><t>` +
+		strings.Repeat("a", 1<<20) + `</t></si></sst>`}
+	_, err := Parse("t", zipped(t, sheetXML(strings.Repeat(`<row><c t="s"><v>2</v></c></row>`, 300), ""), texts), Options{}, columns)
+	filetest.Says(t, err, "unpacks to more than 256 MB")
+}
+
 func TestWorkbookThatUnpacksTooFarIsRefused(t *testing.T) {
 	for declared, want := range map[uint64]string{MaxUnzipped + 1: "unpacks to more than 256 MB", 3: "damaged"} {
 		var out bytes.Buffer
@@ -197,9 +223,9 @@ func FuzzWorksheet(f *testing.F) {
 	f.Add(`<row r="2"><c r="A2" t="b"><v>1</v></c><c s="1"><v>0.5</v></c></row><row><c><f/></c></row>`, "B2:C3", "[h]:mm")
 	f.Add(`<row><c t="inlineStr"><is><t>a</t></is></c><c s="1"><v>46388</v></c></row>`, "A1:A2", "mmm-yy")
 	f.Fuzz(func(t *testing.T, rows, merged, code string) {
-		styles := fmt.Sprintf(`<s><numFmts><numFmt numFmtId="164" formatCode='%s'/></numFmts>`+
-			`<cellXfs><xf/><xf numFmtId="164"/></cellXfs></s>`, code)
-		data := zipped(t, sheetXML(rows, `<mergeCell ref="`+merged+`"/>`), map[string]string{"xl/f.xml": styles})
+		styles := fmt.Sprintf(`<styleSheet `+mainSpace+`><numFmts><numFmt numFmtId="164" formatCode='%s'/></numFmts>`+
+			`<cellXfs><xf/><xf numFmtId="164"/></cellXfs></styleSheet>`, code)
+		data := zipped(t, sheetXML(rows, `<mergeCell ref="`+merged+`"/>`), map[string]string{"xl/styles.xml": styles})
 		if table, err := Parse("t", data, Options{}, columns); err == nil {
 			exercise(t, table)
 		}

@@ -37,16 +37,38 @@ func (f Fault) Error() string { return f.String() + ": " + f.Cause }
 // Faults is the error that lists them all, one a line.
 type Faults []Fault
 
+// A file that is all faults must not cost more than one that is in order.
+const (
+	maxKept  = 250_000 // more than a table has rows
+	maxCause = 4000    // bytes
+)
+
+// Full reports whether further faults are dropped, so that a reader may as well stop.
+func (fs Faults) Full() bool { return len(fs) >= maxKept }
+
 // Add appends a fault.
-func (fs *Faults) Add(at Position, cause string) { *fs = append(*fs, Fault{at, cause}) }
+func (fs *Faults) Add(at Position, cause string) {
+	if len(cause) > maxCause {
+		cause = strings.ToValidUTF8(cause[:maxCause], "") + "…"
+	}
+	if !fs.Full() {
+		*fs = append(*fs, Fault{at, cause})
+	}
+}
 
 // Addf appends a fault whose cause is formatted.
 func (fs *Faults) Addf(at Position, format string, args ...any) {
-	fs.Add(at, fmt.Sprintf(format, args...))
+	if !fs.Full() {
+		fs.Add(at, fmt.Sprintf(format, args...))
+	}
 }
 
 // Take appends the faults in err; see At.
-func (fs *Faults) Take(at Position, err error) { *fs = append(*fs, At(at, err)...) }
+func (fs *Faults) Take(at Position, err error) {
+	for _, f := range At(at, err) {
+		fs.Add(f.Position, f.Cause)
+	}
+}
 
 // At returns the faults in err. Any other error becomes a fault at the position.
 func At(at Position, err error) Faults {
@@ -77,7 +99,9 @@ func (fs Faults) Error() string {
 	for _, f := range fs[:min(len(fs), maxListed)] {
 		lines = append(lines, f.Error())
 	}
-	if len(fs) > maxListed {
+	if fs.Full() {
+		lines = append(lines, "and too many more to count")
+	} else if len(fs) > maxListed {
 		lines = append(lines, fmt.Sprintf("and %d more", len(fs)-maxListed))
 	}
 	return strings.Join(lines, "\n")

@@ -60,23 +60,31 @@ func TestEncodingsAndLineEndsGiveTheSameText(t *testing.T) {
 	}
 }
 
-func TestOtherCodePagesNeedTheSetting(t *testing.T) {
-	for name, c := range map[string]struct {
+func TestCodePagesAreToldByTheirLook(t *testing.T) {
+	for _, c := range []struct {
 		enc  encoding.Encoding
 		text string
 	}{
-		"windows-1251": {charmap.Windows1251, "id\nСверление отверстия\n"},
-		"shift_jis":    {japanese.ShiftJIS, "id\nドリルでセンタ穴\n"},
-		"euc-kr":       {korean.EUCKR, "id\n실린더 블록 상면 황삭 가공 드릴 구멍\n"},
+		{charmap.Windows1251, "id\nСверление отверстия\n"},
+		{japanese.ShiftJIS, "id,name\n1,ドリルで穴あけ\n2,面取り\n3,洗浄\n4,荒加工\n5,仕上げ\n6,タップ\n7,検査\n"},
+		{korean.EUCKR, "id\n실린더 블록 상면 황삭 가공 드릴 구멍\n"},
+		{simplifiedchinese.GB18030, "id,name,seconds\n1,铣平面,12\n"},
+		{charmap.Windows1252, "id,name,seconds\n1,Operator’s check,12\n"},
+		{unicode.UTF8, "id,name,seconds\n1,Maß,12\n"},
 	} {
-		t.Run(name, func(t *testing.T) {
-			data := encode(t, c.enc, c.text)
-			_, err := Decode("f", data, "")
-			filetest.Says(t, err, "f:2:", "--encoding")
-			if got, err := Decode("f", data, name); got != c.text || err != nil || Guessed("f", data, name) != nil {
-				t.Errorf("got %q, %v", got, err)
-			}
-		})
+		if got, err := Decode("f", encode(t, c.enc, c.text), ""); got != c.text || err != nil {
+			t.Errorf("%v: got %q, %v", c.enc, got, err)
+		}
+	}
+}
+
+func TestTooFewWordsNeedTheSetting(t *testing.T) {
+	const text = "id\nドリル\n"
+	data := encode(t, japanese.ShiftJIS, text)
+	_, err := Decode("f", data, "")
+	filetest.Says(t, err, "f:2:", "--encoding")
+	if got, err := Decode("f", data, "shift_jis"); got != text || err != nil || Guessed("f", data, "shift_jis") != nil {
+		t.Errorf("got %q, %v", got, err)
 	}
 }
 
@@ -84,6 +92,7 @@ func TestWhatIsNotTextIsRefused(t *testing.T) {
 	for _, c := range []struct{ data, encoding, want string }{
 		{"a long first line of plain text\nb\x00c", "", "f:2: there is a zero byte"},
 		{"\xef\xbb\xbfa\nb\xff", "", "f:2: there are bytes here that are not text"},
+		{"id\nFräsen\nPrüfen\nMa\xdf\n", "", "f:4: this is not UTF-8"},
 		{"a", "klingon", `"klingon" is not an encoding`},
 	} {
 		_, err := Decode("f", []byte(c.data), c.encoding)

@@ -18,8 +18,13 @@ import (
 )
 
 const (
-	// maxVisits stops a file whose aliases multiply without end.
-	maxVisits = 5_000_000
+	// maxEntries bounds the parser's tree, which takes some 200 bytes for a value that is written in two.
+	maxEntries = 1_000_000
+	// maxVisits stops a file whose aliases multiply without end. A long text counts once for each textPerVisit bytes.
+	maxVisits    = 2_000_000
+	textPerVisit = 32
+	// maxItems is the length of a list that has no limit of its own.
+	maxItems = 200_000
 	// maxMerges is how deep one mapping may merge another with <<.
 	maxMerges = 20
 )
@@ -29,6 +34,7 @@ type File struct {
 	Path   string
 	Faults textfile.Faults
 	visits int
+	spent  bool
 }
 
 // Node is a value in a file. A missing or null one reads as empty.
@@ -47,6 +53,10 @@ var (
 // Parse returns the root of a file's text. The error is a textfile.Fault.
 func Parse(path, text string) (*File, Node, error) {
 	f := &File{Path: path}
+	if entries(text) > maxEntries {
+		cause := fmt.Sprintf("the file has more than %d lines and list items; keep long lists of operations in tables", maxEntries)
+		return nil, Node{}, textfile.Fault{Position: textfile.Position{File: path}, Cause: cause}
+	}
 	// Text pasted from a web page has no-break spaces where YAML needs plain ones.
 	if strings.Contains(text, "\u00a0") {
 		text = lineStart.ReplaceAllStringFunc(text, func(start string) string { return strings.ReplaceAll(start, "\u00a0", " ") })
@@ -82,15 +92,34 @@ func Parse(path, text string) (*File, Node, error) {
 	return nil, Node{}, fault
 }
 
+// entries counts all that can start an item or a pair, without parsing.
+func entries(text string) (n int) {
+	for _, mark := range []string{"\n", "\u0085", "\u2028", "\u2029", ",", "[", "{", "- -", "? "} {
+		n += strings.Count(text, mark)
+	}
+	return n
+}
+
+// Spent reports whether the file is past a limit. Its nodes read as empty from then on, so it is not worth checking.
+func (f *File) Spent() bool { return f.spent }
+
+// GiveUp reports that the file is past a limit, unless that is known.
+func (n Node) GiveUp(cause string) {
+	if !n.file.spent {
+		n.file.Faults = slices.Insert(n.file.Faults, 0, textfile.Fault{Position: n.Position(), Cause: cause})
+		n.file.spent = true
+	}
+}
+
 func (f *File) wrap(n *yaml.Node, name string) Node {
 	line := n.Line
 	if n.Kind == yaml.AliasNode {
 		n = n.Alias
 	}
-	if f.visits++; f.visits == maxVisits {
-		Node{file: f, line: line}.Fault(fmt.Sprintf("the file has more than %d values, with its aliases written out", maxVisits))
+	if f.visits += 1 + len(n.Value)/textPerVisit; f.visits >= maxVisits && !f.spent {
+		Node{file: f, line: line}.GiveUp(fmt.Sprintf("the file has more than %d values, with its aliases written out", maxVisits))
 	}
-	if n.Tag == "!!null" || f.visits >= maxVisits {
+	if n.Tag == "!!null" || f.spent {
 		n = nil
 	}
 	return Node{f, n, name, line}
@@ -100,7 +129,11 @@ func (f *File) wrap(n *yaml.Node, name string) Node {
 func (n Node) Position() textfile.Position { return textfile.Position{File: n.file.Path, Line: n.line} }
 
 // Fault reports something wrong with the node.
-func (n Node) Fault(cause string) { n.file.Faults.Add(n.Position(), cause) }
+func (n Node) Fault(cause string) {
+	if !n.file.spent {
+		n.file.Faults.Add(n.Position(), cause)
+	}
+}
 
 // Check reports an error, if there is one, under the node's name.
 func (n Node) Check(err error) {
@@ -134,7 +167,7 @@ func (n Node) Map(keys ...string) Map {
 }
 
 func (m *Map) fill(n Node, keys []string, depth int) {
-	if n.node == nil {
+	if n.node == nil || n.file.spent {
 		return
 	}
 	if depth > maxMerges {
@@ -180,7 +213,16 @@ func (m Map) Get(key string) Node {
 }
 
 // List reads a list. Any other value is a list of one.
-func (n Node) List() []Node {
+func (n Node) List() []Node { return n.ListOf(maxItems) }
+
+// ListOf is List for one that may have so many items.
+func (n Node) ListOf(most int) []Node {
+	if n.IsList() && len(n.node.Content) > most {
+		n.GiveUp(fmt.Sprintf("%s has %d items; it may have %d", n.name, len(n.node.Content), most))
+	}
+	if n.file == nil || n.file.spent {
+		return nil
+	}
 	if !n.IsList() {
 		return slices.DeleteFunc([]Node{n}, func(n Node) bool { return !n.Given() })
 	}

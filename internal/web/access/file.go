@@ -1,9 +1,11 @@
 package access
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -17,7 +19,7 @@ type usersFile struct {
 
 // Load reads a users file. One that does not exist has no users.
 func Load(path string) ([]User, error) {
-	data, err := os.ReadFile(path)
+	data, err := readLimited(path)
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, nil
 	}
@@ -31,12 +33,28 @@ func Load(path string) ([]User, error) {
 		err = errors.New(`it has no key "users"`)
 	}
 	for _, u := range file.Users {
-		err = errors.Join(err, u.Check())
+		err = cmp.Or(err, u.Check())
 	}
 	if err != nil {
 		return nil, fmt.Errorf("the users file %s: %w", path, err)
 	}
 	return file.Users, nil
+}
+
+// maxSize has room for some 20,000 users.
+const maxSize = 4 << 20
+
+func readLimited(path string) ([]byte, error) {
+	f, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = f.Close() }()
+	data, err := io.ReadAll(io.LimitReader(f, maxSize+1))
+	if len(data) > maxSize {
+		return nil, fmt.Errorf("it is larger than %d MB", maxSize>>20)
+	}
+	return data, err
 }
 
 // Save replaces a users file in one step.
