@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/retakt/retakt/internal/testkit/testbed"
 )
@@ -70,6 +71,24 @@ func TestASourceThatIsRenamedOrRemovedLeavesNothingWrong(t *testing.T) {
 	s.must(a.Up(s.ctx))
 	send(18000)
 	s.has(s.get(a, "/api/v1/cells/unit-3"), `"id":"u3-m1","station":"1","status":"unknown"`)
+}
+
+// Each postponement corrects a cell that the plan acts in, and they come faster than plans are made.
+func TestARunOfCorrectionsCannotStarveThePlanner(t *testing.T) {
+	const most = 4
+	s := newShop(t)
+	a := s.start("--plant", s.costed(), "--horizon", "364d", "--settle", "20ms")
+	s.do(a, http.StatusOK, http.MethodPost, "/api/v1/orders", `{"cell":"unit-1","operation":"308","to":"5"}`)
+	own := s.orders(a, 1)[0].ID
+	next := strings.TrimSuffix(own, "1") + "2"
+	s.do(a, http.StatusOK, http.MethodPost, "/api/v1/demand", shift)
+	for x := 0; !strings.Contains(a.Log(), next); x++ {
+		if dropped := strings.Count(a.Log(), "dropped a plan"); dropped > most {
+			t.Fatalf("%d plans were dropped, and nothing is ordered", dropped)
+		}
+		until := time.Now().Add(24*time.Hour + time.Duration(x)*time.Minute).Format(time.RFC3339)
+		s.do(a, http.StatusOK, http.MethodPost, "/api/v1/orders/"+own+"/postpone", fmt.Sprintf(`{"until":%q}`, until))
+	}
 }
 
 func (s shop) demandHistory(a *testbed.Agent) string {

@@ -36,7 +36,8 @@ func (t *term) loop(ctx context.Context, stop clock.Signal) error {
 			review, seen = false, t.state.Number
 		}
 		var err error
-		switch t.clock.Wait(ctx, stop, t.requests.filled, t.inbox.filled, t.planning.working, t.reloads, wake, second) {
+		requests, inputs := t.intake()
+		switch t.clock.Wait(ctx, stop, requests, inputs, t.planning.working, t.reloads, wake, second) {
 		case nil:
 			return context.Cause(ctx)
 		case stop:
