@@ -55,9 +55,9 @@ func TestStockAndOvertimeSurviveRestarts(t *testing.T) {
 
 	s.send(erp, "stock", `{"product":"shaft","quantity":11}`)
 	s.hear(tablet, "/plan", "The stock of shaft is 11.")
-	s.send(tablet, "stock", `{"stocks":[{"product":"shaft","quantity":99},{"product":"hub","quantity":501}]}`)
+	s.send(tablet, "stock", `{"stocks":[{"product":"shaft","quantity":99},{"product":"hub","quantity":1e30}]}`)
 	s.send(tablet, "stock", `{"product":"hub","quantity":12}`)
-	s.hear(erp, "/alert", "rejected-input", "501", "500")
+	s.hear(erp, "/alert", "rejected-input", "is beyond")
 	s.hear(erp, "/plan", "The stock of hub is 12.")
 	s.has(s.do(a, 422, http.MethodPost, "/api/v1/stock", `{"product":"gear","quantity":1}`).Body, "unknown product")
 	s.do(a, 200, http.MethodPost, "/api/v1/stock", `{"product":"hub","quantity":-20}`)

@@ -10,6 +10,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -20,6 +21,7 @@ import (
 	"github.com/retakt/retakt/internal/order"
 	"github.com/retakt/retakt/internal/testkit/testbed"
 	"github.com/retakt/retakt/internal/transport"
+	"github.com/retakt/retakt/internal/web/api"
 )
 
 func (s shop) jetStream(url string) jetstream.JetStream {
@@ -266,6 +268,37 @@ func TestADataFolderOfFormat2Opens(t *testing.T) {
 	s.do(a, http.StatusOK, http.MethodPost, "/api/v1/orders/VXN-1/complete", "")
 	s.has(s.get(a, "/api/v1/cells/A"), `"present":5`)
 	s.command(0, "", "restore", filepath.Join(old, "format-2.backup"), "--data", "restored")
+}
+
+// This fixture is not made anew once a release has its format. It was restored, its clock was set back, a source and a machine
+// were renamed and two sources removed, overtime was done twice, and a count is held.
+func TestADataFolderOfFormat3Opens(t *testing.T) {
+	s := newQuickShop(t)
+	fixture, err := zip.OpenReader(filepath.Join("testdata", "format-3.zip"))
+	s.must(err)
+	defer func() { _ = fixture.Close() }()
+	old := filepath.Join(s.Dir, "old")
+	s.must(os.CopyFS(old, fixture))
+	token, err := os.ReadFile(filepath.Join(old, "token"))
+	s.must(err)
+	a := s.start("--config", filepath.Join(old, "agent.yaml"), "--plant", filepath.Join(old, "plant.yaml"),
+		"--data", filepath.Join(old, "data"), "--settle", "1h")
+	a.Token = strings.TrimSpace(string(token))
+	status := s.get(a, "/api/v1/status")
+	s.has(status, `"id":"mill-1","was":"b1","station":"1","status":"down"`, "spindle", "source lamps no longer reports it",
+		"The stream shop still counts for b", "All of this waits: Forecast for a: 340 a day. The stock of b is 420,000.")
+	s.has(s.get(a, "/api/v1/cells/B"), `"demand":20000`)
+	s.has(s.get(a, "/api/v1/plant"), `"retired":["x9"]`)
+	s.has(s.get(a, "/api/v1/history"), "set back by", "The stream sap is now called s4", "wrong tap", "The stock of b is 150.",
+		`"identity":"authenticated"`)
+	done, err := api.Get[api.Orders](s.ctx, a.Client, "/api/v1/orders?status=completed")
+	if s.must(err); len(done.Orders) != 1 || done.Orders[0].Revision < 100_000_000 {
+		t.Fatalf("the completed orders are %+v, want the overtime with a revision from after the restore", done.Orders)
+	}
+	s.do(a, http.StatusOK, http.MethodPost, "/api/v1/orders/"+done.Orders[0].ID+"/reopen", `{"reason":"not worked"}`)
+	s.do(a, http.StatusOK, http.MethodPost, "/api/v1/holds/"+regexp.MustCompile(`[A-Z]{3}-H\d+`).FindString(status)+"/approve", "")
+	s.has(s.get(a, "/api/v1/history?kind=demand"), "Forecast for a: 340 a day.", "was approved")
+	s.command(0, "", "restore", filepath.Join(old, "format-3.backup"), "--data", "restored")
 }
 
 // The agent's own session must outlast the others: it holds inputs that the broker has acknowledged.

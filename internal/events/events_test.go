@@ -115,7 +115,8 @@ func TestDecodeRefuses(t *testing.T) {
 func TestEachMessageMayHaveMetaAndATime(t *testing.T) {
 	const own = `"time":1799042400,"meta":{"from":"hall 2","hours":[1]}`
 	for kind, data := range map[Kind]string{
-		DemandKind:  `{"forecasts":[{"product":"a","quantity":1,"per":"day",` + own + `}],"stocks":[{"product":"a","quantity":1,` + own + `}],`,
+		DemandKind: `{"forecasts":[{"product":"a","quantity":1,"per":"day",` + own + `}],` +
+			`"stocks":[{"product":"a","quantity":1,` + own + `}],`,
 		StockKind:   `{"Product":"a","quantity":1,`,
 		MachineKind: `{"machine":"m","status":"up",`,
 		OrderKind:   `{"order":"1","action":"complete","until":null,"operations":null,`,
@@ -124,7 +125,7 @@ func TestEachMessageMayHaveMetaAndATime(t *testing.T) {
 		in, err := Decode(Input{}, kind, []byte(data+own+"}"), east)
 		if err != nil || !in.Time.Equal(morning) {
 			t.Errorf("%s gives %+v, %v", kind, in, err)
-		} else if kind == DemandKind && !(in.Forecasts[0].Stamp.Stated.Equal(morning) && in.Stocks[0].Time.Equal(morning)) {
+		} else if kind == DemandKind && (!in.Forecasts[0].Stamp.Stated.Equal(morning) || !in.Stocks[0].Time.Equal(morning)) {
 			t.Errorf("the items have lost their own times: %+v", in)
 		}
 	}
