@@ -176,7 +176,8 @@ func (s *State) doubles(c change, book demand.Book, now time.Time) (why phrase.P
 		}
 		for _, f := range c.forecasts {
 			if f.Stream != "" && !f.Withdraws && len(s.Book.Stream(product, f.Stream)) == 0 {
-				return phrase.Of("For {1}, the new stream {2} would add to {3}, whose source is gone. If it replaces that, withdraw {3} first.",
+				return phrase.Of(
+					"For {1}, the new stream {2} would add to {3}, whose source is gone. If it replaces that, withdraw {3} first.",
 					product, f.Stream, source.Stream), true
 			}
 		}
