@@ -219,7 +219,8 @@ func rebirthPayload(now time.Time) []byte {
 	data, _ := proto.Marshal(&sparkplugpb.Payload{ // it has no required field
 		Timestamp: new(uint64(now.UnixMilli())),
 		Metrics: []*sparkplugpb.Metric{{
-			Name: new("Node Control/Rebirth"), Datatype: new(uint32(booleanType)), Value: &sparkplugpb.Metric_BooleanValue{BooleanValue: true},
+			Name: new("Node Control/Rebirth"), Datatype: new(uint32(booleanType)),
+			Value: &sparkplugpb.Metric_BooleanValue{BooleanValue: true},
 		}},
 	})
 	return data

@@ -24,8 +24,8 @@ func (r *plantReader) place(p plant.Plant) {
 		for i, op := range c.Operations {
 			if unplaced(op) {
 				placed.Operations[i].Guessed = true
-				r.notes.Addf(r.routings[x].at(i, "station"), "operation %s has no station; by the files alone it goes to station %s of %s, "+
-					"and no other moves", op.ID, placed.Operations[i].Station, c.ID)
+				r.notes.Addf(r.routings[x].at(i, "station"), "operation %s has no station; by the files alone it goes to station %s "+
+					"of %s, and no other moves", op.ID, placed.Operations[i].Station, c.ID)
 			}
 		}
 		p.Cells[x] = placed

@@ -182,7 +182,8 @@ func TestLimitsOfWorkbooks(t *testing.T) {
 }
 
 func TestWhatOtherProgramsWriteIsRead(t *testing.T) {
-	sheet := sheetXML(`<x:row><x:c t="inlineStr"><x:is><x:t>a</x:t></x:is></x:c><x:c t="inlineStr"><v>12</v><is><t>12</t></is></x:c></x:row>`, "")
+	sheet := sheetXML(`<x:row><x:c t="inlineStr"><x:is><x:t>a</x:t></x:is></x:c>`+
+		`<x:c t="inlineStr"><v>12</v><is><t>12</t></is></x:c></x:row>`, "")
 	long := map[string]string{"xl/book.xml": bookXML("", "A name that is longer than Excel would take")}
 	table := parse(t, zipped(t, sheet, long), Options{})
 	expect(t, "prefixes, no addresses, a long name", each(table, table.Quantity), "12")

@@ -24,8 +24,9 @@ func Decode(path string, data []byte, encodingName string) (string, error) {
 	refuse := func(at int, cause string) (string, error) {
 		return "", Fault{Position{File: path, Line: 1 + bytes.Count(data[:max(at, 0)], []byte("\n"))}, cause}
 	}
-	name, err := encodingName, error(nil)
+	name := encodingName
 	if name == "" {
+		var err error
 		if name, err = detect(data); err != nil {
 			return refuse(bytes.IndexRune(data, utf8.RuneError), err.Error())
 		}

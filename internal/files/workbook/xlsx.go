@@ -43,7 +43,7 @@ func (b *Book) Write(out io.Writer) error {
 		w.fill(s)
 	}
 	if w.err == nil {
-		w.keep(w.File.Write(out))
+		w.keep(w.Write(out))
 	}
 	return errors.Join(w.err, w.Close())
 }
