@@ -11,6 +11,7 @@ import (
 
 	"github.com/retakt/retakt/internal/order"
 	"github.com/retakt/retakt/internal/plant"
+	"github.com/retakt/retakt/internal/transport"
 	"github.com/retakt/retakt/internal/web/api"
 )
 
@@ -19,7 +20,9 @@ func TestCorrectionsComeByEveryWayAndSurviveACrash(t *testing.T) {
 	a := s.prepare()
 	ops, two := s.enrol(a, "ops", "planner"), s.enrol(a, "two", "supervisor", "--cell", "unit-2")
 	s.must(a.Up(s.ctx))
-	tablet := s.mqtt(a.MQTT)
+	tablet, err := s.MQTTClient(s.ctx, transport.Remote{URL: a.MQTT, User: "ops", Password: ops})
+	s.must(err)
+	nights := s.write("token", s.enrol(a, "nights", "planner"))
 	post := func(token string, status int, path, body string) string {
 		s.Helper()
 		a.Token = token
@@ -27,7 +30,7 @@ func TestCorrectionsComeByEveryWayAndSurviveACrash(t *testing.T) {
 	}
 	send := func(status int, args ...string) string {
 		s.Helper()
-		return s.command(status, "", append(append([]string{"send"}, args...), "--nats-url", a.NATS)...)
+		return s.command(status, "", append(append([]string{"send"}, args...), "--nats-url", a.NATS, "--nats-password-file", nights)...)
 	}
 	post(ops, 200, "demand", shift)
 	orders := s.orders(a, 3)
@@ -81,5 +84,5 @@ func TestCorrectionsComeByEveryWayAndSurviveACrash(t *testing.T) {
 	}
 	s.has(s.get(a, "/api/v1/orders?status=open"), `"purpose":"manual"`)
 	s.has(s.get(a, "/api/v1/history?q=reopened"), `"by":"two"`, "wrong tap", `"by":"nights"`)
-	s.has(s.get(a, "/api/v1/history?kind=move"), `"by":"riggers"`, "a rush job", "Operation 307 of unit-3")
+	s.has(s.get(a, "/api/v1/history?kind=move"), `"by":"ops"`, "a rush job", "Operation 307 of unit-3")
 }

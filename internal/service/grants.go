@@ -59,6 +59,11 @@ func grant(s settings.Settings, u access.User, via events.Via) *transport.Grant 
 			allow("in", string(kind))
 		}
 	}
+	for _, kind := range events.CellKinds() {
+		if u.MayForAll(kind) {
+			allow("in", events.CellLevel, "*", string(kind))
+		}
+	}
 	for _, cell := range u.Cells {
 		allow("in", string(events.OrderKind), cell)
 		for _, kind := range events.CellKinds() {
