@@ -201,11 +201,12 @@ func TestAFlippedBitIsNamed(t *testing.T) {
 			}
 		}
 		for _, bit := range bits {
-			if damage := w.check(file, flip(whole, bit)); damage == nil || damage.Unused || !strings.Contains(damage.Error(), filepath.Base(file)) {
+			damage := w.check(file, flip(whole, bit))
+			if damage == nil || damage.Unused || !strings.Contains(damage.Error(), filepath.Base(file)) {
 				t.Errorf("bit %d of %s: %v", bit, file, damage)
 			}
 		}
-		w.check(file, whole)
+		must(0, os.WriteFile(filepath.Join(w.stream, file), whole, 0o600))
 	}
 }
 
@@ -266,7 +267,7 @@ func TestAFlippedBitInAPositionIsNamedOrLeavesWhatIsAcknowledged(t *testing.T) {
 				t.Errorf("bit %d of %s passes, and reads as %+v", bit, file, p)
 			}
 		}
-		w.check(file, whole)
+		must(0, os.WriteFile(filepath.Join(w.stream, file), whole, 0o600))
 	}
 }
 
