@@ -8,10 +8,9 @@
 package demand
 
 import (
+	"iter"
 	"maps"
 	"slices"
-	"sort"
-	"strings"
 
 	"github.com/retakt/retakt/internal/plant"
 )
@@ -70,19 +69,27 @@ func (f Forecast) Says(g Forecast) bool {
 	return f == g
 }
 
-// Book holds the forecasts of each product, sorted by stream, and within a stream
-// oldest first. A Book is never changed in place.
-type Book map[string][]Forecast
+// Book holds the forecasts of each product. A Book is never changed in place.
+type Book map[string]Streams
 
 // withdrawalDays is how long a withdrawal is kept, against older messages that come late.
 const withdrawalDays = 366
 
+// lastDay returns the last date on which a forecast is worth keeping.
+func (f Forecast) lastDay() plant.Date {
+	switch {
+	case f.Withdraws:
+		return plant.DateOf(f.Stamp.Received) + withdrawalDays
+	case f.dated():
+		return f.To
+	}
+	return never
+}
+
 // With returns the book with more forecasts, each under those of its stream that are newer. From
 // those streams it drops what is hidden, or ended before today; another stream goes once all of it has ended.
 func (b Book) With(today plant.Date, forecasts ...Forecast) Book {
-	ended := func(f Forecast) bool {
-		return f.EndsBefore(today) || f.Withdraws && plant.DateOf(f.Stamp.Received) < today-withdrawalDays
-	}
+	ended := func(f Forecast) bool { return f.lastDay() < today }
 	changed := map[string]map[string][]Forecast{} // per product and stream: a copy, which may change
 	for _, f := range forecasts {
 		if changed[f.Product] == nil {
@@ -100,13 +107,7 @@ func (b Book) With(today plant.Date, forecasts ...Forecast) Book {
 	next := make(Book, len(b)+1)
 	maps.Copy(next, b)
 	for product, lists := range changed {
-		all := slices.DeleteFunc(streams(b[product]), func(list []Forecast) bool {
-			_, replaced := lists[list[0].Stream]
-			return replaced || !slices.ContainsFunc(list, func(f Forecast) bool { return !ended(f) })
-		})
-		all = slices.DeleteFunc(slices.AppendSeq(all, maps.Values(lists)), func(list []Forecast) bool { return len(list) == 0 })
-		slices.SortFunc(all, func(a, b []Forecast) int { return strings.Compare(a[0].Stream, b[0].Stream) })
-		next[product] = slices.Concat(all...)
+		next[product] = b[product].with(lists, today)
 	}
 	return next
 }
@@ -115,15 +116,16 @@ func (b Book) With(today plant.Date, forecasts ...Forecast) Book {
 func (b Book) Map(to func(Forecast) Forecast) Book {
 	var moved []Forecast
 	next := maps.Clone(b)
-	for product, list := range b {
-		next[product] = nil
-		for _, f := range list {
+	for product := range b {
+		var stayed []Forecast
+		for f := range b.Of(product) {
 			if g := to(f); g.Stream == f.Stream {
-				next[product] = append(next[product], g)
+				stayed = append(stayed, g)
 			} else {
 				moved = append(moved, g)
 			}
 		}
+		next[product] = streamsOf(stayed)
 	}
 	return next.With(0, moved...)
 }
@@ -152,30 +154,20 @@ func insert(list []Forecast, f Forecast) []Forecast {
 	return list
 }
 
-// streams cuts a product's forecasts into those of each stream.
-func streams(list []Forecast) (each [][]Forecast) {
-	for len(list) > 0 {
-		// Streams are mostly alike in length, so the search starts at that of the last.
-		n := 1
-		if len(each) > 0 {
-			n = min(len(each[len(each)-1]), len(list))
-		}
-		if name := list[0].Stream; list[n-1].Stream != name || n < len(list) && list[n].Stream == name {
-			n = len(ofStream(list, name))
-		}
-		each, list = append(each, list[:n:n]), list[n:]
+// Of yields a product's forecasts, sorted by stream, and within a stream oldest first.
+func (b Book) Of(product string) iter.Seq[Forecast] {
+	return func(yield func(Forecast) bool) {
+		b[product].root.each(func(f *Forecast) bool { return yield(*f) })
 	}
-	return each
 }
 
-func ofStream(list []Forecast, stream string) []Forecast {
-	from := sort.Search(len(list), func(x int) bool { return list[x].Stream >= stream })
-	to := sort.Search(len(list), func(x int) bool { return list[x].Stream > stream })
-	return list[from:to:to]
+// Undated returns a book of a product's rates for every date alone.
+func (b Book) Undated(product string) Book {
+	return Book{product: streamsOf(slices.DeleteFunc(slices.Collect(b.Of(product)), Forecast.dated))}
 }
 
 // Stream returns what one stream has stated of a product. The caller must not change it.
-func (b Book) Stream(product, stream string) []Forecast { return ofStream(b[product], stream) }
+func (b Book) Stream(product, stream string) []Forecast { return b[product].root.find(stream) }
 
 // Has reports whether the book holds this very forecast.
 func (b Book) Has(f Forecast) bool {
@@ -187,15 +179,14 @@ func (b Book) Has(f Forecast) bool {
 // Standing returns a cell's demand where no dated forecast holds. makers is how
 // many cells make its product.
 func (b Book) Standing(c plant.Cell, makers int) plant.Rate {
-	parts := inForce(b[c.Product], c, []plant.Date{0})[0]
-	sum := plant.Rate{Per: parts[0].Per}
-	for _, f := range parts {
-		quantity := f.Quantity
-		if f.Per != sum.Per {
-			on := plant.DateOf(f.Stamp.Received)
-			quantity *= c.Calendar.DaysPer(sum.Per, on) / c.Calendar.DaysPer(f.Per, on)
+	parts := inForce(b[c.Product].root.totalsFor(c.ID), c, []plant.Date{0})[0]
+	sum := plant.Rate{Per: parts[0].per}
+	for _, t := range parts {
+		quantity := t.quantity
+		if t.per != sum.Per {
+			quantity *= c.Calendar.DaysPer(sum.Per, t.stated) / c.Calendar.DaysPer(t.per, t.stated)
 		}
-		if f.Cell == "" {
+		if t.cell == "" {
 			quantity /= float64(makers)
 		}
 		sum.Quantity += quantity

@@ -1,9 +1,12 @@
 package demand
 
 import (
+	"encoding/json"
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"reflect"
+	"slices"
 	"testing"
 	"time"
 
@@ -64,13 +67,54 @@ func naive(sent []Forecast, cells []plant.Cell, day plant.Date) (total float64) 
 	return total
 }
 
+// stored returns a book as it comes back from a snapshot.
+func stored(t *testing.T, book Book) (back Book) {
+	t.Helper()
+	data, err := json.Marshal(book)
+	if err == nil {
+		err = json.Unmarshal(data, &back)
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	return back
+}
+
+func TestABookIsStoredAsAListForEachProduct(t *testing.T) {
+	const text = `{"p":[{"product":"p","quantity":1,"per":"day"},{"product":"p","stream":"a","quantity":2,"per":"day"}],"q":null}`
+	var book Book
+	if err := json.Unmarshal([]byte(text), &book); err != nil {
+		t.Fatal(err)
+	}
+	if again, err := json.Marshal(book); err != nil || string(again) != text || len(book.Stream("p", "a")) != 1 {
+		t.Errorf("%s, %v", again, err)
+	}
+}
+
+func TestAMessageAddsUpOnlyThePathToItsStream(t *testing.T) {
+	var forecasts []Forecast
+	for x := range 4000 {
+		forecasts = append(forecasts, Forecast{Product: "p", Stream: fmt.Sprint(x), Rate: plant.Rate{Quantity: 1}, From: monday, To: monday})
+	}
+	book := Book{}.With(monday, forecasts...)
+	allocations := testing.AllocsPerRun(1, func() {
+		if parts := book.With(monday, forecasts[7]).Periods(makers(1), monday)[0].Parts; parts != 4000 {
+			t.Errorf("there are %v parts", parts)
+		}
+	})
+	if totals := book["p"].root.totalsFor(""); len(totals) != 1 || allocations > 400 {
+		t.Errorf("%d totals, %v allocations", len(totals), allocations)
+	}
+}
+
 func TestPeriodsAgreeWithADayByDayCount(t *testing.T) {
 	for seed := range uint64(300) {
 		random := rand.New(rand.NewPCG(seed, 1))
 		cells, book := makers(1+random.IntN(2)), Book{}
+		names := []string{"", "a", "b", "c", "d", "e", "f", "g", "h"}[:4+seed%6]
 		var sent []Forecast
-		for x := range 12 {
-			f := Forecast{Product: "p", Stream: []string{"", "a", "b", "c"}[random.IntN(4)]}
+		for x := range 3 * len(names) {
+			f := Forecast{Product: "p", Stream: names[random.IntN(len(names))]}
 			f.Stamp.Received = start.Add(time.Duration(x) * time.Second)
 			switch kind := random.IntN(8); {
 			case kind == 0 && f.Stream != "":
@@ -84,9 +128,9 @@ func TestPeriodsAgreeWithADayByDayCount(t *testing.T) {
 					f.Cell = "c1"
 				}
 			}
-			earlier, before := book, fmt.Sprint(book)
-			if sent, book = append(sent, f), book.With(monday, f); fmt.Sprint(earlier) != before {
-				t.Fatalf("seed %d: the book was changed in place", seed)
+			earlier, before := book, stored(t, book)
+			if sent, book = append(sent, f), book.With(monday, f); !reflect.DeepEqual(earlier, before) {
+				t.Fatalf("seed %d: the book was changed in place, or differs from its snapshot", seed)
 			}
 			periods := book.Periods(cells, monday)
 			for day := monday; day < monday+30; day++ {
@@ -115,7 +159,7 @@ func TestWithdrawalsDoNotPileUp(t *testing.T) {
 		book = book.With(monday+plant.Date(day), Forecast{Product: "p", Stream: fmt.Sprint(day), Withdraws: true, Stamp: at},
 			Forecast{Product: "p", Stream: "same", Withdraws: true, KeepsBefore: monday + plant.Date(day+14), Stamp: at})
 	}
-	if n := len(book["p"]); n > withdrawalDays+2 {
+	if n := len(slices.Collect(book.Of("p"))); n > withdrawalDays+2 {
 		t.Errorf("the book has %d entries", n)
 	}
 }

@@ -70,8 +70,8 @@ func (b Book) Periods(cells []plant.Cell, today plant.Date) []Period {
 
 // Split is Periods, but with a new period wherever a forecast starts or ends, and at each of the cuts.
 func (b Book) Split(cells []plant.Cell, today plant.Date, cuts ...plant.Date) []Period {
-	list := b[cells[0].Product]
-	starts := startsOf(list, today, cuts)
+	streams := b[cells[0].Product].root
+	starts := startsOf(streams.totalsFor(""), today, cuts)
 	periods := make([]Period, len(starts))
 	for x, from := range starts {
 		periods[x] = Period{From: from, Need: Need{Time: make([]plant.Millis, len(cells)), Year: make([]plant.Millis, len(cells))}}
@@ -80,77 +80,41 @@ func (b Book) Split(cells []plant.Cell, today plant.Date, cuts ...plant.Date) []
 		}
 	}
 	for i, c := range cells {
-		for x, forecasts := range inForce(list, c, starts) {
-			periods[x].add(cells, i, forecasts)
+		for x, totals := range inForce(streams.totalsFor(c.ID), c, starts) {
+			periods[x].add(cells, i, totals)
 		}
 	}
 	return periods
 }
 
 // startsOf returns today, the cuts, and each later date on which a forecast starts or after which one ends, sorted.
-func startsOf(list []Forecast, today plant.Date, cuts []plant.Date) []plant.Date {
-	var marked []bool // by days from today; streams mostly share their dates
-	for x := range list {
-		if f := &list[x]; f.From != 0 && f.To >= today {
-			end := int(f.To + 1 - today)
-			if end >= len(marked) {
-				marked = append(marked, make([]bool, end+1-len(marked))...)
-			}
-			marked[max(f.From-today, 0)] = true
-			marked[end] = true
-		}
-	}
+func startsOf(totals []total, today plant.Date, cuts []plant.Date) []plant.Date {
 	starts := append([]plant.Date{today}, cuts...)
-	for day, starting := range marked {
-		if starting {
-			starts = append(starts, today+plant.Date(day))
+	for x := range totals {
+		if t := &totals[x]; t.from != 0 && t.to >= today {
+			starts = append(starts, max(t.from, today), t.to+1)
 		}
 	}
 	slices.Sort(starts)
 	return slices.Compact(starts)
 }
 
-// inForce returns, for each of some sorted dates, the forecasts that add up to a cell's demand.
-func inForce(list []Forecast, c plant.Cell, dates []plant.Date) [][]*Forecast {
-	all, own := make([][]*Forecast, len(dates)), make([]*Forecast, len(dates))
-	// seek is a binary search that first tries the place given, since a stream's periods mostly follow each other.
-	seek := func(d plant.Date, likely int) int {
-		if likely >= len(dates) || dates[likely] != d {
-			likely, _ = slices.BinarySearch(dates, d)
-		}
-		return likely
-	}
-	each := streams(list)
-	for x := range all {
-		all[x] = make([]*Forecast, 0, len(each))
-	}
-	for _, stream := range each {
-		clear(own)
-		next := 0
-		for x := range stream {
-			f, from, to := &stream[x], 0, len(dates)
-			if f.From != 0 {
-				from = seek(f.From, next)
-				to = seek(f.To+1, from+1)
-				next = to
-			}
-			for ; from < to && !f.Withdraws && (f.Cell == "" || f.Cell == c.ID); from++ {
-				own[from] = f
-			}
-		}
-		for x, f := range own {
-			if f != nil {
-				all[x] = append(all[x], f)
-			}
+// inForce returns, for each of some sorted dates, the totals that add up to a cell's demand.
+func inForce(totals []total, c plant.Cell, dates []plant.Date) [][]*total {
+	all := make([][]*total, len(dates))
+	for x := range totals {
+		t := &totals[x]
+		for at := place(dates, t.first); at < len(dates) && dates[at] < t.past; at++ {
+			all[at] = append(all[at], t)
 		}
 	}
-	filed := []*Forecast{{Product: c.Product, Cell: c.ID, Rate: c.Demand}}
+	filed := []*total{{terms: terms{cell: c.ID, per: c.Demand.Per}, quantity: c.Demand.Quantity}}
 	for x, found := range all {
 		switch {
 		case len(found) == 0:
 			all[x] = filed
-		case found[0].Stream != "":
-		case slices.ContainsFunc(found[1:], func(part *Forecast) bool { return !part.Stamp.Received.Before(found[0].Stamp.Received) }):
+		case !found[0].whole:
+		case slices.ContainsFunc(found[1:], func(part *total) bool { return !part.received.Before(found[0].received) }):
 			all[x] = found[1:]
 		default:
 			all[x] = found[:1]
@@ -168,7 +132,7 @@ func (f Forecast) Time(c plant.Cell, on plant.Date) plant.Millis {
 }
 
 // add adds the share of some forecasts that falls to the i-th cell.
-func (p *Period) add(cells []plant.Cell, i int, forecasts []*Forecast) {
+func (p *Period) add(cells []plant.Cell, i int, totals []*total) {
 	c := cells[i]
 	p.Year[i] = c.Productive(c.Calendar.DaysPer(plant.Year, p.From))
 	p.Time[i] = p.Year[i]
@@ -178,24 +142,19 @@ func (p *Period) add(cells []plant.Cell, i int, forecasts []*Forecast) {
 	works := p.Time[i] > 0
 	if len(cells) == 1 {
 		// The first forecast's own period, so that the takt is exact if the others share it.
-		p.Time[0] = max(forecasts[0].Time(c, p.From), 1)
+		p.Time[0] = max(totals[0].time(c, p.From), 1)
 	}
 	if !works {
 		return
 	}
-	var share float64
-	var last *Forecast // whose share that is
-	for _, f := range forecasts {
-		if last == nil || f.From != last.From || f.To != last.To || f.Per != last.Per || f.Cell != last.Cell {
-			var whole plant.Millis
-			for _, other := range cells {
-				if f.Cell == "" || other.ID == c.ID || len(cells) == 1 {
-					whole += f.Time(other, p.From)
-				}
+	for _, t := range totals {
+		var whole plant.Millis
+		for _, other := range cells {
+			if t.cell == "" || other.ID == c.ID || len(cells) == 1 {
+				whole += t.time(other, p.From)
 			}
-			share, last = float64(p.Time[i])/float64(max(whole, 1)), f
 		}
-		p.Parts += f.Quantity * share
+		p.Parts += t.quantity * (float64(p.Time[i]) / float64(max(whole, 1)))
 	}
 }
 

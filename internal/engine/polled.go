@@ -58,7 +58,7 @@ func (s *State) news(a Arrival, now time.Time) (events.Input, answers, error) {
 // replaced returns a withdrawal for each stream of a product that a server states, or has stated. An answer
 // is all of these, so a row or a customer that is gone takes its demand with it, and so does a stream's old name.
 func (s *State) replaced(source, product string, stated []demand.Forecast) (withdrawals []demand.Forecast) {
-	streams, all := map[string]bool{}, slices.Concat(s.Book[product], stated)
+	streams, all := map[string]bool{}, append(slices.Collect(s.Book.Of(product)), stated...)
 	for _, h := range s.Holds {
 		all = append(all, h.Forecasts...)
 	}

@@ -2,6 +2,7 @@ package source
 
 import (
 	"fmt"
+	"reflect"
 	"strings"
 	"testing"
 	"time"
@@ -184,12 +185,12 @@ func TestAnEmptyMessageWipesNoDemand(t *testing.T) {
 		t.Run(format, func(t *testing.T) {
 			r := newRig(t, plainly(format))
 			r.outcome(r.send("in", bodies[0]), events.Accepted)
-			before := fmt.Sprint(r.state.Book)
+			before := r.state.Book
 			for _, empty := range bodies[1:] {
 				r.outcome(r.send("in", empty), events.Ignored)
 			}
-			if after := fmt.Sprint(r.state.Book); after != before {
-				t.Errorf("demand went from %s to %s", before, after)
+			if !reflect.DeepEqual(r.state.Book, before) {
+				t.Error("the demand has changed")
 			}
 		})
 	}

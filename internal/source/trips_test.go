@@ -135,7 +135,7 @@ func TestTripWebhookFiresThreeTimes(t *testing.T) {
 		r.wait(time.Second)
 	}
 	var march float64
-	for _, f := range r.state.Book["block-a"] {
+	for f := range r.state.Book.Of("block-a") {
 		if f.From != 0 {
 			march += f.Quantity
 		}

@@ -83,7 +83,7 @@ func partsIn(s planner.Situation, product string, from, to plant.Date) float64 {
 
 // yearly returns a product's demand in a year that no dated forecast speaks of.
 func yearly(s planner.Situation, product string) float64 {
-	s.Book = demand.Book{product: slices.DeleteFunc(slices.Clone(s.Book[product]), func(f demand.Forecast) bool { return f.From != 0 })}
+	s.Book = s.Book.Undated(product)
 	first, last := plant.DateOf(s.Now).Year()
 	return partsIn(s, product, first, last)
 }
@@ -126,7 +126,7 @@ func (v Preview) With(f Frame, s *engine.State, tried engine.Scenario, then plan
 	for _, forecast := range forecasts {
 		if dates = append(dates, forecast); forecast.From == 0 {
 			// A rate for all dates also replaces what was stated for some.
-			dates = append(dates, s.Book[forecast.Product]...)
+			dates = slices.AppendSeq(dates, s.Book.Of(forecast.Product))
 		}
 	}
 	seen := map[demand.Forecast]bool{}
