@@ -131,7 +131,7 @@ func (f *floor) demanded(p *product, makers []plant.Cell, until time.Time) (part
 		pace, known := p.paces[date]
 		if !known {
 			book := f.forecasts
-			if slices.ContainsFunc(f.actual[p.ID], func(a demand.Forecast) bool { return a.From <= date && date <= a.To }) {
+			if slices.ContainsFunc(f.actual.Stream(p.ID, ""), func(a demand.Forecast) bool { return a.From <= date && date <= a.To }) {
 				book = f.actual
 			}
 			pace = book.Split(makers, date)[0].Over(plant.Millis(time.Hour.Milliseconds()))
@@ -169,6 +169,7 @@ func (f *floor) work(s stretch) (weekEnded bool) {
 func (f *floor) produce(g plant.Group, s stretch) {
 	end := f.weekEnd()
 	products, wants, demand := make([]*product, len(g.Products)), make([]want, len(g.Products)), make([]float64, len(g.Products))
+	most := make([]float64, len(g.Products)) // max limits what is built, and takes nothing from a count above it
 	for x, id := range g.Products {
 		p := f.products[slices.IndexFunc(f.products, func(p *product) bool { return p.ID == id })]
 		makers, target := s.shop.Makers(id), p.Safety
@@ -178,6 +179,7 @@ func (f *floor) produce(g plant.Group, s stretch) {
 		demand[x] = f.demanded(p, makers, end)
 		products[x], wants[x] = p, want{max(target+demand[x]-p.stock, 0), max(demand[x]-p.stock, 0), *p.Late}
 		now := f.demanded(p, makers, s.until)
+		most[x] = max(*p.Max, p.stock-now)
 		p.stock, f.Demanded, f.week.products[id].demand = p.stock-now, f.Demanded+now, f.week.products[id].demand+now
 	}
 	rest, hours := make([]interval, len(g.Cells)), make([]float64, len(g.Cells))
@@ -209,8 +211,8 @@ func (f *floor) produce(g plant.Group, s stretch) {
 			}
 		}
 	}
-	for _, p := range products {
-		p.stock = min(p.stock, *p.Max)
+	for x, p := range products {
+		p.stock = min(p.stock, most[x])
 	}
 }
 

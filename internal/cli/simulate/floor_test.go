@@ -109,6 +109,15 @@ func TestACountInTheFileCorrectsTheFloor(t *testing.T) {
 	}
 }
 
+func TestACountAboveMaxStaysOnTheFloor(t *testing.T) {
+	count := `{"at":"2027-03-01","kind":"stock","data":{"product":"boat","quantity":50}}`
+	s := small(t, 2, weekly("demand", 10, 10)+count)
+	s.Plant.Listed[0].Max = new(15.0)
+	for _, plan := range []Strategy{Never, planner.Make} {
+		s.check(t, plan, planner.Bill{Holding: (40 + 30) * 20})
+	}
+}
+
 func TestATransferWaitsForItsStartAndTakesItsDowntime(t *testing.T) {
 	// The second week has 40 hours of one machine and 32 of the other.
 	s := small(t, 2, weekly("demand", 51, 80))

@@ -119,7 +119,7 @@ func (r *run) happen(e Event) error {
 func (r *run) count() events.Input {
 	var in events.Input
 	for _, p := range r.products {
-		in.Stocks = append(in.Stocks, events.Stock{Product: p.ID, Quantity: min(math.Round(p.stock), *p.Max)})
+		in.Stocks = append(in.Stocks, events.Stock{Product: p.ID, Quantity: math.Round(p.stock)})
 	}
 	return in
 }
