@@ -155,7 +155,8 @@ func TestARequestThroughAProxyIsNotLocal(t *testing.T) {
 	s := newQuickShop(t)
 	a := s.start("--http-names", "retakt.plant.example")
 	statuses := func() string {
-		return fmt.Sprint(s.throughProxy(a, "/readyz"), s.throughProxy(a, "/api/v1/backup"), s.throughProxy(a, "/metrics"), s.throughProxy(a, "/"))
+		return fmt.Sprint(s.throughProxy(a, "/readyz"), s.throughProxy(a, "/api/v1/backup"),
+			s.throughProxy(a, "/metrics"), s.throughProxy(a, "/"))
 	}
 	s.has(statuses(), "200 403 403 403")
 	for name, value := range map[string]string{

@@ -129,7 +129,8 @@ func TestTheSetUpPageIsGuardedAndLeavesNothingBehind(t *testing.T) {
 	s.upload(a, http.StatusForbidden, table, "Forwarded", "for=203.0.113.9")
 	s.upload(a, http.StatusForbidden, table, "Sec-Fetch-Site", "cross-site")
 	s.do(a, http.StatusForbidden, http.MethodPost, "/setup", "", "Origin", "http://other.example")
-	s.has(s.upload(a, http.StatusRequestEntityTooLarge, make([]byte, textfile.MaxSize+1)).Body, "routing.csv: the file is larger than 64 MB")
+	s.has(s.upload(a, http.StatusRequestEntityTooLarge, make([]byte, textfile.MaxSize+1)).Body,
+		"routing.csv: the file is larger than 64 MB")
 	s.has(s.get(a, s.upload(a, http.StatusSeeOther, table).Header.Get("Location")), "Work for one part: 5.00 s")
 	if left, _ := os.ReadDir(s.Dir); a.Stop() != 0 || len(left) != 1 {
 		t.Errorf("it fails, or leaves more than its log: %v", left)
