@@ -35,9 +35,6 @@ func simulateCommand() *cobra.Command {
 		zone := scenario.Plant.Cells[0].Calendar.Zone()
 		text, err := textfile.Read(args[0], "")
 		if err == nil {
-			err = textfile.CheckLines(args[0], text)
-		}
-		if err == nil {
 			scenario.Events, err = simulate.Parse(args[0], text, zone)
 		}
 		if err != nil {

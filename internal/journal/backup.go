@@ -99,8 +99,15 @@ func (j *Journal) Salvage(ctx context.Context, w io.Writer, witness Witness, fol
 
 // A backup is refused if it unpacks to more than both of these. Real ones shrink to a twentieth or so.
 const (
-	plainBackup  = 1 << 20
+	plainBackup  = 32 << 20
 	maxUnpacking = 300 // times its size
+)
+
+// A list that repeats one short item packs to next to nothing, and fills the memory once it is read.
+// So a backup is also refused if it has more values than both of these.
+const (
+	plainValues   = 500_000
+	valuesPerByte = maxUnpacking / 2 // a value and its comma
 )
 
 func readBackup(zipped []byte) (b backup, err error) {
@@ -115,6 +122,9 @@ func readBackup(zipped []byte) (b backup, err error) {
 	data, err := unzip(bytes.NewReader(zipped))
 	if err != nil {
 		return b, fmt.Errorf("this is not a whole backup: %w", err)
+	}
+	if bytes.Count(data, []byte(",")) > max(plainValues, valuesPerByte*len(zipped)) {
+		return b, fmt.Errorf("this is not a backup: it unpacks to over %d values for each byte", valuesPerByte)
 	}
 	if err := decode(data, &b, func() int { return b.Format }, "the backup"); err != nil {
 		return b, err

@@ -126,11 +126,17 @@ func TestOnlyTheCursorsInUseAreKept(t *testing.T) {
 }
 
 func TestABackupThatUnpacksWithoutEndIsRefused(t *testing.T) {
-	var packed bytes.Buffer
-	w := gzip.NewWriter(&packed)
-	must(w.Write(bytes.Repeat([]byte(" "), 2<<20)))
-	must(0, w.Close())
-	if _, err := journal.StateOf(packed.Bytes()); err == nil || !strings.Contains(err.Error(), "unpacks to over") {
-		t.Error(err)
+	for want, content := range map[string]string{
+		"times its size":       strings.Repeat(" ", 33<<20),
+		"values for each byte": `{"format":2,"records":[` + strings.Repeat("{},", 1_000_000) + "{}]}",
+		"holds no plant":       `{"format":2}` + strings.Repeat(" ", 31<<20), // it is read, as release 0a4b784 reads it
+	} {
+		var packed bytes.Buffer
+		w := gzip.NewWriter(&packed)
+		must(w.Write([]byte(content)))
+		must(0, w.Close())
+		if _, err := journal.StateOf(packed.Bytes()); err == nil || !strings.Contains(err.Error(), want) {
+			t.Error(want, err)
+		}
 	}
 }

@@ -35,12 +35,15 @@ func Parse(path, text string, zone *time.Location) ([]Event, error) {
 	var all []Event
 	var faults textfile.Faults
 	kinds := []events.Kind{events.DemandKind, events.MachineKind, events.StockKind, actualKind}
-	for x, raw := range strings.Split(text, "\n") {
+	for number, raw := range textfile.Lines(text) {
 		if raw = strings.TrimSpace(raw); raw == "" || raw[0] == '#' {
 			continue
 		}
 		var line Line
-		e := Event{Where: textfile.Position{File: path, Line: x + 1}}
+		e := Event{Where: textfile.Position{File: path, Line: number}}
+		if faults.StopAt(e.Where) {
+			break
+		}
 		err := events.Unmarshal([]byte(raw), &line)
 		if err == nil {
 			e.At, err = events.ParseTime(line.At, zone)
@@ -54,10 +57,11 @@ func Parse(path, text string, zone *time.Location) ([]Event, error) {
 		if err == nil {
 			e.Input, err = events.Decode(events.Input{}, line.Kind, line.Data, zone)
 		}
-		faults.Take(e.Where, err)
-		all = append(all, e)
+		if faults.Take(e.Where, err); len(faults) == 0 {
+			all = append(all, e)
+		}
 	}
-	if len(all) == 0 {
+	if len(all)+len(faults) == 0 {
 		faults.Add(textfile.Position{File: path}, "the file has no events")
 	}
 	slices.SortStableFunc(all, func(a, b Event) int { return a.At.Compare(b.At) })

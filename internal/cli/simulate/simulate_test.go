@@ -69,3 +69,11 @@ func TestAFaultyLineIsNamed(t *testing.T) {
 		t.Error(err)
 	}
 }
+
+func TestReadingStopsAtTheFaultsThatAreShown(t *testing.T) {
+	all, err := Parse("year.jsonl", strings.Repeat("{}\n", 1000), time.UTC)
+	const last = "year.jsonl:200: there are too many faults, so the file is not read from here on"
+	if len(all) > 0 || err == nil || !strings.HasSuffix(err.Error(), last) {
+		t.Errorf("%d events: %v", len(all), err)
+	}
+}

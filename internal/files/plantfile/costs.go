@@ -79,9 +79,10 @@ func (r *plantReader) costs(top yamlfile.Map, p *plant.Plant) {
 	}
 	m := r.section(top, plant.Spot{}, "downtime", "machine_move", "operation_change")
 	p.Downtime = plant.Downtime{MachineMove: workingTime(m.Get("machine_move")), OperationChange: workingTime(m.Get("operation_change"))}
-	for x, node := range top.Get("products").ListOf(maxProducts) {
+	for x, node := range top.Get("products").List() {
 		m, spot := node.Map("id", "holding", "late", "stock"), plant.Spot{Product: x + 1}
 		r.mark(spot, m)
+		r.name(node, "product", m.Get("id").String())
 		stock := r.section(m, spot, "stock", "on_hand", "safety", "max")
 		p.Listed = append(p.Listed, plant.Product{
 			ID: m.Get("id").String(), Holding: amount(m.Get("holding")), Late: amount(m.Get("late")),

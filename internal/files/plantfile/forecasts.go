@@ -222,16 +222,6 @@ func (r *forecastReader) periodColumns() []int {
 }
 
 func (r *forecastReader) readColumns(rows []sheet.Row, columns []int) {
-	figures := 0
-	for _, row := range rows {
-		for _, column := range columns {
-			figures += min(len(row.At(column).Text), 1)
-		}
-	}
-	if figures > sheet.MaxRows {
-		r.Fault(r.Header, -1, "the table has more than %d forecasts", sheet.MaxRows)
-		return
-	}
 	var cells []sheet.Cell
 	for _, column := range r.Unclaimed() {
 		switch header := r.Header.At(column); {

@@ -21,7 +21,11 @@ func inlineRouting(list yamlfile.Node, stations []string) routing {
 	keys, ids := operationKeys(), map[string]bool{}
 	for _, node := range list.List() {
 		m := node.Map(append(timeKeys(node), keys...)...)
-		rows, ids[m.Get("id").String()] = append(rows, m), true
+		id := m.Get("id").String()
+		if ids[id] || len(m.Keys) < 2 {
+			node.Waste()
+		}
+		rows, ids[id] = append(rows, m), true
 	}
 	r := routing{at: func(i int, field string) textfile.Position { return rows[i].Get(field).Position() }}
 	for _, m := range rows {

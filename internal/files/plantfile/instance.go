@@ -15,7 +15,7 @@ import (
 	"github.com/retakt/retakt/internal/plant"
 )
 
-const maxTaskLine = 1000 // bytes
+var taskTime = regexp.MustCompile(`^[ \t:]*([^ \t:]+)[ \t:]+([^ \t:]+)[ \t:]*$`)
 
 // instance is a line-balancing benchmark being read.
 type instance struct {
@@ -43,10 +43,7 @@ func parseInstance(path, text string) (routing, error) {
 	if strings.HasPrefix(strings.TrimSpace(text), "<") {
 		read = in.readALB
 	}
-	if err := textfile.CheckLines(path, text); err != nil {
-		return routing{}, err
-	}
-	if line, err := read(strings.Split(text, "\n")); err != nil {
+	if line, err := read(text); err != nil {
 		return routing{}, textfile.Fault{Position: textfile.Position{File: path, Line: line}, Cause: err.Error()}
 	}
 	at := func(i int, _ string) textfile.Position { return textfile.Position{File: path, Line: in.lines[i]} }
@@ -93,9 +90,9 @@ func (in *instance) arc(text string) error {
 }
 
 // readIN2 returns the number of the line that it cannot read.
-func (in *instance) readIN2(lines []string) (int, error) {
+func (in *instance) readIN2(file string) (int, error) {
 	timed := 0
-	for x, text := range lines {
+	for line, text := range textfile.Lines(file) {
 		var err error
 		switch text = strings.TrimSpace(text); {
 		case text == "":
@@ -105,42 +102,42 @@ func (in *instance) readIN2(lines []string) (int, error) {
 			err = fmt.Errorf("the pairs begin after %d of %d task times", timed, len(in.operations))
 		case timed < len(in.operations):
 			in.operations[timed].Time, err = parseTime(text)
-			in.lines[timed], timed = x+1, timed+1
+			in.lines[timed], timed = line, timed+1
 		case strings.HasPrefix(strings.ReplaceAll(text, " ", ""), "-1,-1"):
 			return 0, nil // what follows is not data
 		default:
 			err = in.arc(text)
 		}
 		if err != nil {
-			return x + 1, err
+			return line, err
 		}
 	}
 	if timed == 0 || timed < len(in.operations) {
-		return len(lines), fmt.Errorf("the file ends after %d of %d task times", timed, len(in.operations))
+		return strings.Count(file, "\n") + 1, fmt.Errorf("the file ends after %d of %d task times", timed, len(in.operations))
 	}
 	in.notes.Add(textfile.Position{File: in.path}, "there is no closing -1,-1; check that the file was not cut short")
 	return 0, nil
 }
 
 // readALB returns the number of the line that it cannot read.
-func (in *instance) readALB(lines []string) (int, error) {
+func (in *instance) readALB(file string) (int, error) {
 	section := ""
-	for x, text := range lines {
+	for line, text := range textfile.Lines(file) {
 		text = strings.TrimSpace(text)
 		if strings.HasPrefix(text, "<") {
 			if section = strings.ToLower(text); section == "<end>" {
 				if i := slices.Index(in.lines, 0); i >= 0 || in.lines == nil {
-					return x + 1, fmt.Errorf("task %d has no time", max(i, 0)+1)
+					return line, fmt.Errorf("task %d has no time", max(i, 0)+1)
 				}
 				return 0, nil
 			}
 		} else if text != "" {
-			if err := in.readALBLine(section, text, x+1); err != nil {
-				return x + 1, err
+			if err := in.readALBLine(section, text, line); err != nil {
+				return line, err
 			}
 		}
 	}
-	return len(lines), fmt.Errorf("the file ends before <end>")
+	return strings.Count(file, "\n") + 1, fmt.Errorf("the file ends before <end>")
 }
 
 func (in *instance) readALBLine(section, text string, line int) (err error) {
@@ -155,11 +152,11 @@ func (in *instance) readALBLine(section, text string, line int) (err error) {
 		}
 	case "<order strength>":
 	case "<task times>":
-		fields := strings.FieldsFunc(text[:min(len(text), maxTaskLine)], func(r rune) bool { return r == ' ' || r == '\t' || r == ':' })
-		if len(fields) != 2 || len(text) > maxTaskLine {
+		fields := taskTime.FindStringSubmatch(text)
+		if fields == nil {
 			return fmt.Errorf("%.40q is not a task and its time", text)
 		}
-		i, err := in.task(fields[0])
+		i, err := in.task(fields[1])
 		if err != nil {
 			return err
 		}
@@ -167,7 +164,7 @@ func (in *instance) readALBLine(section, text string, line int) (err error) {
 			return fmt.Errorf("task %d has a time already, on line %d", i+1, in.lines[i])
 		}
 		in.lines[i] = line
-		in.operations[i].Time, err = parseTime(fields[1])
+		in.operations[i].Time, err = parseTime(fields[2])
 		return err
 	case "<precedence relations>":
 		return in.arc(text)

@@ -11,35 +11,85 @@ import (
 
 func listOf(item string, n int) string { return "[" + strings.Repeat(item+",", n-1) + item + "]" }
 
-func TestAPlantPastALimitIsRefusedForThatAlone(t *testing.T) {
+func TestJunkIsGivenUp(t *testing.T) {
+	const wasted = "more than 20000 values are faulty"
 	crowded := "&s {id: 1, machines: " + listOf("m", 1000) + "}"
-	for want, text := range map[string]string{
-		"more than 1000000 lines and list items":    "cells: " + listOf("1", 1_000_001),
-		"cells has 100000 items; it may have 10000": "cells: " + listOf("1", 100_000),
-		"shifts has 101 items":                      "calendar: {shifts: " + listOf("06:00-14:00", 101) + "}",
-		"more than 100000 stations and machines":    "cells: [{stations: [" + crowded + strings.Repeat(", *s", 100) + "]}]",
-		"with its aliases written out":              "name: &n " + strings.Repeat("x", 1<<20) + "\nspares: " + listOf("*n", 100),
+	for text, want := range map[string]string{
+		"cells: " + listOf("1", 6_000_000):                                          "more than 5000000 values",
+		"cells: " + listOf("1", 300_000):                                            wasted,
+		"cells: " + listOf("{}", 30_000):                                            wasted,
+		"spares: " + listOf("m", 30_000):                                            wasted,
+		"products: " + listOf("{}", 30_000):                                         wasted,
+		"cells: [{operations: " + listOf("{}", 30_000) + "}]":                       wasted,
+		"cells: [{stations: [" + crowded + strings.Repeat(", *s", 100) + "]}]":      wasted,
+		"calendar: {shifts: " + listOf("06:00-14:00", 1441) + "}":                   "shifts has 1441 items",
+		"name: &n " + strings.Repeat("x", 1<<20) + "\nspares: " + listOf("*n", 300): "256 MB of text, with its aliases written out",
 	} {
 		_, _, err := Parse("plant.yaml", text, nil)
-		if filetest.Says(t, err, want); err != nil && strings.Contains(err.Error(), "\n") {
-			t.Errorf("%s: there are other faults too", want)
+		filetest.Says(t, err, want)
+	}
+}
+
+// Release 0a4b784 opens each of these.
+func TestALargePlantOpens(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it reads some 100,000 operations")
+	}
+	var table strings.Builder
+	table.WriteString("id,seconds,station\n")
+	for x := range 50 {
+		fmt.Fprintf(&table, "o%d,1,1\n", x)
+	}
+	open := func(string) ([]byte, error) { return []byte(table.String()), nil }
+	const cell = "- {id: c%[1]d, product: p%[1]d, stations: [{id: 1, machines: [m%[1]d]}], operations: %[2]s}\n"
+	var inline, shared, spares strings.Builder
+	var operations []string
+	for x := range 200 {
+		operations = append(operations, fmt.Sprintf("\n  {id: o%d,\n  seconds: 1,\n  station: 1,\n  eligible: [1],\n  tools: [a, b]\n  }", x))
+	}
+	for x := range 400 {
+		fmt.Fprintf(&inline, cell, x, "["+strings.Join(operations, ",")+"]")
+	}
+	for x := range 10_001 {
+		fmt.Fprintf(&shared, cell, x, "t.csv")
+	}
+	fmt.Fprintf(&spares, cell+"spares:\n", 0, "t.csv")
+	for x := range 200_001 {
+		fmt.Fprintf(&spares, "- s%d\n", x)
+	}
+	for cells, text := range map[int]string{400: inline.String(), 10_001: shared.String(), 1: spares.String()} {
+		// The calendar comes last, so that each head of the file lacks it.
+		p, _, err := Parse("plant.yaml", "cells:\n"+text+"calendar: {days_per_year: 300, hours_per_day: 16}", open)
+		if err != nil || len(p.Cells) != cells {
+			t.Errorf("%d of %d cells: %.300v", len(p.Cells), cells, err)
 		}
 	}
 }
 
-func TestATablePastALimitIsRefused(t *testing.T) {
-	for want, file := range map[string][2]string{
-		"t.csv:2: the row is longer than 1 MB": {"t.csv", "id,seconds\n" + strings.Repeat(",", 2<<20)},
-		"more than 1000000 lines":              {"t.alb", "<number of tasks>" + strings.Repeat("\n", 1_000_001)},
+func TestARowOfDelimitersIsRefused(t *testing.T) {
+	_, _, err := ReadLine(filetest.Write(t, "t.csv", "id,seconds\n"+strings.Repeat(",", 2<<20)), 1, sheet.Options{})
+	filetest.Says(t, err, "t.csv:2: the row has more than 1000000 delimiters")
+}
+
+// Release 0a4b784 opens each of these.
+func TestALargeTableOpens(t *testing.T) {
+	for name, text := range map[string]string{
+		"t.csv": "id,seconds,remark\na,1," + strings.Repeat("x", 2<<20),
+		"t.alb": "<number of tasks>\n1\n<task times>\n1" + strings.Repeat(" ", 2000) + "5" + strings.Repeat("\n", 1_000_001) + "<end>",
 	} {
-		_, _, err := ReadLine(filetest.Write(t, file[0], file[1]), 1, sheet.Options{})
-		filetest.Says(t, err, want)
+		_, _, err := ReadLine(filetest.Write(t, name, text), 1, sheet.Options{})
+		filetest.Must(t, err)
 	}
-	wide := "product"
+	var wide strings.Builder
+	wide.WriteString("product")
 	for month := range 120 {
-		wide += fmt.Sprintf(",%d-%02d", 2027+month/12, month%12+1)
+		fmt.Fprintf(&wide, ",%d-%02d", 2027+month/12, month%12+1)
 	}
-	wide += strings.Repeat("\np"+strings.Repeat(",1", 120), 1700)
-	_, _, err := ParseForecasts("f.csv", []byte(wide), sheet.Options{}, nil)
-	filetest.Says(t, err, "more than 200000 forecasts")
+	for x := range 1700 {
+		fmt.Fprintf(&wide, "\np%d%s", x, strings.Repeat(",1", 120))
+	}
+	forecasts, _, err := ParseForecasts("f.csv", []byte(wide.String()), sheet.Options{}, nil)
+	if err != nil || len(forecasts) != 120*1700 {
+		t.Errorf("%d forecasts: %.300v", len(forecasts), err)
+	}
 }

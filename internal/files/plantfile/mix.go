@@ -230,8 +230,9 @@ func (r *plantReader) products(m yamlfile.Map, c *plant.Cell) {
 		given.Fault("write the products in brackets, as in [small, large]")
 	}
 	demands := m.Get("demand").Map()
-	for _, item := range m.Get("products").ListOf(maxProducts) {
+	for _, item := range m.Get("products").List() {
 		product := item.String()
+		r.name(item, "product of "+c.ID, product)
 		c.Parts = append(c.Parts, plant.Part{Product: product, Demand: rate(demands.Get(product))})
 	}
 	if c.Demand.Per = plant.Year; c.Parts == nil {

@@ -15,13 +15,12 @@ import (
 	"github.com/retakt/retakt/internal/plant"
 )
 
-// Limits on a plant file, far above any real plant. Aliases and shared tables count each time that they are used.
 const (
-	maxCells      = 10_000
-	maxProducts   = 10_000
-	maxParts      = 100_000 // stations and machines
-	maxOperations = 500_000
-	maxShifts     = 100
+	// maxOperations is more than a memory holds once they are planned. A shared table counts each time that it is used.
+	maxOperations = 50_000_000
+	// maxShifts of a minute each fill a day.
+	maxShifts  = 24 * 60
+	maxRetired = 10_000
 )
 
 // Read reads a plant file and the tables that it names. The notes say what was
@@ -48,31 +47,43 @@ func Parse(path, text string, open func(path string) ([]byte, error)) (plant.Pla
 }
 
 func parse(path, text string, open func(path string) ([]byte, error), opts sheet.Options) (plant.Plant, textfile.Faults, error) {
-	file, root, err := yamlfile.Parse(path, text)
+	tables := map[string]routing{}
+	reader := func(file *yamlfile.File) *plantReader {
+		return &plantReader{
+			File: file, open: open, options: opts, tables: tables,
+			spots: map[plant.Spot]textfile.Position{}, named: map[[2]string]bool{},
+		}
+	}
+	file, root, err := yamlfile.ParseLong(path, text, func(head *yamlfile.File, root yamlfile.Node) { reader(head).plant(root) })
 	if err != nil {
 		return plant.Plant{}, nil, err
 	}
-	r := &plantReader{File: file, open: open, options: opts, spots: map[plant.Spot]textfile.Position{}, tables: map[string]routing{}}
+	r := reader(file)
+	p := r.plant(root)
+	if r.Spent() {
+		return plant.Plant{}, nil, r.Refusal()
+	}
+	r.place(p)
+	r.check(p)
+	return p, textfile.At(textfile.Position{}, r.notes.Err()), file.Faults.Err() // each note once: cells may share a table
+}
+
+func (r *plantReader) plant(root yamlfile.Node) plant.Plant {
 	top := root.Map("name", "calendar", "cells", "spares", "retired", "costs", "downtime", "products")
 	r.mark(plant.Spot{}, top)
 	p := plant.Plant{Name: top.Get("name").String()}
 	calendar := r.calendar(top.Get("calendar"), calendarText{})
-	for i, node := range top.Get("cells").ListOf(maxCells) {
+	for i, node := range top.Get("cells").List() {
 		if !r.Spent() {
 			p.Cells = append(p.Cells, r.cell(node, plant.Spot{Cell: i + 1}, calendar))
 		}
 	}
 	p.Spares = r.machines(top.Get("spares"), plant.Spot{})
-	for _, node := range top.Get("retired").List() {
+	for _, node := range top.Get("retired").ListOf(maxRetired) {
 		p.Retired = append(p.Retired, node.String())
 	}
 	r.costs(top, &p)
-	if r.Spent() {
-		return plant.Plant{}, nil, file.Faults[:1] // the others are of a part of the file only
-	}
-	r.place(p)
-	r.check(p)
-	return p, textfile.At(textfile.Position{}, r.notes.Err()), file.Faults.Err() // each note once: cells may share a table
+	return p
 }
 
 type plantReader struct {
@@ -84,17 +95,16 @@ type plantReader struct {
 	tables   map[string]routing
 	notes    textfile.Faults
 
-	partCount, operationCount int
+	named          map[[2]string]bool // by kind and id
+	operationCount int
 }
 
-// parts returns a list of stations or machines, and counts them against the limit.
-func (r *plantReader) parts(list yamlfile.Node, most int) []yamlfile.Node {
-	items := list.ListOf(most)
-	if r.partCount += len(items); r.partCount > maxParts {
-		list.GiveUp(fmt.Sprintf("the plant has more than %d stations and machines", maxParts))
-		return nil
+// name counts a cell, a machine or a product as waste if its id is taken. The plant's check reports it.
+func (r *plantReader) name(node yamlfile.Node, kind, id string) {
+	if r.named[[2]string{kind, id}] {
+		node.Waste()
 	}
-	return items
+	r.named[[2]string{kind, id}] = true
 }
 
 func (r *plantReader) mark(spot plant.Spot, m yamlfile.Map) {
@@ -149,13 +159,19 @@ func (r *plantReader) cell(node yamlfile.Node, spot plant.Spot, shared calendarT
 		c.Efficiency, err = ParseShare(given.String())
 		given.Check(err)
 	}
-	for j, node := range r.parts(m.Get("stations"), plant.MaxStations) {
+	for j, node := range m.Get("stations").ListOf(plant.MaxStations) {
 		spot.Station = j + 1
 		c.Stations = append(c.Stations, r.station(node, spot))
 	}
 	table := r.operations(m.Get("operations"), c.Stations)
 	if r.operationCount += len(table.operations); r.operationCount > maxOperations {
 		node.GiveUp(fmt.Sprintf("the plant has more than %d operations", maxOperations))
+	}
+	if r.name(node, "cell", c.ID); len(c.Stations) == 0 || len(table.operations) == 0 {
+		node.Waste()
+	}
+	if r.Faults.Full() {
+		node.GiveUp("there are too many faults, so the rest of the file is not read")
 	}
 	c = table.withProducts(c)
 	r.routings = append(r.routings, table)
@@ -212,6 +228,9 @@ func (r *plantReader) station(node yamlfile.Node, spot plant.Spot) plant.Station
 		Accepts: m.Get("accepts").Strings(), Magazine: m.Get("magazine").Int(),
 	}
 	readFailures(m, &s)
+	if s.ID == "" {
+		node.Waste()
+	}
 	if vacant := m.Get("vacant").Bool(); len(s.Machines) == 0 && !vacant {
 		m.Fault(fmt.Sprintf("station %s has no machines; add vacant: true if that is meant", s.ID))
 	}
@@ -220,19 +239,21 @@ func (r *plantReader) station(node yamlfile.Node, spot plant.Spot) plant.Station
 
 func (r *plantReader) machines(list yamlfile.Node, spot plant.Spot) []plant.Machine {
 	var machines []plant.Machine
-	for k, node := range r.parts(list, maxParts) {
+	for k, node := range list.List() {
 		spot.Machine = k + 1
 		r.spots[spot] = node.Position()
-		if node.IsScalar() {
-			machines = append(machines, plant.Machine{ID: node.String()})
-			continue
-		}
-		m := node.Map("id", "type", "pinned", "was")
-		machines = append(machines, plant.Machine{
-			ID: m.Get("id").String(), Type: m.Get("type").String(), Pinned: m.Get("pinned").Bool(), Was: m.Get("was").String(),
-		})
+		machines = append(machines, machine(node))
+		r.name(node, "machine", machines[k].ID)
 	}
 	return machines
+}
+
+func machine(node yamlfile.Node) plant.Machine {
+	if node.IsScalar() {
+		return plant.Machine{ID: node.String()}
+	}
+	m := node.Map("id", "type", "pinned", "was")
+	return plant.Machine{ID: m.Get("id").String(), Type: m.Get("type").String(), Pinned: m.Get("pinned").Bool(), Was: m.Get("was").String()}
 }
 
 // operations reads a cell's table: a path, a path with options, or a list.

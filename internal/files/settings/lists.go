@@ -159,16 +159,16 @@ func (l *loader) urlKeys(format string) []string {
 	return keys.asked
 }
 
-// maxListed is the most sources, and the most webhooks.
-const maxListed = 5000
-
 func (l *loader) sources(prefix events.Prefix) []source.Config {
 	known := slices.Clone(commonKeys)
 	for _, format := range source.Formats() {
 		known = append(known, slices.DeleteFunc(l.urlKeys(format), func(key string) bool { return slices.Contains(known, key) })...)
 	}
 	var all []source.Config
-	for _, node := range l.inFile["sources"].ListOf(maxListed) {
+	for _, node := range l.inFile["sources"].List() {
+		if l.file.Faults.StopAt(node.Position()) {
+			break
+		}
 		m := node.Map(known...)
 		c := source.Config{
 			Name: m.Get("name").String(), Format: m.Get("format").String(), RunJQ: runJQ,
@@ -206,7 +206,10 @@ func (l *loader) sources(prefix events.Prefix) []source.Config {
 
 func (l *loader) webhooks() []webhook.Config {
 	var all []webhook.Config
-	for _, node := range l.inFile["webhooks"].ListOf(maxListed) {
+	for _, node := range l.inFile["webhooks"].List() {
+		if l.file.Faults.StopAt(node.Position()) {
+			break
+		}
 		m := node.Map("name", "cells", "url", "url-env", "url-file", "template", "template-file", "language", "link",
 			"secret-env", "secret-file")
 		c := webhook.Config{

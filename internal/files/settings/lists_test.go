@@ -16,7 +16,7 @@ func readSources(t *testing.T, text string) ([]source.Config, error) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	l := loader{inFile: map[string]yamlfile.Node{"sources": node}}
+	l := loader{file: file, inFile: map[string]yamlfile.Node{"sources": node}}
 	all := l.sources("retakt")
 	return all, file.Faults.Err()
 }
@@ -59,3 +59,14 @@ func TestARunawayExpressionIsStopped(t *testing.T) {
 type utc struct{ source.Plant }
 
 func (utc) Zone() *time.Location { return time.UTC }
+
+func TestSourcesAreReadUpToTheFaultsThatAreShown(t *testing.T) {
+	file, root, err := yamlfile.Parse("agent.yaml", "["+strings.Repeat("{},", 1000)+"]")
+	if err != nil {
+		t.Fatal(err)
+	}
+	l := &loader{file: file, inFile: map[string]yamlfile.Node{"sources": root}}
+	if read := l.sources("retakt"); len(read) > 200 || !strings.Contains(file.Faults.Err().Error(), "too many faults") {
+		t.Errorf("%d sources: %v", len(read), file.Faults.Err())
+	}
+}

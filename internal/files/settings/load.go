@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/spf13/pflag"
@@ -107,7 +108,7 @@ func (l *loader) readFile(path string) error {
 		return err
 	}
 	var root yamlfile.Node
-	if l.file, root, err = yamlfile.Parse(path, text); err != nil {
+	if l.file, root, err = yamlfile.ParseLong(path, text, skim); err != nil {
 		return err
 	}
 	known := map[string]bool{"sources": true, "webhooks": true}
@@ -133,6 +134,31 @@ func (l *loader) readFile(path string) error {
 		}
 	}
 	return l.MergeConfigMap(values)
+}
+
+// skim reads the outline of a settings file, and opens nothing that it names.
+func skim(_ *yamlfile.File, root yamlfile.Node) {
+	keys := []string{"sources", "webhooks"}
+	for _, setting := range All() {
+		keys = append(keys, setting.key())
+	}
+	top := root.Map()
+	for _, key := range top.Keys {
+		switch name, node := strings.ReplaceAll(key, "_", "-"), top.Get(key); {
+		case name == "sources" || name == "webhooks":
+			for _, entry := range node.List() {
+				if len(entry.Map().Keys) < 2 {
+					entry.Waste()
+				}
+			}
+		case name == "http-names":
+		case !slices.Contains(keys, name):
+			node.Waste()
+			fallthrough
+		default:
+			_ = node.String()
+		}
+	}
 }
 
 func (l *loader) fromFile(name string) bool {

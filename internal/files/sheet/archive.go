@@ -9,6 +9,7 @@ import (
 	"io"
 	"path"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -19,10 +20,8 @@ import (
 // cell of a sheet, up to the last that is merely formatted, so it is given the cells with content, a batch at a time.
 
 const (
-	// maxElements is for a part that lists no cells, such as the styles.
+	// maxElements is for what is read of a part that lists no cells, such as the styles. Excel has 65,490 at most.
 	maxElements = 1_000_000
-	maxMerged   = 1_000_000
-	maxSheets   = 1000
 	batchCells  = 20_000
 )
 
@@ -54,7 +53,9 @@ func divide(data []byte) (rest *bytes.Buffer, sheets map[string]*zip.File, err e
 		}
 		most := maxElements
 		if strings.Contains(name, "sharedstrings") {
-			most = 2 * MaxCells
+			most = 4 * MaxCells
+		} else if path.Ext(name) == ".xml" {
+			content = readSections(content)
 		}
 		if elementsIn(content) > most {
 			return nil, nil, fmt.Errorf("the workbook's part %.60s has more than %d elements", f.Name, most)
@@ -62,7 +63,11 @@ func divide(data []byte) (rest *bytes.Buffer, sheets map[string]*zip.File, err e
 		for id, target := range sheetLinks(name, content) {
 			sheets[id] = parts[target]
 		}
-		if kept.Copy(f) != nil {
+		part, err := kept.CreateHeader(&zip.FileHeader{Name: f.Name, Method: zip.Store})
+		if err == nil {
+			_, err = part.Write(content)
+		}
+		if err != nil {
 			return nil, nil, errNotWorkbook
 		}
 	}
@@ -71,6 +76,31 @@ func divide(data []byte) (rest *bytes.Buffer, sheets map[string]*zip.File, err e
 
 // sharedPart matches the list of sheets, the texts, the styles and the links between them.
 var sharedPart = regexp.MustCompile(`^(?:[^/]+/)?(?:_rels/[^/]*\.rels|[^/]*(?:book|sharedstrings|styles)[^/]*\.xml)$`)
+
+// readSections returns the list of sheets or the styles without the fonts, the defined names and all else that
+// a table has no use for, and that grows with each paste from another workbook. What is damaged stays as it is.
+func readSections(content []byte) []byte {
+	var kept []byte
+	var from int64 // of what is not yet kept or dropped
+	depth := 0
+	for decoder := xml.NewDecoder(bytes.NewReader(content)); ; {
+		before := decoder.InputOffset()
+		token, err := decoder.RawToken()
+		if err != nil {
+			return append(kept, content[from:]...)
+		}
+		switch token := token.(type) {
+		case xml.StartElement:
+			if depth++; depth == 2 {
+				kept, from = append(kept, content[from:before]...), before
+			}
+		case xml.EndElement:
+			if depth--; depth == 1 && !slices.Contains([]string{"workbookPr", "sheets", "numFmts", "cellXfs"}, token.Name.Local) {
+				from = decoder.InputOffset()
+			}
+		}
+	}
+}
 
 // sheetLinks returns the sheets that a part links to, by id.
 func sheetLinks(name string, content []byte) map[string]string {
@@ -124,6 +154,7 @@ func unzip(f *zip.File, room *uint64) ([]byte, error) {
 type spot struct {
 	line, column int32
 	row          int32 // within its batch
+	shared       int32 // its shared text, if it has one
 	uncalculated bool  // a formula that was saved without its value
 }
 
@@ -148,7 +179,7 @@ func trim(content []byte, most int) (*trimmed, error) {
 	}
 	t := &trimmed{}
 	var cell xml.StartElement
-	var line, column, inner, depth int
+	var line, column, inner, depth, shared int
 	var inValue, hasText, hasValue, hasFormula bool
 	for decoder := xml.NewDecoder(bytes.NewReader(content)); ; {
 		before := decoder.InputOffset()
@@ -170,18 +201,26 @@ func trim(content []byte, most int) (*trimmed, error) {
 				cell, inner = token, int(decoder.InputOffset())
 				column = max(columnOf(attribute(token, "r")), column+1)
 				hasText, hasValue, hasFormula = false, false, false
+				shared = 0
 			case name == "mergeCell":
-				t.merged = append(t.merged, attribute(token, "ref"))
+				if ref := attribute(token, "ref"); ref != "" {
+					t.merged = append(t.merged, ref)
+				}
 			default:
 				hasValue, hasFormula = hasValue || name == "v", hasFormula || name == "f"
 			}
 			inValue = token.Name.Local == "v" || token.Name.Local == "t"
 		case xml.CharData:
 			hasText = hasText || inValue && len(token) > 0
+			if inValue && attribute(cell, "t") == "s" {
+				if index, err := strconv.ParseInt(string(token), 10, 31); err == nil {
+					shared = int(index) + 1
+				}
+			}
 		case xml.EndElement:
 			uncalculated := hasFormula && !hasText && (attribute(cell, "t") != "str" || !hasValue)
 			if token.Name.Local == "c" && depth == 4 && (hasText || uncalculated) {
-				err = t.keep(cell, content[inner:before], line, column, uncalculated)
+				err = t.keep(cell, content[inner:before], line, column, shared, uncalculated)
 			}
 			depth, inValue = depth-1, false
 		}
@@ -190,14 +229,12 @@ func trim(content []byte, most int) (*trimmed, error) {
 			return nil, err
 		case t.cells > most:
 			return nil, errTooLarge
-		case len(t.merged) > maxMerged:
-			return nil, fmt.Errorf("the table has more than %d merged ranges", maxMerged)
 		}
 	}
 	return t, nil
 }
 
-func (t *trimmed) keep(cell xml.StartElement, inner []byte, line, column int, uncalculated bool) error {
+func (t *trimmed) keep(cell xml.StartElement, inner []byte, line, column, shared int, uncalculated bool) error {
 	if column > MaxColumns || line > excelize.TotalRows || t.rows == MaxRows && line != int(t.last.line) {
 		return errTooLarge
 	}
@@ -205,7 +242,7 @@ func (t *trimmed) keep(cell xml.StartElement, inner []byte, line, column int, un
 		t.startRow()
 	}
 	t.cells += column - int(t.last.column)
-	t.last = spot{int32(line), int32(column), t.last.row, uncalculated}
+	t.last = spot{int32(line), int32(column), t.last.row, int32(shared), uncalculated}
 	b := &t.batches[len(t.batches)-1]
 	b.spots = append(b.spots, t.last)
 	b.xml = fmt.Appendf(b.xml, `<c r="%s" s="%d" t=%q>%s</c>`, t.last.name(), atoi(attribute(cell, "s")), attribute(cell, "t"), inner)

@@ -1,6 +1,7 @@
 package sheet
 
 import (
+	"bytes"
 	"encoding/csv"
 	"errors"
 	"fmt"
@@ -11,7 +12,24 @@ import (
 	"github.com/retakt/retakt/internal/files/textfile"
 )
 
-const maxRowSize = 1 << 20
+// maxDelimiters bounds a row, which the reader holds whole, at some 90 bytes a delimiter, before it can be counted.
+const maxDelimiters = 1_000_000
+
+// window is a text that ends early once it has given too many delimiters.
+type window struct {
+	text       io.Reader
+	delimiter  []byte
+	delimiters int // given since the row began, or a little later
+}
+
+func (w *window) Read(p []byte) (int, error) {
+	if w.delimiters > maxDelimiters {
+		return 0, io.EOF
+	}
+	n, err := w.text.Read(p)
+	w.delimiters += bytes.Count(p[:n], w.delimiter)
+	return n, err
+}
 
 // readText takes the delimiter under which the best header shows. Among equals it is the one
 // that divides the most rows, and the comma comes last, since it is also a decimal mark.
@@ -41,8 +59,7 @@ func readText(path string, data []byte, opts Options, wanted []Column) ([]grid, 
 
 // split returns up to so many rows that are not empty.
 func split(path, text string, delimiter rune, most int) ([]Row, error) {
-	// The reader holds a whole row, at some 90 bytes a delimiter, before it can be counted.
-	window := &io.LimitedReader{R: strings.NewReader(text)}
+	window := &window{text: strings.NewReader(text), delimiter: []byte(string(delimiter))}
 	reader := csv.NewReader(window)
 	// Lazy quotes let an inch mark stand in a name.
 	reader.Comma, reader.FieldsPerRecord, reader.LazyQuotes, reader.ReuseRecord = delimiter, -1, true, true
@@ -51,8 +68,7 @@ func split(path, text string, delimiter rune, most int) ([]Row, error) {
 	gap := false
 	for cells := 0; len(rows) < most; {
 		start := reader.InputOffset()
-		// The reader would pass over empty lines within the window.
-		window.N = maxRowSize + int64(len(text[start:])-len(strings.TrimLeft(text[start:], "\n")))
+		window.delimiters = 0
 		record, err := reader.Read()
 		if errors.Is(err, io.EOF) {
 			break
@@ -68,8 +84,8 @@ func split(path, text string, delimiter rune, most int) ([]Row, error) {
 		if raw := strings.Trim(text[start:reader.InputOffset()], "\n"); strings.Contains(raw, "\n") && !wellQuoted(raw, delimiter) {
 			return rows, refuse("a quote opens here and is not closed, so it would swallow the rows below")
 		}
-		if window.N == 0 {
-			return rows, refuse(fmt.Sprintf("the row is longer than %d MB", maxRowSize>>20))
+		if window.delimiters > maxDelimiters {
+			return rows, refuse(fmt.Sprintf("the row has more than %d delimiters", maxDelimiters))
 		}
 		for len(record) > 0 && record[len(record)-1] == "" && len(record) > MaxColumns {
 			record = record[:len(record)-1]

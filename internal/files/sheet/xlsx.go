@@ -28,7 +28,8 @@ type workbook struct {
 	epoch   float64  // days from 1899-12-30 to the workbook's day 0
 	cells   int      // read so far
 	room    uint64   // bytes of sheets that may still be unpacked
-	text    int      // bytes of their cells, with a shared text each time that it is used
+
+	texts map[int32]Cell // the shared ones read so far, so that each is held once
 }
 
 // readXLSX returns the named sheet, or else every visible one. The visible ones that are
@@ -46,9 +47,7 @@ func readXLSX(data []byte, only string) ([]grid, error) {
 	}
 	defer func() { _ = file.Close() }()
 	names, sheets := file.GetSheetList(), slices.Clone(file.WorkBook.Sheets.Sheet)
-	if len(names) > maxSheets {
-		return nil, fmt.Errorf("the workbook has more than %d sheets", maxSheets)
-	}
+	file.WorkBook.Sheets.Sheet = nil // the library searches it for each cell
 	if only != "" && !slices.ContainsFunc(names, func(name string) bool { return strings.EqualFold(name, only) }) {
 		return nil, fmt.Errorf("there is no sheet %q; the sheets are %s", only, phrase.List(names))
 	}
@@ -77,7 +76,7 @@ func readXLSX(data []byte, only string) ([]grid, error) {
 }
 
 func newWorkbook(file *excelize.File) (*workbook, error) {
-	w := &workbook{File: file, room: MaxUnzipped}
+	w := &workbook{File: file, room: MaxUnzipped, texts: map[int32]Cell{}}
 	props, err := w.GetWorkbookProps()
 	if err != nil {
 		return nil, err
@@ -145,9 +144,7 @@ func (w *workbook) read(b batch, rows []Row) ([]Row, error) {
 		if err != nil {
 			return nil, errNotWorkbook
 		}
-		if w.text += len(c.Text); w.text > MaxUnzipped {
-			return nil, errUnzipped
-		} else if c.Text == "" {
+		if c.Text == "" {
 			continue
 		}
 		if last := len(rows) - 1; last < 0 || rows[last].Line != int(at.line) {
@@ -162,12 +159,19 @@ func (w *workbook) cell(sheet string, at spot) (Cell, error) {
 	if at.uncalculated {
 		return Cell{Text: notCalculated}, nil
 	}
+	if c, known := w.texts[at.shared]; known {
+		return c, nil
+	}
 	name := at.name()
 	text, noText := w.GetCellValue(sheet, name)
 	kind, noKind := w.GetCellType(sheet, name)
 	style, noStyle := w.GetCellStyle(sheet, name)
 	if err := cmp.Or(noText, noKind, noStyle); err != nil {
 		return Cell{}, err
+	}
+	if at.shared > 0 {
+		w.texts[at.shared] = Cell{Text: clean(text)}
+		return w.texts[at.shared], nil
 	}
 	if kind == excelize.CellTypeBool {
 		return Cell{Text: strconv.FormatBool(text == "1" || text == "true")}, nil

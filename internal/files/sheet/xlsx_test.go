@@ -8,6 +8,7 @@ import (
 	"maps"
 	"strings"
 	"testing"
+	"unsafe"
 
 	"github.com/xuri/excelize/v2"
 
@@ -189,11 +190,34 @@ func TestWhatOtherProgramsWriteIsRead(t *testing.T) {
 	expect(t, "prefixes, no addresses, a long name", each(table, table.Quantity), "12")
 }
 
-func TestASharedTextCountsEachTimeItIsUsed(t *testing.T) {
+func TestASharedTextIsHeldOnce(t *testing.T) {
 	texts := map[string]string{"xl/sharedStrings.xml": `<sst ` + mainSpace + `><si><t>id</t></si><si><t>value</t></si><si><t>` +
 		strings.Repeat("a", 1<<20) + `</t></si></sst>`}
-	_, err := Parse("t", zipped(t, sheetXML(strings.Repeat(`<row><c t="s"><v>2</v></c></row>`, 300), ""), texts), Options{}, columns)
-	filetest.Says(t, err, "unpacks to more than 256 MB")
+	rows := parse(t, zipped(t, sheetXML(strings.Repeat(`<row><c t="s"><v>2</v></c></row>`, 300), ""), texts), Options{}).Rows
+	if len(rows) != 300 || unsafe.StringData(rows[0].At(0).Text) != unsafe.StringData(rows[299].At(0).Text) {
+		t.Errorf("%d rows, or each with its own copy", len(rows))
+	}
+}
+
+// Release 0a4b784 opens each of these.
+func TestABloatedWorkbookOpens(t *testing.T) {
+	const row = `<row><c t="inlineStr"><is><t>a</t></is></c><c><v>12</v></c></row>`
+	var hidden strings.Builder
+	for x := range 1000 {
+		fmt.Fprintf(&hidden, `<sheet name="h%d" sheetId="%d" state="hidden" r:id="a"/>`, x, x+2)
+	}
+	for name, data := range map[string][]byte{
+		"sheets": zipped(t, sheetXML(row, ""), map[string]string{
+			"xl/book.xml": strings.Replace(bookXML("", "S"), "</sheets>", hidden.String()+"</sheets>", 1),
+		}),
+		"fonts": zipped(t, sheetXML(row, ""), map[string]string{
+			"xl/styles.xml": `<styleSheet ` + mainSpace + `><fonts>` + strings.Repeat("<font/>", maxElements) + `</fonts></styleSheet>`,
+		}),
+		"merged ranges": zipped(t, sheetXML(row, strings.Repeat(`<mergeCell ref="C9:D9"/>`, 1_000_001)), nil),
+	} {
+		table := parse(t, data, Options{})
+		expect(t, name, each(table, table.Quantity), "12")
+	}
 }
 
 func TestWorkbookThatUnpacksTooFarIsRefused(t *testing.T) {

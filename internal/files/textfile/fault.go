@@ -94,6 +94,15 @@ func (fs Faults) Err() error {
 // maxListed is as many faults as anyone reads.
 const maxListed = 200
 
+// StopAt reports whether there are as many faults as are shown. If so, its own last one says that reading stops at a position.
+func (fs *Faults) StopAt(at Position) bool {
+	stop := len(*fs) >= maxListed-1
+	if stop {
+		fs.Add(at, "there are too many faults, so the file is not read from here on")
+	}
+	return stop
+}
+
 func (fs Faults) Error() string {
 	var lines []string
 	for _, f := range fs[:min(len(fs), maxListed)] {

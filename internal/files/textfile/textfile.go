@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"iter"
 	"os"
 	"strings"
 )
@@ -48,15 +49,16 @@ func readLimited(path string) ([]byte, error) {
 	return data.Bytes(), err
 }
 
-// MaxLines limits a file that is read line by line, since each costs far more than its line end.
-const MaxLines = 1_000_000
-
-// CheckLines refuses a text of more than MaxLines. The error is a Fault.
-func CheckLines(path, text string) error {
-	if strings.Count(text, "\n") > MaxLines {
-		return Fault{Position{File: path}, fmt.Sprintf("the file has more than %d lines", MaxLines)}
+// Lines yields each line of a text with its number, counted from 1.
+func Lines(text string) iter.Seq2[int, string] {
+	return func(yield func(int, string) bool) {
+		number := 0
+		for line := range strings.SplitSeq(text, "\n") {
+			if number++; !yield(number, line) {
+				return
+			}
+		}
 	}
-	return nil
 }
 
 // Read returns a file's text; see Decode. Errors are a Fault.

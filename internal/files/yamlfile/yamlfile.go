@@ -18,22 +18,24 @@ import (
 )
 
 const (
-	// maxEntries bounds the parser's tree, which takes some 200 bytes for a value that is written in two.
-	maxEntries = 1_000_000
-	// maxVisits stops a file whose aliases multiply without end. A long text counts once for each textPerVisit bytes.
-	maxVisits    = 2_000_000
-	textPerVisit = 32
-	// maxItems is the length of a list that has no limit of its own.
-	maxItems = 200_000
+	// maxVisits and maxText stop a file whose aliases multiply without end.
+	maxVisits = 5_000_000
+	maxText   = 4 * textfile.MaxSize
+	// maxWaste is how many values may be of no use before a file is given up. A sound file has none.
+	maxWaste = 20_000
 	// maxMerges is how deep one mapping may merge another with <<.
 	maxMerges = 20
 )
+
+const secondDocument = "a second document starts here; a file holds one"
 
 // File collects the faults that its nodes meet.
 type File struct {
 	Path   string
 	Faults textfile.Faults
 	visits int
+	text   int // bytes visited
+	waste  int
 	spent  bool
 }
 
@@ -50,17 +52,18 @@ var (
 	lineStart  = regexp.MustCompile(`(?m)^[ \x{a0}-]*(?:\w+:[ \x{a0}]+)?`)
 )
 
-// Parse returns the root of a file's text. The error is a textfile.Fault.
+// plainSpaces mends text pasted from a web page, which has no-break spaces where YAML needs plain ones.
+func plainSpaces(text string) string {
+	if !strings.Contains(text, "\u00a0") {
+		return text
+	}
+	return lineStart.ReplaceAllStringFunc(text, func(start string) string { return strings.ReplaceAll(start, "\u00a0", " ") })
+}
+
+// Parse returns the root of a text that is short, or has been through ParseLong. The error is a textfile.Fault.
 func Parse(path, text string) (*File, Node, error) {
 	f := &File{Path: path}
-	if entries(text) > maxEntries {
-		cause := fmt.Sprintf("the file has more than %d lines and list items; keep long lists of operations in tables", maxEntries)
-		return nil, Node{}, textfile.Fault{Position: textfile.Position{File: path}, Cause: cause}
-	}
-	// Text pasted from a web page has no-break spaces where YAML needs plain ones.
-	if strings.Contains(text, "\u00a0") {
-		text = lineStart.ReplaceAllStringFunc(text, func(start string) string { return strings.ReplaceAll(start, "\u00a0", " ") })
-	}
+	text = plainSpaces(text)
 	decoder := yaml.NewDecoder(strings.NewReader(text))
 	var document, second yaml.Node
 	err := decoder.Decode(&document)
@@ -69,7 +72,7 @@ func Parse(path, text string) (*File, Node, error) {
 	}
 	if err == nil {
 		if err = decoder.Decode(&second); err == nil && second.Content[0].Tag != "!!null" {
-			err = fmt.Errorf("yaml: line %d: a second document starts here; a file holds one", second.Line)
+			err = fmt.Errorf("yaml: line %d: %s", second.Line, secondDocument)
 		}
 	}
 	if err == nil || errors.Is(err, io.EOF) {
@@ -92,14 +95,6 @@ func Parse(path, text string) (*File, Node, error) {
 	return nil, Node{}, fault
 }
 
-// entries counts all that can start an item or a pair, without parsing.
-func entries(text string) (n int) {
-	for _, mark := range []string{"\n", "\u0085", "\u2028", "\u2029", ",", "[", "{", "- -", "? "} {
-		n += strings.Count(text, mark)
-	}
-	return n
-}
-
 // Spent reports whether the file is past a limit. Its nodes read as empty from then on, so it is not worth checking.
 func (f *File) Spent() bool { return f.spent }
 
@@ -111,13 +106,55 @@ func (n Node) GiveUp(cause string) {
 	}
 }
 
+// Refusal returns why a Spent file was given up, and then the faults found until there.
+func (f *File) Refusal() error {
+	return slices.Concat(f.Faults[:1], textfile.At(textfile.Position{}, f.Faults[1:].Err()))
+}
+
+// Waste counts a node that a later check will refuse, so that a file of nothing else is given up early.
+func (n Node) Waste() { n.waste(1) }
+
+func (n Node) waste(values int) {
+	if n.file.waste += values; n.file.waste > maxWaste && !n.file.spent {
+		n.GiveUp(fmt.Sprintf("more than %d values are faulty, incomplete or repeated, so the rest of the file is not read", maxWaste))
+	}
+}
+
+// refuse is Fault for a node of which nothing is read.
+func (n Node) refuse(cause string) {
+	if !n.file.spent {
+		n.Fault(cause)
+		n.waste(within(n.node))
+	}
+}
+
+// within counts the values that are written within a node.
+func within(n *yaml.Node) (values int) {
+	if n == nil {
+		return 0
+	}
+	for _, inner := range n.Content {
+		values += within(inner)
+	}
+	if n.Kind == yaml.MappingNode {
+		return values + len(n.Content)/2
+	}
+	return values + len(n.Content)
+}
+
 func (f *File) wrap(n *yaml.Node, name string) Node {
 	line := n.Line
 	if n.Kind == yaml.AliasNode {
 		n = n.Alias
 	}
-	if f.visits += 1 + len(n.Value)/textPerVisit; f.visits >= maxVisits && !f.spent {
-		Node{file: f, line: line}.GiveUp(fmt.Sprintf("the file has more than %d values, with its aliases written out", maxVisits))
+	f.visits++
+	f.text += len(n.Value)
+	switch {
+	case f.spent:
+	case f.visits >= maxVisits:
+		Node{file: f, line: line}.GiveUp(errTooManyValues.Error())
+	case f.text > maxText:
+		Node{file: f, line: line}.GiveUp(fmt.Sprintf("the file has more than %d MB of text, with its aliases written out", maxText>>20))
 	}
 	if n.Tag == "!!null" || f.spent {
 		n = nil
@@ -132,6 +169,7 @@ func (n Node) Position() textfile.Position { return textfile.Position{File: n.fi
 func (n Node) Fault(cause string) {
 	if !n.file.spent {
 		n.file.Faults.Add(n.Position(), cause)
+		n.Waste()
 	}
 }
 
@@ -176,7 +214,7 @@ func (m *Map) fill(n Node, keys []string, depth int) {
 		return
 	}
 	if n.node.Kind != yaml.MappingNode {
-		n.Fault(n.name + " must be a mapping of keys to values")
+		n.refuse(n.name + " must be a mapping of keys to values")
 		return
 	}
 	var merged []Node
@@ -189,9 +227,9 @@ func (m *Map) fill(n Node, keys []string, depth int) {
 		case pair[0].Tag == "!!merge":
 			merged = append(merged, value.List()...)
 		case own[key]:
-			value.Fault(fmt.Sprintf("the key %s is given twice", key))
+			value.refuse(fmt.Sprintf("the key %s is given twice", key))
 		case len(keys) > 0 && !slices.Contains(keys, key):
-			value.Fault(fmt.Sprintf("unknown key %.60q; the keys here are %s", key, strings.Join(keys, ", ")))
+			value.refuse(fmt.Sprintf("unknown key %.60q; the keys here are %s", key, strings.Join(keys, ", ")))
 		case !inherited:
 			m.values[key], m.Keys = value, append(m.Keys, key)
 		}
@@ -213,7 +251,7 @@ func (m Map) Get(key string) Node {
 }
 
 // List reads a list. Any other value is a list of one.
-func (n Node) List() []Node { return n.ListOf(maxItems) }
+func (n Node) List() []Node { return n.ListOf(math.MaxInt) }
 
 // ListOf is List for one that may have so many items.
 func (n Node) ListOf(most int) []Node {
@@ -237,7 +275,7 @@ func (n Node) ListOf(most int) []Node {
 func (n Node) String() string {
 	if !n.IsScalar() {
 		if n.Given() {
-			n.Fault(n.name + " must be a single value")
+			n.refuse(n.name + " must be a single value")
 		}
 		return ""
 	}

@@ -84,7 +84,7 @@ func TestAliasesCannotMultiplyWithoutEnd(t *testing.T) {
 	}
 	f, root := parse(t, text)
 	visit(root, 20)
-	filetest.Says(t, f.Faults.Err(), "more than 2000000 values")
+	filetest.Says(t, f.Faults.Err(), "more than 5000000 values")
 
 	f, root = parse(t, "&a {<<: [*a, *a, *a]}")
 	root.Map()

@@ -1,11 +1,9 @@
 package access
 
 import (
-	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -19,11 +17,13 @@ type usersFile struct {
 
 // Load reads a users file. One that does not exist has no users.
 func Load(path string) ([]User, error) {
-	data, err := readLimited(path)
+	data, err := os.ReadFile(path)
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, nil
 	}
-	var file usersFile
+	var file struct {
+		Users []checkedUser `json:"users"`
+	}
 	if err == nil {
 		err = json.Unmarshal(data, &file)
 	}
@@ -32,29 +32,24 @@ func Load(path string) ([]User, error) {
 	if err == nil && json.Unmarshal(data, &keys) == nil && len(keys) > 0 && keys["users"] == nil && file.Users == nil {
 		err = errors.New(`it has no key "users"`)
 	}
-	for _, u := range file.Users {
-		err = cmp.Or(err, u.Check())
-	}
 	if err != nil {
 		return nil, fmt.Errorf("the users file %s: %w", path, err)
 	}
-	return file.Users, nil
+	var users []User
+	for _, u := range file.Users {
+		users = append(users, User(u))
+	}
+	return users, nil
 }
 
-// maxSize has room for some 20,000 users.
-const maxSize = 4 << 20
+// checkedUser ends the decoding at the first faulty user, so that a list of junk fills no memory.
+type checkedUser User
 
-func readLimited(path string) ([]byte, error) {
-	f, err := os.Open(path)
-	if err != nil {
-		return nil, err
+func (u *checkedUser) UnmarshalJSON(data []byte) error {
+	if err := json.Unmarshal(data, (*User)(u)); err != nil {
+		return err
 	}
-	defer func() { _ = f.Close() }()
-	data, err := io.ReadAll(io.LimitReader(f, maxSize+1))
-	if len(data) > maxSize {
-		return nil, fmt.Errorf("it is larger than %d MB", maxSize>>20)
-	}
-	return data, err
+	return User(*u).Check()
 }
 
 // Save replaces a users file in one step.
