@@ -94,7 +94,8 @@ func TestABookIsStoredAsAListForEachProduct(t *testing.T) {
 func TestAMessageAddsUpOnlyThePathToItsStream(t *testing.T) {
 	var forecasts []Forecast
 	for x := range 4000 {
-		forecasts = append(forecasts, Forecast{Product: "p", Stream: fmt.Sprint(x), Rate: plant.Rate{Quantity: 1}, From: monday, To: monday})
+		forecasts = append(forecasts,
+			Forecast{Product: "p", Stream: fmt.Sprint(x), Rate: plant.Rate{Quantity: 1}, From: monday, To: monday})
 	}
 	book := Book{}.With(monday, forecasts...)
 	allocations := testing.AllocsPerRun(1, func() {

@@ -45,7 +45,8 @@ func TestALargePlantOpens(t *testing.T) {
 	var inline, shared, spares strings.Builder
 	var operations []string
 	for x := range 200 {
-		operations = append(operations, fmt.Sprintf("\n  {id: o%d,\n  seconds: 1,\n  station: 1,\n  eligible: [1],\n  tools: [a, b]\n  }", x))
+		operations = append(operations,
+			fmt.Sprintf("\n  {id: o%d,\n  seconds: 1,\n  station: 1,\n  eligible: [1],\n  tools: [a, b]\n  }", x))
 	}
 	for x := range 400 {
 		fmt.Fprintf(&inline, cell, x, "["+strings.Join(operations, ",")+"]")
