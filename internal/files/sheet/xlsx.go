@@ -15,6 +15,9 @@ import (
 	"github.com/retakt/retakt/internal/phrase"
 )
 
+// maxSheets bounds those that are read, which take the library time by their square.
+const maxSheets = 10_000
+
 // notCalculated stands for a formula that was saved without its value.
 const notCalculated = "#NOT-CALCULATED"
 
@@ -48,6 +51,15 @@ func readXLSX(data []byte, only string) ([]grid, error) {
 	defer func() { _ = file.Close() }()
 	names, sheets := file.GetSheetList(), slices.Clone(file.WorkBook.Sheets.Sheet)
 	file.WorkBook.Sheets.Sheet = nil // the library searches it for each cell
+	visible := 0
+	for _, s := range sheets {
+		if isVisible(s.State) {
+			visible++
+		}
+	}
+	if only == "" && visible > maxSheets {
+		return nil, fmt.Errorf("the workbook has more than %d visible sheets; name the one to read", maxSheets)
+	}
 	if only != "" && !slices.ContainsFunc(names, func(name string) bool { return strings.EqualFold(name, only) }) {
 		return nil, fmt.Errorf("there is no sheet %q; the sheets are %s", only, phrase.List(names))
 	}
@@ -58,7 +70,7 @@ func readXLSX(data []byte, only string) ([]grid, error) {
 	var grids, skipped []grid
 	var skippedPart *zip.File
 	for _, s := range sheets {
-		visible := cmp.Or(s.State, "visible") == "visible"
+		visible := isVisible(s.State)
 		if only == "" && visible || only != "" && strings.EqualFold(only, s.Name) {
 			rows, err := w.rows(parts[s.ID])
 			if err != nil {
@@ -74,6 +86,8 @@ func readXLSX(data []byte, only string) ([]grid, error) {
 	}
 	return append(grids, skipped...), nil
 }
+
+func isVisible(state string) bool { return state == "" || state == "visible" }
 
 func newWorkbook(file *excelize.File) (*workbook, error) {
 	w := &workbook{File: file, room: MaxUnzipped, texts: map[int32]Cell{}}

@@ -220,6 +220,16 @@ func TestABloatedWorkbookOpens(t *testing.T) {
 	}
 }
 
+func TestOneOfTooManySheetsMustBeNamed(t *testing.T) {
+	others := strings.Repeat(`<sheet name="other" sheetId="2" r:id="b"/>`, maxSheets) + "</sheets>"
+	book := map[string]string{"xl/book.xml": strings.Replace(bookXML("", "S"), "</sheets>", others, 1)}
+	data := zipped(t, sheetXML(`<row><c><v>1</v></c><c><v>12</v></c></row>`, ""), book)
+	_, err := Parse("t", data, Options{}, columns)
+	filetest.Says(t, err, "more than 10000 visible sheets")
+	table := parse(t, data, Options{Sheet: "S"})
+	expect(t, "the named sheet", each(table, table.Quantity), "12")
+}
+
 func TestWorkbookThatUnpacksTooFarIsRefused(t *testing.T) {
 	for declared, want := range map[uint64]string{MaxUnzipped + 1: "unpacks to more than 256 MB", 3: "damaged"} {
 		var out bytes.Buffer
