@@ -227,7 +227,7 @@ func TestBrowserKeepsMarkupAndFormulasAsText(t *testing.T) {
 	download := evaluate[string](b, "fetch("+query("a[download]")+".href).then((reply) => reply.text())")
 	rows, err := csv.NewReader(strings.NewReader(download)).ReadAll()
 	s.must(err)
-	if !slices.ContainsFunc(rows, func(row []string) bool { return row[len(row)-1] == "'"+reason }) {
+	if !slices.ContainsFunc(rows, func(row []string) bool { return row[slices.Index(rows[0], "reason")] == "'"+reason }) {
 		t.Errorf("no row has the reason behind an apostrophe: %q", rows)
 	}
 	if slices.ContainsFunc(rows[1:], func(row []string) bool { return row[2] != "order" }) {
