@@ -8,6 +8,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/wlynxg/chardet"
+	"github.com/wlynxg/chardet/consts"
 	"golang.org/x/text/encoding/htmlindex"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
@@ -88,7 +89,9 @@ func detect(data []byte) (string, error) {
 	sample := data[bytes.LastIndexByte(data[:bytes.IndexFunc(data, func(r rune) bool { return r >= utf8.RuneSelf })], '\n')+1:]
 	sample = sample[:min(len(sample), sampleSize)]
 	found := chardet.Detect(sample)
-	if _, err := htmlindex.Get(found.Charset); err == nil && (found.Confidence > sure || found.Language == "Japanese") {
+	// It is seldom sure of Shift JIS, though right. What it takes for Johab, which no spreadsheet saves, is Chinese.
+	believed := found.Encoding == consts.ShiftJis || found.Confidence > sure && found.Encoding != consts.Johab
+	if _, err := htmlindex.Get(found.Charset); err == nil && believed {
 		return strings.Replace(found.Charset, "GB2312", "GB18030", 1), nil
 	}
 	return fewWords(sample)

@@ -69,6 +69,8 @@ func TestCodePagesAreToldByTheirLook(t *testing.T) {
 		{japanese.ShiftJIS, "id,name\n1,ドリルで穴あけ\n2,面取り\n3,洗浄\n4,荒加工\n5,仕上げ\n6,タップ\n7,検査\n"},
 		{korean.EUCKR, "id\n실린더 블록 상면 황삭 가공 드릴 구멍\n"},
 		{simplifiedchinese.GB18030, "id,name,seconds\n1,铣平面,12\n"},
+		{simplifiedchinese.GB18030, "id,name,seconds,station\n10,扩孔,120,1\n20,粗铣底面,136,1\n30,拉削,116,1\n"},
+		{simplifiedchinese.GB18030, "编号,名称,时间/s,工位\n" + strings.Repeat("10,攻丝,91,1\n", 5)},
 		{charmap.Windows1252, "id,name,seconds\n1,Operator’s check,12\n"},
 		{unicode.UTF8, "id,name,seconds\n1,Maß,12\n"},
 	} {
