@@ -74,6 +74,9 @@ func planCommand() *cobra.Command {
 			if scenario.Until, err = parseUntil(*until, now, p.Cells[0].Calendar.Zone()); err != nil {
 				return misuse{fmt.Errorf("--until: %w", err)}
 			}
+			if !scenario.Until.After(now) {
+				return misuse{fmt.Errorf("--until: %s is not after the time of the plan; give a later end, or none", *until)}
+			}
 		}
 		plan, err := planOnce(cmd.Context(), from, scenario, now)
 		if err != nil {
