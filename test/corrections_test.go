@@ -49,6 +49,7 @@ func TestCorrectionsComeByEveryWayAndSurviveACrash(t *testing.T) {
 
 	s.has(send(0, "move", "unit-3", "307=5", "--by", "nights"), "accepted")
 	s.has(send(1, "move", "u4-m5", "unit-3", "2", "--cell", "unit-2"), "only the machines of their own cells")
+	s.has(s.command(1, "", "send", "machine", "u2-m4", "down", "--nats-url", a.NATS, "--nats-password-file", s.write("two", two)), "--cell")
 	post(two, 403, "move", `{"machine":"u4-m5","to":{"cell":"unit-3","station":"2"}}`)
 	post(two, 403, "orders", `{"cell":"unit-2","operation":"307","to":"5"}`)
 	s.has(post(ops, 200, "orders", `{"cell":"unit-4","operation":"308","to":"5","reason":"one tool less"}`), `"order":"`)

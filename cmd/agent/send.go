@@ -115,7 +115,7 @@ func sendNATS(ctx context.Context, remote transport.Remote, subject string, body
 	defer cancel()
 	msg := &nats.Msg{Subject: subject, Data: body, Header: nats.Header{transport.VerdictHeader: {inbox.Subject}}}
 	if _, err := js.PublishMsg(storing, msg); err != nil {
-		return verdict, fmt.Errorf("%s was not stored: %w; check --prefix, and that the user may send this",
+		return verdict, fmt.Errorf("%s was not stored: %w; check --prefix, and that the user may send this: a supervisor needs --cell",
 			subject, cmp.Or(conn.LastError(), err))
 	}
 	answer, err := inbox.NextMsg(sendWait)
