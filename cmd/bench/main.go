@@ -29,7 +29,6 @@ type options struct {
 	peers bool
 
 	mirror, renumber bool
-	against          string
 }
 
 type benchmark struct {
@@ -42,7 +41,6 @@ func benchmarks() map[string]benchmark {
 		"paper":       {"the paper's case, beside CBC", paperCase},
 		"scholl":      {"Scholl's 302 SALBP-2 instances", scholl},
 		"salbp1":      {"Scholl's 269 SALBP-1 instances", salbp1},
-		"process":     {"balance on the paper's case from start to exit, beside another build", wholeProcess},
 		"otto":        {"Otto's 1,000-task instances, beside CP-SAT", otto},
 		"lines":       {"generated lines with a known perfect balance", generatedLines},
 		"moves":       {"fewest moves after a machine is removed, beside CBC and CP-SAT", fewestMoves},
@@ -83,7 +81,6 @@ func main() {
 	flags.BoolVar(&o.peers, "peers", true, "also run CBC and CP-SAT")
 	flags.BoolVar(&o.mirror, "mirror", false, "reverse the precedence of Scholl's and Otto's instances, which keeps their optima")
 	flags.BoolVar(&o.renumber, "renumber", false, "shuffle their tasks, by the seed")
-	flags.StringVar(&o.against, "against", "", "another build of Retakt, to compare with")
 	profile := flags.String("cpuprofile", "", "write a CPU profile to this file")
 	chosen, known := benchmarks()[append(os.Args, "")[1]]
 	if !known {
