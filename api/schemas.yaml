@@ -124,7 +124,7 @@ $defs:
       operations:
         type: array
         minItems: 1
-        items: {type: object, required: [id, to], properties: {id: {type: string}, to: {type: string}}}
+        items: {type: object, required: [id, to], properties: {id: {type: string}, to: {type: string}, meta: {$ref: "#/$defs/Meta"}}}
       by: {type: string}
       reason: {type: string}
       time: {$ref: "#/$defs/StatedTime"}
