@@ -3,6 +3,7 @@
 //
 //   - verify.go: the sequence of the orders, machines that are out of service, and each
 //     cell's cycle against what the plan claims.
+//   - moves.go: cool-downs and refusals.
 //   - horizon.go: the weeks of a plan by cost: hours, downtime, overtime, stock and cost.
 //   - mix.go: the hours of a cell that makes several products.
 //

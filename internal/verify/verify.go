@@ -67,7 +67,7 @@ func Bottleneck(c plant.Cell, machines []int) float64 {
 
 // meanCycle returns the seconds from one part to the next, at a mix if the cell lists its products.
 func meanCycle(c plant.Cell, mix plant.Mix, machines []int) float64 {
-	if c.Parts == nil {
+	if len(c.Parts) < 2 {
 		mix = plant.Mix{c.Product: 1}
 	}
 	return 3600 * hoursAt(c, failingLoads(c, mix, machines), mix, floats(machines))
