@@ -10,7 +10,7 @@ linters:
       rules:
         core:
           files:
-            - "**/internal/{alert,capacity,demand,engine,events,optimizer,order,phrase,planner,plant,source,verify}/**"
+            - "**/internal/{alert,capacity,demand,engine,events,lp,optimizer,order,parallel,phrase,plan,planner,plant,source,verify}/**"
             - "!$test"
           deny:
             - {pkg: github.com/nats-io, desc: the core does no I/O}
@@ -24,6 +24,7 @@ linters:
           deny:
             - {pkg: github.com/retakt/retakt/internal/optimizer, desc: the checker shares no code with the search}
             - {pkg: github.com/retakt/retakt/internal/capacity, desc: the checker shares no code with the search}
+            - {pkg: github.com/retakt/retakt/internal/planner, desc: the checker shares no code with the search}
     exhaustive:
       # It is there for an order's kind: each new one must be thought of wherever kinds are told apart.
       ignore-types: '\.(Action|Mode|Status|MachineStatus|Objective|Rule|Verdict|Restriction)$|/(sheet|protowire)\.'
@@ -37,7 +38,7 @@ linters:
         - {pattern: '^time\.(Now|Since|Until|Sleep|After)$', msg: the core reads no clock}
   exclusions:
     rules:
-      - {linters: [forbidigo], path-except: "internal/(alert|capacity|demand|engine|events|optimizer|order|phrase|planner|plant|source|verify)/"}
+      - {linters: [forbidigo], path-except: "internal/(alert|capacity|demand|engine|events|lp|optimizer|order|parallel|phrase|plan|planner|plant|source|verify)/"}
       - {linters: [forbidigo], path: _test\.go}
       - {linters: [lll], source: '^\s*(phrase\.Of\()?"[^"]*"[,)]*$'}
 issues:

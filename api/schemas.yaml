@@ -309,7 +309,7 @@ $defs:
     properties:
       start: {$ref: "#/$defs/Time"}
       cost: {type: number, description: "Of the weeks shown, open orders included."}
-      lower_bound: {type: number}
+      lower_bound: {type: number, description: "No plan costs less. It is 0 where the best bound known is under 70 % of `cost`."}
       by_kind:
         type: object
         properties: {machine_moves: {type: number}, operation_moves: {type: number}, overtime: {type: number}, holding: {type: number}, late: {type: number}}

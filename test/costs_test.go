@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"github.com/retakt/retakt/internal/order"
-	"github.com/retakt/retakt/internal/planner"
+	"github.com/retakt/retakt/internal/plan"
 	"github.com/retakt/retakt/internal/testkit/testbed"
 	"github.com/retakt/retakt/internal/web/api"
 )
@@ -65,15 +65,15 @@ func TestStockAndOvertimeSurviveRestarts(t *testing.T) {
 
 	s.send(erp, "demand", `{"product":"hub","quantity":10,"per":"day"}`)
 	s.hear(tablet, "/plan", "hub", "10 a day")
-	plan, err := api.Get[planner.Plan](s.ctx, a.Client, "/api/v1/plans/latest")
+	made, err := api.Get[plan.Plan](s.ctx, a.Client, "/api/v1/plans/latest")
 	s.must(err)
-	if stocks := plan.Horizon.Stocks; stocks[0].Quantity > -19 || stocks[0].Quantity < -21 || int(stocks[1].Quantity+0.5) != 11 {
+	if stocks := made.Horizon.Stocks; stocks[0].Quantity > -19 || stocks[0].Quantity < -21 || int(stocks[1].Quantity+0.5) != 11 {
 		t.Fatalf("after a restart the stocks are %+v, want -20 and 11", stocks)
 	}
 
 	open, err := api.Get[api.Orders](s.ctx, a.Client, "/api/v1/orders?status=open")
 	s.must(err)
-	x := slices.IndexFunc(open.Orders, func(o order.Order) bool { return o.Kind == order.Overtime && o.Start.After(plan.At) })
+	x := slices.IndexFunc(open.Orders, func(o order.Order) bool { return o.Kind == order.Overtime && o.Start.After(made.At) })
 	if x < 0 {
 		t.Fatalf("no overtime is ordered for next week: %+v", open.Orders)
 	}
@@ -89,9 +89,9 @@ func TestStockAndOvertimeSurviveRestarts(t *testing.T) {
 	// With stock in plenty, only overtime that has been taken on is left in the plan.
 	s.send(erp, "stock", `{"product":"hub","quantity":500}`)
 	s.hear(tablet, "/plan", "The stock of hub is 500.")
-	plan, err = api.Get[planner.Plan](s.ctx, a.Client, "/api/v1/plans/latest")
+	made, err = api.Get[plan.Plan](s.ctx, a.Client, "/api/v1/plans/latest")
 	s.must(err)
-	done, week := s.order(a, asked.ID), plan.Horizon.Weeks[1]
+	done, week := s.order(a, asked.ID), made.Horizon.Weeks[1]
 	if done.Status != order.Completed || done.Revision != 4 || week.From != asked.Week || week.Cells[0].Overtime != asked.Hours {
 		t.Errorf("the order ends as %+v, and its week as %+v", done, week)
 	}

@@ -19,7 +19,7 @@ import (
 	"github.com/retakt/retakt/internal/files/plantfile"
 	"github.com/retakt/retakt/internal/files/settings"
 	"github.com/retakt/retakt/internal/phrase"
-	"github.com/retakt/retakt/internal/planner"
+	"github.com/retakt/retakt/internal/plan"
 	"github.com/retakt/retakt/internal/plant"
 	"github.com/retakt/retakt/internal/transport"
 	"github.com/retakt/retakt/internal/web/api"
@@ -83,7 +83,7 @@ func statusCommand() *cobra.Command {
 			p.Line(fmt.Sprintf("%s: %s, in %s mode. Open orders: %d. Spares: %d.%s",
 				status.Plant, role, status.Mode, status.OpenOrders, len(status.Spares), planning))
 			p.Line()
-			var cells []planner.Capacity
+			var cells []plan.Capacity
 			var stopped [][]string
 			for _, cell := range append(status.Cells, api.Cell{Machines: status.Spares}) {
 				for _, m := range cell.Machines {
@@ -144,16 +144,16 @@ func explainCommand() *cobra.Command {
 	xlsx := cmd.Flags().String("xlsx", "", "also write the plan to this workbook")
 	asJSON := cmd.Flags().Bool("json", false, "print JSON")
 	return asking(cmd, func(c api.Client, args []string) error {
-		plan, err := api.Get[planner.Plan](cmd.Context(), c, "/api/v1/plans/"+url.PathEscape(append(args, "latest")[0]))
+		made, err := api.Get[plan.Plan](cmd.Context(), c, "/api/v1/plans/"+url.PathEscape(append(args, "latest")[0]))
 		if err == nil {
-			err = save(cmd, c, "/api/v1/plans/"+url.PathEscape(plan.ID)+"/xlsx", *xlsx)
+			err = save(cmd, c, "/api/v1/plans/"+url.PathEscape(made.ID)+"/xlsx", *xlsx)
 		}
 		if err != nil {
 			return err
 		}
-		return show(cmd, *asJSON, plan, func(p *console.Page) {
-			p.Line("Plan ", plan.ID, ", as made at ", plan.At.Local().Format("2006-01-02 15:04"))
-			p.Plan(plan)
+		return show(cmd, *asJSON, made, func(p *console.Page) {
+			p.Line("Plan ", made.ID, ", as made at ", made.At.Local().Format("2006-01-02 15:04"))
+			p.Plan(made)
 		})
 	})
 }

@@ -20,7 +20,6 @@ import (
 	"github.com/retakt/retakt/internal/files/textfile"
 	"github.com/retakt/retakt/internal/files/workbook"
 	"github.com/retakt/retakt/internal/optimizer"
-	"github.com/retakt/retakt/internal/planner"
 	"github.com/retakt/retakt/internal/planner/balance"
 	"github.com/retakt/retakt/internal/plant"
 	"github.com/retakt/retakt/internal/web/page"
@@ -231,7 +230,7 @@ func showProgress(w io.Writer, start time.Time) (report func(optimizer.Progress)
 					time.Since(start).Seconds(), p.Machines, p.MachinesBound)
 			} else if p != nil {
 				_, _ = fmt.Fprintf(w, "\r\033[K%.1f s: bottleneck %s, bound %s, moves %d. Ctrl-C takes it.",
-					time.Since(start).Seconds(), planner.SecondsOf(p.Bottleneck), planner.SecondsOf(p.Bound), p.Moves)
+					time.Since(start).Seconds(), capacity.SecondsOf(p.Bottleneck), capacity.SecondsOf(p.Bound), p.Moves)
 			}
 		}
 	})

@@ -14,7 +14,6 @@ import (
 	"github.com/retakt/retakt/internal/capacity"
 	"github.com/retakt/retakt/internal/files/plantfile"
 	"github.com/retakt/retakt/internal/phrase"
-	"github.com/retakt/retakt/internal/planner"
 	"github.com/retakt/retakt/internal/plant"
 )
 
@@ -83,7 +82,7 @@ func (f taktFlags) pace(cmd *cobra.Command) (p pace, err error) {
 	for product, share := range mixOf(p.shares) {
 		p.yearly[product] = share * given.Quantity * f.days / c.Calendar.DaysPer(given.Per, 1)
 	}
-	p.note = fmt.Sprintf("The demand gives a takt of %s s. %s", planner.SecondsOf(p.takt), p.note)
+	p.note = fmt.Sprintf("The demand gives a takt of %s s. %s", capacity.SecondsOf(p.takt), p.note)
 	return p, nil
 }
 

@@ -9,8 +9,8 @@ import (
 	"github.com/retakt/retakt/internal/files/derive"
 	"github.com/retakt/retakt/internal/files/plantfile"
 	"github.com/retakt/retakt/internal/files/sheet"
+	"github.com/retakt/retakt/internal/planner/placing"
 	"github.com/retakt/retakt/internal/plant"
-	"github.com/retakt/retakt/internal/plant/placing"
 )
 
 func deriveCommand() *cobra.Command {

@@ -18,6 +18,7 @@ import (
 	"github.com/retakt/retakt/internal/files/workbook"
 	"github.com/retakt/retakt/internal/order"
 	"github.com/retakt/retakt/internal/phrase"
+	"github.com/retakt/retakt/internal/plan"
 	"github.com/retakt/retakt/internal/planner"
 	"github.com/retakt/retakt/internal/planner/balance"
 	"github.com/retakt/retakt/internal/plant"
@@ -78,18 +79,18 @@ func planCommand() *cobra.Command {
 				return misuse{fmt.Errorf("--until: %s is not after the time of the plan; give a later end, or none", *until)}
 			}
 		}
-		plan, err := planOnce(cmd.Context(), from, scenario, now)
+		made, err := planOnce(cmd.Context(), from, scenario, now)
 		if err != nil {
 			return err
 		}
-		if err := out.writePlan(cmd.Context(), plan.Plan, p); err != nil {
+		if err := out.writePlan(cmd.Context(), made.Plan, p); err != nil {
 			return err
 		}
-		return show(cmd, out.json, plan, func(page *console.Page) {
+		return show(cmd, out.json, made, func(page *console.Page) {
 			page.Line(from.String())
-			page.Plan(plan.Plan)
-			if plan.Horizon == nil {
-				page.Outlook(plan.Capacity)
+			page.Plan(made.Plan)
+			if made.Horizon == nil {
+				page.Outlook(made.Capacity)
 			}
 		})
 	})
@@ -97,9 +98,9 @@ func planCommand() *cobra.Command {
 
 // planned is what `plan --json` prints.
 type planned struct {
-	planner.Plan
-	Capacity []planner.Capacity `json:"capacity"`
-	Basis    basis              `json:"basis"`
+	plan.Plan
+	Capacity []plan.Capacity `json:"capacity"`
+	Basis    basis           `json:"basis"`
 }
 
 func planOnce(ctx context.Context, from basis, c engine.Scenario, now time.Time) (planned, error) {
@@ -110,30 +111,30 @@ func planOnce(ctx context.Context, from basis, c engine.Scenario, now time.Time)
 	}
 	outcome, err := planner.Make(ctx, situation)
 	forecasts, _ := engine.Resolve(c.Forecasts, p, now) // WhatIf has checked them
-	plan := outcome.Plan.As(order.Advised)              // no agent knows these orders
-	plan.Causes = phrase.Text{}
+	made := outcome.Plan.As(order.Advised)              // no agent knows these orders
+	made.Causes = phrase.Text{}
 	for _, product := range p.Products() {
 		own := slices.DeleteFunc(slices.Clone(forecasts), func(f demand.Forecast) bool { return f.Product != product })
 		if len(own) > 3 {
-			plan.Causes = append(plan.Causes, phrase.Of("Forecasts for {1}: {2} periods.", product, phrase.Count(len(own))))
+			made.Causes = append(made.Causes, phrase.Of("Forecasts for {1}: {2} periods.", product, phrase.Count(len(own))))
 			continue
 		}
 		for _, f := range own {
-			plan.Causes = append(plan.Causes, f.Describe())
+			made.Causes = append(made.Causes, f.Describe())
 		}
 	}
-	plan.Causes = plan.Causes[:min(len(plan.Causes), 12)]
+	made.Causes = made.Causes[:min(len(made.Causes), 12)]
 	if len(c.Down) > 0 {
-		plan.Causes = append(plan.Causes, phrase.Of("Out of service: {1}.", phrase.List(c.Down)))
+		made.Causes = append(made.Causes, phrase.Of("Out of service: {1}.", phrase.List(c.Down)))
 	}
-	plan.Cause = plan.Causes.String()
-	return planned{plan, outcome.Capacity, from}, err
+	made.Cause = made.Causes.String()
+	return planned{made, outcome.Capacity, from}, err
 }
 
-func (o outputs) writePlan(ctx context.Context, plan planner.Plan, p plant.Plant) error {
+func (o outputs) writePlan(ctx context.Context, made plan.Plan, p plant.Plant) error {
 	title := strings.TrimSpace(phrase.Of("Plan").In(phrase.Choose(o.language)) + " " + p.Name)
 	return o.writeFiles(title, func() page.View {
-		fronts, _ := balance.Curves(ctx, plan, p) // after Ctrl-C, those that there are
-		return page.PlanReport{Plan: page.PlanOf(page.Frame{}, nil, plan, p), Curves: page.CurvesOf(plan, fronts)}
-	}, func(book *workbook.Book) { book.Plan(plan, p) })
+		fronts, _ := balance.Curves(ctx, made, p) // after Ctrl-C, those that there are
+		return page.PlanReport{Plan: page.PlanOf(page.Frame{}, nil, made, p), Curves: page.CurvesOf(made, fronts)}
+	}, func(book *workbook.Book) { book.Plan(made, p) })
 }

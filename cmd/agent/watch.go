@@ -16,7 +16,7 @@ import (
 	"github.com/retakt/retakt/internal/files/settings"
 	"github.com/retakt/retakt/internal/order"
 	"github.com/retakt/retakt/internal/phrase"
-	"github.com/retakt/retakt/internal/planner"
+	"github.com/retakt/retakt/internal/plan"
 	"github.com/retakt/retakt/internal/transport"
 )
 
@@ -125,8 +125,8 @@ func listenMQTT(ctx context.Context, remote transport.Remote, filter string, int
 func describe(p *console.Page, event events.CloudEvent, only string) {
 	at := event.Time.Local().Format(time.TimeOnly)
 	var o order.Order
-	var plan planner.Plan
-	var c planner.Capacity
+	var made plan.Plan
+	var c plan.Capacity
 	var a alert.Alert
 	switch {
 	case event.Type == "retakt.order" && json.Unmarshal(event.Data, &o) == nil:
@@ -138,8 +138,8 @@ func describe(p *console.Page, event events.CloudEvent, only string) {
 		if o.Revision == 1 {
 			p.Order(o)
 		}
-	case event.Type == "retakt.plan" && json.Unmarshal(event.Data, &plan) == nil:
-		p.Line(at, " plan ", plan.ID, ", new orders: ", phrase.Count(len(plan.Orders)), ". ", plan.Cause)
+	case event.Type == "retakt.plan" && json.Unmarshal(event.Data, &made) == nil:
+		p.Line(at, " plan ", made.ID, ", new orders: ", phrase.Count(len(made.Orders)), ". ", made.Cause)
 	case event.Type == "retakt.capacity" && json.Unmarshal(event.Data, &c) == nil:
 		p.Line(at, " capacity of ", c.Cell, ": ", phrase.Count(c.Capacity), " a year against ", phrase.Count(c.Demand),
 			"; machines required ", phrase.Count(c.Required), ", working ", phrase.Count(c.Working), ". ", c.Summary().String())

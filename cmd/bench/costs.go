@@ -13,6 +13,7 @@ import (
 	"github.com/retakt/retakt/internal/demand"
 	"github.com/retakt/retakt/internal/engine"
 	"github.com/retakt/retakt/internal/order"
+	"github.com/retakt/retakt/internal/plan"
 	"github.com/retakt/retakt/internal/planner"
 	"github.com/retakt/retakt/internal/plant"
 	"github.com/retakt/retakt/internal/testkit/generate"
@@ -116,11 +117,11 @@ func largeCostPlant(ctx context.Context, o options) error {
 		}
 		shop := generate.Costed(cells, generate.Shape{Operations: 200, Stations: 10, Seed: 1000 * o.seed}, true)
 		began := time.Now()
-		plan, took, err := replan(ctx, shop, o.seed, cmp.Or(o.count, 9), func() time.Duration { return time.Since(began) })
+		made, took, err := replan(ctx, shop, o.seed, cmp.Or(o.count, 9), func() time.Duration { return time.Since(began) })
 		if err != nil {
 			return err
 		}
-		first := plan.Horizon
+		first := made.Horizon
 		base = cmp.Or(base, took[0])
 		rows = append(rows, []string{
 			fmt.Sprint(cells), fmt.Sprintf("%.0f", first.Cost), fmt.Sprintf("%.0f", first.LowerBound),
@@ -136,7 +137,7 @@ func largeCostPlant(ctx context.Context, o options) error {
 // replan plans 26 weeks, and again after each of some forecasts for a fifth more of one product in one month.
 // It returns the first plan, and the time of each by a clock.
 func replan(ctx context.Context, shop plant.Plant, seed uint64, forecasts int, clock func() time.Duration) (
-	first planner.Plan, took []time.Duration, err error) {
+	first plan.Plan, took []time.Duration, err error) {
 	s, err := swinging(shop, 26, 0.15, seed)
 	if err != nil {
 		return first, nil, err
@@ -159,7 +160,7 @@ func replan(ctx context.Context, shop plant.Plant, seed uint64, forecasts int, c
 	return first, took, nil
 }
 
-func stillOpen(s planner.Situation, plan planner.Plan) []order.Order {
-	open := slices.DeleteFunc(slices.Clone(s.Open), func(o order.Order) bool { return !slices.Contains(plan.Standing, o.ID) })
-	return append(open, plan.Orders...)
+func stillOpen(s planner.Situation, made plan.Plan) []order.Order {
+	open := slices.DeleteFunc(slices.Clone(s.Open), func(o order.Order) bool { return !slices.Contains(made.Standing, o.ID) })
+	return append(open, made.Orders...)
 }

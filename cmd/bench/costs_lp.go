@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/retakt/retakt/internal/capacity"
-	"github.com/retakt/retakt/internal/planner"
+	"github.com/retakt/retakt/internal/plan"
 	"github.com/retakt/retakt/internal/plant"
 )
 
@@ -36,7 +36,7 @@ func namer(owner int) func(string, int, ...int) string {
 
 // horizonLP writes the model of docs/costs.md and docs/products.md, over the whole weeks and the
 // demand of a plan. Nothing changes in the first week. In batches, transfers must have no downtime.
-func horizonLP(shop plant.Plant, h *planner.Horizon) string {
+func horizonLP(shop plant.Plant, h *plan.Horizon) string {
 	var p program
 	machines := len(shop.Spares)
 	pool := make([]string, len(h.Weeks))

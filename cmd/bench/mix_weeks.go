@@ -7,7 +7,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/retakt/retakt/internal/planner"
+	"github.com/retakt/retakt/internal/plan"
 	"github.com/retakt/retakt/internal/plant"
 	"github.com/retakt/retakt/internal/testkit/generate"
 )
@@ -35,7 +35,7 @@ func largeMixedPlant(ctx context.Context, o options) error {
 			}
 			base = cmp.Or(base, took[0])
 			rows = append(rows, []string{
-				name, fmt.Sprintf("%.0f", cmp.Or(first.Horizon, &planner.Horizon{}).Cost), fmt.Sprint(len(first.Orders)),
+				name, fmt.Sprintf("%.0f", cmp.Or(first.Horizon, &plan.Horizon{}).Cost), fmt.Sprint(len(first.Orders)),
 				millis(took[0]), fmt.Sprintf("%.1f×", took[0].Seconds()/base.Seconds()),
 				millis(quantile(took[1:], 0.5)), millis(slices.Max(took[1:])),
 			})

@@ -10,6 +10,7 @@ import (
 	"github.com/retakt/retakt/internal/demand"
 	"github.com/retakt/retakt/internal/engine"
 	"github.com/retakt/retakt/internal/order"
+	"github.com/retakt/retakt/internal/plan"
 	"github.com/retakt/retakt/internal/planner"
 	"github.com/retakt/retakt/internal/plant"
 	"github.com/retakt/retakt/internal/testkit/generate"
@@ -35,7 +36,7 @@ func largePlant(ctx context.Context, o options) error {
 		if o.only != "" && o.only != fmt.Sprint(cells) {
 			continue
 		}
-		var plan planner.Plan
+		var made plan.Plan
 		r, err := median(cmp.Or(o.count, 5), func(seed uint64) (result, error) {
 			situation, err := shifted(cells, o.seed+seed)
 			if err != nil {
@@ -43,19 +44,19 @@ func largePlant(ctx context.Context, o options) error {
 			}
 			start := time.Now()
 			outcome, err := planner.Make(ctx, situation)
-			plan = outcome.Plan
+			made = outcome.Plan
 			return result{took: time.Since(start)}, err
 		})
 		if err != nil {
 			return err
 		}
 		var machines, operations int
-		for _, one := range plan.Orders {
+		for _, one := range made.Orders {
 			machines, operations = machines+oneIf(one.Kind == order.Machine), operations+len(one.Operations)
 		}
 		base = cmp.Or(base, r.took)
 		rows = append(rows, []string{
-			fmt.Sprint(cells), fmt.Sprint(cells / 4), fmt.Sprint(machines), fmt.Sprint(operations), fmt.Sprint(len(plan.Alerts)),
+			fmt.Sprint(cells), fmt.Sprint(cells / 4), fmt.Sprint(machines), fmt.Sprint(operations), fmt.Sprint(len(made.Alerts)),
 			millis(r.took), fmt.Sprintf("%.1f×", r.took.Seconds()/base.Seconds()), fmt.Sprintf("%.0f MB", memory(os.Getpid(), "VmHWM")),
 		})
 	}

@@ -5,6 +5,7 @@ import (
 	"crypto/sha256"
 	"encoding/binary"
 	"errors"
+	"math"
 	"slices"
 
 	"github.com/retakt/retakt/internal/capacity/mix"
@@ -12,23 +13,33 @@ import (
 	"github.com/retakt/retakt/internal/plant"
 )
 
-// Study holds what the cells of one plan share. It is for one goroutine.
+// Study holds what the cells of one pool share. It is for one goroutine.
 type Study struct {
 	search    func(optimizer.Line, optimizer.Options) (optimizer.Result, error) // under the plan's context
+	searchMix func(optimizer.Line, optimizer.Mix, optimizer.MixOptions) optimizer.MixFront
 	cancelled func() bool
 	memo      *Memo
 	tolerance float64
-	spent     int64 // steps
+	spent     *int64 // steps
 }
 
 // NewStudy starts a study. Once ctx ends, its answers are worthless. memo may be nil.
 func NewStudy(ctx context.Context, tolerance float64, memo *Memo) *Study {
 	return &Study{
-		tolerance: tolerance, memo: memo, cancelled: func() bool { return ctx.Err() != nil },
+		tolerance: tolerance, memo: memo, spent: new(int64), cancelled: func() bool { return ctx.Err() != nil },
 		search: func(line optimizer.Line, opts optimizer.Options) (optimizer.Result, error) {
 			return optimizer.Solve(ctx, line, opts)
 		},
+		searchMix: func(line optimizer.Line, m optimizer.Mix, opts optimizer.MixOptions) optimizer.MixFront {
+			return optimizer.SolveMix(ctx, line, m, opts)
+		},
 	}
+}
+
+// Fork returns a study like this one, for another goroutine.
+func (s Study) Fork() *Study {
+	s.spent = new(int64)
+	return &s
 }
 
 // Cell is a cell under study. It remembers what it has learnt about each
@@ -50,6 +61,7 @@ type Cell struct {
 
 	// In a pool with several products, on first use: its loads as they are, its ideal line, and its lines of mean times.
 	present, ideal mix.Line
+	times          optimizer.Mix // see mix
 	mixes          map[string]*Cell
 	failing        map[string][][]float64 // see withFailures
 }
@@ -78,6 +90,7 @@ type Layout struct {
 	Assignment []int // nil if nothing moves
 	optimizer.Point
 	Bound Cycle
+	Mix   plant.Mix // at which a cell with several products has these
 }
 
 // Cell starts on a cell. No plan will make the barred moves.
@@ -135,6 +148,13 @@ func appendKey[N int | plant.Millis](b []byte, numbers []N) []byte {
 	return b
 }
 
+func appendFloats(b []byte, numbers []float64) []byte {
+	for _, x := range numbers {
+		b = binary.LittleEndian.AppendUint64(b, math.Float64bits(x))
+	}
+	return b
+}
+
 // solve asks the optimizer, or the memo. The study is charged alike for both.
 func (c *Cell) solve(machines []int, o optimizer.Options) (*optimizer.Result, error) {
 	line := c.lineWith(machines).Line
@@ -143,8 +163,8 @@ func (c *Cell) solve(machines []int, o optimizer.Options) (*optimizer.Result, er
 		r, err := c.study.search(line, o)
 		return answer{result: &r, err: err}, !c.study.cancelled()
 	})
-	if c.study.spent += a.result.Effort + int64(solveSteps*len(line.Ops)); a.err != nil {
-		c.study.spent += o.Effort
+	if *c.study.spent += a.result.Effort + int64(solveSteps*len(line.Ops)); a.err != nil {
+		*c.study.spent += o.Effort
 	}
 	return a.result, a.err
 }
@@ -173,14 +193,19 @@ func (c *Cell) bound(machines []int) optimizer.Bound {
 	k := c.knownOf(machines)
 	if k.bound == nil {
 		parts, perMachine := c.available(machines)
-		line := c.lineWith(parts).Line
-		k.bound = new(c.study.memo.recall(request{line: c.digest, machines: key(parts)}, func() (answer, bool) {
-			return answer{bound: optimizer.LowerBound(line)}, true
-		}).bound)
+		k.bound = new(c.boundOn(parts))
 		k.bound.Cycle.Time *= int64(perMachine)
-		c.study.spent += int64(boundSteps * len(c.Operations))
 	}
 	return *k.bound
+}
+
+// boundOn is bound as if nothing failed.
+func (c *Cell) boundOn(machines []int) optimizer.Bound {
+	line := c.lineWith(machines).Line
+	*c.study.spent += int64(boundSteps * len(c.Operations))
+	return c.study.memo.recall(request{line: c.digest, machines: key(machines)}, func() (answer, bool) {
+		return answer{bound: optimizer.LowerBound(line)}, true
+	}).bound
 }
 
 // ask puts a question to the optimizer, starting from the best answer so far.
@@ -191,7 +216,7 @@ func (c *Cell) ask(machines []int, opts optimizer.Options) (Layout, bool) {
 	if err == nil && r.Bottleneck.Less(k.reached) {
 		k.reached, k.assignment = r.Bottleneck, r.Assignment
 	}
-	return Layout{r.Assignment, r.Point, r.Bound}, err == nil
+	return Layout{Assignment: r.Assignment, Point: r.Point, Bound: r.Bound}, err == nil
 }
 
 // fits reports whether the optimizer finds a way to meet the takt on these machines.
@@ -256,6 +281,11 @@ func (c *Cell) balance(machines []int, q question) Layout {
 	}
 	k.balanced[q] = layout
 	return layout
+}
+
+// Mover returns what moves single operations within the cell's rules; nil if none can.
+func (c *Cell) Mover() *optimizer.Mover {
+	return optimizer.NewMover(c.lineWith(slices.Repeat([]int{1}, len(c.Stations))).Line)
 }
 
 // Conflict names the rules that keep the line from running on its working machines.

@@ -49,81 +49,103 @@ func (c *Cell) layoutsFor(machines []int, products []string, demands [][]float64
 
 // mixFront is layoutsFor as if nothing failed.
 //
-// The optimizer's fronts for the lines of mean times are where package mix starts, unless the line is small.
-// It weighs all the demands at once, and batches.
-func (c *Cell) mixFront(machines []int, products []string, demands [][]float64, effort int64) []Layout {
-	problem, mean := c.mixProblem(machines, products, demands)
-	search := func(seeds [][]int) mix.Front {
-		asked := sha256.Sum256(fmt.Append(nil, problem.Times, problem.Demands, problem.Batches, problem.Changeover, seeds))
-		front := c.study.memo.recall(request{line: c.digest, machines: key(machines), start: string(asked[:]), effort: effort},
-			func() (answer, bool) { return answer{front: mix.Search(problem, seeds, effort)}, true }).front
-		c.study.spent += front.Steps
-		return front
-	}
-	var front mix.Front
-	if Total(c.transferable) <= fewOperations {
-		front = search(nil)
-	}
-	if !front.Proven {
-		mixes := [][]float64{mean}
-		if len(demands) > 1 {
-			mixes = append(mixes, problem.Demands[:min(len(demands), maxSeedMixes)]...)
+// The optimizer's front for the line of mean times is where the search for all the demands at once starts, unless the line is short.
+func (c *Cell) mixFront(machines []int, products []string, demands [][]float64, effort int64) (layouts []Layout) {
+	// Only the proportions matter, so a need and a share of it are one question.
+	m := c.mix()
+	sum := make([]float64, len(c.Parts))
+	scale := slices.Max(demands[0])
+	for _, quantities := range demands {
+		own := c.own(products, quantities)
+		for x := range own {
+			own[x] = math.Round(own[x]/scale*1e12) / 1e12
+			sum[x] += own[x]
 		}
-		var seeds [][]int
-		for _, quantities := range mixes {
-			options := optimizer.Options{Tolerance: c.study.tolerance / nearBound, Front: true, Effort: effort / int64(len(mixes))}
-			if r, err := c.at(plant.MixOf(c.Products(), quantities)).solve(machines, options); err == nil {
-				seeds = append(seeds, r.Assignments...)
-			}
-		}
-		if c.study.cancelled() {
-			return nil
-		}
-		front = search(seeds)
+		m.Demands = append(m.Demands, own)
 	}
-	var layouts []Layout
-	for _, l := range front.Layouts[1:] {
-		layouts = append(layouts,
-			Layout{Assignment: l.Assignment, Point: optimizer.Point{Moves: l.Moves, Cost: l.Cost, Proven: front.Proven}})
+	opts := optimizer.MixOptions{Effort: effort}
+	if c.long() {
+		mean := optimizer.Options{Tolerance: c.study.tolerance / 2, Front: true, Effort: effort / 2}
+		if r, err := c.at(plant.MixOf(c.Products(), sum)).solve(machines, mean); err == nil {
+			opts.Starts = r.Assignments
+		}
+	}
+	front := c.solveMix(machines, m, opts)
+	for _, l := range front.Layouts {
+		if l.Moves > 0 {
+			layouts = append(layouts, layoutOf(l, front.Proven))
+		}
 	}
 	return layouts
 }
 
-// mixProblem keeps the cell's own products, and also returns the sum of the demands. Only their
-// proportions matter, so they are scaled: a need and a share of it are one question.
-func (c *Cell) mixProblem(machines []int, products []string, demands [][]float64) (mix.Problem, []float64) {
-	problem := mix.Problem{Line: c.lineWith(machines).Line, Batches: c.Flow == plant.Batches, Changeover: c.ChangeoverPerPart()}
-	own, scale := c.Products(), slices.Max(demands[0])
-	for _, op := range c.Operations {
-		times := make([]float64, len(own))
-		for x, product := range own {
-			times[x] = float64(op.TimeOf(product))
-		}
-		problem.Times = append(problem.Times, times)
-	}
-	sum := make([]float64, len(own))
-	for _, quantities := range demands {
-		scaled := make([]float64, len(own))
-		for x, product := range own {
-			scaled[x] = math.Round(quantities[slices.Index(products, product)]/scale*1e12) / 1e12
-			sum[x] += scaled[x]
-		}
-		problem.Demands = append(problem.Demands, scaled)
-	}
-	return problem, sum
+func layoutOf(l optimizer.MixLayout, proven bool) Layout {
+	return Layout{Assignment: l.Assignment, Point: optimizer.Point{Moves: l.Moves, Cost: l.Cost, Proven: proven}}
 }
 
-// MixedConfigurations is Configurations for a cell that lists its products. Each of the demands is a
-// period's parts of each, for an hour of productive time; they set the range's takts.
-func (c *Cell) MixedConfigurations(r Range, demands [][]float64) []Configuration {
-	products, line := c.Products(), MixLine(c.Cell, c.Products(), r.Present)
+// long reports whether too many operations can move for the layouts of several products to be proven.
+func (c *Cell) long() bool { return Total(c.transferable) > fewOperations }
+
+// solveMix is solve for several products.
+func (c *Cell) solveMix(machines []int, m optimizer.Mix, opts optimizer.MixOptions) optimizer.MixFront {
+	line := c.lineWith(machines).Line
+	asked := appendFloats(nil, []float64{m.Changeover, opts.Enough, float64(len(m.Demands))})
+	for _, numbers := range slices.Concat(m.Demands, m.Times) {
+		asked = appendFloats(asked, numbers)
+	}
+	for _, start := range opts.Starts {
+		asked = appendKey(asked, start)
+	}
+	digest := sha256.Sum256(asked)
+	q := request{line: c.digest, machines: key(machines), start: string(digest[:]), front: m.Batches, effort: opts.Effort}
+	front := c.study.memo.recall(q, func() (answer, bool) {
+		return answer{front: c.study.searchMix(line, m, opts)}, !c.study.cancelled()
+	}).front
+	*c.study.spent += front.Effort
+	return front
+}
+
+// own returns the quantities of the cell's products, of those of a pool.
+func (c *Cell) own(products []string, quantities []float64) (own []float64) {
+	for _, product := range c.Products() {
+		own = append(own, quantities[slices.Index(products, product)])
+	}
+	return own
+}
+
+// mix returns the cell as the optimizer takes one with several products, without demands.
+func (c *Cell) mix() optimizer.Mix {
+	if c.times.Times == nil {
+		c.times = MixOf(c.Cell)
+	}
+	return c.times
+}
+
+// MixOf returns a cell as the optimizer takes one with several products. Each of the demands has a quantity of each.
+func MixOf(c plant.Cell, demands ...[]float64) optimizer.Mix {
+	m := optimizer.Mix{Demands: demands, Batches: c.Flow == plant.Batches, Changeover: c.ChangeoverPerPart()}
+	products := c.Products()
+	for _, op := range c.Operations {
+		times := make([]float64, len(products))
+		for x, product := range products {
+			times[x] = float64(op.TimeOf(product))
+		}
+		m.Times = append(m.Times, times)
+	}
+	return m
+}
+
+// mixedConfigurations is Configurations for a cell that lists its products.
+func (c *Cell) mixedConfigurations(r Range, demands [][]float64) []Configuration {
+	products := c.Products()
+	line := MixLine(c.Cell, c.Products(), r.Present)
 	mean := make([]float64, len(products))
 	for _, quantities := range demands {
 		for x, q := range quantities {
 			mean[x] += q / float64(len(demands))
 		}
 	}
-	single := on(line, slices.Repeat([]int{1}, len(r.Present))...)
+	single := line.On(slices.Repeat([]int{1}, len(r.Present)))
 	line = c.withFailures(line, mean)
 	// The mean demand, and those that keep each station busiest.
 	typical, peaks := [][]float64{mean}, [][]float64(nil)
@@ -149,7 +171,8 @@ func (c *Cell) MixedConfigurations(r Range, demands [][]float64) []Configuration
 			m = c.FiledMix()
 		}
 		if at := c.at(m); !seen[at] {
-			seen[at], all = true, append(all, at.Configurations(at.rangeFor(r, line, m.Of(products), demands))...)
+			seen[at] = true
+			all = append(all, at.spanning(at.rangeFor(r, line, m.Of(products), demands))...)
 		}
 	}
 	if peaks == nil {
@@ -184,7 +207,7 @@ func (c *Cell) MixedConfigurations(r Range, demands [][]float64) []Configuration
 	for _, quantities := range slices.SortedStableFunc(slices.Values(demands), busiestFirst)[:min(len(demands), c.breadth()/4)] {
 		t := slices.IndexFunc(demands, func(other []float64) bool { return slices.Equal(other, quantities) })
 		for _, other := range demands[max(t-1, 0):min(t+2, len(demands))] {
-			if line.Time(quantities) > 3_600_000 {
+			if line.Time(quantities) > hour {
 				add(r.Present, quantities, other)
 			}
 		}
@@ -199,7 +222,7 @@ func (c *Cell) nearSpreads(r Range, known []Configuration) (near []Configuration
 	for x := 0; x < len(spreads) && len(spreads) < maxNearSpreads; x++ {
 		for j, n := range r.Present {
 			for _, change := range []int{1, -1} {
-				next := with(spreads[x], j, change)
+				next := With(spreads[x], j, change)
 				if spreads[x][j] == n && next[j] >= max(r.Held[j], 1) &&
 					!slices.ContainsFunc(spreads, func(other []int) bool { return slices.Equal(other, next) }) {
 					spreads = append(spreads, next)
@@ -235,6 +258,7 @@ func (c *Cell) rangeFor(r Range, line mix.Line, shares []float64, demands [][]fl
 			most = max(most, line.Time(quantities)/c.AsIs(r.Present).Float())
 		}
 	}
-	r.Slackest, r.Busiest = Takt(3_600_000, min(least, most)), Takt(3_600_000, most)
+	r.slackest = Takt(hour, min(least, most))
+	r.busiest = Takt(hour, most)
 	return r
 }

@@ -25,17 +25,35 @@ type Configuration struct {
 type Range struct {
 	Present []int // the machines to start from
 	Held    []int // those that cannot leave
-	// The takts of the slackest and of the busiest period. No demand is an endless takt.
-	Slackest, Busiest Cycle
-	Most              int // machines
+	Most    int   // machines
 	// Each says that it matters which station gives or takes a machine, as it does with machine types.
 	Each bool
+
+	// The takts of the slackest and of the busiest period. No demand is an endless takt.
+	slackest, busiest Cycle
 }
 
-// Configurations returns those that span a range: for the present layout the
+// Configurations returns those that are worth weighing for some demands. Each is a period's
+// parts of each of the cell's products, for an hour of productive time.
+func (c *Cell) Configurations(r Range, demands [][]float64) []Configuration {
+	if c.Parts != nil {
+		return c.mixedConfigurations(r, demands)
+	}
+	least, most := math.Inf(1), 0.0
+	for _, parts := range demands {
+		least, most = min(least, parts[0]), max(most, parts[0])
+	}
+	r.slackest = Takt(hour, min(least, most))
+	r.busiest = Takt(hour, most)
+	return c.spanning(r)
+}
+
+const hour = 3_600_000 // milliseconds
+
+// spanning returns the configurations that span a range: for the present layout the
 // best machines at each number of them, and for some of those the optimizer's
 // front of moves against cycle time.
-func (c *Cell) Configurations(r Range) []Configuration {
+func (c *Cell) spanning(r Range) []Configuration {
 	var all []Configuration
 	for _, machines := range c.spreads(r) {
 		all = append(all, Configuration{Machines: machines, Loads: c.loads})
@@ -44,7 +62,7 @@ func (c *Cell) Configurations(r Range) []Configuration {
 		return all
 	}
 	var moved []Configuration
-	if r.Busiest.Less(c.AsIs(r.Present)) {
+	if r.busiest.Less(c.AsIs(r.Present)) {
 		moved = c.front(r.Present)
 		for _, machines := range c.shifts(r) {
 			moved = append(moved, c.front(machines)...)
@@ -58,7 +76,7 @@ func (c *Cell) Configurations(r Range) []Configuration {
 		}
 		// The layout may stay when a machine comes or goes.
 		_, slowest := c.meanCycle(m.Loads, m.Machines)
-		for _, machines := range [][]int{r.Present, with(m.Machines, slowest, 1), lessOne(m.Loads, m.Machines, r.Held)} {
+		for _, machines := range [][]int{r.Present, With(m.Machines, slowest, 1), lessOne(m.Loads, m.Machines, r.Held)} {
 			if cycle, _ := c.meanCycle(m.Loads, machines); !slices.Equal(machines, m.Machines) &&
 				Total(machines) <= r.Most && r.useful(cycle) {
 				all = append(all, Configuration{machines, m.Assignment, m.Loads, false, m.cost})
@@ -70,7 +88,7 @@ func (c *Cell) Configurations(r Range) []Configuration {
 
 // useful reports whether a line at this cycle could get through its slackest period, with stock and overtime.
 func (r Range) useful(cycle Cycle) bool {
-	return r.Slackest.Endless() || cycle.Float()*leastShare <= r.Slackest.Float()
+	return r.slackest.Endless() || cycle.Float()*leastShare <= r.slackest.Float()
 }
 
 // spreads returns machines for the present layout. Each further machine goes to
@@ -83,10 +101,10 @@ func (c *Cell) spreads(r Range) [][]int {
 		cycle, slowest := c.meanCycle(c.loads, last)
 		if Total(last) >= min(r.Most, Total(r.Present)+maxGrowth) {
 			break
-		} else if cycle.Within(r.Busiest) && cycle.Within(c.AsIs(r.Present)) && (!cycle.Endless() || r.Busiest.Endless()) {
+		} else if cycle.Within(r.busiest) && cycle.Within(c.AsIs(r.Present)) && (!cycle.Endless() || r.busiest.Endless()) {
 			beyond++
 		}
-		chain = append(chain, with(last, slowest, 1))
+		chain = append(chain, With(last, slowest, 1))
 	}
 	all := [][]int{r.Present}
 	add := func(machines []int) {
@@ -107,7 +125,7 @@ func (c *Cell) spreads(r Range) [][]int {
 		}
 	}
 	for j := range r.Present {
-		if less := with(r.Present, j, -1); r.Each && less[j] >= r.Held[j] && r.useful(c.AsIs(less)) {
+		if less := With(r.Present, j, -1); r.Each && less[j] >= r.Held[j] && r.useful(c.AsIs(less)) {
 			add(less)
 		}
 	}
@@ -119,7 +137,7 @@ func lessOne(loads []plant.Millis, machines, held []int) []int {
 	best, shortest := machines, Cycle{}
 	for j, n := range machines {
 		if cycle, _ := Bottleneck(loads[j:j+1], []int{n - 1}); n > held[j] && cycle.Less(shortest) {
-			best, shortest = with(machines, j, -1), cycle
+			best, shortest = With(machines, j, -1), cycle
 		}
 	}
 	return best
@@ -147,7 +165,7 @@ func (c *Cell) shifts(r Range) [][]int {
 	for _, to := range now.Stations {
 		for from, n := range r.Present {
 			if now.Cycle.Float() > Ideal(c.work, Total(r.Present)).Float()*(1+alike) && from != to && n > max(r.Held[from], 1) {
-				spreads = append(spreads, with(with(r.Present, from, -1), to, 1))
+				spreads = append(spreads, With(With(r.Present, from, -1), to, 1))
 			}
 		}
 	}
@@ -157,25 +175,27 @@ func (c *Cell) shifts(r Range) [][]int {
 // walk adds or takes one machine at a time, and returns the fronts on the way.
 // A machine goes to the slowest stations first, and leaves by the removal rules.
 func (c *Cell) walk(r Range, change int) (all []Configuration) {
-	machines, share, beyond := r.Present, balancedShare, 0
+	machines := r.Present
+	share := balancedShare
+	beyond := 0
 	if c.small() {
 		share, beyond = leastShare, catchUp
 	}
 	for range maxWalk {
 		total := Total(machines) + change
-		if total > r.Most || total < 1 || change < 0 && Ideal(c.work, total).Float()*share > r.Slackest.Float() {
+		if total > r.Most || total < 1 || change < 0 && Ideal(c.work, total).Float()*share > r.slackest.Float() {
 			break
 		}
 		var spreads [][]int
 		if change < 0 {
 			for _, removal := range c.Removals(machines, Cycle{}) {
 				if j := removal.Station; machines[j] > max(r.Held[j], 1) || machines[j] > r.Held[j] && c.fixed[j] == 0 && c.small() {
-					spreads = append(spreads, with(machines, j, -1))
+					spreads = append(spreads, With(machines, j, -1))
 				}
 			}
 		} else {
 			for j := range machines {
-				spreads = append(spreads, with(machines, j, 1))
+				spreads = append(spreads, With(machines, j, 1))
 			}
 		}
 		// The spread that suits the present layout best tends to need the fewest moves.
@@ -191,7 +211,7 @@ func (c *Cell) walk(r Range, change int) (all []Configuration) {
 				fastest, machines = cycle, spread
 			}
 		}
-		if change > 0 && fastest.Within(r.Busiest) {
+		if change > 0 && fastest.Within(r.busiest) {
 			beyond--
 		}
 		if Total(machines) != total || beyond < 0 {
@@ -219,7 +239,8 @@ func (c *Cell) front(machines []int) []Configuration {
 	slowest := c.AsIs(machines)
 	for _, l := range layouts {
 		if l.Bottleneck.Stretch(c.study.tolerance / 2).Less(slowest) {
-			front, slowest = append(front, Configuration{machines, l.Assignment, c.loadsOf(l.Assignment), false, l.Cost}), l.Bottleneck
+			front = append(front, Configuration{machines, l.Assignment, c.loadsOf(l.Assignment), false, l.Cost})
+			slowest = l.Bottleneck
 		}
 	}
 	// Of a long front, points at even intervals will do.

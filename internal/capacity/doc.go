@@ -1,5 +1,5 @@
-// Package capacity works out takts and machine counts, and who gives a machine
-// to whom. Equation numbers are those of Xu et al. 2016; see docs/method.md.
+// Package capacity works out takts, machine counts, and the ways in which a cell could run.
+// Equation numbers are those of Xu et al. 2016; see docs/method.md.
 //
 // It asks the optimizer about one line at a time, and remembers the answers. From
 // the bottom up:
@@ -15,14 +15,9 @@
 //     holds the rule that a running station keeps its last machine.
 //   - lines.go: a pool's [Lines] in some state, and how they split a need among them.
 //   - cell_mix.go, pool_mix.go: the same questions where cells make several products; see package mix.
-//   - sizing.go: the fewest machines that a pool needs, and at which stations.
+//   - sizing.go: the fewest machines that a pool needs, and at which stations. sizing_walk.go: the same where bounds prove little.
 //   - outlook.go: the same for each period ahead.
 //   - removal.go: the paper's three rules for which station gives up a machine.
-//   - allocate.go: [Study.Allocate] serves the pools that are short, by priority, in
-//     full or else in part.
-//   - allocate_search.go: the fewest machine moves that serve them. Pins, machine types,
-//     the dead band and taking from a lower priority are here.
-//   - allocate_choose.go: for that number of moves, the donor and the stations that take
-//     the fewest operation moves, and the verdict on every other option.
+//   - describe.go: a line as a plan shows it.
 //   - parameters.go: limits of effort, and every other tuning number.
 package capacity

@@ -57,8 +57,8 @@ func Total(counts []int) int {
 	return total
 }
 
-// with returns the counts with a change at one station.
-func with(counts []int, station, change int) []int {
+// With returns the counts with a change at one station.
+func With(counts []int, station, change int) []int {
 	counts = slices.Clone(counts)
 	counts[station] += change
 	return counts

@@ -2,7 +2,6 @@ package capacity
 
 import (
 	"cmp"
-	"encoding/binary"
 	"math"
 	"slices"
 
@@ -49,21 +48,20 @@ func (c *Cell) withFailures(l mix.Line, quantities []float64) mix.Line {
 	if !c.fails {
 		return l
 	}
-	facts, estimates := append(slices.Clip(l.Loads), l.Machines), len(l.Loads)
+	facts := append(slices.Clip(l.Loads), l.Machines)
+	estimates := len(l.Loads)
 	if !l.Batches && c.Parts != nil {
 		facts, estimates = append(facts, quantities), 1
 	}
 	var id []byte
 	for _, numbers := range facts {
-		for _, x := range numbers {
-			id = binary.LittleEndian.AppendUint64(id, math.Float64bits(x))
-		}
+		id = appendFloats(id, numbers)
 	}
 	loads, known := c.failing[string(id)]
 	if !known {
 		loads = WithFailures(c.Cell, l, quantities).Loads
 		c.failing[string(id)] = loads
-		c.study.spent += int64(flowSteps * estimates * len(l.Machines))
+		*c.study.spent += int64(flowSteps * estimates * len(l.Machines))
 	}
 	l.Loads = loads
 	return l
@@ -107,13 +105,37 @@ func MeanCycle(c plant.Cell, loads []plant.Millis, machines []int) (Cycle, int) 
 	return cycle, line.Limiting()
 }
 
-// Slowdown returns how many times the bottleneck the mean cycle is; 1 for a stopped line.
-func Slowdown(c plant.Cell, loads []plant.Millis, machines []int) float64 {
+// Slowed returns the loads of a line of the cell with what its failures cost, for a plan in which machines may be
+// out for part of a period. They are in a unit of so many milliseconds. One product's loads all grow alike.
+func Slowed(c plant.Cell, l mix.Line, quantities []float64, unit float64) [][]float64 {
+	scaled := func(loads [][]float64, convert func(float64) float64) [][]float64 {
+		loads = slices.Clone(loads)
+		for p := range loads {
+			loads[p] = slices.Clone(loads[p])
+			for j := range loads[p] {
+				loads[p][j] = convert(loads[p][j])
+			}
+		}
+		return loads
+	}
+	own := l.Loads
+	l.Loads = scaled(own, func(load float64) float64 { return math.Round(load * unit) })
+	if c.Parts != nil {
+		return scaled(WithFailures(c, l, quantities).Loads, func(millis float64) float64 { return millis / unit })
+	}
+	loads := make([]plant.Millis, len(l.Machines))
+	machines := make([]int, len(l.Machines))
+	for _, times := range l.Loads {
+		for j, time := range times {
+			loads[j] = plant.Millis(time)
+			machines[j] = int(l.Machines[j])
+		}
+	}
 	bottleneck, _ := Bottleneck(loads, machines)
 	if mean, _ := MeanCycle(c, loads, machines); bottleneck.Less(mean) {
-		return mean.Float() / bottleneck.Float()
+		return scaled(own, func(load float64) float64 { return load * mean.Float() / bottleneck.Float() })
 	}
-	return 1
+	return own
 }
 
 // meanCycle is MeanCycle, charged to the study.
@@ -121,7 +143,7 @@ func (c *Cell) meanCycle(loads []plant.Millis, machines []int) (Cycle, int) {
 	if !c.fails {
 		return Bottleneck(loads, machines)
 	}
-	c.study.spent += int64(flowSteps * len(loads))
+	*c.study.spent += int64(flowSteps * len(loads))
 	return MeanCycle(c.Cell, loads, machines)
 }
 
@@ -139,7 +161,8 @@ func (c *Cell) available(machines []int) (parts []int, perMachine int) {
 	if !c.fails {
 		return machines, 1
 	}
-	parts, perMachine = make([]int, len(machines)), max(min(machineParts, optimizer.MaxMachines/max(slices.Max(machines), 1)), 1)
+	parts = make([]int, len(machines))
+	perMachine = max(min(machineParts, optimizer.MaxMachines/max(slices.Max(machines), 1)), 1)
 	for j, s := range c.Stations {
 		if parts[j] = machines[j] * perMachine; s.MTBF > 0 {
 			parts[j] = int(math.Ceil(float64(parts[j]) * float64(s.MTBF) / float64(s.MTBF+s.MTTR)))
@@ -169,20 +192,33 @@ func (c *Cell) candidates(machines []int, effort int64) []Layout {
 	if effort <= k.weighed || Total(c.transferable) == 0 || c.boundCycle(machines).Endless() {
 		return k.candidates
 	}
-	all, bound := slices.Clone(k.candidates), c.boundCycle(machines)
+	opts := optimizer.Options{Tolerance: c.study.tolerance / nearBound, Front: true, Effort: effort}
+	if effort <= polishEffort { // too little for a front
+		opts = optimizer.Options{Objective: optimizer.Fit, Effort: effort}
+	}
+	all := slices.Clone(k.candidates)
+	bound := c.boundCycle(machines)
 	spreads := [][]int{machines}
 	if parts, _ := c.available(machines); !proportional(parts, machines) {
 		spreads = append(spreads, parts)
 	}
 	for _, spread := range spreads {
-		r, err := c.solve(spread, optimizer.Options{Tolerance: c.study.tolerance / nearBound, Front: true, Effort: effort})
+		if opts.Objective == optimizer.Fit {
+			opts.Takt = c.boundOn(spread).Cycle.Stretch(c.study.tolerance / 2)
+		}
+		r, err := c.solve(spread, opts)
 		if err != nil {
 			continue
 		}
-		for x, point := range r.Front {
-			point.Bottleneck, _ = c.meanCycle(c.loadsOf(r.Assignments[x]), machines)
+		points, assignments := r.Front, r.Assignments
+		if !opts.Front {
+			points = []optimizer.Point{r.Point}
+			assignments = [][]int{r.Assignment}
+		}
+		for x, point := range points {
+			point.Bottleneck, _ = c.meanCycle(c.loadsOf(assignments[x]), machines)
 			point.Proven = false
-			all = append(all, Layout{r.Assignments[x], point, bound})
+			all = append(all, Layout{Assignment: assignments[x], Point: point, Bound: bound})
 		}
 	}
 	slices.SortStableFunc(all, cheaperFirst)
@@ -212,14 +248,18 @@ func proportional(a, b []int) bool {
 
 // fastest returns the shortest mean cycle among a cell's candidates.
 func (c *Cell) fastest(machines []int) Cycle {
-	all := c.candidates(machines, fitEffort)
+	effort := int64(fitEffort)
+	if c.long() {
+		effort = polishEffort
+	}
+	all := c.candidates(machines, effort)
 	return all[len(all)-1].Bottleneck
 }
 
 // choose is balance for a cell that fails: the cheapest candidate that is near the
 // best and meets the takt if any does, or, if q.fewest, just meets it.
 func (c *Cell) choose(machines []int, q question) Layout {
-	c.candidates(machines, fitEffort) // what fits has seen must be among them
+	c.fastest(machines) // what fits has seen must be among them
 	all := c.candidates(machines, q.effort)
 	best := all[len(all)-1].Bottleneck
 	limit := best.Stretch(c.study.tolerance)
@@ -251,7 +291,8 @@ func (c *Cell) levelled(machines []int, takt Cycle) bool {
 	k := c.knownOf(machines)
 	if k.level.Endless() {
 		parts, _ := c.available(machines)
-		loads, total := make([]plant.Millis, len(parts)), float64(max(Total(parts), 1))
+		loads := make([]plant.Millis, len(parts))
+		total := float64(max(Total(parts), 1))
 		for j, n := range parts {
 			loads[j] = plant.Millis(float64(c.work) * float64(n) / total)
 		}
@@ -272,7 +313,7 @@ func (c *Cell) fewestMachines(takt Cycle) int {
 	machines := make([]int, len(c.loads))
 	for n := 0; n < maxMissing && (n < least || !c.levelled(machines, takt)); n++ {
 		_, slowest := Bottleneck(c.loads, machines)
-		machines = with(machines, slowest, 1)
+		machines = With(machines, slowest, 1)
 	}
 	c.fewest[takt] = Total(machines)
 	return c.fewest[takt]

@@ -24,13 +24,17 @@ type Line struct {
 // LineOf translates a cell that has no routing faults.
 func LineOf(c plant.Cell, machines []int) Line {
 	l := Line{cell: c}
-	l.Machines, l.Magazines, l.Ops = machines, make([]int, len(c.Stations)), make([]optimizer.Op, len(c.Operations))
+	l.Machines = machines
+	l.Magazines = make([]int, len(c.Stations))
+	l.Ops = make([]optimizer.Op, len(c.Operations))
 	stations := map[string]int{"": optimizer.Nowhere}
 	for j, s := range c.Stations {
 		stations[s.ID], l.Magazines[j] = j, s.Magazine
 	}
 	var operations map[string]int
-	tools, together, apart := map[string]int{}, map[string]int{}, map[string]int{}
+	tools := map[string]int{}
+	together := map[string]int{}
+	apart := map[string]int{}
 	for i, op := range c.Operations {
 		o := optimizer.Op{Time: int64(op.Time), Home: stations[op.Station], MoveCost: int64(math.Round(op.MoveCost * MoveUnit))}
 		o.Eligible = lookUp(stations, op.Eligible)
@@ -92,7 +96,9 @@ func lookUp(index map[string]int, ids []string) []int {
 func join(op int, wanted []string, index map[string]int, names *[]string, groups *[][]int) {
 	for _, name := range wanted {
 		if _, known := index[name]; !known {
-			index[name], *names, *groups = len(index), append(*names, name), append(*groups, nil)
+			index[name] = len(index)
+			*names = append(*names, name)
+			*groups = append(*groups, nil)
 		}
 		(*groups)[index[name]] = append((*groups)[index[name]], op)
 	}

@@ -123,7 +123,7 @@ func (l Lines) Split(need demand.Need) mix.Split { return l.splitDownTo(0, need)
 
 // splitDownTo is Split with the shortcut of mix.ShareDownTo, unless failures make every line's mix matter.
 func (l Lines) splitDownTo(enough float64, need demand.Need) (best mix.Split) {
-	if !l.ideal && l.pool.fails() {
+	if !l.ideal && l.pool.Fails() {
 		enough = 0
 	}
 	times := make([]float64, len(need.Time))
@@ -132,8 +132,9 @@ func (l Lines) splitDownTo(enough float64, need demand.Need) (best mix.Split) {
 	}
 	lines := slices.Clone(l.mixed)
 	for round := range splitRounds {
-		split, off := mix.ShareDownTo(enough, lines, times, need.Quantities()), 0.0
-		l.pool.study.spent += int64(splitSteps * split.Steps)
+		split := mix.ShareDownTo(enough, lines, times, need.Quantities())
+		off := 0.0
+		*l.pool.study.spent += int64(splitSteps * split.Steps)
 		for i, quantities := range split.Quantities {
 			if !l.pool.Cells[i].fails {
 				continue
@@ -141,7 +142,8 @@ func (l Lines) splitDownTo(enough float64, need demand.Need) (best mix.Split) {
 			assumed := lines[i].Time(quantities)
 			lines[i] = l.line(i, quantities)
 			if time := lines[i].Time(quantities); time > 0 && time != assumed {
-				split.Busy[i], off = time/times[i], max(off, math.Abs(time/assumed-1))
+				split.Busy[i] = time / times[i]
+				off = max(off, math.Abs(time/assumed-1))
 			}
 		}
 		if round == 0 || slices.Max(split.Busy) <= slices.Max(best.Busy) {
@@ -152,6 +154,22 @@ func (l Lines) splitDownTo(enough float64, need demand.Need) (best mix.Split) {
 		}
 	}
 	return best
+}
+
+// demands returns what each line is to make of each product in each of a need's periods, for a unit of its time.
+func (l Lines) demands(need demand.Need) [][][]float64 {
+	demands := make([][][]float64, len(l.mixed))
+	for _, n := range need.Each() {
+		for i, quantities := range l.Split(n).Quantities {
+			for x := range quantities {
+				quantities[x] /= float64(max(n.Time[i], 1))
+			}
+			if slices.Max(quantities) > 0 {
+				demands[i] = append(demands[i], quantities)
+			}
+		}
+	}
+	return demands
 }
 
 // busiest returns the largest share of its time that any line needs in any period.
@@ -167,11 +185,22 @@ func (l Lines) strain(need demand.Need) (strain float64) {
 	for _, n := range need.Each() {
 		var busiest, over float64
 		for _, busy := range l.splitDownTo(1, n).Busy {
-			busiest, over = max(busiest, min(busy, 1)), over+max(min(busy, stoppedStrain)-1, 0)
+			busiest = max(busiest, min(busy, 1))
+			over = over + max(min(busy, stoppedStrain)-1, 0)
 		}
 		strain = max(strain, busiest+over)
 	}
 	return strain
+}
+
+// evenness is less where the lines are less busy, and more evenly so.
+func (l Lines) evenness(need demand.Need) (sum float64) {
+	for _, n := range need.Each() {
+		for _, busy := range l.Split(n).Busy {
+			sum += math.Pow(min(busy, stoppedStrain), evenPower)
+		}
+	}
+	return sum
 }
 
 // Shares splits a need among the lines so that they are as evenly busy as they can be.
@@ -195,7 +224,8 @@ func (l Lines) SharesSince(before Lines, need demand.Need) []Share {
 				hard = stoppedStrain + split.Busy[i]
 			}
 			if x == 0 || hard > hardest[i]*full {
-				hardest[i], all[i] = hard, l.share(i, quantities, split.Busy[i] > full, n)
+				hardest[i] = hard
+				all[i] = l.share(i, quantities, split.Busy[i] > full, n)
 			}
 		}
 	}
@@ -203,7 +233,8 @@ func (l Lines) SharesSince(before Lines, need demand.Need) []Share {
 }
 
 func (l Lines) share(i int, quantities []float64, short bool, need demand.Need) Share {
-	c, s := l.pool.Cells[i], Share{Time: need.Time[i], Short: short, Of: need}
+	c := l.pool.Cells[i]
+	s := Share{Time: need.Time[i], Short: short, Of: need}
 	for _, q := range quantities {
 		s.Parts += q
 	}
@@ -236,9 +267,6 @@ func MixLine(c plant.Cell, products []string, machines []int) mix.Line {
 // mixLine puts each operation at a station, or at none if that is negative.
 func mixLine(c plant.Cell, products []string, machines []int, station func(operation int) int) mix.Line {
 	line := mix.Line{Loads: make([][]float64, len(products)), Batches: c.Flow == plant.Batches, Changeover: c.ChangeoverPerPart()}
-	for _, n := range machines {
-		line.Machines = append(line.Machines, float64(n))
-	}
 	for p, product := range products {
 		if !c.Makes(product) {
 			continue
@@ -250,7 +278,7 @@ func mixLine(c plant.Cell, products []string, machines []int, station func(opera
 			}
 		}
 	}
-	return line
+	return line.On(machines)
 }
 
 // sharesAt returns the shares of a cell's products in a mix, or else in the plant file's.
@@ -266,7 +294,8 @@ func CycleAt(c plant.Cell, m plant.Mix, machines []int) (Cycle, int) {
 	if c.Parts == nil {
 		return MeanCycle(c, c.Loads(), machines)
 	}
-	line, shares := MixLine(c, c.Products(), machines), sharesAt(c, m)
+	line := MixLine(c, c.Products(), machines)
+	shares := sharesAt(c, m)
 	own, worst := onTheirOwn(c, line), 0
 	for j := range machines {
 		if own.Pressure(j, shares) > own.Pressure(worst, shares) {

@@ -5,7 +5,6 @@ import (
 	"encoding/binary"
 	"sync"
 
-	"github.com/retakt/retakt/internal/capacity/mix"
 	"github.com/retakt/retakt/internal/optimizer"
 )
 
@@ -33,8 +32,8 @@ type request struct {
 type answer struct {
 	result *optimizer.Result
 	bound  optimizer.Bound
-	front  mix.Front
-	sized  sized
+	front  optimizer.MixFront
+	counts []int
 	err    error
 }
 

@@ -1,97 +1,56 @@
 package capacity
 
 import (
-	"cmp"
 	"crypto/sha256"
 	"encoding/json"
 	"fmt"
-	"math"
-	"slices"
 
-	"github.com/retakt/retakt/internal/capacity/mix"
 	"github.com/retakt/retakt/internal/demand"
 )
 
-// sized is machines that meet a need, and the lines that do so on them.
-type sized struct {
-	counts []int
-	lines  []mix.Line
-}
-
-// RequiredIn is Required for each of some periods.
+// Outlook returns Required for each of some periods, as a function of the period's index. It is safe on any goroutine,
+// and the periods may be asked for in any order.
 //
-// With several products each is a search of its own. So on long lines the lightest goes first, and a later one
-// takes the last answer if it fits that too. Those searches are not exact, so each period then takes the fewest machines of any.
-func (p *Pool) RequiredIn(periods []demand.Period) [][]int {
-	required, strains := make([][]int, len(periods)), make([]float64, len(periods))
-	long := p.mixed() && slices.ContainsFunc(p.Cells, func(c *Cell) bool { return Total(c.transferable) > fewOperations })
-	var sequence []int
+// With one product a period's answer settles many others, so they are worked out at once. With several, each
+// has a search of its own. That depends only on its question, so the memo can keep it from plan to plan.
+func (p *Pool) Outlook(periods []demand.Period) func(period int) []int {
+	required := make([][]int, len(periods))
 	for x, period := range periods {
-		if !long || period.Parts == 0 {
+		if !p.mixed() || period.Equal(p.Need) {
 			required[x] = p.Required(period.Need)
-		} else {
-			sequence, strains[x] = append(sequence, x), p.Ideal(p.Working).strain(period.Need)
 		}
 	}
-	slices.SortStableFunc(sequence, func(a, b int) int { return cmp.Compare(strains[a], strains[b]) })
-	meets := func(s sized, x int) bool {
-		return s.counts != nil && Lines{pool: p, mixed: s.lines}.Meets(periods[x].Need)
+	var digest [sha256.Size]byte
+	if p.mixed() {
+		digest = p.digest()
 	}
-	var last sized
-	var answers []sized
-	for _, x := range sequence {
-		var found sized
-		if need := periods[x].Need; need.Equal(p.Need) || math.IsInf(strains[x], 1) {
-			found = p.sized(need)
-		} else if !meets(last, x) {
-			found = p.sizedUnless(last.counts, need)
+	study := p.study.Fork()
+	return func(x int) []int {
+		if required[x] != nil {
+			return required[x]
 		}
-		if found.counts != nil {
-			last, answers = found, append(answers, found)
-		}
-		required[x] = last.counts
+		need := periods[x].Need
+		return study.memo.recall(request{line: digest, start: sizingOf("", need, false).times}, func() (answer, bool) {
+			return answer{counts: p.afresh(study.Fork()).Required(need)}, !study.cancelled()
+		}).counts
 	}
-	for _, x := range sequence {
-		for _, s := range answers {
-			if Total(s.counts) < Total(required[x]) && !periods[x].Equal(p.Need) && meets(s, x) {
-				required[x] = s.counts
-			}
-		}
-	}
-	return required
-}
-
-// sizedUnless returns nothing if the counts fit the need. The memo keeps its answers.
-func (p *Pool) sizedUnless(counts []int, need demand.Need) sized {
-	return p.study.memo.recall(request{line: p.digest(), machines: key(counts), start: fmt.Sprint(need)}, func() (a answer, _ bool) {
-		if own := p.afresh(); counts == nil || !own.Fits(counts, need) {
-			a.sized = own.sized(need)
-		}
-		return a, !p.study.cancelled()
-	}).sized
-}
-
-func (p *Pool) sized(need demand.Need) sized {
-	counts := p.Required(need)
-	o := p.options(counts, need, fitEffort)
-	return sized{counts, o.pick(o.best).mixed}
 }
 
 // afresh returns the pool in a study that has learnt nothing yet, so that its answers depend only on the digest.
-func (p *Pool) afresh() *Pool {
-	study, cells := *p.study, make([]*Cell, len(p.Cells))
+func (p *Pool) afresh(study *Study) *Pool {
+	cells := make([]*Cell, len(p.Cells))
 	for i, c := range p.Cells {
 		cells[i] = study.Cell(c.Cell, nil, c.barred)
 		cells[i].Working = c.Working
 	}
-	own := NewPool(cells...)
-	own.mayEmpty = p.mayEmpty
+	own := NewPool(p.Products, cells...)
+	own.MayEmpty = p.MayEmpty
 	return own
 }
 
 // digest identifies all that afresh takes over.
 func (p *Pool) digest() [sha256.Size]byte {
-	facts := fmt.Append(nil, p.Working, p.mayEmpty, p.study.tolerance)
+	facts := fmt.Append(nil, p.Products, p.Working, p.MayEmpty, p.study.tolerance)
 	for _, c := range p.Cells {
 		cell, _ := json.Marshal(c.Cell) // the journal stores it so
 		facts = fmt.Append(append(facts, cell...), c.barred)

@@ -3,34 +3,28 @@ package capacity
 // Effort is counted in the optimizer's steps, not in seconds, so that the same
 // facts give the same plan on any machine.
 const (
-	fitEffort   = 1_000_000 // can this line meet this takt?
-	trialEffort = 1_200_000 // how many moves would this choice take?
-	// A plan's transfers share planEffort for weighing each end, and again for
-	// the final layouts. With many transfers, each still gets leastEffort.
-	planEffort  = 20_000_000
-	leastEffort = 2_400_000
-	// searchEffort bounds one search for transfers, for each machine that it must place.
-	searchEffort = 30_000_000
+	fitEffort    = 1_000_000 // can this line meet this takt?
+	polishEffort = 150_000   // the same, where the optimizer's bounds could seldom say no
+	// A line that then misses its need by no more than the share nearMiss gets nearMissEffort.
+	nearMiss, nearMissEffort = 0.005, 450_000
+	// pickEffort bounds the search among the layouts of cells that share products.
+	pickEffort = 2_400_000
 	// sizingEffort bounds the backtracking on where so many more machines should
 	// go. On small lines it is never reached, and the answer is exact.
 	sizingEffort = 6_000_000
+	roughEffort  = 1_000_000 // the same, for a pool whose answers are not exact in any case
 
 	// What work outside the optimizer's count is charged.
 	nodeSteps  = 2000 // a node of a search in this package
+	visitSteps = 100  // one that a bound or an earlier answer settles
 	solveSteps = 100  // for each operation, to set a search up
 	boundSteps = 150  // for each operation, to work a bound out
 	flowSteps  = 1500 // for each station, to estimate a mean cycle
 )
 
 const (
-	// maxSlack is how many moves beyond the bound the search will consider, for
-	// chains such as a spare to one cell and that cell's machine to another.
-	maxSlack     = 4
-	maxMissing   = 500   // machines, beyond which a rough count will do
-	maxOptions   = 24    // recorded for one end of one transfer
-	restartShare = 0.001 // of demand, which any line meets if it runs at all
-	minGain      = 0.001 // the least share of output for which a machine moves, whatever the tolerance
-	nearBound    = 20    // a cycle within this fraction of the tolerance of its bound counts as the best
+	maxMissing = 500 // machines, beyond which a rough count will do
+	nearBound  = 20  // a cycle within this fraction of the tolerance of its bound counts as the best
 )
 
 // Cells that fail.
@@ -64,7 +58,8 @@ const (
 	maxNearSpreads = 27       // all those of three stations
 	splitRounds    = 4        // of a split among lines that fail,
 	settledSplit   = 1e-5     // unless their times change by a smaller share
-	splitSteps     = 4        // charged for each step of a split
+	evenPower      = 16       // by which a busier line counts for more
+	polishRounds   = 3        // of splitting a need and searching each cell for its part,
+	hopeless       = 0.02     // unless the lines then miss it by this share
+	splitSteps     = 2        // charged for each step of a split
 )
-
-func effortEach(transfers int) int64 { return max(planEffort/int64(max(transfers, 1)), leastEffort) }

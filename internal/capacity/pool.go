@@ -14,7 +14,7 @@ import (
 // of them. Its machine counts run over the stations of all its cells, in order.
 type Pool struct {
 	Cells    []*Cell
-	Products []string // nil if they make one, and do not list it
+	Products []string // nil if they make one
 	Working  []int
 	Priority int // the highest of its cells'
 
@@ -28,39 +28,52 @@ type Pool struct {
 	// Counts are the working machines once the transfers are done.
 	Counts []int
 
-	goal    goal // what Counts must fit
-	missing int  // machines that Counts are short of the goal
-	// mayEmpty says that its line is stopped, so that a station may go without its last machine.
-	mayEmpty bool
+	// MayEmpty says that its line is stopped, so that a station may go without its last machine.
+	MayEmpty bool
+
 	study    *Study
 	slots    []slot
 	offsets  []int
 	searched map[sizing]sizingMemo
 	weighed  map[sizing]*options
+	least    leastFor
+	polished map[sizing]polished
 }
 
 // slot is one of a pool's stations.
 type slot struct{ cell, station int }
 
-// NewPool joins cells of one study, in the order of the plant.
-func NewPool(cells ...*Cell) *Pool {
-	p := &Pool{Cells: cells, Priority: math.MinInt, study: cells[0].study, searched: map[sizing]sizingMemo{}}
+// NewPool joins cells of one study. products is nil if they make one, and then no cell lists it.
+func NewPool(products []string, cells ...*Cell) *Pool {
+	p := &Pool{
+		Cells: cells, Products: products, Priority: math.MinInt, study: cells[0].study,
+		searched: map[sizing]sizingMemo{}, weighed: map[sizing]*options{}, polished: map[sizing]polished{},
+	}
 	for i, c := range cells {
-		p.offsets, p.Working = append(p.offsets, len(p.slots)), append(p.Working, c.Working...)
+		p.offsets = append(p.offsets, len(p.slots))
+		p.Working = append(p.Working, c.Working...)
 		p.Priority = max(p.Priority, c.Priority)
 		for j := range c.Stations {
 			p.slots = append(p.slots, slot{i, j})
 		}
 	}
-	if slices.ContainsFunc(cells, func(c *Cell) bool { return c.Parts != nil }) {
-		var group plant.Plant
-		for _, c := range cells {
-			group.Cells = append(group.Cells, c.Cell)
-		}
-		p.Products, p.weighed = group.Products(), map[sizing]*options{}
-	}
 	p.Counts = p.Working
 	return p
+}
+
+// ChargeTo adds the steps of the pool's searches to a count from now on. Pools that share one are for one goroutine.
+func (p *Pool) ChargeTo(spent *int64) { p.study.spent = spent }
+
+// CountsIn returns the working machines in some other state of the plant, whose cells are given by id.
+func (p *Pool) CountsIn(cells map[string]plant.Cell, out map[string]bool) (counts []int) {
+	for _, own := range p.Cells {
+		c := cells[own.ID]
+		working := c.Working(out)
+		for _, s := range own.Stations {
+			counts = append(counts, working[c.StationIndex(s.ID)])
+		}
+	}
+	return counts
 }
 
 // Of returns one cell's part of the pool's machine counts.
@@ -70,7 +83,7 @@ func (p *Pool) Of(cell int, counts []int) []int {
 
 // Place names one of the pool's stations.
 func (p *Pool) Place(at int) plant.Place {
-	return plant.Place{Cell: p.Cells[p.slots[at].cell].ID, Station: p.station(at).ID}
+	return plant.Place{Cell: p.Cells[p.slots[at].cell].ID, Station: p.Station(at).ID}
 }
 
 // Slot is the inverse of Place, or -1.
@@ -83,12 +96,13 @@ func (p *Pool) Slot(place plant.Place) int {
 	return -1
 }
 
-func (p *Pool) station(at int) *plant.Station {
+// Station returns one of the pool's stations.
+func (p *Pool) Station(at int) *plant.Station {
 	return &p.Cells[p.slots[at].cell].Stations[p.slots[at].station]
 }
 
-// fails reports whether the machines of any of the cells fail.
-func (p *Pool) fails() bool {
+// Fails reports whether the machines of any of the cells fail.
+func (p *Pool) Fails() bool {
 	return slices.ContainsFunc(p.Cells, func(c *Cell) bool { return c.fails })
 }
 
@@ -101,8 +115,8 @@ func (p *Pool) output(counts []int, need demand.Need, cycle func(*Cell, []int) C
 	return parts
 }
 
-// most returns an output that no layouts on these machines exceed.
-func (p *Pool) most(counts []int, need demand.Need) float64 {
+// Most returns an output that no layouts on these machines exceed.
+func (p *Pool) Most(counts []int, need demand.Need) float64 {
 	if !p.mixed() {
 		return p.output(counts, need, (*Cell).boundCycle)
 	}
@@ -110,8 +124,8 @@ func (p *Pool) most(counts []int, need demand.Need) float64 {
 	return need.Parts / max(busy, math.SmallestNonzeroFloat32)
 }
 
-// best returns the highest output found on these machines.
-func (p *Pool) best(counts []int, need demand.Need) float64 {
+// Best returns the highest output found on these machines.
+func (p *Pool) Best(counts []int, need demand.Need) float64 {
 	if !p.mixed() {
 		return p.output(counts, need, (*Cell).best)
 	}
@@ -144,7 +158,7 @@ func (c *Cell) boundCycle(machines []int) Cycle { return c.bound(machines).Cycle
 // vacated returns a station that has lost its last machine against rule 1, or -1.
 func (p *Pool) vacated(counts []int, need demand.Need) int {
 	for at, n := range counts {
-		if n == 0 && p.Working[at] > 0 && need.Parts > 0 && !p.mayEmpty {
+		if n == 0 && p.Working[at] > 0 && need.Parts > 0 && !p.MayEmpty {
 			return at
 		}
 	}
@@ -157,17 +171,18 @@ func (p *Pool) Fits(counts []int, need demand.Need) bool {
 		return false
 	}
 	if p.mixed() {
-		return p.AsIs(counts).Meets(need) || p.most(counts, need)*full >= need.Parts && p.options(counts, need, fitEffort).strain <= full
+		return p.fitsMixed(counts, need)
 	} else if len(p.Cells) == 1 {
 		return p.Cells[0].fits(counts, Takt(need.Time[0], need.Parts))
 	}
-	return p.AsIs(counts).Meets(need) || enough(p.most(counts, need), need) && enough(p.best(counts, need), need)
+	return p.AsIs(counts).Meets(need) || enough(p.Most(counts, need), need) && enough(p.Best(counts, need), need)
 }
 
 // shares splits the need's parts among the cells by what each can make, so
 // that all are equally busy.
 func shares(cycles []Cycle, need demand.Need) []float64 {
-	shares, total := make([]float64, len(cycles)), outputs(cycles, need)
+	shares := make([]float64, len(cycles))
+	total := outputs(cycles, need)
 	for i, cycle := range cycles {
 		shares[i] = need.Parts / float64(len(cycles))
 		if total > 0 && len(cycles) > 1 {
@@ -179,22 +194,21 @@ func shares(cycles []Cycle, need demand.Need) []float64 {
 
 // Balance returns each cell's layout on these machines. With fewest, any
 // layout within the takt will do; otherwise a cell that must change gets a
-// near-best balance. The plan's effort is shared among so many transfers.
-func (p *Pool) Balance(counts []int, need demand.Need, fewest bool, transfers int) []Layout {
-	return p.balance(counts, need, question{fewest: fewest, effort: 2 * effortEach(transfers)})
-}
-
-func (p *Pool) balance(counts []int, need demand.Need, q question) []Layout {
+// near-best balance. Each search takes about so many steps.
+func (p *Pool) Balance(counts []int, need demand.Need, fewest bool, effort int64) []Layout {
+	q := question{fewest: fewest, effort: effort}
 	if p.mixed() {
 		return p.balanceMixed(counts, need, q)
 	} else if len(p.Cells) == 1 {
 		q.takt = Takt(need.Time[0], need.Parts)
 		return []Layout{p.Cells[0].balance(counts, q)}
 	}
-	cycles, layouts := p.AsIs(counts).cycles, make([]Layout, len(p.Cells))
+	cycles := p.AsIs(counts).cycles
+	layouts := make([]Layout, len(p.Cells))
 	byGain := make([]int, len(p.Cells))
 	for i, cycle := range cycles {
-		byGain[i], layouts[i].Point = i, optimizer.Point{Bottleneck: cycle, Proven: true}
+		byGain[i] = i
+		layouts[i].Point = optimizer.Point{Bottleneck: cycle, Proven: true}
 	}
 	if meets(cycles, need) {
 		return layouts
@@ -226,8 +240,8 @@ func (p *Pool) balance(counts []int, need demand.Need, q question) []Layout {
 	return layouts
 }
 
-// removals ranks the pool's stations as donors of one machine.
-func (p *Pool) removals(counts []int, need demand.Need) []Removal {
+// Removals ranks the pool's stations as donors of one machine.
+func (p *Pool) Removals(counts []int, need demand.Need) []Removal {
 	var all []Removal
 	for i, c := range p.Cells {
 		var takt Cycle // cells that share a product have no takt of their own yet

@@ -7,10 +7,11 @@ import (
 
 	"github.com/retakt/retakt/internal/capacity/mix"
 	"github.com/retakt/retakt/internal/demand"
+	"github.com/retakt/retakt/internal/optimizer"
 	"github.com/retakt/retakt/internal/plant"
 )
 
-// mixed reports whether any of the pool's cells lists its products.
+// mixed reports whether the pool makes several products.
 func (p *Pool) mixed() bool { return p.Products != nil }
 
 // alone reports whether the pool is one cell with one product, which has a takt of its own.
@@ -19,21 +20,21 @@ func (p *Pool) alone() bool { return len(p.Cells) == 1 && !p.mixed() }
 // line returns a cell on some machines in a layout. A nil assignment is the present one.
 func (p *Pool) line(c *Cell, machines, assignment []int) mix.Line {
 	if assignment != nil {
-		return mixLine(c.Cell, p.Products, machines, func(i int) int { return assignment[i] })
+		line := p.line(c, machines, nil)
+		line.Loads = slices.Clone(line.Loads)
+		for own, product := range c.Products() {
+			loads := make([]float64, len(machines))
+			for i, times := range c.mix().Times {
+				loads[assignment[i]] += times[own]
+			}
+			line.Loads[slices.Index(p.Products, product)] = loads
+		}
+		return line
 	}
 	if c.present.Loads == nil {
 		c.present = MixLine(c.Cell, p.Products, machines)
 	}
-	return on(c.present, machines...)
-}
-
-// on returns the line on other machines.
-func on(l mix.Line, machines ...int) mix.Line {
-	l.Machines = make([]float64, len(machines))
-	for j, n := range machines {
-		l.Machines[j] = float64(n)
-	}
-	return l
+	return c.present.On(machines)
 }
 
 // idealLine has each station's fixed work, and one more station with all the work and all the machines.
@@ -51,22 +52,37 @@ func (p *Pool) idealLine(c *Cell, machines []int) mix.Line {
 			}
 		}
 	}
-	return on(c.ideal, append(slices.Clip(machines), Total(machines))...)
+	return c.ideal.On(append(slices.Clip(machines), Total(machines)))
+}
+
+// leastFor is an answer of leastMixed.
+type leastFor struct {
+	need     demand.Need
+	total    int
+	stations []int
 }
 
 // leastMixed bounds the machines that a need takes: in all, and at each station for the
 // fixed work on products that no other cell makes.
 func (p *Pool) leastMixed(need demand.Need) (total int, stations []int) {
+	if need.Equal(p.least.need) && p.least.stations != nil { // a search asks at every node
+		return p.least.total, p.least.stations
+	}
+	defer func() { p.least = leastFor{need, total, stations} }()
 	stations = make([]int, len(p.Working))
-	up := func(machines float64) int { return int(math.Ceil(min(machines/full, unreachable))) }
+	up := func(machines float64) int { return int(math.Ceil(min(machines/full, Unreachable))) }
 	for _, n := range need.Each() {
 		var all float64
 		fixed := make([]float64, len(stations))
 		for x, q := range n.Quantities() {
-			least, makers, last := math.Inf(1), 0, 0
+			least := math.Inf(1)
+			makers := 0
+			last := 0
 			for i, c := range p.Cells {
 				if loads := p.idealLine(c, c.Working).Loads[x]; loads != nil && q > 0 && n.Time[i] > 0 {
-					least, makers, last = min(least, q*loads[len(c.Stations)]/float64(n.Time[i])), makers+1, i
+					least = min(least, q*loads[len(c.Stations)]/float64(n.Time[i]))
+					makers = makers + 1
+					last = i
 				}
 			}
 			if makers > 0 {
@@ -107,7 +123,9 @@ func (p *Pool) boundMixed(counts []int, need demand.Need) (busy float64, station
 
 // pressures says how much each station holds the present layouts up.
 func (p *Pool) pressures(counts []int, need demand.Need) []float64 {
-	lines, pressures, own := p.AsIs(counts), make([]float64, len(counts)), make([]mix.Line, len(p.Cells))
+	lines := p.AsIs(counts)
+	pressures := make([]float64, len(counts))
+	own := make([]mix.Line, len(p.Cells))
 	for i, c := range p.Cells {
 		own[i] = onTheirOwn(c.Cell, lines.mixed[i])
 	}
@@ -132,7 +150,7 @@ func (p *Pool) pressures(counts []int, need demand.Need) []float64 {
 func (p *Pool) enoughMixed(counts []int, need demand.Need) []int {
 	for most := Total(counts) + maxMissing; Total(counts) <= most && !p.AsIs(counts).Meets(need); {
 		pressures := p.pressures(counts, need)
-		counts = with(counts, slices.Index(pressures, slices.Max(pressures)), 1)
+		counts = With(counts, slices.Index(pressures, slices.Max(pressures)), 1)
 	}
 	return counts
 }
@@ -165,15 +183,22 @@ func (p *Pool) options(counts []int, need demand.Need, effort int64) *options {
 	if o := p.weighed[q]; o != nil && effort <= fitEffort {
 		return o
 	}
-	asIs, o := p.AsIs(counts), &options{pool: p, need: need, best: make([]int, len(p.Cells))}
+	asIs := p.AsIs(counts)
+	o := &options{pool: p, need: need, best: make([]int, len(p.Cells))}
 	if effort > fitEffort {
 		*o = *p.options(counts, need, fitEffort)
-		o.layouts, o.lines, o.best = slices.Clone(o.layouts), slices.Clone(o.lines), slices.Clone(o.best)
+		o.layouts = slices.Clone(o.layouts)
+		o.lines = slices.Clone(o.lines)
+		o.best = slices.Clone(o.best)
 	} else {
 		for _, line := range asIs.mixed {
-			o.layouts, o.lines = append(o.layouts, []Layout{{}}), append(o.lines, []mix.Line{line})
+			o.layouts = append(o.layouts, []Layout{{}})
+			o.lines = append(o.lines, []mix.Line{line})
 		}
 		o.strain, p.weighed[q] = asIs.strain(need), o
+	}
+	if found := p.polished[q]; found.fits {
+		o.seed(counts, found.layouts)
 	}
 	if len(p.Cells) == 1 {
 		o.add(counts, asIs, effort)
@@ -186,29 +211,35 @@ func (p *Pool) options(counts []int, need demand.Need, effort int64) *options {
 	return o
 }
 
+// enter adds a layout to a cell's, and returns its place.
+func (o *options) enter(i int, counts []int, l Layout) int {
+	x := slices.IndexFunc(o.layouts[i], func(known Layout) bool { return slices.Equal(known.Assignment, l.Assignment) })
+	if x >= 0 {
+		o.layouts[i][x].Proven = o.layouts[i][x].Proven || l.Proven
+		return x
+	} else if l.Moves == 0 {
+		return 0
+	}
+	o.layouts[i] = append(slices.Clip(o.layouts[i]), l)
+	o.lines[i] = append(slices.Clip(o.lines[i]), o.pool.line(o.pool.Cells[i], o.pool.Of(i, counts), l.Assignment))
+	return len(o.layouts[i]) - 1
+}
+
+// seed adds a layout for each cell, and tries them together.
+func (o *options) seed(counts []int, layouts []Layout) {
+	picks := make([]int, len(layouts))
+	for i, l := range layouts {
+		picks[i] = o.enter(i, counts, l)
+	}
+	o.try(picks)
+}
+
 // add gives each cell the layouts for its part of the split among some lines, and finds the best again.
 func (o *options) add(counts []int, lines Lines, effort int64) {
-	p, demands := o.pool, make([][][]float64, len(o.pool.Cells))
-	for _, n := range o.need.Each() {
-		for i, quantities := range lines.Split(n).Quantities {
-			for x := range quantities {
-				quantities[x] /= float64(max(n.Time[i], 1))
-			}
-			if slices.Max(quantities) > 0 {
-				demands[i] = append(demands[i], quantities)
-			}
-		}
-	}
+	p, demands := o.pool, lines.demands(o.need)
 	for i, c := range p.Cells {
-		machines := p.Of(i, counts)
-		for _, l := range c.layoutsFor(machines, p.Products, demands[i], effort) {
-			x := slices.IndexFunc(o.layouts[i], func(known Layout) bool { return slices.Equal(known.Assignment, l.Assignment) })
-			if x >= 0 {
-				o.layouts[i][x].Proven = o.layouts[i][x].Proven || l.Proven
-			} else if l.Moves > 0 {
-				o.layouts[i] = append(slices.Clip(o.layouts[i]), l)
-				o.lines[i] = append(slices.Clip(o.lines[i]), p.line(c, machines, l.Assignment))
-			}
+		for _, l := range c.layoutsFor(p.Of(i, counts), p.Products, demands[i], effort) {
+			o.enter(i, counts, l)
 		}
 	}
 	newest := make([]int, len(p.Cells))
@@ -220,7 +251,7 @@ func (o *options) add(counts []int, lines Lines, effort int64) {
 		improved = false
 		for i := range p.Cells {
 			for x := range o.layouts[i] {
-				improved = x != o.best[i] && o.try(with(o.best, i, x-o.best[i])) || improved
+				improved = x != o.best[i] && o.try(With(o.best, i, x-o.best[i])) || improved
 			}
 		}
 	}
@@ -255,11 +286,11 @@ func (o *options) cheapest(limit float64) []int {
 	// First one cell at a time, so that there is a good answer if there are too many to try them all.
 	for i := range chosen {
 		for x := range o.layouts[i] {
-			try(with(make([]int, len(chosen)), i, x))
-			try(with(chosen, i, x-chosen[i]))
+			try(With(make([]int, len(chosen)), i, x))
+			try(With(chosen, i, x-chosen[i]))
 		}
 	}
-	deadline := o.pool.study.spent + leastEffort
+	deadline := *o.pool.study.spent + pickEffort
 	var walk func(picks []int)
 	walk = func(picks []int) {
 		if len(picks) == len(chosen) {
@@ -267,7 +298,7 @@ func (o *options) cheapest(limit float64) []int {
 			return
 		}
 		for x := range o.layouts[len(picks)] {
-			if o.pool.study.spent < deadline && price(append(picks, x)) <= price(chosen) {
+			if *o.pool.study.spent < deadline && price(append(picks, x)) <= price(chosen) {
 				walk(append(picks, x))
 			}
 		}
@@ -279,8 +310,12 @@ func (o *options) cheapest(limit float64) []int {
 // balanceMixed is balance for a pool with several products. Nothing moves if shifting demand between
 // its cells will do. A cell on its own gets a near-best balance; several get the fewest moves that meet the need.
 func (p *Pool) balanceMixed(counts []int, need demand.Need, q question) []Layout {
-	layouts, lines := make([]Layout, len(p.Cells)), p.AsIs(counts)
-	if !lines.Meets(need) {
+	layouts := make([]Layout, len(p.Cells))
+	lines := p.AsIs(counts)
+	if one, found := p.balanceAsOne(counts, need, q); found {
+		layouts[0] = one
+		lines = p.Laid(counts, layouts)
+	} else if !lines.Meets(need) {
 		o := p.options(counts, need, q.effort)
 		limit := o.strain * (1 + p.study.tolerance)
 		if o.strain <= full && (q.fewest || len(p.Cells) > 1 || limit > full) {
@@ -294,11 +329,25 @@ func (p *Pool) balanceMixed(counts []int, need demand.Need, q question) []Layout
 		lines = o.pick(picks)
 	}
 	for i, share := range lines.SharesSince(p.AsIs(counts), need) {
-		if layouts[i].Bottleneck = share.Cycle; share.Mix != nil {
-			layouts[i].Bound = cycleOf(p.idealLine(p.Cells[i], p.Of(i, counts)).Time(share.Mix.Of(p.Products)))
+		l := &layouts[i]
+		if l.Bottleneck, l.Mix = share.Cycle, share.Mix; share.Mix != nil && l.Bound.Endless() {
+			l.Bound = cycleOf(p.idealLine(p.Cells[i], p.Of(i, counts)).Time(share.Mix.Of(p.Products)))
 		}
+		l.Bound = optimizer.Shorter(l.Bound, l.Bottleneck)
 	}
 	return layouts
+}
+
+// balanceAsOne is balance for a long line that makes one mix in mixed flow, which is the line of its mean times,
+// proofs and all. Those times are rounded, so it reports false where that could decide whether the need is met.
+func (p *Pool) balanceAsOne(counts []int, need demand.Need, q question) (Layout, bool) {
+	c := p.Cells[0]
+	if len(p.Cells) > 1 || need.Others != nil || need.Parts == 0 || c.Flow == plant.Batches || !c.long() || p.AsIs(counts).Meets(need) {
+		return Layout{}, false
+	}
+	q.takt = Takt(need.Time[0], need.Parts)
+	l := c.at(plant.MixOf(p.Products, need.Mix)).balance(counts, q)
+	return l, p.Laid(counts, []Layout{l}).Meets(need) || !p.Fits(counts, need)
 }
 
 // SharesProducts reports whether the pool has several cells, and several products.

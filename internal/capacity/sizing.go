@@ -2,7 +2,6 @@ package capacity
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 	"slices"
 
@@ -10,8 +9,8 @@ import (
 	"github.com/retakt/retakt/internal/plant"
 )
 
-// unreachable is the count of missing machines where no number of them would do.
-const unreachable = math.MaxInt32
+// Unreachable is the count of missing machines where no number of them would do.
+const Unreachable = math.MaxInt32
 
 // sizing is the question how many machines to add to these for this need.
 type sizing struct {
@@ -23,7 +22,11 @@ type sizing struct {
 func sizingOf(counts string, need demand.Need, mayEmpty bool) sizing {
 	q := sizing{counts, key(need.Time), need.Parts, mayEmpty}
 	if need.Mix != nil {
-		q.times = fmt.Sprint(need)
+		var all []byte
+		for _, n := range need.Each() {
+			all = appendKey(appendFloats(appendFloats(all, n.Mix), []float64{n.Parts}), n.Time)
+		}
+		q.times = string(all)
 	}
 	return q
 }
@@ -34,13 +37,13 @@ type sizingMemo struct {
 	enough []int // counts that do; nil if none is known
 }
 
-// fewest bounds the machines that the pool needs in all: equation 2.
-func (p *Pool) fewest(need demand.Need) int {
+// Fewest bounds the machines that the pool needs in all: equation 2.
+func (p *Pool) Fewest(need demand.Need) int {
 	if p.mixed() {
 		total, _ := p.leastMixed(need)
 		return total
 	}
-	least := unreachable
+	least := Unreachable
 	for i, c := range p.Cells {
 		if need.Time[i] > 0 || need.Parts == 0 {
 			least = min(least, c.fewestMachines(Takt(need.Time[i], need.Parts)))
@@ -55,7 +58,7 @@ func (p *Pool) missingBound(counts []int, need demand.Need) int {
 	for at, n := range p.forFixed(need) {
 		forFixed += max(n-counts[at], 0)
 	}
-	return max(forFixed, p.fewest(need)-Total(counts))
+	return max(forFixed, p.Fewest(need)-Total(counts))
 }
 
 // forFixed returns the machines that each station's fixed work takes; nil if cells share one product.
@@ -71,9 +74,9 @@ func (p *Pool) forFixed(need demand.Need) (machines []int) {
 	return machines
 }
 
-// binding returns the stations of which one must get a machine if these do not
+// Binding returns the stations of which one must get a machine if these do not
 // fit, the slowest first.
-func (p *Pool) binding(counts []int, need demand.Need) []int {
+func (p *Pool) Binding(counts []int, need demand.Need) []int {
 	if at := p.vacated(counts, need); at >= 0 {
 		return []int{at}
 	}
@@ -85,11 +88,11 @@ func (p *Pool) binding(counts []int, need demand.Need) []int {
 			stations = slices.Clone(bound.Stations)
 		}
 	}
-	return p.slowest(counts, need, stations)
+	return p.Slowest(counts, need, stations)
 }
 
-// slowest sorts some stations, or all if none are given, by how much they want a machine.
-func (p *Pool) slowest(counts []int, need demand.Need, stations []int) []int {
+// Slowest sorts some stations, or all if none are given, by how much they want a machine.
+func (p *Pool) Slowest(counts []int, need demand.Need, stations []int) []int {
 	if len(stations) == 0 {
 		for at := range counts {
 			stations = append(stations, at)
@@ -107,7 +110,7 @@ func (p *Pool) slowest(counts []int, need demand.Need, stations []int) []int {
 		gains = p.pressures(counts, need)
 	} else if len(p.Cells) > 1 {
 		for _, at := range stations {
-			gains[at] = p.most(with(counts, at, 1), need)
+			gains[at] = p.Most(With(counts, at, 1), need)
 		}
 	}
 	slices.SortStableFunc(stations, func(a, b int) int {
@@ -119,10 +122,10 @@ func (p *Pool) slowest(counts []int, need demand.Need, stations []int) []int {
 // grow returns counts that fit the need with at most so many more machines, or
 // nil. It branches on the stations that the optimizer's bound says must get one.
 func (p *Pool) grow(counts []int, need demand.Need, more int, deadline int64) []int {
-	if more < p.missingBound(counts, need) {
+	if *p.study.spent += visitSteps; more < p.missingBound(counts, need) {
 		return nil
 	}
-	q := sizingOf(key(counts), need, p.mayEmpty)
+	q := sizingOf(key(counts), need, p.MayEmpty)
 	known := p.searched[q]
 	switch {
 	case known.enough != nil && Total(known.enough)-Total(counts) <= more:
@@ -134,11 +137,11 @@ func (p *Pool) grow(counts []int, need demand.Need, more int, deadline int64) []
 		return counts
 	}
 	if more > 0 {
-		for x, at := range p.binding(counts, need) {
-			if p.study.spent += nodeSteps; x > 0 && p.study.spent > deadline {
+		for x, at := range p.Binding(counts, need) {
+			if *p.study.spent += nodeSteps; x > 0 && *p.study.spent > deadline {
 				break
 			}
-			if known.enough = p.grow(with(counts, at, 1), need, more-1, deadline); known.enough != nil {
+			if known.enough = p.grow(With(counts, at, 1), need, more-1, deadline); known.enough != nil {
 				p.searched[q] = known
 				return known.enough
 			}
@@ -149,14 +152,18 @@ func (p *Pool) grow(counts []int, need demand.Need, more int, deadline int64) []
 	return nil
 }
 
-// missingUpTo returns the fewest machines to add, or unreachable if that is over most.
-func (p *Pool) missingUpTo(counts []int, need demand.Need, least, most int) (int, []int) {
+// MissingUpTo returns the fewest machines to add, or Unreachable if that is over most.
+func (p *Pool) MissingUpTo(counts []int, need demand.Need, least, most int) (int, []int) {
+	effort := int64(sizingEffort)
+	if p.rough() {
+		effort = roughEffort
+	}
 	for more := max(least, p.missingBound(counts, need)); more <= most && !p.study.cancelled(); more++ {
-		if grown := p.grow(counts, need, more, p.study.spent+sizingEffort); grown != nil {
+		if grown := p.grow(counts, need, more, *p.study.spent+effort); grown != nil {
 			return Total(grown) - Total(counts), grown
 		}
 	}
-	return unreachable, nil
+	return Unreachable, nil
 }
 
 // Missing returns the fewest machines to add to these for the need, and the
@@ -165,45 +172,63 @@ func (p *Pool) Missing(counts []int, need demand.Need) (int, []int) {
 	if p.AsIs(counts).Meets(need) {
 		return 0, counts
 	}
-	// Enough machines for the operations as they stand always fit.
-	asIs := slices.Clone(counts)
-	if i := slices.IndexFunc(need.Time, func(time plant.Millis) bool { return time > 0 }); p.mixed() {
-		asIs = p.enoughMixed(counts, need)
-	} else if i >= 0 {
-		copy(p.Of(i, asIs), p.Cells[i].enoughAsIs(p.Of(i, asIs), Takt(need.Time[i], need.Parts)))
-	}
+	asIs := p.enough(counts, need)
 	most := Total(asIs) - Total(counts)
 	if most > maxMissing {
 		return most, asIs
 	}
-	if missing, grown := p.missingUpTo(counts, need, 0, most-1); grown != nil {
-		return missing, grown
+	if !p.Fails() {
+		if missing, grown := p.MissingUpTo(counts, need, 0, most-1); grown != nil {
+			return missing, grown
+		}
+		return most, asIs
+	}
+	// The bounds know nothing of failures, and each number that will not do takes a whole search. So this goes down.
+	for most > 0 {
+		missing, grown := p.MissingUpTo(counts, need, most-1, most-1)
+		if grown == nil {
+			break
+		}
+		most, asIs = missing, grown
 	}
 	return most, asIs
+}
+
+// enough returns at least these machines, and enough for the operations as they stand. Those always fit.
+func (p *Pool) enough(counts []int, need demand.Need) []int {
+	if p.mixed() {
+		return p.enoughMixed(counts, need)
+	}
+	counts = slices.Clone(counts)
+	if i := slices.IndexFunc(need.Time, func(time plant.Millis) bool { return time > 0 }); i >= 0 {
+		copy(p.Of(i, counts), p.Cells[i].enoughAsIs(p.Of(i, counts), Takt(need.Time[i], need.Parts)))
+	}
+	return counts
 }
 
 // Required returns the counts with the fewest machines that meet the need. A
 // station that has a working machine keeps one, unless there is no demand.
 func (p *Pool) Required(need demand.Need) []int {
-	q := sizingOf("", need, p.mayEmpty)
+	q := sizingOf("", need, p.MayEmpty)
 	if p.searched[q].enough == nil {
 		p.searched[q] = sizingMemo{enough: p.size(need)}
 	}
 	return p.searched[q].enough
 }
 
-func (p *Pool) required(need demand.Need) int { return Total(p.Required(need)) }
-
 func (p *Pool) size(need demand.Need) []int {
 	least := make([]int, len(p.Working))
 	if need.Parts == 0 {
 		return least
 	}
-	if Total(p.Working) == p.fewest(need) && p.Fits(p.Working, need) {
+	if Total(p.Working) == p.Fewest(need) && p.Fits(p.Working, need) {
 		return p.Working
 	}
 	for at, n := range p.Working {
 		least[at] = min(n, 1)
+	}
+	if p.rough() {
+		return p.sizeRoughly(least, need)
 	}
 	for at, n := range p.forFixed(need) {
 		least[at] = max(least[at], n)

@@ -10,7 +10,7 @@ import (
 	"github.com/retakt/retakt/internal/demand"
 	"github.com/retakt/retakt/internal/events"
 	"github.com/retakt/retakt/internal/phrase"
-	"github.com/retakt/retakt/internal/planner"
+	"github.com/retakt/retakt/internal/plan"
 	"github.com/retakt/retakt/internal/plant"
 )
 
@@ -20,7 +20,7 @@ var ErrFiguresChanged = errors.New("the demand or stock of these products has ch
 // figures are the forecasts and counts of one input, with what they would make of the demand.
 type figures struct {
 	forecasts []demand.Forecast
-	counts    map[string]planner.Count
+	counts    map[string]plan.Count
 	book      demand.Book
 	changes   []change
 }
@@ -32,7 +32,7 @@ type change struct {
 	before, after []demand.Period
 }
 
-func (s *State) figuresOf(forecasts []demand.Forecast, counts map[string]planner.Count, now time.Time) figures {
+func (s *State) figuresOf(forecasts []demand.Forecast, counts map[string]plan.Count, now time.Time) figures {
 	f := figures{forecasts: forecasts, counts: counts, book: s.bookWith(now, forecasts)}
 	today := plant.DateOf(now.In(s.Zone()))
 	for _, group := range byProduct(forecasts) {
@@ -80,7 +80,7 @@ func (s *State) takeFigures(r *Record, a Arrival, stamp demand.Stamp) (events.Ve
 		for _, d := range doubts {
 			delete(sound, d.product)
 		}
-		maps.DeleteFunc(f.counts, func(product string, _ planner.Count) bool { _, taken := sound[product]; return taken })
+		maps.DeleteFunc(f.counts, func(product string, _ plan.Count) bool { _, taken := sound[product]; return taken })
 		s.enter(r, figures{counts: sound}, a.By)
 	}
 	verdict := s.hold(r, f, doubts, a.By)
@@ -127,7 +127,7 @@ func (s *State) Review(c Scenario, now time.Time) Review {
 }
 
 // basis is a digest of what some figures would replace. A sender that only repeats itself leaves it as it is.
-func (s *State) basis(forecasts []demand.Forecast, counts map[string]planner.Count, now time.Time) string {
+func (s *State) basis(forecasts []demand.Forecast, counts map[string]plan.Count, now time.Time) string {
 	var products []string
 	for _, group := range byProduct(forecasts) {
 		products = append(products, group[0].Product)

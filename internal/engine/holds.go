@@ -9,20 +9,20 @@ import (
 	"github.com/retakt/retakt/internal/demand"
 	"github.com/retakt/retakt/internal/events"
 	"github.com/retakt/retakt/internal/phrase"
-	"github.com/retakt/retakt/internal/planner"
+	"github.com/retakt/retakt/internal/plan"
 )
 
 // Hold is an input's forecasts and counts, which wait for someone to approve them.
 type Hold struct {
-	ID        string                   `json:"id"`
-	Number    int                      `json:"number"`
-	Cell      string                   `json:"cell"`
-	Product   string                   `json:"product,omitempty"` // the first that is in doubt
-	Forecasts []demand.Forecast        `json:"forecasts"`
-	Stocks    map[string]planner.Count `json:"stocks,omitempty"` // never changed in place
-	Why       phrase.Phrase            `json:"why"`
-	Also      phrase.Text              `json:"also,omitempty"`     // the further doubts
-	Contents  phrase.Text              `json:"contents,omitempty"` // a sentence for each product, unless Why says it all
+	ID        string                `json:"id"`
+	Number    int                   `json:"number"`
+	Cell      string                `json:"cell"`
+	Product   string                `json:"product,omitempty"` // the first that is in doubt
+	Forecasts []demand.Forecast     `json:"forecasts"`
+	Stocks    map[string]plan.Count `json:"stocks,omitempty"` // never changed in place
+	Why       phrase.Phrase         `json:"why"`
+	Also      phrase.Text           `json:"also,omitempty"`     // the further doubts
+	Contents  phrase.Text           `json:"contents,omitempty"` // a sentence for each product, unless Why says it all
 }
 
 const (
@@ -121,7 +121,7 @@ func supersede(holds []Hold, newer figures) (left []Hold, changed bool) {
 			return slices.ContainsFunc(byStream[[2]string{old.Product, old.Stream}], hides)
 		})
 		h.Stocks = maps.Clone(h.Stocks)
-		maps.DeleteFunc(h.Stocks, func(product string, old planner.Count) bool {
+		maps.DeleteFunc(h.Stocks, func(product string, old plan.Count) bool {
 			count, counted := newer.counts[product]
 			return counted && !stampOf(count).Before(stampOf(old))
 		})
@@ -141,7 +141,7 @@ func (s *State) hold(r *Record, f figures, doubts []doubt, by string) events.Ver
 	holds := s.holdsAfter(r)
 	same := slices.IndexFunc(holds, func(old Hold) bool {
 		return slices.EqualFunc(old.Forecasts, f.forecasts, demand.Forecast.Says) &&
-			maps.EqualFunc(old.Stocks, f.counts, func(a, b planner.Count) bool { return a.Quantity == b.Quantity })
+			maps.EqualFunc(old.Stocks, f.counts, func(a, b plan.Count) bool { return a.Quantity == b.Quantity })
 	})
 	if same >= 0 {
 		return events.Verdict{Outcome: events.Held, Detail: holds[same].reason().String()}
@@ -179,7 +179,7 @@ func (s *State) answerHold(r *Record, x int, reply events.Reply) error {
 		r.log(entry, h.words(phrase.Of("The held forecast {1} was approved.", h.ID), phrase.Of("The held count {1} was approved.", h.ID)))
 		counts := maps.Clone(h.Stocks)
 		// The plant file may have stated a stock meanwhile.
-		maps.DeleteFunc(counts, func(product string, c planner.Count) bool { return s.Stocks[product].At.After(c.At) })
+		maps.DeleteFunc(counts, func(product string, c plan.Count) bool { return s.Stocks[product].At.After(c.At) })
 		s.enter(r, s.figuresOf(h.Forecasts, counts, r.At), reply.By)
 	case events.Reject:
 		r.log(entry, h.words(phrase.Of("The held forecast {1} was rejected.", h.ID), phrase.Of("The held count {1} was rejected.", h.ID)))

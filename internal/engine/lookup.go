@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/retakt/retakt/internal/order"
-	"github.com/retakt/retakt/internal/planner"
+	"github.com/retakt/retakt/internal/plan"
 	"github.com/retakt/retakt/internal/plant"
 )
 
@@ -24,13 +24,13 @@ func (s *State) Order(id string) (order.Order, bool) {
 }
 
 // Plan returns a recent plan.
-func (s *State) Plan(id string) (planner.Plan, bool) {
+func (s *State) Plan(id string) (plan.Plan, bool) {
 	for x := range s.Plans {
 		if strings.EqualFold(s.Plans[x].ID, id) {
 			return s.Plans[x], true
 		}
 	}
-	return planner.Plan{}, false
+	return plan.Plan{}, false
 }
 
 // Zone is the plant's time zone: that of its first cell.

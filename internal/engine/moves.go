@@ -11,7 +11,7 @@ import (
 	"github.com/retakt/retakt/internal/events"
 	"github.com/retakt/retakt/internal/order"
 	"github.com/retakt/retakt/internal/phrase"
-	"github.com/retakt/retakt/internal/planner"
+	"github.com/retakt/retakt/internal/plan"
 	"github.com/retakt/retakt/internal/plant"
 )
 
@@ -134,7 +134,7 @@ func (s *State) OwnOrder(m events.Move, now time.Time) (order.Order, error) {
 		return capacity.Seconds(cycle)
 	}
 	if cycle := cycleOf(after); cycle > cycleOf(before) && cycle > planned.Takt.Float() && planned.Demand > 0 {
-		return o, fmt.Errorf("%s would slow to %s s, and miss its takt of %s s", o.Cell, planner.Seconds(cycle), planned.Takt)
+		return o, fmt.Errorf("%s would slow to %s s, and miss its takt of %s s", o.Cell, plan.Seconds(cycle), planned.Takt)
 	}
 	o.ID, o.Tools, o.After = fmt.Sprintf("%s-%d", s.Tag, s.Counts.Orders+1), order.ToolChanges(before, after), []string{}
 	for _, open := range s.Open {

@@ -7,14 +7,14 @@ import (
 	"github.com/retakt/retakt/internal/alert"
 	"github.com/retakt/retakt/internal/order"
 	"github.com/retakt/retakt/internal/phrase"
-	"github.com/retakt/retakt/internal/planner"
+	"github.com/retakt/retakt/internal/plan"
 )
 
 // Reversal is what reopening an order brings back.
 type Reversal struct {
 	Order  string       `json:"order"`
 	Status order.Status `json:"status"`         // before any of it was done
-	Past   planner.Past `json:"past"`           // likewise; only what concerns it
+	Past   plan.Past    `json:"past"`           // likewise; only what concerns it
 	Done   []string     `json:"done,omitempty"` // before the step that completed it
 }
 

@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"github.com/retakt/retakt/internal/order"
-	"github.com/retakt/retakt/internal/planner"
+	"github.com/retakt/retakt/internal/plan"
 )
 
 // Reporting overtime done adds the parts of its remaining hours to the estimate of the stock, and the
@@ -34,7 +34,7 @@ func (s *State) unmadeBy(done, reopened order.Order) (parts map[string]float64) 
 	if x < 0 || s.Horizon == nil || !s.Horizon.Start.After(done.Updated) {
 		return nil
 	}
-	own := planner.Past{Overtime: s.Past.Overtime[x : x+1]}
+	own := plan.Past{Overtime: s.Past.Overtime[x : x+1]}
 	c, _ := s.Plant.Cell(done.Cell)
 	counted := own.OvertimeWorked(c, done.Updated, s.Horizon.Start)
 	if counted == 0 {
@@ -51,7 +51,7 @@ func (s *State) unmadeBy(done, reopened order.Order) (parts map[string]float64) 
 }
 
 func (s *State) overtimeOf(id string) int {
-	return slices.IndexFunc(s.Past.Overtime, func(o planner.Overtime) bool { return o.Order == id })
+	return slices.IndexFunc(s.Past.Overtime, func(o plan.Overtime) bool { return o.Order == id })
 }
 
 // applyOvertime must follow the record's orders.

@@ -12,6 +12,7 @@ import (
 	"github.com/retakt/retakt/internal/events"
 	"github.com/retakt/retakt/internal/order"
 	"github.com/retakt/retakt/internal/phrase"
+	"github.com/retakt/retakt/internal/plan"
 	"github.com/retakt/retakt/internal/planner"
 )
 
@@ -118,28 +119,28 @@ func (s *State) Commit(ctx context.Context, req Request, outcome planner.Outcome
 			return nil, err
 		}
 	}
-	r, plan := s.record(now), outcome.Plan
+	r, made := s.record(now), outcome.Plan
 	r.Planned = &Planned{Causes: req.counts.Causes, Revisit: outcome.Revisit, Permanent: outcome.Permanent}
-	plan.Causes = causeText(req.pending)
-	plan.Cause = plan.Causes.String()
-	plan.Orders = s.behindPostponed(plan.Orders, r.At)
+	made.Causes = causeText(req.pending)
+	made.Cause = made.Causes.String()
+	made.Orders = s.behindPostponed(made.Orders, r.At)
 	switch s.Policy.Mode {
 	case Approval:
-		plan = plan.As(order.Proposed)
+		made = made.As(order.Proposed)
 	case Advisory:
-		plan = plan.As(order.Advised)
+		made = made.As(order.Advised)
 		// Advice must not use up the ids of real orders, or share them.
-		planner.Number(plan.Orders, plan.ID, 0)
+		planner.Number(made.Orders, made.ID, 0)
 	}
-	if req.pending.Notable || len(plan.Withdrawn) > 0 || len(plan.Orders) > 0 && !s.advisedAlready(plan) {
-		r.Plan = &plan
-		made := phrase.Of("Plan {1} was made. New orders: {2}.", plan.ID, phrase.Count(len(plan.Orders)))
-		r.log(Entry{Kind: "plan", Ref: plan.ID}, append(phrase.Text{made}, plan.Causes...)...)
+	if req.pending.Notable || len(made.Withdrawn) > 0 || len(made.Orders) > 0 && !s.advisedAlready(made) {
+		r.Plan = &made
+		said := phrase.Of("Plan {1} was made. New orders: {2}.", made.ID, phrase.Count(len(made.Orders)))
+		r.log(Entry{Kind: "plan", Ref: made.ID}, append(phrase.Text{said}, made.Causes...)...)
 	}
 	if r.Plan == nil {
-		r.Planned.Horizon = plan.Horizon
+		r.Planned.Horizon = made.Horizon
 	}
-	for _, w := range plan.Withdrawn {
+	for _, w := range made.Withdrawn {
 		o, _ := s.Order(w.Order)
 		r.withdraw(o, w.Why)
 	}
@@ -152,12 +153,12 @@ func (s *State) Commit(ctx context.Context, req Request, outcome planner.Outcome
 		}
 	}
 	if s.Policy.Mode != Advisory {
-		for _, o := range plan.Orders {
+		for _, o := range made.Orders {
 			o.Updated = r.At // it is issued now, however long the planner took
 			r.change(o)
 		}
 	}
-	s.setConditions(r, plan.Alerts, func(a alert.Alert) bool { return !timed(a) && !ofSource(a) })
+	s.setConditions(r, made.Alerts, func(a alert.Alert) bool { return !timed(a) && !ofSource(a) })
 	s.setCapacity(r, outcome.Capacity)
 	return r, nil
 }
@@ -174,12 +175,12 @@ func causeText(p Pending) phrase.Text {
 	return text
 }
 
-func (s *State) advisedAlready(plan planner.Plan) bool {
+func (s *State) advisedAlready(made plan.Plan) bool {
 	same := func(a, b order.Order) bool { return a.Status == b.Status && a.Asks(b) }
-	return s.Policy.Mode == Advisory && len(s.Plans) > 0 && slices.EqualFunc(s.Plans[len(s.Plans)-1].Orders, plan.Orders, same)
+	return s.Policy.Mode == Advisory && len(s.Plans) > 0 && slices.EqualFunc(s.Plans[len(s.Plans)-1].Orders, made.Orders, same)
 }
 
-func (s *State) setCapacity(r *Record, all []planner.Capacity) {
+func (s *State) setCapacity(r *Record, all []plan.Capacity) {
 	for _, c := range all {
 		if !reflect.DeepEqual(c, s.Capacity[c.Cell]) {
 			r.Capacity = append(r.Capacity, c)

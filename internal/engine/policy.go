@@ -3,6 +3,7 @@ package engine
 import (
 	"time"
 
+	"github.com/retakt/retakt/internal/plan"
 	"github.com/retakt/retakt/internal/planner"
 )
 
@@ -18,7 +19,7 @@ const (
 
 // Policy is every setting that a decision depends on.
 type Policy struct {
-	planner.Policy
+	plan.Policy
 	Mode      Mode          `json:"mode"`
 	Settle    time.Duration `json:"settle"`     // of quiet before a plan
 	MaxWait   time.Duration `json:"max_wait"`   // before a plan, quiet or not; 0 is four times Settle

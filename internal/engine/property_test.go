@@ -17,6 +17,7 @@ import (
 	"github.com/retakt/retakt/internal/files/plantfile"
 	"github.com/retakt/retakt/internal/order"
 	"github.com/retakt/retakt/internal/plant"
+	"github.com/retakt/retakt/internal/testkit/generate"
 )
 
 func TestMain(m *testing.M) {
@@ -85,6 +86,14 @@ func smallPlant(t *rapid.T, frills bool) plant.Plant {
 	return p
 }
 
+// severalProducts gives each cell a second product, and little enough demand for any times of theirs.
+func severalProducts(p plant.Plant, flow plant.Flow, seed uint64) plant.Plant {
+	for i := range p.Cells {
+		p.Cells[i].Demand.Quantity /= 2
+	}
+	return generate.Mixed(p, 2, flow, false, seed)
+}
+
 func machineIDs(p plant.Plant) []string {
 	var ids []string
 	for m := range p.Machines() {
@@ -139,7 +148,8 @@ func (i *inspector) step(t *rapid.T) {
 			from := plant.DateOf(i.now) + plant.Date(rapid.IntRange(0, 45).Draw(t, "from"))
 			dates = fmt.Sprintf(`,"from":"%s","to":"%s"`, from, from+plant.Date(rapid.IntRange(0, 20).Draw(t, "days")))
 		}
-		i.send(events.DemandKind, `{"cell":%q,"quantity":%d,"per":"day"%s}`, c.ID, quantity, dates)
+		product := rapid.SampledFrom(c.Products()).Draw(t, "product")
+		i.send(events.DemandKind, `{"product":%q,"quantity":%d,"per":"day"%s}`, product, quantity/len(c.Products()), dates)
 	case action < 5:
 		status := rapid.SampledFrom([]string{"up", "up", "down", "maintenance", "unknown"}).Draw(t, "status")
 		ids := i.machines
@@ -165,7 +175,10 @@ func TestRandomHistoriesKeepThePlantWholeAndComeToRest(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		p, policy := smallPlant(t, true), engine.DefaultPolicy()
 		policy.MaxOpenOrders = rapid.SampledFrom([]int{50, 50, 2}).Draw(t, "cap")
-		if rapid.IntRange(0, 5).Draw(t, "costs") == 5 {
+		if flow := rapid.SampledFrom([]plant.Flow{"", "", "", plant.Mixed, plant.Batches}).Draw(t, "flow"); flow != "" {
+			p = severalProducts(p, flow, rapid.Uint64Range(0, 99).Draw(t, "times"))
+		}
+		if rapid.IntRange(0, 3).Draw(t, "costs") == 3 {
 			p.Costs = &plant.Costs{MachineMove: 500, OperationMove: 50, OvertimeHour: 100, Holding: 0.5, Late: 30}
 			p.Downtime = plant.Downtime{MachineMove: 14_400_000, OperationChange: 3_600_000}
 			p.Cells[0].Overtime, policy.Horizon = 10, 42*24*time.Hour
@@ -180,12 +193,15 @@ func TestRandomHistoriesKeepThePlantWholeAndComeToRest(t *testing.T) {
 			i.step(t)
 		}
 		i.store(i.state.Flush(i.now))
-		if i.checkReplay(); p.Costs != nil {
-			return // time alone is news to a plan by cost, and overtime has no end
-		}
+		i.checkReplay()
 
 		// With no new facts, a plan leaves the open orders alone...
-		i.wait(time.Hour)
+		if i.wait(time.Hour); p.Costs != nil { // to which time alone is news
+			request, outcome := i.solve()
+			record, err := i.state.Commit(t.Context(), request, outcome, i.now)
+			i.must(err)
+			i.store(record)
+		}
 		if _, again := i.solve(); len(again.Plan.Orders)+len(again.Plan.Withdrawn) > 0 && again.Revisit.Equal(i.state.Revisit) &&
 			!slices.ContainsFunc(i.state.Open, acknowledged) {
 			t.Fatalf("a second plan on the same facts issues %+v and withdraws %+v", again.Plan.Orders, again.Plan.Withdrawn)

@@ -12,7 +12,7 @@ import (
 	"github.com/retakt/retakt/internal/events"
 	"github.com/retakt/retakt/internal/order"
 	"github.com/retakt/retakt/internal/phrase"
-	"github.com/retakt/retakt/internal/planner"
+	"github.com/retakt/retakt/internal/plan"
 	"github.com/retakt/retakt/internal/plant"
 )
 
@@ -33,27 +33,27 @@ type Record struct {
 	Sources *SourceChange `json:"sources,omitempty"`
 	SetBack bool          `json:"set_back,omitempty"` // the clock was, so times after At become At
 
-	Receipt   *Receipt                 `json:"receipt,omitempty"`
-	Notes     *Notes                   `json:"notes,omitempty"`
-	Forecasts []demand.Forecast        `json:"forecasts,omitempty"`
-	Stocks    map[string]planner.Count `json:"stocks,omitempty"`
-	Holds     *[]Hold                  `json:"holds,omitempty"` // replaces all
-	Machines  map[string]Machine       `json:"machines,omitempty"`
-	Orders    []order.Order            `json:"orders,omitempty"`   // new or changed
-	OffPlan   *order.Order             `json:"off_plan,omitempty"` // a move that was made with no order, so it has no id
-	Causes    []Cause                  `json:"causes,omitempty"`
-	Log       []Entry                  `json:"log,omitempty"`
+	Receipt   *Receipt              `json:"receipt,omitempty"`
+	Notes     *Notes                `json:"notes,omitempty"`
+	Forecasts []demand.Forecast     `json:"forecasts,omitempty"`
+	Stocks    map[string]plan.Count `json:"stocks,omitempty"`
+	Holds     *[]Hold               `json:"holds,omitempty"` // replaces all
+	Machines  map[string]Machine    `json:"machines,omitempty"`
+	Orders    []order.Order         `json:"orders,omitempty"`   // new or changed
+	OffPlan   *order.Order          `json:"off_plan,omitempty"` // a move that was made with no order, so it has no id
+	Causes    []Cause               `json:"causes,omitempty"`
+	Log       []Entry               `json:"log,omitempty"`
 
 	// Per product: the parts that overtime adds to the estimate as it is reported
 	// done, and those that the standing plan loses as that is taken back.
 	Made   map[string]float64 `json:"made,omitempty"`
 	Unmade map[string]float64 `json:"unmade,omitempty"`
 
-	Planned    *Planned           `json:"planned,omitempty"`
-	Plan       *planner.Plan      `json:"plan,omitempty"`
-	Capacity   []planner.Capacity `json:"capacity,omitempty"`
-	Conditions *[]alert.Alert     `json:"conditions,omitempty"` // replaces all
-	Alerts     []alert.Alert      `json:"alerts,omitempty"`
+	Planned    *Planned        `json:"planned,omitempty"`
+	Plan       *plan.Plan      `json:"plan,omitempty"`
+	Capacity   []plan.Capacity `json:"capacity,omitempty"`
+	Conditions *[]alert.Alert  `json:"conditions,omitempty"` // replaces all
+	Alerts     []alert.Alert   `json:"alerts,omitempty"`
 
 	tag       string // the state's; with revisions, see revised
 	revisions int
@@ -106,7 +106,7 @@ type Planned struct {
 	Revisit   time.Time `json:"revisit,omitzero"`
 	Permanent []string  `json:"settled,omitempty"` // see planner.Outcome
 	// Horizon is that of a plan by cost that is not worth a message.
-	Horizon *planner.Horizon `json:"horizon,omitempty"`
+	Horizon *plan.Horizon `json:"horizon,omitempty"`
 }
 
 // Entry is one line of the history.

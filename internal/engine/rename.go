@@ -9,7 +9,7 @@ import (
 
 	"github.com/retakt/retakt/internal/order"
 	"github.com/retakt/retakt/internal/phrase"
-	"github.com/retakt/retakt/internal/planner"
+	"github.com/retakt/retakt/internal/plan"
 	"github.com/retakt/retakt/internal/plant"
 )
 
@@ -97,7 +97,7 @@ func ordersRenamed(orders []order.Order, names map[string]string) []order.Order 
 	return orders
 }
 
-func pastRenamed(p planner.Past, names map[string]string) planner.Past {
+func pastRenamed(p plan.Past, names map[string]string) plan.Past {
 	p.Moved, p.Refusals = rekeyed(p.Moved, names), ordersRenamed(p.Refusals, names)
 	p.Loans = slices.Clone(p.Loans)
 	for x, l := range p.Loans {

@@ -7,7 +7,7 @@ import (
 
 	"github.com/retakt/retakt/internal/demand"
 	"github.com/retakt/retakt/internal/phrase"
-	"github.com/retakt/retakt/internal/planner"
+	"github.com/retakt/retakt/internal/plan"
 )
 
 // Waits run from when something was heard, and inputs are weighed against that. After the clock is set back those
@@ -91,7 +91,7 @@ func (s *State) mapHeard(to func(time.Time) time.Time) {
 		f.Stamp.Received = to(f.Stamp.Received)
 		return f
 	})
-	counts := func(all map[string]planner.Count) map[string]planner.Count {
+	counts := func(all map[string]plan.Count) map[string]plan.Count {
 		all = maps.Clone(all)
 		for product, c := range all {
 			c.At = to(c.At)

@@ -10,8 +10,8 @@ import (
 	"github.com/retakt/retakt/internal/alert"
 	"github.com/retakt/retakt/internal/order"
 	"github.com/retakt/retakt/internal/phrase"
+	"github.com/retakt/retakt/internal/planner/placing"
 	"github.com/retakt/retakt/internal/plant"
-	"github.com/retakt/retakt/internal/plant/placing"
 )
 
 // Begin returns the first record of a journal. The tag should differ from that

@@ -11,7 +11,7 @@ import (
 	"github.com/retakt/retakt/internal/demand"
 	"github.com/retakt/retakt/internal/events"
 	"github.com/retakt/retakt/internal/order"
-	"github.com/retakt/retakt/internal/planner"
+	"github.com/retakt/retakt/internal/plan"
 	"github.com/retakt/retakt/internal/plant"
 )
 
@@ -41,27 +41,27 @@ type State struct {
 	Policy  Policy   `json:"policy"`
 	Sources []Source `json:"sources,omitempty"`
 
-	Filed    plant.Plant              `json:"filed"`
-	Plant    plant.Plant              `json:"plant"`
-	Book     demand.Book              `json:"book"`
-	Stocks   map[string]planner.Count `json:"stocks,omitempty"` // never changed in place
-	Holds    []Hold                   `json:"holds"`
-	Machines map[string]Machine       `json:"machines"` // those that have reported
+	Filed    plant.Plant           `json:"filed"`
+	Plant    plant.Plant           `json:"plant"`
+	Book     demand.Book           `json:"book"`
+	Stocks   map[string]plan.Count `json:"stocks,omitempty"` // never changed in place
+	Holds    []Hold                `json:"holds"`
+	Machines map[string]Machine    `json:"machines"` // those that have reported
 
 	Open   []order.Order `json:"open"`   // each after those that it waits for
 	Closed []order.Order `json:"closed"` // oldest first
-	Past   planner.Past  `json:"past"`
+	Past   plan.Past     `json:"past"`
 	// Reversals are for the orders that were last worked on, oldest first.
 	Reversals []Reversal `json:"reversals,omitempty"`
 
-	Pending    Pending                     `json:"pending"`
-	Revisit    time.Time                   `json:"revisit,omitzero"`
-	Plans      []planner.Plan              `json:"plans"`
-	Horizon    *planner.Horizon            `json:"horizon,omitempty"` // the standing plan by cost
-	Capacity   map[string]planner.Capacity `json:"capacity"`
-	Conditions []alert.Alert               `json:"conditions"`
-	Alerts     []alert.Alert               `json:"alerts"`
-	History    []Entry                     `json:"history"`
+	Pending    Pending                  `json:"pending"`
+	Revisit    time.Time                `json:"revisit,omitzero"`
+	Plans      []plan.Plan              `json:"plans"`
+	Horizon    *plan.Horizon            `json:"horizon,omitempty"` // the standing plan by cost
+	Capacity   map[string]plan.Capacity `json:"capacity"`
+	Conditions []alert.Alert            `json:"conditions"`
+	Alerts     []alert.Alert            `json:"alerts"`
+	History    []Entry                  `json:"history"`
 
 	Counts Counts   `json:"counts"`
 	Input  Receipt  `json:"input"` // the last one from NATS
@@ -156,7 +156,7 @@ func newest[T any](list []T, most int) []T { return list[max(len(list)-most, 0):
 func (s *State) applySetup(r *Record) {
 	if r.Tag != "" {
 		s.Tag, s.Origin = r.Tag, r.Tag
-		s.Machines, s.Capacity = map[string]Machine{}, map[string]planner.Capacity{}
+		s.Machines, s.Capacity = map[string]Machine{}, map[string]plan.Capacity{}
 	}
 	if r.Policy != nil {
 		s.Policy = *r.Policy
@@ -176,8 +176,8 @@ func (s *State) applySetup(r *Record) {
 	}
 	s.index.places = nil
 	maps.DeleteFunc(s.Machines, func(id string, _ Machine) bool { return !s.Knows(id) })
-	maps.DeleteFunc(s.Capacity, func(id string, _ planner.Capacity) bool { _, known := s.Plant.Cell(id); return !known })
-	s.Past.Loans = slices.DeleteFunc(slices.Clone(s.Past.Loans), func(l planner.Loan) bool { return s.places()[l.Machine] != l.At })
+	maps.DeleteFunc(s.Capacity, func(id string, _ plan.Capacity) bool { _, known := s.Plant.Cell(id); return !known })
+	s.Past.Loans = slices.DeleteFunc(slices.Clone(s.Past.Loans), func(l plan.Loan) bool { return s.places()[l.Machine] != l.At })
 	for cell := range s.Past.Detours {
 		if _, known := s.Plant.Cell(cell); !known {
 			s.Past = s.Past.Permanent([]string{cell})

@@ -9,13 +9,13 @@ import (
 	"github.com/retakt/retakt/internal/demand"
 	"github.com/retakt/retakt/internal/events"
 	"github.com/retakt/retakt/internal/phrase"
-	"github.com/retakt/retakt/internal/planner"
+	"github.com/retakt/retakt/internal/plan"
 	"github.com/retakt/retakt/internal/plant"
 )
 
 // resolveStocks checks counts that came together against the plant. A cell's id may stand for its product.
-func resolveStocks(stocks []events.Stock, p plant.Plant, stamp demand.Stamp) (map[string]planner.Count, error) {
-	counts := map[string]planner.Count{}
+func resolveStocks(stocks []events.Stock, p plant.Plant, stamp demand.Stamp) (map[string]plan.Count, error) {
+	counts := map[string]plan.Count{}
 	for _, stock := range stocks {
 		product := stock.Product
 		if c, isCell := p.Cell(product); isCell && p.Makers(product) == nil {
@@ -32,24 +32,24 @@ func resolveStocks(stocks []events.Stock, p plant.Plant, stamp demand.Stamp) (ma
 		} else if err := plant.CheckStock(product, stock.Quantity); err != nil {
 			return nil, err
 		}
-		counts[product] = planner.Count{Quantity: stock.Quantity, At: stamp.Received, Stated: cmp.Or(stock.Time, stamp.Stated)}
+		counts[product] = plan.Count{Quantity: stock.Quantity, At: stamp.Received, Stated: cmp.Or(stock.Time, stamp.Stated)}
 	}
 	return counts, nil
 }
 
 // newer returns the counts that are not older than those known.
-func (s *State) newer(counts map[string]planner.Count) map[string]planner.Count {
+func (s *State) newer(counts map[string]plan.Count) map[string]plan.Count {
 	counts = maps.Clone(counts)
-	maps.DeleteFunc(counts, func(product string, count planner.Count) bool {
+	maps.DeleteFunc(counts, func(product string, count plan.Count) bool {
 		return stampOf(count).Before(stampOf(s.Stocks[product]))
 	})
 	return counts
 }
 
-func stampOf(c planner.Count) demand.Stamp { return demand.Stamp{Stated: c.Stated, Received: c.At} }
+func stampOf(c plan.Count) demand.Stamp { return demand.Stamp{Stated: c.Stated, Received: c.At} }
 
 // enterCounts records counts. Even one that repeats the last is news: the estimate starts again from it.
-func (s *State) enterCounts(r *Record, counts map[string]planner.Count, by string) {
+func (s *State) enterCounts(r *Record, counts map[string]plan.Count, by string) {
 	if len(counts) == 0 {
 		return
 	}
@@ -64,12 +64,12 @@ func (s *State) enterCounts(r *Record, counts map[string]planner.Count, by strin
 	}
 }
 
-func describeCount(product string, c planner.Count) phrase.Phrase {
+func describeCount(product string, c plan.Count) phrase.Phrase {
 	return phrase.Of("The stock of {1} is {2}.", product, phrase.Count(c.Quantity))
 }
 
 // withCounts returns the last counts with some more. The state's own are shared with its copies, so they stay as they are.
-func (s *State) withCounts(counts map[string]planner.Count) map[string]planner.Count {
+func (s *State) withCounts(counts map[string]plan.Count) map[string]plan.Count {
 	all := maps.Clone(counts)
 	for product, count := range s.Stocks {
 		if _, newer := counts[product]; !newer {
@@ -80,13 +80,13 @@ func (s *State) withCounts(counts map[string]planner.Count) map[string]planner.C
 }
 
 // filedCounts returns a count for each product whose on_hand a plant file changes, or nil.
-func (s *State) filedCounts(filed plant.Plant, now time.Time) (counts map[string]planner.Count) {
+func (s *State) filedCounts(filed plant.Plant, now time.Time) (counts map[string]plan.Count) {
 	for _, product := range filed.Listed {
 		if product.OnHand != s.Filed.Product(product.ID).OnHand {
 			if counts == nil {
-				counts = map[string]planner.Count{}
+				counts = map[string]plan.Count{}
 			}
-			counts[product.ID] = planner.Count{Quantity: product.OnHand, At: now}
+			counts[product.ID] = plan.Count{Quantity: product.OnHand, At: now}
 		}
 	}
 	return counts

@@ -14,6 +14,7 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"github.com/retakt/retakt/internal/capacity"
 	"github.com/retakt/retakt/internal/cli/console"
 	"github.com/retakt/retakt/internal/engine"
 	"github.com/retakt/retakt/internal/events"
@@ -229,7 +230,7 @@ func (s *script) show(what string) {
 	case "layout":
 		for _, c := range s.state.Plant.Cells {
 			var stations []string
-			for j, station := range planner.LayoutOf(c, c.Working(nil)).Stations {
+			for j, station := range capacity.LayoutOf(c, c.Working(nil)).Stations {
 				var machines []string
 				for _, m := range c.Stations[j].Machines {
 					machines = append(machines, m.ID)

@@ -33,15 +33,18 @@
 //	solve.go            options, objectives, and when an answer is proven
 //	solve_auto.go       which searches run in a round, and for how long
 //	solve_machines.go   which counts of machines are tried, and on which stations
+//	solve_mix.go        the same line with several products
 //	solve_parallel.go   counting steps; running two searches repeatably
 //	solve_archive.go    the best plans and the proofs so far
 //
 //	model.go            jobs, their eligible stations and their move costs
 //	model_graph.go      together groups; loops of precedence
 //	model_layout.go     whether a move keeps precedence, apart groups, magazines and types
+//	mover.go            the same, for searches outside this package
 //	model_sequence.go   the order of stations and jobs for station-oriented search
 //
 //	search_start.go     the first plan: greedy, else annealing or branch and bound
+//	search_fill.go      the first plan where stations have one machine type each
 //	search_genetic.go   chromosomes, fitness and the plain genetic algorithm
 //	search_iiga.go      the paper's immune genetic algorithm
 //	search_breakout.go  cycle: breakout local search, by exchanges and ejection chains
@@ -54,6 +57,7 @@
 //	search_tabu.go      cost, and cycle at a given cost: tabu search
 //	search_branch.go    cost, and cycle at a given cost: branch and bound on moves
 //	search_balance.go   balance: simulated annealing, and branch and bound on loads
+//	search_mix.go       several products: branch and bound, and annealing
 //
 //	bound_cycle.go      on the cycle: maximum flow, whole jobs, the pigeonhole bound
 //	bound_packing.go    on the stations that jobs need: bin packing

@@ -60,6 +60,15 @@ func compile(line Line) *model {
 
 func (m *model) moveCost(job, station int) int64 { return m.moveCosts[job*len(m.machines)+station] }
 
+// jobsOf returns each job's station in an assignment of operations.
+func (m *model) jobsOf(assignment []int) []int {
+	at := make([]int, len(m.time))
+	for op, job := range m.jobOf {
+		at[job] = assignment[op]
+	}
+	return at
+}
+
 func (m *model) addTimes(jobs int) {
 	m.time = make([]int64, jobs)
 	for i, op := range m.line.Ops {

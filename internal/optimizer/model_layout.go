@@ -178,6 +178,22 @@ func (l *layout) blocker(job, station int) int {
 	return -1
 }
 
+// allows tries a pair of moves to eligible stations on the rules alone. It leaves the loads as they are, and the lists in their order.
+func (l *layout) allows(p pair) bool {
+	if !l.hasRules {
+		return true
+	} else if p.other < 0 {
+		return l.canMove(p.job, p.to)
+	}
+	from, origin := l.at[p.job], l.at[p.other]
+	l.moveForRules(p.job, p.to)
+	l.moveForRules(p.other, p.then)
+	ok := l.keepsRules(p.job) && l.keepsRules(p.other)
+	l.moveForRules(p.other, origin)
+	l.moveForRules(p.job, from)
+	return ok
+}
+
 // keepsRules reports whether the job breaks no rule where it is.
 func (l *layout) keepsRules(job int) bool { return l.canMove(job, l.at[job]) }
 

@@ -96,23 +96,36 @@ const (
 	spreadToolPenalty, apartPenalty = 0.7, 2
 )
 
+// Filling stations in turn has at most so many steps, and takes so many strengths of chance in turn.
+const fillSteps, fillNoises = 20_000_000, 6
+
+// Several products.
+const (
+	maxMixBranchJobs = 24 // that can move; with more there is no branch and bound
+	// Annealing runs at so many prices of a move. The dearest is this share of the line's time.
+	mixMovePrices, mixDearestMove = 6, 0.02
+	// It cools from one share of the line's time to the other.
+	mixHot, mixCold = 0.004, 0.0001
+)
+
 // Station-oriented search.
 const (
-	maxSequenceJobs   = 20_000   // memory grows with the square; longer lines are left to local search
-	maxOneMachineJobs = 400      // for the one-machine bound, whose time grows with the square
-	beamBytes         = 64 << 20 // for the states of one beam
-	tableWords        = 1 << 18  // for the subset-sum tables of one search: 2 MB
-	minBeamSteps      = 1500     // for each station; with less, a line without precedence gets no beam
-	priorityNoise     = 0.02     // the most by which chance raises a job's priority
-	probePart         = 16       // of a beam's steps, for each of the two probes before it
-	minProbeWidth     = 4        // a narrower beam has no probes
-	exactStateSteps   = 1000     // that a beam must have to spare for each state beyond its width
-	thriftNoise       = 0.2      // the same for its thrift
-	narrowWidth       = 20       // of the first narrow beams; later ones grow by one in so many
-	narrowGrowth      = 8
-	overfill          = 3   // a layer is pruned once it has so many times the beam's width
-	swapRanks         = 200 // it seeks them among so many of the last ranks placed
-	maxSwapJobs       = 32  // that the dominance test of a state tries to swap out
+	maxSequenceJobs             = 20_000        // memory grows with the square; longer lines are left to local search
+	maxOneMachineJobs           = 400           // for the one-machine bound, whose time grows with the square
+	beamBytes                   = 64 << 20      // for the states of one beam
+	tableWords                  = 1 << 18       // for the subset-sum tables of one search: 2 MB
+	minBeamSteps                = 1500          // for each station; with less, a line without precedence gets no beam
+	manyJobs, manyJobsBeamSteps = 50, 1_000_000 // and with more that can move, it needs so many in all
+	priorityNoise               = 0.02          // the most by which chance raises a job's priority
+	probePart                   = 16            // of a beam's steps, for each of the two probes before it
+	minProbeWidth               = 4             // a narrower beam has no probes
+	exactStateSteps             = 1000          // that a beam must have to spare for each state beyond its width
+	thriftNoise                 = 0.2           // the same for its thrift
+	narrowWidth                 = 20            // of the first narrow beams; later ones grow by one in so many
+	narrowGrowth                = 8
+	overfill                    = 3   // a layer is pruned once it has so many times the beam's width
+	swapRanks                   = 200 // it seeks them among so many of the last ranks placed
+	maxSwapJobs                 = 32  // that the dominance test of a state tries to swap out
 
 	// The bin-packing bounds are chosen among u(1) to u(this), and L2 at each multiple of this percentage of a station.
 	packingMaxK, packingPercent = 6, 5

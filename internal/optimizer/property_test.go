@@ -195,7 +195,7 @@ func TestLinearProgrammeProvesNothingFalse(t *testing.T) {
 			stronger++
 		}
 	})
-	if stronger == 0 {
+	if stronger == 0 && !testing.Short() { // which draws too few lines
 		t.Error("it never beat the bounds that need no search")
 	}
 }

@@ -33,11 +33,7 @@ func (s *solver) findFirstPlan(ctx context.Context, budget int64) bool {
 	greedy := s.greedy()
 	starts := []*layout{s.layout(s.home), greedy}
 	if s.Start != nil {
-		at := make([]int, len(s.time))
-		for op, job := range s.jobOf {
-			at[job] = s.Start[op]
-		}
-		starts = append(starts, s.layout(at))
+		starts = append(starts, s.layout(s.jobsOf(s.Start)))
 	}
 	for _, l := range starts {
 		if l.feasible() {
@@ -50,6 +46,9 @@ func (s *solver) findFirstPlan(ctx context.Context, budget int64) bool {
 	if !s.matchable() {
 		s.proofs = append(s.proofs, proof{anyCost, Cycle{}})
 		return false
+	}
+	if s.toolKinds > s.firstType && s.run(ctx, min(budget/2, fillSteps), s.fillForFeasibility()) {
+		return true
 	}
 	s.run(ctx, budget, s.annealForFeasibility(greedy), s.branchForCost(Cycle{}, anyCost, anyCost+1, StageStart))
 	return len(s.front) > 0

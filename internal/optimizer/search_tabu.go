@@ -222,23 +222,10 @@ func (t *tabuSearch) eject(p pair, spare int64) {
 
 // consider makes p the best pair if it keeps the rules.
 func (t *tabuSearch) consider(p pair) {
-	if !t.hasRules || t.allows(p) {
+	if t.hasRules {
+		t.worker.steps += 20
+	}
+	if t.allows(p) {
 		t.best = p
 	}
-}
-
-// allows tries the pair on the rules alone: loads are in use by the caller,
-// and the lists that it ranges over must keep their order.
-func (t *tabuSearch) allows(p pair) bool {
-	t.worker.steps += 20
-	if p.other < 0 {
-		return t.canMove(p.job, p.to)
-	}
-	from, origin := t.at[p.job], t.at[p.other]
-	t.moveForRules(p.job, p.to)
-	t.moveForRules(p.other, p.then)
-	ok := t.keepsRules(p.job) && t.keepsRules(p.other)
-	t.moveForRules(p.other, origin)
-	t.moveForRules(p.job, from)
-	return ok
 }

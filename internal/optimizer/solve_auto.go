@@ -168,7 +168,7 @@ func (s *solver) minimiseCycle(ctx context.Context, budget int64, target Cycle) 
 	if open() {
 		s.coverRound(ctx, budget, least())
 	}
-	if !open() || s.beamDebt > 0 || budget < int64(minBeamSteps*len(s.working)) && !s.hasPrecedence || !s.buildSequences() {
+	if !open() || s.beamDebt > 0 || budget < s.leastBeam() || !s.buildSequences() {
 		return
 	}
 	s.beamRounds++
@@ -229,6 +229,17 @@ func (s *solver) minimiseCycle(ctx context.Context, budget int64, target Cycle) 
 		descend(narrow)
 	}
 	descend(wide)
+}
+
+// leastBeam returns the steps under which a round has no beam. Without precedence it is
+// there for the proof, which takes long where many jobs can move.
+func (s *solver) leastBeam() int64 {
+	if s.hasPrecedence {
+		return 0
+	} else if len(s.movable) > manyJobs {
+		return int64(max(minBeamSteps*len(s.working), manyJobsBeamSteps))
+	}
+	return int64(minBeamSteps * len(s.working))
 }
 
 // coverRound gives one round to the bound by linear programming, on the lines where that can pay.

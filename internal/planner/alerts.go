@@ -10,6 +10,7 @@ import (
 	"github.com/retakt/retakt/internal/demand"
 	"github.com/retakt/retakt/internal/order"
 	"github.com/retakt/retakt/internal/phrase"
+	"github.com/retakt/retakt/internal/plan"
 	"github.com/retakt/retakt/internal/plant"
 )
 
@@ -21,7 +22,8 @@ func (p *planning) shortfalls(d *draft, end plant.Plant, out map[string]bool) []
 	waiting := *p
 	waiting.Out = out
 	for _, pool := range d.pools {
-		w, lines := p.windowOf(pool.Cells[0].Cell), pool.In(cells, p.Out)
+		w := p.groupOf[pool.Cells[0].ID].window
+		lines := pool.In(cells, p.Out)
 		from, peak := w.ready, w.peak(w.ready, w.last)
 		tooSoon := lines.Meets(peak.Need)
 		if tooSoon {
@@ -39,9 +41,11 @@ func (p *planning) shortfalls(d *draft, end plant.Plant, out map[string]bool) []
 				if period := w.periodOf(share.Of, from, peak); period.To != 0 {
 					time := c.Productive(c.Calendar.Days(period.From, period.To))
 					lacking := capacity.Output(time, share.Takt) - capacity.Output(time, share.Cycle)
-					gap.Parts, gap.From, gap.To = math.Ceil(rounded(lacking)), period.From, period.To
+					gap.Parts = math.Ceil(plan.Rounded(lacking))
+					gap.From = period.From
+					gap.To = period.To
 				}
-				alerts = append(alerts, shortfall(c.Cell, share, gap, tooSoon))
+				alerts = append(alerts, shortfall(cells[c.ID], share, gap, tooSoon))
 			}
 		}
 	}
@@ -50,12 +54,11 @@ func (p *planning) shortfalls(d *draft, end plant.Plant, out map[string]bool) []
 
 // gap returns how far the i-th cell of a pool is from a need, in some state of the plant.
 func (p *planning) gap(pool *capacity.Pool, i int, cells map[string]plant.Cell, need demand.Need) *alert.Gap {
-	var counts []int
-	for _, c := range pool.Cells {
-		counts = append(counts, cells[c.ID].Working(p.Out)...)
-	}
-	share, machines := pool.In(cells, p.Out).Shares(need)[i], pool.Of(i, counts)
-	c := cells[pool.Cells[i].ID].At(share.Mix)
+	counts := pool.CountsIn(cells, p.Out)
+	c := cells[pool.Cells[i].ID]
+	share := pool.In(cells, p.Out).Shares(need)[i]
+	machines := c.Working(p.Out)
+	c = c.At(share.Mix)
 	_, grown := pool.Missing(counts, need)
 	_, at := capacity.CycleAt(c, share.Mix, machines)
 	gap := &alert.Gap{MachinesMissing: capacity.Total(pool.Of(i, grown)) - capacity.Total(machines), Station: c.Stations[at].ID}
@@ -67,7 +70,8 @@ func (p *planning) gap(pool *capacity.Pool, i int, cells map[string]plant.Cell, 
 	var fixed plant.Millis
 	for _, op := range c.Operations {
 		if op.Station == gap.Station && op.Fixed() {
-			gap.Operations, fixed = append(gap.Operations, op.ID), fixed+op.Time
+			gap.Operations = append(gap.Operations, op.ID)
+			fixed = fixed + op.Time
 		}
 	}
 	if int64(fixed) <= share.Takt.Holds(machines[at]) {
@@ -100,12 +104,12 @@ func shortfall(c plant.Cell, share capacity.Share, gap *alert.Gap, tooSoon bool)
 		why = append(why, phrase.Of("The fixed operations of station {1} bind: {2}.", gap.Station, phrase.List(gap.Operations)))
 	} else if c.Flow == plant.Batches && !c.Fails() {
 		why = append(why, phrase.Of("Station {1} holds the batches up most; with changeovers a part takes {2} s.",
-			gap.Station, SecondsOf(cycle).String()))
+			gap.Station, capacity.SecondsOf(cycle).String()))
 	} else if c.Fails() {
 		why = append(why, phrase.Of("Station {1} limits the line, which with its failures makes a part in {2} s.",
-			gap.Station, SecondsOf(cycle).String()))
+			gap.Station, capacity.SecondsOf(cycle).String()))
 	} else {
-		why = append(why, phrase.Of("Station {1} binds, at {2} s.", gap.Station, SecondsOf(cycle).String()))
+		why = append(why, phrase.Of("Station {1} binds, at {2} s.", gap.Station, capacity.SecondsOf(cycle).String()))
 	}
 	a := alert.New(alert.Shortfall, cell, why...)
 	a.Shortfall = gap
@@ -124,7 +128,7 @@ func (p *planning) stoppage(c plant.Cell, gap *alert.Gap) alert.Alert {
 	}
 	if gap.Operations != nil {
 		why = append(why, phrase.Of("These operations can run nowhere else: {1}.", phrase.List(gap.Operations)))
-	} else if rules := p.study.Cell(c, p.Out, nil).Conflict(); rules != nil {
+	} else if rules := p.study.Fork().Cell(c, p.Out, nil).Conflict(); rules != nil {
 		why = append(why, phrase.Of("Its operations cannot go elsewhere: {1}.", strings.Join(rules, "; ")))
 	} else if len(p.refused.moves[c.ID]) > 0 {
 		why = append(why, phrase.Of("A supervisor refused to move its operations."))
@@ -145,7 +149,7 @@ func (p *planning) risks(standing, fresh []order.Order) []alert.Alert {
 		after := order.Project(before, []order.Order{o})
 		stands := phrase.Of("Work on that order has been acknowledged, so it stands; reject it if the machine should stay.")
 		cause, needless := p.needless[o.ID]
-		if o.Purpose == order.Prepare && !(needless && prepares(o, standing)) { // a new transfer may have a use for it
+		if o.Purpose == order.Prepare && (!needless || !prepares(o, standing)) { // a new transfer may have a use for it
 			cause = phrase.Of("No machine move waits for it any more.")
 			needless = !prepares(o, slices.Concat(standing, fresh))
 		}
@@ -153,7 +157,7 @@ func (p *planning) risks(standing, fresh []order.Order) []alert.Alert {
 		switch {
 		case p.Out[o.Machine]:
 			why = phrase.Text{phrase.Of("Machine {1} is out of service, but order {2} moves it.", o.Machine, o.ID), stands}
-		case p.leavesShort(o, end):
+		case p.objective.leavesShort(o, end):
 			why = phrase.Text{phrase.Of("{1} can no longer spare machine {2}, but order {3} moves it.",
 				o.From.Cell, o.Machine, o.ID), stands}
 		case needless:

@@ -6,6 +6,9 @@ import (
 
 	"github.com/retakt/retakt/internal/alert"
 	"github.com/retakt/retakt/internal/capacity"
+	"github.com/retakt/retakt/internal/parallel"
+	"github.com/retakt/retakt/internal/phrase"
+	"github.com/retakt/retakt/internal/plan"
 	"github.com/retakt/retakt/internal/plant"
 )
 
@@ -36,75 +39,110 @@ func requiredOf(pool *capacity.Pool, i int, required []int, share capacity.Share
 		n = min(n, capacity.Total(has))
 	}
 	work := pool.Cells[i].Work()
-	if products := ProductsOf(pool.Cells[i].Cell, share.Mix, has, 0); products != nil {
-		work = products.work()
+	if products := capacity.ProductsOf(pool.Cells[i].Cell, share.Mix, has, 0); products != nil {
+		work = products.Work()
 	}
 	return max(n, capacity.Machines(work, share.Takt))
 }
 
 // arithmetic describes each cell before and after, in the order of the plant.
-func (p *planning) arithmetic(d *draft, end plant.Plant) []CellPlan {
+func (p *planning) arithmetic(d *draft, end plant.Plant) []plan.CellPlan {
 	before, after := index(d.base), index(end)
-	plans := map[string]CellPlan{}
+	plans := map[string]plan.CellPlan{}
 	for _, pool := range d.pools {
 		required := pool.Required(pool.Need)
 		for i, share := range pool.In(after, p.Out).SharesSince(pool.AsIs(pool.Working), pool.Need) {
 			was, now := before[pool.Cells[i].ID], after[pool.Cells[i].ID]
 			had, has := was.Working(p.Out), now.Working(p.Out)
-			products, work := ProductsOf(now, share.Mix, has, yearly(share, i)), was.Work()
+			products := capacity.ProductsOf(now, share.Mix, has, yearly(share, i))
+			work := was.Work()
 			if products != nil {
-				work = products.work()
+				work = products.Work()
 			}
-			c := CellPlan{
+			c := plan.CellPlan{
 				ID: was.ID, Product: was.Product, Products: products, Demand: yearly(share, i), Year: share.Of.Year[i].Seconds(),
-				Takt: SecondsOf(share.Takt), Work: work.Seconds(), Minimum: capacity.Machines(work, share.Takt),
+				Takt: capacity.SecondsOf(share.Takt), Work: work.Seconds(), Minimum: capacity.Machines(work, share.Takt),
 				Required: requiredOf(pool, i, required, share, has), Proven: true,
-				OtherMixes: len(pool.Need.Others), Flow: was.Flow, Changeover: rounded(was.ChangeoverPerPart() / 1000),
+				OtherMixes: len(pool.Need.Others), Flow: was.Flow, Changeover: plan.Rounded(was.ChangeoverPerPart() / 1000),
 			}
-			c.Ideal = SecondsOf(capacity.Ideal(work, c.Required))
+			c.Ideal = capacity.SecondsOf(capacity.Ideal(work, c.Required))
 			for k := range was.Operations {
 				if was.Operations[k].Station != now.Operations[k].Station {
 					c.Moves++
 				}
 			}
-			if layouts := d.layouts[pool]; layouts != nil && layouts[i].Moves > 0 {
-				c.Proven, c.Bound = layouts[i].Proven, SecondsOf(layouts[i].Bound)
+			if layout := d.layouts[c.ID]; layout.Moves > 0 {
+				c.Proven = layout.Proven
+				c.Bound = capacity.SecondsOf(layout.Bound)
 			}
 			if c.Moves > 0 || !slices.Equal(had, has) {
-				c.Before, c.After = LayoutOf(was.At(share.Mix), had), LayoutOf(now.At(share.Mix), has)
+				c.Before = capacity.LayoutOf(was.At(share.Mix), had)
+				c.After = capacity.LayoutOf(now.At(share.Mix), has)
 			} else {
-				c.Before = briefLayout(was, share.Mix, had)
+				c.Before = capacity.BriefLayoutOf(was, share.Mix, had)
 				c.After = c.Before
 			}
 			plans[c.ID] = c
 		}
 	}
-	cells := make([]CellPlan, len(d.base.Cells))
+	cells := make([]plan.CellPlan, len(d.base.Cells))
 	for i, c := range d.base.Cells {
 		cells[i] = plans[c.ID]
 	}
 	return cells
 }
 
+// size starts to work out the machines that the plant's pools require, now and in each period ahead. See draft.outlooks.
+func (p *planning) size(pools []*capacity.Pool) func() [][][]int {
+	return parallel.Start(func() [][][]int {
+		type question struct{ pool, period int }
+		var questions []question
+		required := make([][][]int, len(pools))
+		outlooks := make([]func(int) []int, len(pools))
+		for x, g := range p.groups {
+			required[x] = make([][]int, min(len(g.periods), maxOutlook))
+			for t := range required[x] {
+				questions = append(questions, question{x, t})
+			}
+		}
+		parallel.Each(len(pools), func(x int) {
+			pools[x].Required(pools[x].Need)
+			outlooks[x] = pools[x].Outlook(p.groups[x].periods[:len(required[x])])
+		})
+		parallel.Each(len(questions), func(x int) {
+			q := questions[x]
+			required[q.pool][q.period] = outlooks[q.pool](q.period)
+		})
+		return required
+	})
+}
+
 // capacities describes each cell as it is now, with no open order done.
-func (p *planning) capacities(d *draft, made Plan, end plant.Plant) []Capacity {
-	plans, late := made.Cells, map[string]bool{}
+func (p *planning) capacities(d *draft, made plan.Plan, end plant.Plant) []plan.Capacity {
+	plans, late := made.Cells, map[*group]bool{}
 	for _, a := range made.Alerts {
-		late[p.groupOf(a.Cell)] = late[p.groupOf(a.Cell)] || a.Kind == alert.Shortfall
+		late[p.groupOf[a.Cell]] = late[p.groupOf[a.Cell]] || a.Kind == alert.Shortfall
 	}
-	outlooks, after := map[string][]Period{}, index(end)
-	for _, pool := range d.pools {
-		periods := p.windowOf(pool.Cells[0].Cell).periods
-		periods = periods[:min(len(periods), maxOutlook)]
-		for x, required := range pool.RequiredIn(periods) {
-			period := periods[x]
-			shares := pool.Ideal(required).Shares(period.Need)
+	outlooks, after := map[string][]plan.Period{}, index(end)
+	for g, pool := range d.pools {
+		lines := pool.In(after, p.Out)
+		for x, required := range d.outlooks()[g] {
+			period := p.groups[g].periods[x]
+			var shares []capacity.Share
 			if pool.SharesProducts() {
-				shares = pool.In(after, p.Out).SharesSince(pool.AsIs(pool.Working), period.Need)
+				shares = lines.SharesSince(pool.AsIs(pool.Working), period.Need)
+			} else {
+				shares = pool.Ideal(required).Shares(period.Need)
 			}
 			for i, share := range shares {
-				row := Period{period.From, period.To, yearly(share, i), SecondsOf(share.Takt),
-					requiredOf(pool, i, required, share, after[pool.Cells[i].ID].Working(p.Out)), share.Mix}
+				row := plan.Period{
+					From:     period.From,
+					To:       period.To,
+					Demand:   yearly(share, i),
+					Takt:     capacity.SecondsOf(share.Takt),
+					Required: requiredOf(pool, i, required, share, after[pool.Cells[i].ID].Working(p.Out)),
+					Mix:      share.Mix,
+				}
 				if x == 0 {
 					row.From = 0
 				}
@@ -112,19 +150,32 @@ func (p *planning) capacities(d *draft, made Plan, end plant.Plant) []Capacity {
 			}
 		}
 	}
-	capacities := make([]Capacity, len(plans))
+	capacities := make([]plan.Capacity, len(plans))
 	for i, c := range p.Plant.Cells {
-		plan, working := plans[i], c.Working(p.Out)
-		bottleneck := capacity.BottleneckAt(c, plan.Products.Mix(), working)
-		cycle, _ := capacity.CycleAt(c, plan.Products.Mix(), working)
-		capacities[i] = Capacity{
-			Cell: c.ID, Product: c.Product, Demand: plan.Demand, Takt: plan.Takt, Bottleneck: SecondsOf(bottleneck),
-			Capacity: math.Floor(capacity.Output(plant.Millis(math.Round(plan.Year*1000)), cycle)),
-			Required: plan.Required, Present: capacity.Total(c.Working(nil)), Working: capacity.Total(working),
-			Surplus: max(capacity.Total(working)-plan.Required, 0), Shortfall: max(plan.Required-capacity.Total(working), 0),
-			Outlook: outlooks[c.ID], Covered: made.Horizon != nil && !late[p.groupOf(c.ID)],
-			Failures: FailuresOf(c, plan.Products.Mix(), working), Products: ProductsOf(c, plan.Products.Mix(), working, plan.Demand),
+		own, working := plans[i], c.Working(p.Out)
+		bottleneck := capacity.BottleneckAt(c, own.Products.Mix(), working)
+		cycle, _ := capacity.CycleAt(c, own.Products.Mix(), working)
+		capacities[i] = plan.Capacity{
+			Cell: c.ID, Product: c.Product, Demand: own.Demand, Takt: own.Takt, Bottleneck: capacity.SecondsOf(bottleneck),
+			Capacity: math.Floor(capacity.Output(plant.Millis(math.Round(own.Year*1000)), cycle)),
+			Required: own.Required, Present: capacity.Total(c.Working(nil)), Working: capacity.Total(working),
+			Surplus: max(capacity.Total(working)-own.Required, 0), Shortfall: max(own.Required-capacity.Total(working), 0),
+			Outlook: outlooks[c.ID], Covered: made.Horizon != nil && !late[p.groupOf[c.ID]],
+			Failures: capacity.FailuresOf(c, own.Products.Mix(), working),
+			Products: capacity.ProductsOf(c, own.Products.Mix(), working, own.Demand),
 		}
 	}
 	return capacities
+}
+
+// whyMix says at which mix a cell is planned, if it has several products.
+func whyMix(c plant.Cell, mix plant.Mix) phrase.Text {
+	if len(c.Parts) < 2 {
+		return nil
+	}
+	return phrase.Text{phrase.Of("The mix of {1} is {2}.", c.ID, describeMix(c, mix))}
+}
+
+func describeMix(c plant.Cell, mix plant.Mix) string {
+	return capacity.ProductsOf(c, mix, c.Working(nil), 0).Describe()
 }

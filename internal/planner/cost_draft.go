@@ -1,116 +1,131 @@
 package planner
 
 import (
-	"cmp"
 	"context"
 	"math"
 	"slices"
-	"sync"
 	"time"
 
 	"github.com/retakt/retakt/internal/order"
-	"github.com/retakt/retakt/internal/planner/horizon"
+	"github.com/retakt/retakt/internal/parallel"
+	"github.com/retakt/retakt/internal/plan"
+	"github.com/retakt/retakt/internal/planner/model"
+	"github.com/retakt/retakt/internal/planner/search"
 	"github.com/retakt/retakt/internal/plant"
 	"github.com/retakt/retakt/internal/verify"
 )
 
-const (
-	// A plant of more cells than this is searched afresh once a week; in between, its standing plan is revised.
-	smallPlant = 8
-	// Overtime is ordered in whole hours, if a quarter of one is needed. An order is changed or
-	// added to only for more than an hour, and changed only for a fifth of its hours.
-	overtimeGrain, leastOvertime, overtimeSlack, overtimeBand = 1, 0.25, 1, 0.2
-)
+// Overtime is ordered in whole hours, if a quarter of one is needed. An order is changed or
+// added to only for more than an hour, and changed only for a fifth of its hours.
+const overtimeGrain, leastOvertime, overtimeSlack, overtimeBand = 1, 0.25, 1, 0.2
+
+// byCost is the objective of a plant with costs: the cheapest horizon.
+type byCost struct{ *planning }
 
 // costing is a plan by cost in the making.
 type costing struct {
-	*model
-	plan  horizon.Plan
+	*problem
+	best  model.Solution
 	bound func() float64
 	// The alternatives: do nothing, overtime only, move now.
-	idle, unmoved, atOnce horizon.Plan
+	idle, unmoved, atOnce model.Solution
 	transfers             [][]order.Order // the new ones, by period
 }
 
-// draftByCost plans the horizon, and makes orders of what starts within the lead time.
-func (p *planning) draftByCost(ctx context.Context) *draft {
-	standing := p.reviewByCost(ctx)
-	c := &costing{model: p.model(standing, p.Plant.Products())}
-	if was := p.Standing; was != nil && len(p.Plant.Cells) > smallPlant && len(was.Weeks) > 0 && was.Weeks[0].To == c.weekOf(0)+6 {
-		c.Prices = c.standingPrices()
-	}
-	others := meanwhile(func() []horizon.Plan {
-		return []horizon.Plan{horizon.DoNothing(ctx, &c.Problem), horizon.OvertimeOnly(ctx, &c.Problem), horizon.MoveNow(ctx, &c.Problem)}
-	})
-	c.plan = horizon.Solve(ctx, &c.Problem)
-	c.bound = meanwhile(func() float64 { return horizon.Bound(ctx, &c.Problem, c.plan) })
-	c.idle, c.unmoved, c.atOnce = others()[0], others()[1], others()[2]
-	d := &draft{standing: standing, base: c.base, pools: p.pools(c.base), costing: c}
-	if len(p.Loans)+len(p.Detours) > 0 { // a plan by cost moves things back where that pays
-		for _, cell := range p.Plant.Cells {
+// draft plans the horizon, and makes orders of what starts within the lead time.
+func (b byCost) draft(ctx context.Context) *draft {
+	standing := b.review(ctx)
+	c := &costing{problem: b.problem(standing, b.groups)}
+	d := &draft{standing: standing, base: c.base, pools: b.poolsIn(c.base), overtime: c.overtimeOrders}
+	d.outlooks = b.size(d.pools)
+	c.solve(ctx)
+	if len(b.Loans)+len(b.Detours) > 0 { // a plan by cost moves things back where that pays
+		for _, cell := range b.Plant.Cells {
 			d.permanent = append(d.permanent, cell.ID)
 		}
 	}
-	shop, moved := c.base, map[string]time.Time{}
-	for t := range c.WeekEnds {
+	shop, moved := c.base, map[string]arrival{}
+	for t := range c.Periods {
 		before := shop
 		var orders []order.Order
 		orders, shop = c.ordersOf(t, shop, moved)
-		orders = Sequence(before, p.Out, slices.Concat(standing, d.orders), orders)
-		if c.transfers = append(c.transfers, orders); !c.starts[t].After(p.orderBy()) {
+		orders = Sequence(before, b.Out, slices.Concat(standing, d.orders), orders)
+		if c.transfers = append(c.transfers, orders); !c.starts[t].After(b.orderBy()) {
 			d.orders = append(d.orders, orders...)
 		}
+	}
+	d.conclude = func(made *plan.Plan, end plant.Plant) (_ []verify.Claim, err error) {
+		if made.Horizon, err = c.result(); err == nil {
+			made.Alerts = c.lateness(ctx, d, end, made.Horizon)
+			c.explain(made.Horizon)
+		}
+		return nil, err
 	}
 	return d
 }
 
-// meanwhile starts some work on another goroutine, and returns a function that waits for it. A panic reaches whoever waits.
-func meanwhile[T any](work func() T) func() T {
-	wait := sync.OnceValue(work)
-	go func() {
-		defer func() { _ = recover() }()
-		wait()
-	}()
-	return wait
+// solve searches, and beside that works out the alternatives and the bound.
+func (c *costing) solve(ctx context.Context) {
+	opts := search.Options{Effort: c.Effort}
+	if was := c.Standing; was != nil && len(was.Weeks) > 0 && was.Weeks[0].To == c.weekOf(0)+6 {
+		c.Values = c.standingValues()
+		opts.Expected = was.Cost - c.sunk
+	}
+	opts.Rival = parallel.Start(func() model.Solution {
+		c.idle = search.DoNothing(ctx, &c.Problem)
+		c.unmoved = search.OvertimeOnly(ctx, &c.Problem)
+		return search.MoveNow(ctx, &c.Problem)
+	})
+	c.best = search.Solve(ctx, &c.Problem, opts)
+	c.atOnce = opts.Rival()
+	c.bound = parallel.Start(func() float64 { return search.Bound(ctx, &c.Problem, c.best) })
 }
 
-// standingPrices returns the standing plan's value of a machine in each period.
-func (m *model) standingPrices() []float64 {
-	prices := make([]float64, len(m.WeekEnds))
+// standingValues returns the standing plan's value of a machine in each period.
+func (m *problem) standingValues() []float64 {
+	values := make([]float64, len(m.Periods))
 	for _, week := range m.Standing.Weeks {
 		if t := m.periodAt((week.To + 1).Start(m.zone()).Add(-1)); m.weekOf(t)+6 == week.To {
-			prices[t] = week.MachineValue
+			values[t] = week.MachineValue
 		}
 	}
-	return prices
+	return values
+}
+
+// arrival is a machine's latest move within a plan.
+type arrival struct {
+	at    time.Time
+	class int
 }
 
 // ordersOf returns the transfers that a period starts with, and the plant once they are done.
-func (c *costing) ordersOf(t int, shop plant.Plant, moved map[string]time.Time) ([]order.Order, plant.Plant) {
+func (c *costing) ordersOf(t int, shop plant.Plant, moved map[string]arrival) ([]order.Order, plant.Plant) {
 	var orders []order.Order
 	add := func(o order.Order) {
-		cell, _ := shop.Cell(o.Cells()[len(o.Cells())-1])
 		o.Start = c.starts[t].Truncate(time.Second)
-		o.Due = c.dueAfter(o.Start, cell.Calendar)
-		orders, shop = append(orders, o), order.Project(shop, []order.Order{o}) // the checker reports an error
+		o.Due = c.dueAfter(o.Start, c.byID[served(o)].Calendar)
+		orders = append(orders, o)
+		shop = order.Project(shop, []order.Order{o}) // the checker reports an error
 	}
 	gives := map[string]bool{}
-	for _, transfer := range c.plan.Transfers {
+	for _, transfer := range c.best.Transfers {
 		if transfer.Period == t {
 			from, to := c.place(transfer.From), c.place(transfer.To)
 			o := order.Order{Kind: order.Machine, Machine: c.pick(shop, from, transfer, moved), From: &from, To: &to, Purpose: order.Supply}
-			o.Why, moved[o.Machine], gives[from.Cell] = c.whyMachine(o, transfer), c.starts[t], from.Cell != to.Cell
+			o.Why = c.whyMachine(o, transfer)
+			moved[o.Machine] = arrival{c.starts[t], transfer.Class}
+			gives[from.Cell] = from.Cell != to.Cell
 			add(o)
 		}
 	}
 	for x, cells := range c.cells {
 		for i, cell := range cells {
-			layouts := c.plan.Pools[x].Cells[i].Layouts
-			if t == 0 && layouts[t] == 0 || t > 0 && layouts[t] == layouts[t-1] {
+			modes := c.best.Pools[x].Has[i]
+			if t == 0 && modes[t].Layout == 0 || t > 0 && modes[t].Layout == modes[t-1].Layout {
 				continue
 			}
 			was, _ := shop.Cell(cell.ID)
-			o := operationsOrder(was, was.MovesTo(cell.assignments[layouts[t]]))
+			o := operationsOrder(was, cell.movesTo(was, modes[t]))
 			if o.Purpose, o.Why = order.Balance, c.whyOperations(x, t, orders, cell.ID); gives[cell.ID] {
 				o.Purpose = order.Prepare
 			}
@@ -120,7 +135,7 @@ func (c *costing) ordersOf(t int, shop plant.Plant, moved map[string]time.Time) 
 	return orders, shop
 }
 
-func (m *model) place(s horizon.Station) plant.Place {
+func (m *problem) place(s model.Station) plant.Place {
 	if s.Pool < 0 {
 		return plant.Place{}
 	}
@@ -129,17 +144,21 @@ func (m *model) place(s horizon.Station) plant.Place {
 }
 
 // pick returns the machine for a transfer: of those that may leave, the one that has rested longest.
-func (m *model) pick(shop plant.Plant, from plant.Place, t horizon.Transfer, moved map[string]time.Time) string {
+func (m *problem) pick(shop plant.Plant, from plant.Place, t model.Transfer, moved map[string]arrival) string {
 	machines := shop.Spares
 	if c, known := shop.Cell(from.Cell); known {
-		machines = slices.Clone(c.Stations[t.From.Index].Machines)
+		machines = slices.Clone(c.Stations[c.StationIndex(from.Station)].Machines)
 		slices.Reverse(machines)
 	}
 	var chosen string
 	for _, machine := range machines {
-		_, arrived := moved[machine.ID]
-		free := m.class[machine.Type] == t.Class && (arrived || m.mayLeave(machine, from.Cell, t.Period))
-		if free && (chosen == "" || moved[machine.ID].Before(moved[chosen])) {
+		last, arrived := moved[machine.ID]
+		class, counted := m.class[m.kindOf(machine, from)]
+		free := last.class == t.Class
+		if !arrived {
+			free = counted && class == t.Class && m.holds(machine, from, m.starts[t.Period]) == nil
+		}
+		if free && (chosen == "" || last.at.Before(moved[chosen].at)) {
 			chosen = machine.ID
 		}
 	}
@@ -153,19 +172,21 @@ func (c *costing) overtimeOrders() []order.Order {
 	for x, cells := range c.cells {
 		for i, cell := range cells {
 			var hours, most float64
-			for t, ends := range c.WeekEnds {
+			for t, period := range c.Periods {
 				week := c.weekOf(t)
 				if week.Start(c.zone()).After(c.orderBy()) {
 					break
 				}
-				if hours, most = hours+c.plan.Pools[x].Cells[i].Overtime[t], most+cell.Periods[t].Overtime; ends {
+				hours += c.best.Pools[x].Overtime[i][t]
+				most += cell.Periods[t].Overtime
+				if period.EndsWeek {
 					orders = append(orders, c.overtimeOrder(x, cell.Cell, week, hours, most)...)
 					hours, most = 0, 0
 				}
 			}
 		}
 	}
-	return orders
+	return sortedBy(orders, func(o order.Order) figures { return figures{float64(c.filed[o.Cell])} })
 }
 
 func (c *costing) overtimeOrder(x int, cell plant.Cell, week plant.Date, hours, most float64) []order.Order {
@@ -175,148 +196,18 @@ func (c *costing) overtimeOrder(x int, cell plant.Cell, week plant.Date, hours, 
 			return []order.Order{o}
 		}
 	}
-	taken := slices.ContainsFunc(c.Overtime, func(o Overtime) bool { return o.Cell == cell.ID && o.Week == week })
-	start, end := later(week.Start(c.zone()), c.Now), (week + 7).Start(c.zone())
+	taken := slices.ContainsFunc(c.Overtime, func(o plan.Overtime) bool { return o.Cell == cell.ID && o.Week == week })
+	start := plant.Later(week.Start(c.zone()), c.Now)
+	end := (week + 7).Start(c.zone())
 	if hours < leastOvertime || taken && hours < overtimeSlack {
 		return nil
 	}
 	o := order.Order{
 		Kind: order.Overtime, Cell: cell.ID, Week: week, Purpose: order.Produce, Why: c.whyOvertime(x, week), After: []string{},
-		Hours: min(math.Ceil(rounded(hours/overtimeGrain))*overtimeGrain,
+		Hours: min(math.Ceil(plan.Rounded(hours/overtimeGrain))*overtimeGrain,
 			math.Round(most*100)/100), Start: start.UTC().Truncate(time.Second),
 	}
 	// It is to be reported by the first working hour after its week.
 	o.Due = cell.Calendar.After(end, 1).UTC()
 	return []order.Order{o}
-}
-
-// result writes the plan out week by week, and has the checker go through it.
-func (c *costing) result() (*Horizon, error) {
-	h := &Horizon{Start: c.Now, Stocks: slices.Concat(c.stocks...), Transfers: []Transfer{}}
-	periods := make([]verify.Period, len(c.WeekEnds))
-	shop, week := c.Plant, Week{From: plant.DateOf(c.Now.In(c.zone()))}
-	for t := range periods {
-		period := &periods[t]
-		*period = verify.Period{Start: c.starts[t], End: c.starts[t+1], EndsWeek: c.WeekEnds[t]}
-		period.Orders = append(slices.DeleteFunc(slices.Clone(c.standing), func(o order.Order) bool { return c.period[o.ID] != t }),
-			c.transfers[t]...)
-		for _, o := range period.Orders {
-			switch o.Kind {
-			case order.Machine:
-				h.ByKind.MachineMoves += c.MachineMove
-			case order.Operations:
-				cell, _ := shop.Cell(o.Cell)
-				h.ByKind.OperationMoves += c.Plant.Costs.MoveCost(cell, o.Operations)
-			case order.Overtime: // they are not among the transfers
-			}
-			o.Start = later(o.Start, c.starts[t]).Truncate(time.Second)
-			h.Transfers = append(h.Transfers, transferOf(o))
-		}
-		shop = order.Project(shop, period.Orders)
-		c.addPeriod(&week, period, t)
-		if c.WeekEnds[t] {
-			week.To = c.weekOf(t) + 6
-			c.closeWeek(h, week, shop)
-			week = Week{From: week.To + 1}
-		}
-	}
-	h.Cost = rounded(h.ByKind.Total())
-	claim := verify.Schedule{Periods: periods, Back: map[string]time.Time{}, Stock: map[string]float64{}, Cost: h.Cost}
-	for machine, out := range c.Out {
-		if out {
-			claim.Back[machine] = c.back(machine)
-		}
-	}
-	claim.Taken, claim.Mixes = map[string]float64{}, map[string]plant.Mix{}
-	for _, cell := range slices.Concat(c.cells...) {
-		claim.Mixes[cell.ID] = cell.Shown()
-	}
-	for _, o := range c.Overtime {
-		if o.To.After(c.Now) {
-			claim.Taken[o.Cell] += o.Hours
-		}
-	}
-	for _, stock := range h.Stocks {
-		claim.Stock[stock.Product] = stock.Quantity
-	}
-	return h, verify.Horizon(c.Plant, claim)
-}
-
-// addPeriod adds a period's figures to its week, and to the checker's list. They
-// are rounded so that each stock still follows exactly from the one before.
-func (c *costing) addPeriod(week *Week, period *verify.Period, t int) {
-	for x, pool := range c.plan.Pools {
-		first := len(period.Cells)
-		for i, cell := range c.cells[x] {
-			if first+i == len(week.Cells) {
-				week.Cells = append(week.Cells, WeekCell{ID: cell.ID, Make: map[string]float64{}})
-			}
-			overtime := math.Ceil((pool.Cells[i].Overtime[t]+cell.Periods[t].Ordered)*1e6-1e-3)/1e6 + 0
-			week.Cells[first+i].Overtime = rounded(week.Cells[first+i].Overtime + overtime)
-			period.Cells = append(period.Cells, verify.Cell{ID: cell.ID, Overtime: overtime, Make: map[string]float64{}})
-		}
-		for y, planned := range pool.Products() {
-			product, terms := c.products[x][y], c.Pools[x].Products()[y]
-			before := terms.Stock
-			if t > 0 {
-				before = rounded(planned.Stock[t-1])
-			}
-			if len(period.Products) == len(week.Products) {
-				week.Products = append(week.Products, WeekProduct{ID: product})
-			}
-			own, stock, demand := &week.Products[len(period.Products)], rounded(planned.Stock[t]), terms.Demand[t]
-			own.Demand, own.Stock, own.Owed = rounded(own.Demand+demand), max(stock, 0), max(0, -stock)
-			period.Products = append(period.Products, verify.Product{ID: product, Demand: demand, Stock: stock})
-			rest := stock - before + demand
-			for i, cell := range c.cells[x] {
-				if !cell.Makes(product) {
-					continue
-				}
-				parts, given, w := rounded(planned.Cells[i].Make[t]), cell.Periods[t], &week.Cells[first+i]
-				if !slices.ContainsFunc(c.cells[x][i+1:], func(later *modelCell) bool { return later.Makes(product) }) {
-					parts = max(rounded(rest), 0)
-				}
-				w.Make[product], period.Cells[first+i].Make[product], rest = rounded(w.Make[product]+parts), parts, rest-parts
-				inHours := planned.Cells[i].Regular[t] * given.Hours / cmp.Or(given.Hours+given.Ordered, 1)
-				own.Capacity = math.Round((own.Capacity+inHours)*100) / 100
-			}
-		}
-	}
-	week.MachineValue = math.Round((week.MachineValue+c.plan.Prices[t])*100) / 100
-}
-
-// closeWeek adds a week to the plan, with its cells in the plant's order, and charges it.
-func (c *costing) closeWeek(h *Horizon, week Week, shop plant.Plant) {
-	planned := make(map[string]WeekCell, len(week.Cells))
-	for _, cell := range week.Cells {
-		planned[cell.ID] = cell
-	}
-	for i := range shop.Cells {
-		cell := planned[shop.Cells[i].ID]
-		cell.Machines = make(map[string]int, len(shop.Cells[i].Stations))
-		for _, s := range shop.Cells[i].Stations {
-			cell.Machines[s.ID] = len(s.Machines)
-		}
-		week.Cells[i], h.ByKind.Overtime = cell, rounded(h.ByKind.Overtime+cell.Overtime*c.OvertimeHour)
-	}
-	products := week.Products
-	for _, pool := range c.Pools {
-		for _, terms := range pool.Products() {
-			h.ByKind.Holding = rounded(h.ByKind.Holding + products[0].Stock*terms.Holding)
-			h.ByKind.Late, products = rounded(h.ByKind.Late+products[0].Owed*terms.Late), products[1:]
-		}
-	}
-	h.Weeks = append(h.Weeks, week)
-}
-
-// markOrdered notes which of the transfers have become orders.
-func (h *Horizon) markOrdered(orders []order.Order) {
-	for _, o := range orders {
-		x := slices.IndexFunc(h.Transfers, func(t Transfer) bool {
-			return !t.Ordered && t.Kind == o.Kind && t.Machine == o.Machine && t.Cell == o.Cell
-		})
-		if x >= 0 {
-			h.Transfers[x].Ordered = true
-		}
-	}
 }

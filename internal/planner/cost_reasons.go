@@ -10,35 +10,45 @@ import (
 	"github.com/retakt/retakt/internal/capacity"
 	"github.com/retakt/retakt/internal/order"
 	"github.com/retakt/retakt/internal/phrase"
-	"github.com/retakt/retakt/internal/planner/horizon"
+	"github.com/retakt/retakt/internal/plan"
+	"github.com/retakt/retakt/internal/planner/model"
+	"github.com/retakt/retakt/internal/planner/search"
 	"github.com/retakt/retakt/internal/plant"
 )
 
-// onTime is the parts owed that are no more than rounding.
-const onTime = 0.5
+// tellingBound is the share of a plan's cost under which a lower bound says more of its method than of the plan, and is not shown.
+const tellingBound = 0.7
 
 // explain says what the plan costs, beside the obvious others.
-func (c *costing) explain(h *Horizon) {
-	h.Alternatives = []Alternative{c.alternative(DoNothing, c.idle), c.alternative(OvertimeOnly, c.unmoved),
-		c.alternative(MoveNow, c.atOnce)}
-	h.LowerBound = min(math.Floor(rounded(c.bound()+c.sunk)*100)/100, h.Cost)
+func (c *costing) explain(h *plan.Horizon) {
+	h.Alternatives = []plan.Alternative{c.alternative(plan.DoNothing, c.idle), c.alternative(plan.OvertimeOnly, c.unmoved),
+		c.alternative(plan.MoveNow, c.atOnce)}
 	bill := h.ByKind
-	h.Why = phrase.Text{
-		phrase.Of("This plan costs {1} up to {2}; no plan costs less than {3}.",
-			phrase.Count(h.Cost), h.Weeks[len(h.Weeks)-1].To.String(), phrase.Count(h.LowerBound)),
-		phrase.Of("Machine moves {1}, operation moves {2}, overtime {3}, stock {4}, late parts {5}.", phrase.Count(bill.MachineMoves),
-			phrase.Count(bill.OperationMoves), phrase.Count(bill.Overtime), phrase.Count(bill.Holding), phrase.Count(bill.Late)),
+	until := h.Weeks[len(h.Weeks)-1].To.String()
+	nothing := h.Alternatives[0]
+	overtime := h.Alternatives[1]
+	now := h.Alternatives[2]
+	bound := min(math.Floor(plan.Rounded(c.bound()+c.sunk)*100)/100, h.Cost)
+	switch cost := phrase.Count(h.Cost); {
+	case bound < tellingBound*h.Cost:
+		bound = 0
+		h.Why = phrase.Text{phrase.Of("This plan costs {1} up to {2}.", cost, until)}
+	case nothing.Cost < bound || overtime.Cost < bound: // lateness has no price
+		h.Why = phrase.Text{phrase.Of("This plan costs {1} up to {2}; no plan that is on time costs less than {3}.",
+			cost, until, phrase.Count(bound))}
+	default:
+		h.Why = phrase.Text{phrase.Of("This plan costs {1} up to {2}; no plan costs less than {3}.", cost, until, phrase.Count(bound))}
 	}
-	nothing, overtime, now := h.Alternatives[0], h.Alternatives[1], h.Alternatives[2]
-	if nothing.Cost < h.LowerBound || overtime.Cost < h.LowerBound { // lateness has no price
-		h.Why[0] = phrase.Of("This plan costs {1} up to {2}; no plan that is on time costs less than {3}.", h.Why[0].Args...)
-	}
-	compare := func(a Alternative, same, other phrase.Phrase) {
-		if math.Abs(a.Cost-h.Cost) < 0.005 && (a.MostOwed < onTime || bill.Late > 0) {
+	h.LowerBound = bound
+	h.Why = append(h.Why, phrase.Of("Machine moves {1}, operation moves {2}, overtime {3}, stock {4}, late parts {5}.",
+		phrase.Count(bill.MachineMoves), phrase.Count(bill.OperationMoves), phrase.Count(bill.Overtime),
+		phrase.Count(bill.Holding), phrase.Count(bill.Late)))
+	compare := func(a plan.Alternative, same, other phrase.Phrase) {
+		if math.Abs(a.Cost-h.Cost) < 0.005 && (a.MostOwed < plan.OnTime || bill.Late > 0) {
 			h.Why = append(h.Why, same)
 			return
 		}
-		if h.Why = append(h.Why, other); a.MostOwed >= onTime {
+		if h.Why = append(h.Why, other); a.MostOwed >= plan.OnTime {
 			h.Why = append(h.Why, phrase.Of("Up to {1} parts would be late.", phrase.Count(a.MostOwed)))
 		}
 		if a.Cost < h.Cost {
@@ -58,28 +68,32 @@ func (c *costing) explain(h *Horizon) {
 	h.Reason = h.Why.String()
 }
 
-func (c *costing) alternative(name string, plan horizon.Plan) Alternative {
-	a := Alternative{Name: name, Cost: math.Round((plan.Cost+c.sunk)*100) / 100, MachineMoves: len(plan.Transfers)}
-	owed := make([]float64, len(c.WeekEnds))
-	for x, pool := range plan.Pools {
-		for _, product := range pool.Products() {
-			for t, stock := range product.Stock {
-				if c.WeekEnds[t] {
+func (c *costing) alternative(name string, other model.Solution) plan.Alternative {
+	a := plan.Alternative{Name: name, Cost: math.Round((other.Cost+c.sunk)*100) / 100, MachineMoves: len(other.Transfers)}
+	owed := make([]float64, len(c.Periods))
+	for x, pool := range other.Pools {
+		for _, stocks := range pool.Stock {
+			for t, stock := range stocks {
+				if c.Periods[t].EndsWeek {
 					owed[t] += max(-stock, 0)
 				}
 			}
 		}
-		for i, cell := range pool.Cells {
-			layouts := c.cells[x][i].assignments
-			for k, station := range layouts[cell.Layouts[len(cell.Layouts)-1]] {
-				if station != layouts[0][k] {
-					a.OperationMoves++
-				}
-			}
+		for i, modes := range pool.Has {
+			cell := c.cells[x][i]
+			a.OperationMoves += len(cell.movesTo(cell.Cell, modes[len(modes)-1]))
 		}
 	}
 	a.MostOwed = math.Round(slices.Max(owed))
 	return a
+}
+
+// demand returns the parts of all a pool's products in a period.
+func (c *costing) demand(x, t int) (parts float64) {
+	for _, item := range c.Pools[x].Items {
+		parts += item.Demand[t]
+	}
+	return parts
 }
 
 // whyNeeded says what a product would lack from a period on, and what that would cost.
@@ -92,33 +106,33 @@ func (c *costing) whyNeeded(x, from int) phrase.Text {
 			why = append(why, phrase.Of("Out of service: {1}.", phrase.List(broken)))
 		}
 	}
-	for t := from; t < len(c.WeekEnds); t++ {
-		short += max(c.Pools[x].Demand[t]-regular(c.unmoved.Pools[x], t), 0)
+	for t := from; t < len(c.Periods); t++ {
+		short += max(c.demand(x, t)-regular(c.unmoved.Pools[x], t), 0)
 	}
-	if short >= onTime {
+	if short >= plan.OnTime {
 		why = append(why, phrase.Of("From {1} on, the demand for {2} is {3} parts over what regular hours make.",
-			plant.DateOf(c.starts[from].In(c.zone())).String(), phrase.List(c.products[x]), phrase.Count(short)))
+			plant.DateOf(c.starts[from].In(c.zone())).String(), phrase.List(c.listed(c.groups[x])), phrase.Count(short)))
 	}
-	if with, without := c.plan.Pools[x].Cost, c.unmoved.Pools[x].Cost; with < without {
+	if with, without := c.best.Pools[x].Cost, c.unmoved.Pools[x].Cost; with < without {
 		why = append(why, phrase.Of("Without moves, {1} would cost {2} in overtime, stock and late parts; with them it costs {3} in all.",
-			phrase.List(c.products[x]), phrase.Count(without), phrase.Count(with)))
+			phrase.List(c.listed(c.groups[x])), phrase.Count(without), phrase.Count(with)))
 	} else if why == nil {
-		why = append(why, phrase.Of("It keeps {1} supplied.", phrase.List(c.products[x])))
+		why = append(why, phrase.Of("It keeps {1} supplied.", phrase.List(c.listed(c.groups[x]))))
 	}
 	return why
 }
 
 // regular returns the parts that a pool's regular hours make in a period.
-func regular(plan horizon.PoolPlan, t int) (parts float64) {
-	for _, product := range plan.Products() {
-		for _, cell := range product.Cells {
-			parts += cell.Regular[t]
+func regular(pool model.PoolSolution, t int) (parts float64) {
+	for _, items := range pool.Regular {
+		for _, own := range items {
+			parts += own[t]
 		}
 	}
 	return parts
 }
 
-func (c *costing) whyMachine(o order.Order, t horizon.Transfer) phrase.Text {
+func (c *costing) whyMachine(o order.Order, t model.Transfer) phrase.Text {
 	why := c.whyNeeded(t.To.Pool, t.Period)
 	switch {
 	case o.From.Spare():
@@ -126,7 +140,7 @@ func (c *costing) whyMachine(o order.Order, t horizon.Transfer) phrase.Text {
 	case o.From.Cell == o.To.Cell:
 		return append(why, phrase.Of("Station {1} needs the machine more than station {2}.", o.To.Station, o.From.Station))
 	}
-	if more := c.plan.Pools[t.From.Pool].Cost - c.unmoved.Pools[t.From.Pool].Cost; more >= 0.5 {
+	if more := c.best.Pools[t.From.Pool].Cost - c.unmoved.Pools[t.From.Pool].Cost; more >= 0.5 {
 		return append(why, phrase.Of("The moves cost {1} {2}, which is less than they save.", o.From.Cell, phrase.Count(more)))
 	}
 	return append(why, phrase.Of("{1} can do without it.", o.From.Cell))
@@ -150,18 +164,19 @@ func (c *costing) whyOperations(x, t int, orders []order.Order, cell string) phr
 
 func (c *costing) whyOvertime(x int, week plant.Date) phrase.Text {
 	var demand, made, stock float64
-	for t := range c.WeekEnds {
+	for t := range c.Periods {
 		if c.weekOf(t) == week {
-			demand, stock = demand+c.Pools[x].Demand[t], 0
-			made += regular(c.plan.Pools[x], t)
-			for _, product := range c.plan.Pools[x].Products() {
-				stock += max(product.Stock[t], 0)
+			demand += c.demand(x, t)
+			made += regular(c.best.Pools[x], t)
+			stock = 0
+			for _, stocks := range c.best.Pools[x].Stock {
+				stock += max(stocks[t], 0)
 			}
 		}
 	}
 	why := phrase.Text{phrase.Of("The demand for {1} in that week is {2} parts, and its hours so far make {3}.",
-		phrase.List(c.products[x]), phrase.Count(demand), phrase.Count(made))}
-	if stock >= onTime {
+		phrase.List(c.listed(c.groups[x])), phrase.Count(demand), phrase.Count(made))}
+	if stock >= plan.OnTime {
 		why = append(why, phrase.Of("The week is to end with {1} parts in stock.", phrase.Count(stock)))
 	}
 	return append(why, phrase.Of("Overtime is the cheapest way to make the rest."))
@@ -169,7 +184,7 @@ func (c *costing) whyOvertime(x int, week plant.Date) phrase.Text {
 
 // lateness returns an alert for each product that will be late, and for each line
 // that a breakdown stops even once the orders are done.
-func (c *costing) lateness(ctx context.Context, d *draft, end plant.Plant, h *Horizon) []alert.Alert {
+func (c *costing) lateness(ctx context.Context, d *draft, end plant.Plant, h *plan.Horizon) []alert.Alert {
 	alerts, cells := []alert.Alert{}, index(end)
 	for x, pool := range d.pools {
 		for i, cell := range pool.Cells {
@@ -178,14 +193,14 @@ func (c *costing) lateness(ctx context.Context, d *draft, end plant.Plant, h *Ho
 				alerts = append(alerts, c.stoppage(cells[cell.ID], c.gap(pool, i, cells, pool.Reserve)))
 			}
 		}
-		oneMore := sync.OnceValue(func() float64 { return math.Round(horizon.OneMore(ctx, &c.Problem, c.plan, x)) })
-		for _, product := range c.products[x] {
-			at := slices.IndexFunc(h.Stocks, func(s Stock) bool { return s.Product == product })
+		oneMore := sync.OnceValue(func() float64 { return math.Round(search.OneMore(ctx, &c.Problem, c.best, x)) })
+		for _, product := range c.listed(c.groups[x]) {
+			at := slices.IndexFunc(h.Stocks, func(s plan.Stock) bool { return s.Product == product })
 			var late []string
 			var first, last plant.Date
 			var most float64
 			for _, week := range h.Weeks {
-				if owed := week.Products[at].Owed; owed >= onTime {
+				if owed := week.Products[at].Owed; owed >= plan.OnTime {
 					if late = append(late, week.To.String()+": "+phrase.Count(owed)); first == 0 {
 						first = week.From
 					}
@@ -195,9 +210,12 @@ func (c *costing) lateness(ctx context.Context, d *draft, end plant.Plant, h *Ho
 			if late == nil {
 				continue
 			}
-			i := slices.IndexFunc(pool.Cells, func(cell *capacity.Cell) bool { return cell.Makes(product) })
-			gap := c.gap(pool, i, cells, c.windowOf(pool.Cells[0].Cell).peak(first, last).Need)
-			gap.Parts, gap.From, gap.To = math.Round(most), first, last
+			maker := c.Plant.Makers(product)[0].ID
+			i := slices.IndexFunc(pool.Cells, func(cell *capacity.Cell) bool { return cell.ID == maker })
+			gap := c.gap(pool, i, cells, c.groups[x].peak(first, last).Need)
+			gap.Parts = math.Round(most)
+			gap.From = first
+			gap.To = last
 			gap.Saving = oneMore()
 			saving := phrase.Of("One more machine would save {1}.", phrase.Count(gap.Saving))
 			if gap.Saving == 0 {
@@ -212,7 +230,9 @@ func (c *costing) lateness(ctx context.Context, d *draft, end plant.Plant, h *Ho
 			// A cell has one alert of a kind, which tells of all its late products.
 			if y := slices.IndexFunc(alerts, func(b alert.Alert) bool { return b.Kind == a.Kind && b.Cell == a.Cell }); y >= 0 {
 				gap = alerts[y].Shortfall
-				gap.Parts, gap.From, gap.To = gap.Parts+math.Round(most), min(gap.From, first), max(gap.To, last)
+				gap.Parts = gap.Parts + math.Round(most)
+				gap.From = min(gap.From, first)
+				gap.To = max(gap.To, last)
 				alerts[y] = alert.New(a.Kind, a.Cell, slices.Concat(alerts[y].Why[:len(alerts[y].Why)-1], a.Why)...)
 				alerts[y].Shortfall = gap
 			} else {

@@ -3,84 +3,85 @@ package planner
 import (
 	"context"
 	"slices"
+	"sync"
 
 	"github.com/retakt/retakt/internal/order"
 	"github.com/retakt/retakt/internal/phrase"
-	"github.com/retakt/retakt/internal/planner/horizon"
+	"github.com/retakt/retakt/internal/planner/model"
+	"github.com/retakt/retakt/internal/planner/search"
+	"github.com/retakt/retakt/internal/plant"
 )
 
-// reviewByCost is review for a plan by cost. Orders that wait for each other are
-// withdrawn together, if the plan would be cheaper without them by a share of their price.
-func (p *planning) reviewByCost(ctx context.Context) []order.Order {
-	frozen := order.Frozen(p.Open)
-	standing, _ := p.feasible(frozen)
+// judge weighs orders that wait for each other together. Those that nobody has taken on go if the plan would be
+// cheaper without them by a share of their price. Others are needless only if it would save nearly all of it.
+func (b byCost) judge(ctx context.Context, standing []order.Order, _ plant.Plant) map[string]phrase.Phrase {
+	verdicts := map[string]phrase.Phrase{}
+	judged := map[*group]bool{}
+	frozen := order.Frozen(b.Open)
 	for _, chain := range chains(standing) {
-		open, linked := p.withdrawable(ctx, chain, standing), p.linked(chain)
-		if len(open) > 0 &&
-			p.costWith(ctx, apartFrom(standing, open), linked) < p.costWith(ctx, standing, linked)-p.Policy.DeadBand*p.price(open) {
-			for _, o := range open {
-				p.dropped[o.ID] = phrase.Of("The plan is now cheaper without it.")
+		linked := b.linked(chain)
+		if slices.ContainsFunc(linked, func(g *group) bool { return judged[g] }) {
+			continue // what is dropped may settle its case
+		}
+		with := sync.OnceValue(func() float64 { return b.weightWith(ctx, standing, linked) })
+		saves := func(orders []order.Order, share float64) bool {
+			return len(orders) > 0 && b.weightWith(ctx, apartFrom(standing, orders), linked) < with()-share*b.price(orders)
+		}
+		needless := b.withdrawable(ctx, chain, standing)
+		if saves(needless, b.Policy.DeadBand) {
+			for _, g := range linked {
+				judged[g] = true
 			}
-			standing, _ = p.feasible(frozen)
+		} else {
+			needless = slices.DeleteFunc(slices.Clone(chain), func(o order.Order) bool { return !frozen[o.ID] })
+			if len(needless) == 0 || slices.ContainsFunc(chain, isManual) || !saves(chain, 1-b.Policy.DeadBand) {
+				continue
+			}
+		}
+		for _, o := range needless {
+			verdicts[o.ID] = phrase.Of("The plan is now cheaper without it.")
 		}
 	}
-	for _, chain := range chains(standing) {
-		p.noteUseless(ctx, chain, standing, frozen)
-	}
-	return standing
+	return verdicts
 }
 
-// noteUseless marks a chain's frozen orders as needless if the plan would save nearly all their price without the chain.
-func (p *planning) noteUseless(ctx context.Context, chain, standing []order.Order, frozen map[string]bool) {
-	if !slices.ContainsFunc(chain, func(o order.Order) bool { return frozen[o.ID] }) ||
-		slices.ContainsFunc(chain, func(o order.Order) bool { return o.Purpose == order.Manual }) {
-		return
-	}
-	linked := p.linked(chain)
-	if p.costWith(ctx, apartFrom(standing, chain), linked) <= p.costWith(ctx, standing, linked)-(1-p.Policy.DeadBand)*p.price(chain) {
-		for _, o := range chain {
-			p.needless[o.ID] = phrase.Of("The plan is now cheaper without it.")
-		}
-	}
+func isManual(o order.Order) bool { return o.Purpose == order.Manual }
+
+// leavesShort is false: a plan by cost may mean a donor to fall short.
+func (b byCost) leavesShort(order.Order, plant.Plant) bool { return false }
+
+func (b byCost) countsOnRepairs() bool { return true }
+
+func (b byCost) keepsPostponed(o order.Order) bool { return !b.brokeSince(o) }
+
+// weightWith returns what the standing plan would weigh for some groups, on top of these orders.
+func (b byCost) weightWith(ctx context.Context, orders []order.Order, groups []*group) float64 {
+	m := b.problem(orders, groups)
+	return m.sunk + search.Revise(ctx, &m.Problem)
 }
 
-// costWith returns what the standing plan would cost for some products, on top of these orders.
-func (p *planning) costWith(ctx context.Context, orders []order.Order, products []string) float64 {
-	m := p.model(orders, products)
-	return m.sunk + horizon.Revise(ctx, &m.Problem)
-}
-
-// apartFrom returns the orders that are not among some others.
-func apartFrom(orders, others []order.Order) []order.Order {
-	return slices.DeleteFunc(slices.Clone(orders), func(o order.Order) bool {
-		return slices.ContainsFunc(others, func(other order.Order) bool { return other.ID == o.ID })
-	})
-}
-
-// linked returns the products that some orders touch, and those that the standing plan trades machines with them.
-func (p *planning) linked(orders []order.Order) []string {
-	touched, linked := map[string]bool{}, map[string]bool{}
-	for _, o := range orders {
-		for _, cell := range o.Cells() {
-			touched[p.groupOf(cell)] = true
-		}
-	}
-	if p.Standing != nil {
-		for _, t := range p.Standing.Transfers {
-			if t.Kind == order.Machine && (touched[p.groupOf(t.From.Cell)] || touched[p.groupOf(t.To.Cell)]) {
-				linked[p.groupOf(t.From.Cell)], linked[p.groupOf(t.To.Cell)] = true, true
+// linked returns the groups that some orders touch, and those that the standing plan trades machines with them.
+func (b byCost) linked(orders []order.Order) []*group {
+	touched, linked := b.groupsOf(orders), map[*group]bool{}
+	if b.Standing != nil {
+		for _, t := range b.Standing.Transfers {
+			if t.Kind != order.Machine {
+				continue
+			}
+			if from, to := b.groupOf[t.From.Cell], b.groupOf[t.To.Cell]; touched[from] || touched[to] {
+				linked[from], linked[to] = true, true
 			}
 		}
 	}
-	return slices.DeleteFunc(p.Plant.Products(), func(product string) bool { return !touched[product] && !linked[product] })
+	return slices.DeleteFunc(slices.Clone(b.groups), func(g *group) bool { return !touched[g] && !linked[g] })
 }
 
 // price returns the cost of some transfers.
-func (p *planning) price(orders []order.Order) (cost float64) {
+func (b byCost) price(orders []order.Order) (cost float64) {
 	for _, o := range orders {
-		c, _ := p.Plant.Cell(o.Cell)
-		if cost += p.Plant.Costs.MoveCost(c, o.Operations); o.Kind == order.Machine {
-			cost += p.Plant.Costs.MachineMove
+		c, _ := b.Plant.Cell(o.Cell)
+		if cost += b.Plant.Costs.MoveCost(c, o.Operations); o.Kind == order.Machine {
+			cost += b.Plant.Costs.MachineMove
 		}
 	}
 	return cost
@@ -89,15 +90,15 @@ func (p *planning) price(orders []order.Order) (cost float64) {
 // withdrawable returns the orders of a chain that a plan by cost may weigh again. What a person has acknowledged
 // or ordered stands. So does what is postponed, as long as another transfer would take its place
 // and no machine of its cells has broken since.
-func (p *planning) withdrawable(ctx context.Context, chain, standing []order.Order) []order.Order {
-	kept := order.WithAwaited(p.Open, func(o order.Order) bool { return o.Status == order.Acknowledged || o.Purpose == order.Manual })
+func (b byCost) withdrawable(ctx context.Context, chain, standing []order.Order) []order.Order {
+	kept := order.WithAwaited(b.Open, func(o order.Order) bool { return o.Status == order.Acknowledged || isManual(o) })
 	open := slices.DeleteFunc(slices.Clone(chain), func(o order.Order) bool { return kept[o.ID] })
-	if !slices.ContainsFunc(open, func(o order.Order) bool { return o.PutOff(p.Now) && !p.brokeSince(o) }) {
+	if !slices.ContainsFunc(open, func(o order.Order) bool { return o.PutOff(b.Now) && !b.brokeSince(o) }) {
 		return open
 	}
-	instead := horizon.Solve(ctx, &p.model(apartFrom(standing, open), p.linked(chain)).Problem)
-	rebalances := slices.ContainsFunc(instead.Pools, func(pool horizon.PoolPlan) bool {
-		return slices.ContainsFunc(pool.Cells, func(c horizon.CellPlan) bool { return slices.Max(c.Layouts) > 0 })
+	instead := search.Solve(ctx, &b.problem(apartFrom(standing, open), b.linked(chain)).Problem, search.Options{})
+	rebalances := slices.ContainsFunc(instead.Pools, func(pool model.PoolSolution) bool {
+		return slices.ContainsFunc(slices.Concat(pool.Has...), func(mode model.Mode) bool { return mode.Layout > 0 })
 	})
 	if rebalances || len(instead.Transfers) > 0 {
 		return nil
@@ -105,9 +106,9 @@ func (p *planning) withdrawable(ctx context.Context, chain, standing []order.Ord
 	return open
 }
 
-func (p *planning) brokeSince(o order.Order) bool {
+func (b byCost) brokeSince(o order.Order) bool {
 	return slices.ContainsFunc(o.Cells(), func(id string) bool {
-		c, _ := p.Plant.Cell(id)
-		return slices.ContainsFunc(p.broken(c), func(machine string) bool { return !p.Stops[machine].Since.Before(o.Updated) })
+		c, _ := b.Plant.Cell(id)
+		return slices.ContainsFunc(b.broken(c), func(machine string) bool { return !b.Stops[machine].Since.Before(o.Updated) })
 	})
 }

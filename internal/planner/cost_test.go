@@ -14,6 +14,7 @@ import (
 	"github.com/retakt/retakt/internal/capacity"
 	"github.com/retakt/retakt/internal/demand"
 	"github.com/retakt/retakt/internal/order"
+	"github.com/retakt/retakt/internal/plan"
 	"github.com/retakt/retakt/internal/plant"
 	"github.com/retakt/retakt/internal/testkit/generate"
 )
@@ -46,7 +47,7 @@ func TestSailco(t *testing.T) {
 }
 
 // means says in a few words what a plan uses.
-func means(h *Horizon) string {
+func means(h *plan.Horizon) string {
 	var used []string
 	for x, cost := range []float64{h.ByKind.Holding, h.ByKind.Overtime, h.ByKind.OperationMoves, h.ByKind.MachineMoves, h.ByKind.Late} {
 		if cost > 0.01 {
@@ -106,8 +107,8 @@ func TestWithoutCostsADaysSpikeMovesNothing(t *testing.T) {
 	s := situation(shortAndSurplus())
 	s.Plant.Cells[0] = atTakt(s.Plant.Cells[0], 40) // 900 a day of 1,200
 	s.Book = s.Book.With(0, dated("a", 2400, 9, 9))
-	if plan := mustPlan(t, s); len(plan.Orders)+len(plan.Alerts) > 0 {
-		t.Errorf("orders %q, alerts %q", brief(plan.Orders), kinds(plan.Alerts))
+	if made := mustPlan(t, s); len(made.Orders)+len(made.Alerts) > 0 {
+		t.Errorf("orders %q, alerts %q", brief(made.Orders), kinds(made.Alerts))
 	}
 	s.Book, s.Plant.Cells = s.Book.With(0, dated("a", 2500, 9, 9)), s.Plant.Cells[:1]
 	if alerts := mustPlan(t, s).Alerts; len(alerts) != 1 ||
@@ -171,6 +172,7 @@ func awkward(seed uint64) Situation {
 }
 
 func TestAwkwardPlantsKeepEveryRuleAsTimeGoesOn(t *testing.T) {
+	long(t)
 	var transfers, ordered int
 	for seed := range uint64(60) {
 		s := awkward(seed)
@@ -179,11 +181,11 @@ func TestAwkwardPlantsKeepEveryRuleAsTimeGoesOn(t *testing.T) {
 			if err != nil {
 				t.Fatalf("seed %d, round %d: %v", seed, round, err)
 			}
-			plan := outcome.Plan
-			if h := plan.Horizon; h.LowerBound > h.Cost || h.LowerBound < 0 || math.IsNaN(h.LowerBound) || !outcome.Revisit.After(s.Now) {
+			made := outcome.Plan
+			if h := made.Horizon; h.LowerBound > h.Cost || h.LowerBound < 0 || math.IsNaN(h.LowerBound) || !outcome.Revisit.After(s.Now) {
 				t.Errorf("seed %d: cost %v, bound %v, revisit %v", seed, h.Cost, h.LowerBound, outcome.Revisit)
 			}
-			for _, o := range plan.Orders {
+			for _, o := range made.Orders {
 				refused := slices.ContainsFunc(s.Refusals,
 					func(r order.Order) bool { return r.Machine == o.Machine && o.Start.Before(r.Updated.Add(2*week)) })
 				early := o.Kind != order.Overtime && o.Start.Before(s.Now.Add(s.Policy.LeadTime))
@@ -192,14 +194,14 @@ func TestAwkwardPlantsKeepEveryRuleAsTimeGoesOn(t *testing.T) {
 					t.Errorf("seed %d at %v: %+v", seed, s.Now, o)
 				}
 			}
-			transfers, ordered = transfers+len(plan.Horizon.Transfers), ordered+len(plan.Orders)
-			s.Open = append(slices.DeleteFunc(s.Open, func(o order.Order) bool { return !slices.Contains(plan.Standing, o.ID) }),
-				plan.Orders...)
+			transfers, ordered = transfers+len(made.Horizon.Transfers), ordered+len(made.Orders)
+			s.Open = append(slices.DeleteFunc(s.Open, func(o order.Order) bool { return !slices.Contains(made.Standing, o.ID) }),
+				made.Orders...)
 			if len(s.Open) > 0 && round%2 == 1 {
 				s.Open[0] = s.Open[0].Become(order.Acknowledged, s.Now, "", "")
 				s.Past = s.Answered(s.Open[0], time.UTC)
 			}
-			s.Now, s.Standing, s.Orders = s.Now.Add(50*time.Hour), plan.Horizon, s.Orders+len(plan.Orders)
+			s.Now, s.Standing, s.Orders = s.Now.Add(50*time.Hour), made.Horizon, s.Orders+len(made.Orders)
 		}
 	}
 	if transfers < 100 || ordered < 100 {
@@ -208,6 +210,7 @@ func TestAwkwardPlantsKeepEveryRuleAsTimeGoesOn(t *testing.T) {
 }
 
 func TestAMemoChangesNoPlan(t *testing.T) {
+	long(t)
 	memo := &capacity.Memo{}
 	for seed := range uint64(6) {
 		s := awkward(seed)
@@ -225,13 +228,14 @@ func TestAMemoChangesNoPlan(t *testing.T) {
 }
 
 func TestTheSameFactsAMinuteLaterChangeNothing(t *testing.T) {
+	long(t)
 	for seed := range uint64(25) {
 		s := awkward(seed)
 		s.Now, s.Out, s.Stops = monday.Add(5*24*time.Hour-time.Hour), nil, nil
 		first := mustPlan(t, s)
 		s.Now, s.Open, s.Standing = s.Now.Add(time.Minute), first.Orders, first.Horizon
 		next := mustPlan(t, s)
-		foreseen := func(h *Horizon) (all []string) {
+		foreseen := func(h *plan.Horizon) (all []string) {
 			for _, transfer := range h.Transfers {
 				all = append(all, fmt.Sprint(plant.DateOf(transfer.Start), transfer.Kind, transfer.To, transfer.Cell))
 			}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/retakt/retakt/internal/capacity"
 	"github.com/retakt/retakt/internal/order"
+	"github.com/retakt/retakt/internal/plan"
 	"github.com/retakt/retakt/internal/plant"
 	"github.com/retakt/retakt/internal/plant/throughput"
 	"github.com/retakt/retakt/internal/testkit/generate"
@@ -26,7 +27,7 @@ func TestPartsPerHourOfSeveralProductsIsNearTheSimulation(t *testing.T) {
 			Times: [][]float64{{40_000, 100_000, 45_000}, {60_000, 70_000, 0}},
 		}
 		want := 3_600_000 * linesim.MixRate(line, run, 200_000, 1)
-		if math.Abs(*got.PartsPerHour/want-1) > 0.03 || got.Bottleneck != map[plant.Flow]Seconds{plant.Mixed: 46.25,
+		if math.Abs(*got.PartsPerHour/want-1) > 0.03 || got.Bottleneck != map[plant.Flow]plan.Seconds{plant.Mixed: 46.25,
 			plant.Batches: 52.5}[flow] ||
 			math.Abs(float64(got.MeanCycle)**got.PartsPerHour-3600) > 0.01 || got.BestBuffer != "1" {
 			t.Errorf("%s: %v parts an hour, and the simulation makes %v; %+v", flow, *got.PartsPerHour, want, got)
@@ -59,8 +60,8 @@ func TestSeveralProductsWithFailuresAgainstBruteForce(t *testing.T) {
 		for _, id := range "stuvwxyz" {
 			p.Spares = append(p.Spares, plant.Machine{ID: string(id)})
 		}
-		plan := mustPlan(t, weekly(p, parts))
-		got, want := plan.Cells[0].Required, plan.Cells[0].Required+1
+		made := mustPlan(t, weekly(p, parts))
+		got, want := made.Cells[0].Required, made.Cells[0].Required+1
 		layouts(c, func(laid plant.Cell, _ int) {
 			each(len(c.Stations), 1, got, func(machines []int) {
 				if n := capacity.Total(machines); n < want && secondsFor(laid, machines, parts) <= weekSeconds &&
@@ -69,10 +70,10 @@ func TestSeveralProductsWithFailuresAgainstBruteForce(t *testing.T) {
 				}
 			})
 		})
-		after := order.Project(p, plan.Orders)
+		after := order.Project(p, made.Orders)
 		seconds := secondsWithFailures(after.Cells[0], after.Cells[0].Working(nil), parts)
-		if over, moving = over+got-want, moving+min(len(plan.Orders), 1); got < want || got > want+1 || seconds > weekSeconds ||
-			isShort(plan) {
+		if over, moving = over+got-want, moving+min(len(made.Orders), 1); got < want || got > want+1 || seconds > weekSeconds ||
+			isShort(made) {
 			t.Errorf("seed %d: %d machines required, and by brute force %d; the week then needs %v s", seed, got, want, seconds)
 		}
 		if again := mustPlan(t, weekly(after, parts)); len(again.Orders) > 0 {
@@ -92,17 +93,18 @@ func TestASharedProductLeavesTheCellThatFails(t *testing.T) {
 	}
 	// At even shares b makes 7,200 parts in a week, and a, by Buzacott's formula, two thirds of that.
 	p := plant.Plant{Cells: []plant.Cell{a, b}}
-	plan := mustPlan(t, weekly(p, [2]float64{5990, 5990}))
-	if share := plan.Cells[0].Demand / plan.Cells[1].Demand; len(plan.Orders) > 0 || isShort(plan) || math.Abs(share-2.0/3) > 0.005 {
-		t.Errorf("a makes %v times what b does; orders %s, alerts %q", share, brief(plan.Orders), kinds(plan.Alerts))
+	made := mustPlan(t, weekly(p, [2]float64{5990, 5990}))
+	if share := made.Cells[0].Demand / made.Cells[1].Demand; len(made.Orders) > 0 || isShort(made) || math.Abs(share-2.0/3) > 0.005 {
+		t.Errorf("a makes %v times what b does; orders %s, alerts %q", share, brief(made.Orders), kinds(made.Alerts))
 	}
-	if plan = mustPlan(t, weekly(p, [2]float64{6050, 6050})); !isShort(plan) {
+	if made = mustPlan(t, weekly(p, [2]float64{6050, 6050})); !isShort(made) {
 		t.Error("more than they can make is met")
 	}
 }
 
 // Make has the checker confirm each cell's cycle, or each week's output.
 func TestPlansForSeveralProductsWithFailuresPassTheChecker(t *testing.T) {
+	long(t)
 	moved := 0
 	for seed := range uint64(8) {
 		p := generate.Costed(2, generate.Shape{Operations: 8, Stations: 3, Seed: seed}, true)

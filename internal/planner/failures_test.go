@@ -125,6 +125,7 @@ func TestAPlanByCostMakesUpForFailuresInOvertime(t *testing.T) {
 
 // Make has the checker confirm each week's output.
 func TestPlansByCostWithFailuresPassTheChecker(t *testing.T) {
+	long(t)
 	moved := 0
 	for seed := range uint64(8) {
 		s := situation(generate.Failing(generate.Costed(3, generate.Shape{Operations: 9, Stations: 3, Seed: seed}, seed%2 == 0), seed))

@@ -12,6 +12,7 @@ import (
 	"github.com/retakt/retakt/internal/alert"
 	"github.com/retakt/retakt/internal/demand"
 	"github.com/retakt/retakt/internal/order"
+	"github.com/retakt/retakt/internal/plan"
 	"github.com/retakt/retakt/internal/plant"
 )
 
@@ -52,7 +53,14 @@ func situation(p plant.Plant) Situation {
 	return Situation{Now: monday, Policy: DefaultPolicy(), Plant: p, PlanID: "P1", Tag: "T"}
 }
 
-func mustPlan(t *testing.T, s Situation) Plan {
+// long marks a test of many searches.
+func long(t *testing.T) {
+	if testing.Short() {
+		t.Skip("a long search")
+	}
+}
+
+func mustPlan(t *testing.T, s Situation) plan.Plan {
 	t.Helper()
 	outcome, err := Make(t.Context(), s)
 	if err != nil {
@@ -102,8 +110,8 @@ func TestWhatKeepsAMachineWhereItIs(t *testing.T) {
 	} {
 		s := situation(shortAndSurplus())
 		c.change(&s)
-		if plan := mustPlan(t, s); brief(plan.Orders) != c.orders || kinds(plan.Alerts) != c.alerts {
-			t.Errorf("%s: orders %q and alerts %q", name, brief(plan.Orders), kinds(plan.Alerts))
+		if made := mustPlan(t, s); brief(made.Orders) != c.orders || kinds(made.Alerts) != c.alerts {
+			t.Errorf("%s: orders %q and alerts %q", name, brief(made.Orders), kinds(made.Alerts))
 		}
 	}
 }
@@ -124,9 +132,9 @@ func TestOpenOrdersStandOrAreWithdrawn(t *testing.T) {
 		if c.acknowledged {
 			s.Open[1].Status = order.Acknowledged
 		}
-		plan := mustPlan(t, s)
-		if len(plan.Standing) != c.standing || len(plan.Withdrawn) != 3-c.standing || len(plan.Orders) > 0 {
-			t.Errorf("%s: standing %v, withdrawn %v, new %q", name, plan.Standing, plan.Withdrawn, brief(plan.Orders))
+		made := mustPlan(t, s)
+		if len(made.Standing) != c.standing || len(made.Withdrawn) != 3-c.standing || len(made.Orders) > 0 {
+			t.Errorf("%s: standing %v, withdrawn %v, new %q", name, made.Standing, made.Withdrawn, brief(made.Orders))
 		}
 	}
 }
@@ -187,9 +195,9 @@ func TestRecheckRefusesAPlanThatWouldNowDoHarm(t *testing.T) {
 		"orders have changed":   func(s *Situation) { s.Open = []order.Order{{ID: "other"}} },
 	} {
 		s := situation(shortAndSurplus())
-		plan := mustPlan(t, s)
+		made := mustPlan(t, s)
 		change(&s)
-		if err := Recheck(t.Context(), s, plan); (err == nil) != (want == "") || err != nil && !strings.Contains(err.Error(), want) {
+		if err := Recheck(t.Context(), s, made); (err == nil) != (want == "") || err != nil && !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}

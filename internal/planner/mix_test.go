@@ -14,6 +14,7 @@ import (
 	"github.com/retakt/retakt/internal/capacity"
 	"github.com/retakt/retakt/internal/demand"
 	"github.com/retakt/retakt/internal/order"
+	"github.com/retakt/retakt/internal/plan"
 	"github.com/retakt/retakt/internal/plant"
 	"github.com/retakt/retakt/internal/testkit/generate"
 	"github.com/retakt/retakt/internal/verify"
@@ -104,26 +105,26 @@ func pinMachines(c plant.Cell) {
 	}
 }
 
-func isShort(plan Plan) bool {
-	return slices.ContainsFunc(plan.Alerts, func(a alert.Alert) bool { return a.Kind == alert.Shortfall })
+func isShort(made plan.Plan) bool {
+	return slices.ContainsFunc(made.Alerts, func(a alert.Alert) bool { return a.Kind == alert.Shortfall })
 }
 
 func TestAShiftOfMixAloneBringsANewBalance(t *testing.T) {
 	p := plant.Plant{Cells: []plant.Cell{twoProducts("a", []int{1, 1}, [3]int{0, 40, 40}, [3]int{0, 0, 40}, [3]int{1, 40, 20})}}
 	p.Cells[0].Operations[0].Pinned, p.Cells[0].Operations[2].Pinned = true, true
-	if plan := mustPlan(t, weekly(p, [2]float64{4000, 1000})); len(plan.Orders) > 0 ||
-		isShort(plan) || plan.Cells[0].Before.Bottleneck != 48 {
-		t.Errorf("mostly small: %+v", plan)
+	if made := mustPlan(t, weekly(p, [2]float64{4000, 1000})); len(made.Orders) > 0 ||
+		isShort(made) || made.Cells[0].Before.Bottleneck != 48 {
+		t.Errorf("mostly small: %+v", made)
 	}
 	s := weekly(p, [2]float64{1000, 4000})
-	plan := mustPlan(t, s)
-	if c := plan.Cells[0]; len(plan.Orders) != 1 || isShort(plan) || c.Before.Bottleneck != 72 ||
+	made := mustPlan(t, s)
+	if c := made.Cells[0]; len(made.Orders) != 1 || isShort(made) || c.Before.Bottleneck != 72 ||
 		c.After.Bottleneck != 56 || c.Takt != 57.6 ||
-		!strings.Contains(plan.Orders[0].Reason, "small 20 %, large 80 %") ||
-		c.After.For("large").Bottleneck != 60 || len(plan.Changes(p)) != 1 {
-		t.Errorf("mostly large: %+v", plan)
+		!strings.Contains(made.Orders[0].Reason, "small 20 %, large 80 %") ||
+		c.After.For("large").Bottleneck != 60 || len(made.Changes(p)) != 1 {
+		t.Errorf("mostly large: %+v", made)
 	}
-	if s.Open = plan.Orders; len(mustPlan(t, s).Standing) != 1 {
+	if s.Open = made.Orders; len(mustPlan(t, s).Standing) != 1 {
 		t.Error("the order does not stand")
 	}
 }
@@ -132,14 +133,14 @@ func TestASharedProductIsShiftedBeforeAnythingMoves(t *testing.T) {
 	a, b := twoProducts("a", []int{1, 1}, [3]int{0, 30, 50}, [3]int{0, 30, 50}, [3]int{1, 5, 5}), cell("b", 1, []int{1}, []int{1})
 	b.Product, b.Calendar, b.Demand, b.Operations[0].Time = "small", a.Calendar, a.Demand, 72_000
 	p := plant.Plant{Cells: []plant.Cell{a, b}, Spares: []plant.Machine{{ID: "spare"}}}
-	plan := mustPlan(t, weekly(p, [2]float64{4500, 2400}))
-	if len(plan.Orders) > 0 || isShort(plan) || plan.Cells[0].Products[0].Demand == 0 ||
-		plan.Cells[1].Demand < 4*plan.Cells[0].Products[0].Demand {
-		t.Errorf("%+v", plan)
+	made := mustPlan(t, weekly(p, [2]float64{4500, 2400}))
+	if len(made.Orders) > 0 || isShort(made) || made.Cells[0].Products[0].Demand == 0 ||
+		made.Cells[1].Demand < 4*made.Cells[0].Products[0].Demand {
+		t.Errorf("%+v", made)
 	}
-	if plan = mustPlan(t, weekly(p, [2]float64{4900, 2400})); len(plan.Orders) != 1 ||
-		plan.Orders[0].Kind != order.Operations || isShort(plan) {
-		t.Errorf("beyond shifting: %+v", plan)
+	if made = mustPlan(t, weekly(p, [2]float64{4900, 2400})); len(made.Orders) != 1 ||
+		made.Orders[0].Kind != order.Operations || isShort(made) {
+		t.Errorf("beyond shifting: %+v", made)
 	}
 }
 
@@ -192,11 +193,11 @@ func TestMixedLayoutsAgreeWithBruteForce(t *testing.T) {
 				fewest = min(fewest, moves)
 			}
 		})
-		plan := mustPlan(t, s)
-		s.Plant = order.Project(s.Plant, plan.Orders)
-		if got := busy(s.Plant.Cells[0]); got > limit || plan.Cells[0].Moves != fewest || isShort(plan) != (best > 1) {
+		made := mustPlan(t, s)
+		s.Plant = order.Project(s.Plant, made.Orders)
+		if got := busy(s.Plant.Cells[0]); got > limit || made.Cells[0].Moves != fewest || isShort(made) != (best > 1) {
 			t.Errorf("seed %d: busy %v after %d moves, short %v; want %v after %d",
-				seed, got, plan.Cells[0].Moves, isShort(plan), limit, fewest)
+				seed, got, made.Cells[0].Moves, isShort(made), limit, fewest)
 		}
 		if again := mustPlan(t, s); len(again.Orders) > 0 {
 			t.Errorf("seed %d: it moves again", seed)
@@ -234,10 +235,10 @@ func TestMixedMachinesAgreeWithBruteForce(t *testing.T) {
 		for k := range 8 {
 			p.Spares = append(p.Spares, plant.Machine{ID: fmt.Sprint("spare", k)})
 		}
-		plan := mustPlan(t, weekly(p, parts))
-		got := len(slices.DeleteFunc(plan.Orders, func(o order.Order) bool { return o.Kind != order.Machine }))
-		if plan.Cells[0].Required != required || got != arrivals || isShort(plan) {
-			t.Errorf("seed %d: %d required and %d moved; want %d and %d", seed, plan.Cells[0].Required, got, required, arrivals)
+		made := mustPlan(t, weekly(p, parts))
+		got := len(slices.DeleteFunc(made.Orders, func(o order.Order) bool { return o.Kind != order.Machine }))
+		if made.Cells[0].Required != required || got != arrivals || isShort(made) {
+			t.Errorf("seed %d: %d required and %d moved; want %d and %d", seed, made.Cells[0].Required, got, required, arrivals)
 		}
 	}
 }
@@ -275,9 +276,9 @@ func TestSharedProductsAgreeWithBruteForce(t *testing.T) {
 			}
 		}
 		// The checker has confirmed any plan that is not short.
-		plan := mustPlan(t, weekly(plant.Plant{Cells: []plant.Cell{a, b}}, parts))
-		if moves := plan.Cells[0].Moves + plan.Cells[1].Moves; fewest < 1000 && (isShort(plan) || moves > fewest) {
-			t.Errorf("seed %d: %d moves, short %v; %d would do", seed, moves, isShort(plan), fewest)
+		made := mustPlan(t, weekly(plant.Plant{Cells: []plant.Cell{a, b}}, parts))
+		if moves := made.Cells[0].Moves + made.Cells[1].Moves; fewest < 1000 && (isShort(made) || moves > fewest) {
+			t.Errorf("seed %d: %d moves, short %v; %d would do", seed, moves, isShort(made), fewest)
 		} else if fewest < 1000 && fewest > 0 {
 			moved++
 		}
@@ -306,6 +307,7 @@ func TestTheCheaperProductIsMadeAhead(t *testing.T) {
 
 // With no stock and ample overtime, a week's cost follows from its line, so every sequence of lines can be tried.
 func TestMixedCostsAgreeWithBruteForce(t *testing.T) {
+	long(t)
 	var above float64
 	for seed := range uint64(30) {
 		random := rand.New(rand.NewPCG(seed, 14))
@@ -329,7 +331,7 @@ func TestMixedCostsAgreeWithBruteForce(t *testing.T) {
 				for y, from := range lines {
 					overtime := max(secondsFor(laid, c.Working(nil), parts)/3600-80, 0)
 					if overtime <= 80 {
-						next[x] = min(next[x], least[y]+300*float64(len(from.MovesTo(assignmentOf(laid))))+100*overtime)
+						next[x] = min(next[x], least[y]+300*float64(len(from.MovesTo(laid.Assignment())))+100*overtime)
 					}
 				}
 			}
@@ -353,6 +355,7 @@ func TestMixedCostsAgreeWithBruteForce(t *testing.T) {
 
 // The checker is the judge here: Make fails if it refuses a plan.
 func TestMixedPlantsWithBreakdownsAndOpenOrdersPassTheChecker(t *testing.T) {
+	long(t)
 	for seed := range uint64(8) {
 		shop := generate.Costed(2, generate.Shape{Operations: 9, Stations: 3, Precedence: 0.2, Seed: seed}, true)
 		shop = generate.Mixed(shop, 2, []plant.Flow{plant.Mixed, plant.Batches}[seed%2], seed%4 > 1, seed)
@@ -366,12 +369,12 @@ func TestMixedPlantsWithBreakdownsAndOpenOrdersPassTheChecker(t *testing.T) {
 		s := situation(shop)
 		s.Policy.Horizon, s.Now = 6*week, monday.Add(4*24*time.Hour+9*time.Hour)
 		s.Book = demand.Book{}.With(0, generate.Swings(shop, plant.DateOf(monday), 6, 0.4, seed)...)
-		plan := mustPlan(t, s)
-		if again := mustPlan(t, s); !reflect.DeepEqual(plan, again) {
+		made := mustPlan(t, s)
+		if again := mustPlan(t, s); !reflect.DeepEqual(made, again) {
 			t.Errorf("seed %d: one situation has two plans", seed)
 		}
 		broken := shop.Cells[seed%2].Stations[1].Machines[0].ID
-		s.Open, s.Standing, s.Orders, s.Now = plan.Orders, plan.Horizon, len(plan.Orders), s.Now.Add(time.Hour)
+		s.Open, s.Standing, s.Orders, s.Now = made.Orders, made.Horizon, len(made.Orders), s.Now.Add(time.Hour)
 		s.Out, s.Stops = map[string]bool{broken: true}, map[string]Stop{broken: {s.Now, s.Now.Add(10 * 24 * time.Hour)}}
 		if h := mustPlan(t, s).Horizon; h != nil && h.Cost <= 0 {
 			t.Errorf("seed %d: a breakdown costs nothing", seed)

@@ -17,7 +17,7 @@ type refusals struct {
 	moves    map[string][]plant.Move
 	cells    map[string]int
 	donors   map[string]bool
-	closed   map[string]bool         // cells that have twice refused a spare, or a move within them
+	sources  map[string]*string      // the cells, or the spares, from which some route is barred
 	overtime map[string][]plant.Date // per cell: the weeks
 	until    time.Time               // when the last of them lapses
 }
@@ -27,23 +27,22 @@ const maxRefusals = 2
 func (s Situation) refusals() refusals {
 	v := refusals{
 		machines: map[string]bool{}, routes: map[[2]string]int{}, moves: map[string][]plant.Move{}, cells: map[string]int{},
-		donors: map[string]bool{}, closed: map[string]bool{}, overtime: map[string][]plant.Date{},
+		donors: map[string]bool{}, sources: map[string]*string{}, overtime: map[string][]plant.Date{},
 	}
 	for _, o := range s.Refusals {
 		if !s.Now.Before(o.Updated.Add(s.Policy.RefusalMemory)) {
 			continue
 		}
-		v.until = later(v.until, o.Updated.Add(s.Policy.RefusalMemory))
+		v.until = plant.Later(v.until, o.Updated.Add(s.Policy.RefusalMemory))
 		switch o.Kind {
 		case order.Overtime:
 			v.overtime[o.Cell] = append(v.overtime[o.Cell], o.Week)
 		case order.Machine:
 			v.machines[o.Machine] = true
 			route := [2]string{o.From.Cell, o.To.Cell}
-			if v.routes[route]++; v.routes[route] == maxRefusals && !o.From.Spare() && o.From.Cell != o.To.Cell {
-				v.donors[o.From.Cell] = true
-			} else if v.routes[route] == maxRefusals {
-				v.closed[o.To.Cell] = true
+			if v.routes[route]++; v.routes[route] == maxRefusals {
+				v.sources[o.From.Cell] = &route[0]
+				v.donors[o.From.Cell] = v.donors[o.From.Cell] || !o.From.Spare() && o.From.Cell != o.To.Cell
 			}
 		case order.Operations:
 			v.moves[o.Cell] = append(v.moves[o.Cell], o.Operations...)
@@ -53,10 +52,9 @@ func (s Situation) refusals() refusals {
 	return v
 }
 
-// bars reports whether a machine may not go from one place to another.
-func (v refusals) bars(machine string, from, to plant.Place) bool {
-	return v.machines[machine] || from != to && v.routes[[2]string{from.Cell, to.Cell}] >= maxRefusals ||
-		from.Cell != to.Cell && v.donors[from.Cell]
+// barsRoute reports whether no machine may go from one place to another.
+func (v refusals) barsRoute(from, to plant.Place) bool {
+	return v.routes[[2]string{from.Cell, to.Cell}] >= maxRefusals || from.Cell != to.Cell && v.donors[from.Cell]
 }
 
 // barsMoves reports whether an order asks for a move of an operation that was refused.

@@ -105,7 +105,9 @@ func phase(c plant.Cell, out map[string]bool, orders []order.Order, mine []int, 
 			return leaving
 		}
 	}
-	arrived, shifted, rebalanced := c.Working(out), c.Working(out), c
+	arrived := c.Working(out)
+	shifted := c.Working(out)
+	rebalanced := c
 	for _, y := range mine {
 		switch o := orders[y]; o.Kind {
 		case order.Operations:

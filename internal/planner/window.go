@@ -6,6 +6,7 @@ import (
 
 	"github.com/retakt/retakt/internal/capacity"
 	"github.com/retakt/retakt/internal/demand"
+	"github.com/retakt/retakt/internal/plan"
 	"github.com/retakt/retakt/internal/plant"
 )
 
@@ -19,36 +20,70 @@ type window struct {
 	need               demand.Need // the peak from ready to last
 	reserve            demand.Need // the peak from today to last
 
-	// joint is the window of the product's group, if that has cells that list their products. It has the
-	// group's products, and the work in a part of each.
-	joint    *window
-	products []string
-	work     []float64
+	cells []plant.Cell // that make the product, in the order of its needs' times
+	work  []float64    // in a part of each product, if it is the window of several
 }
 
-func (s Situation) lookAhead() map[string]window {
-	makers := s.Plant.MakersByProduct()
-	windows := make(map[string]window, len(makers))
-	for product, cells := range makers {
-		w := window{zone: cells[0].Calendar.Zone()}
-		now := s.Now.In(w.zone)
-		w.today, w.ready = plant.DateOf(now), plant.DateOf(now.Add(s.Policy.LeadTime))
-		w.last = plant.DateOf(now.Add(s.Policy.LeadTime + s.Policy.LookAhead))
-		w.periods = s.Book.Periods(cells, w.today)
-		w.levelled = level(w.periods, cells)
-		w.need, w.reserve = w.peak(w.ready, w.last).Need, w.peak(w.today, w.last).Need
-		windows[product] = w
+// lookAhead returns the window of the product that some cells make. They must be all that do.
+func (s *Situation) lookAhead(cells []plant.Cell) window {
+	w := window{zone: cells[0].Calendar.Zone(), cells: cells}
+	now := s.Now.In(w.zone)
+	w.today = plant.DateOf(now)
+	w.ready = plant.DateOf(now.Add(s.Policy.LeadTime))
+	w.last = plant.DateOf(now.Add(s.Policy.LeadTime + s.Policy.LookAhead))
+	w.periods = s.Book.Periods(cells, w.today)
+	w.levelled = level(w.periods, cells)
+	w.need, w.reserve = w.peak(w.ready, w.last).Need, w.peak(w.today, w.last).Need
+	return w
+}
+
+// joined returns one window for all of a group's products, which have these.
+func joined(g plant.Group, windows map[string]window) window {
+	joint := windows[g.Products[0]]
+	var periods, levelled [][]demand.Period
+	for _, product := range g.Products {
+		// Cells in other time zones may be on another date.
+		own := windows[product]
+		own.periods = slices.Clone(own.periods)
+		own.levelled = slices.Clone(own.levelled)
+		own.periods[0].From, own.levelled[0].From = joint.today, joint.today
+		periods = append(periods, own.periods)
+		levelled = append(levelled, own.levelled)
+		joint.work = append(joint.work, float64(own.cells[0].Work()))
 	}
-	join(s.Plant, windows)
-	return windows
+	joint.periods = demand.Join(g, periods)
+	joint.levelled = demand.Join(g, levelled)
+	joint.need, joint.reserve = joint.peak(joint.ready, joint.last).Need, joint.peak(joint.today, joint.last).Need
+	return joint
+}
+
+// peaks is peak for several products.
+func (w window) peaks(from, to plant.Date) demand.Period {
+	levelled := demand.Peaks(w.levelled, from, to, w.work)
+	stated := demand.Peaks(w.periods, from, to, w.work)
+	if stated.Effort(w.work) < levelled.Effort(w.work)*(1-1e-6) {
+		return stated
+	}
+	return levelled
+}
+
+// periodOf returns the period between two dates that has a need, or else the one given.
+func (w window) periodOf(need demand.Need, from plant.Date, otherwise demand.Period) demand.Period {
+	for _, p := range slices.Concat(w.levelled, w.periods) {
+		if w.work != nil && (p.To == 0 || p.To >= from) && p.Equal(need) {
+			return p
+		}
+	}
+	return otherwise
 }
 
 // peak returns the busiest period between two dates. Levelling never raises it: a spike before them is no cause to act.
 func (w window) peak(from, to plant.Date) demand.Period {
-	if w.products != nil {
+	if w.work != nil {
 		return w.peaks(from, to)
 	}
-	levelled, stated := demand.Peak(w.levelled, from, to), demand.Peak(w.periods, from, to)
+	levelled := demand.Peak(w.levelled, from, to)
+	stated := demand.Peak(w.periods, from, to)
 	if stated.Yearly() <= levelled.Yearly()*(1+1e-6) { // a stated takt is exact
 		return stated
 	}
@@ -58,7 +93,8 @@ func (w window) peak(from, to plant.Date) demand.Period {
 // level gives one need to each week that has a period of under seven days in it.
 // Parts for one day can be made on the others.
 func level(periods []demand.Period, cells []plant.Cell) []demand.Period {
-	w, today := window{periods: periods}, periods[0].From
+	w := window{periods: periods, cells: cells}
+	today := periods[0].From
 	uneven := map[plant.Date]bool{}
 	for _, p := range periods {
 		// A period that ends its week and has only been cut short by today is the whole of what is left.
@@ -75,7 +111,7 @@ func level(periods []demand.Period, cells []plant.Cell) []demand.Period {
 			if monday := p.From.Monday(); uneven[monday] {
 				week := demand.Period{From: p.From, To: monday + 6, Need: demand.Need{Year: p.Year}}
 				zone := cells[0].Calendar.Zone()
-				week.Parts = w.parts(cells, week.From.Start(zone), (week.To + 1).Start(zone))
+				week.Parts = w.parts(week.From.Start(zone), (week.To + 1).Start(zone))
 				for _, c := range cells {
 					week.Time = append(week.Time, max(c.Productive(c.Calendar.Days(week.From, week.To)), 1))
 				}
@@ -96,21 +132,23 @@ func level(periods []demand.Period, cells []plant.Cell) []demand.Period {
 }
 
 // parts returns the demand between two moments. Within a period it follows the cells' working time.
-func (w window) parts(cells []plant.Cell, from, to time.Time) float64 {
-	zone := cells[0].Calendar.Zone()
-	first, last := plant.DateOf(from.In(zone)), plant.DateOf(to.In(zone))
+func (w window) parts(from, to time.Time) float64 {
+	zone := w.cells[0].Calendar.Zone()
+	first := plant.DateOf(from.In(zone))
+	last := plant.DateOf(to.In(zone))
 	var parts float64
 	for _, p := range w.periods {
 		if p.From > last || p.To != 0 && p.To < first {
 			continue
 		}
-		since, until := later(from, p.From.Start(zone)), to
+		since, until := plant.Later(from, p.From.Start(zone)), to
 		if p.To != 0 {
-			until = sooner(to, (p.To + 1).Start(zone))
+			until = plant.Sooner(to, (p.To + 1).Start(zone))
 		}
 		var worked, whole float64
-		for i, c := range cells {
-			worked, whole = worked+c.Calendar.Between(since, until)*c.Efficiency, whole+p.Time[i].Hours()
+		for i := range w.cells {
+			worked += w.cells[i].Calendar.Between(since, until) * w.cells[i].Efficiency
+			whole += p.Time[i].Hours()
 		}
 		if whole > 0 {
 			parts += p.Parts * worked / whole
@@ -121,15 +159,14 @@ func (w window) parts(cells []plant.Cell, from, to time.Time) float64 {
 
 // Demand returns the parts of a product that are asked for from now to a later moment.
 func (s Situation) Demand(product string, until time.Time) float64 {
-	cells := s.Plant.Makers(product)
-	return window{periods: s.Book.Periods(cells, plant.DateOf(s.Now.In(cells[0].Calendar.Zone())))}.parts(cells, s.Now, until)
+	return s.lookAhead(s.Plant.Makers(product)).parts(s.Now, until)
 }
 
 // Needs returns, for each product, the peak that a plan made now would serve.
 func (s Situation) Needs() map[string]demand.Need {
 	needs := map[string]demand.Need{}
-	for product, w := range s.lookAhead() {
-		needs[product] = w.need
+	for product, makers := range s.Plant.MakersByProduct() {
+		needs[product] = s.lookAhead(makers).need
 	}
 	return needs
 }
@@ -145,15 +182,10 @@ func (w window) firstShort(lines capacity.Lines) plant.Date {
 	return w.ready
 }
 
-// due is when a pool's orders must be done: when it would first fall short.
-func (p *planning) due(pool *capacity.Pool) time.Time {
-	return p.Policy.Due(pool.Due.Start(p.windows[pool.Cells[0].Product].zone), p.Now, pool.Cells[0].Calendar)
-}
-
 // revisit returns the next moment at which a period enters or leaves a window,
 // a cool-down ends, a refusal lapses or a machine is due back. For a plan by
 // cost it is also when a week begins or must be ordered, and as a stop goes on.
-func (p *planning) revisit(h *Horizon) time.Time {
+func (p *planning) revisit(h *plan.Horizon) time.Time {
 	var next time.Time
 	consider := func(t time.Time) {
 		if t.After(p.Now) && (next.IsZero() || t.Before(next)) {
@@ -204,5 +236,9 @@ func (p *planning) revisit(h *Horizon) time.Time {
 
 // Revisit returns what Outcome.Revisit would be.
 func (s Situation) Revisit() time.Time {
-	return (&planning{Situation: s, windows: s.lookAhead()}).revisit(nil)
+	p := &planning{Situation: s, windows: map[string]window{}}
+	for product, makers := range s.Plant.MakersByProduct() {
+		p.windows[product] = s.lookAhead(makers)
+	}
+	return p.revisit(nil)
 }

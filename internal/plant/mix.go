@@ -158,9 +158,9 @@ type Group struct {
 	Products []string
 }
 
-// Mixed reports whether any of the cells lists its products.
+// Mixed reports whether the cells make several products, or change over between the batches of one.
 func (g Group) Mixed() bool {
-	return slices.ContainsFunc(g.Cells, func(c Cell) bool { return c.Parts != nil })
+	return len(g.Products) > 1 || slices.ContainsFunc(g.Cells, func(c Cell) bool { return c.ChangeoverPerPart() > 0 })
 }
 
 // Groups returns the plant's groups. They, their cells and their products are in the plant's order.

@@ -13,8 +13,16 @@ type Move struct {
 	To   string `json:"to"`
 }
 
-// MovesTo returns the moves that give the cell an assignment: a station index
-// for each operation.
+// Assignment returns the index of each operation's station.
+func (c Cell) Assignment() []int {
+	assignment := make([]int, len(c.Operations))
+	for i, op := range c.Operations {
+		assignment[i] = c.StationIndex(op.Station)
+	}
+	return assignment
+}
+
+// MovesTo returns the moves that give the cell an assignment.
 func (c Cell) MovesTo(assignment []int) []Move {
 	var moves []Move
 	for i, op := range c.Operations {

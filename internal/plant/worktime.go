@@ -66,3 +66,19 @@ func (c Calendar) After(t time.Time, hours float64) time.Time {
 
 // Monday returns the first date of d's week.
 func (d Date) Monday() Date { return d - Date(d.Weekday()+6)%7 }
+
+// Later returns the later of two moments.
+func Later(a, b time.Time) time.Time {
+	if a.Before(b) {
+		return b
+	}
+	return a
+}
+
+// Sooner returns the sooner of two moments.
+func Sooner(a, b time.Time) time.Time {
+	if b.Before(a) {
+		return b
+	}
+	return a
+}

@@ -13,7 +13,7 @@ import (
 	spec "github.com/retakt/retakt/api"
 	"github.com/retakt/retakt/internal/alert"
 	"github.com/retakt/retakt/internal/order"
-	"github.com/retakt/retakt/internal/planner"
+	"github.com/retakt/retakt/internal/plan"
 	"github.com/retakt/retakt/internal/plant"
 	"github.com/retakt/retakt/internal/web/api"
 )
@@ -45,22 +45,22 @@ func (r request) order() (order.Order, error) {
 }
 
 // plan also finds the latest plan, and the plan of an order.
-func (r request) plan() (planner.Plan, error) {
+func (r request) plan() (plan.Plan, error) {
 	id := r.PathValue("id")
 	if o, isOrder := r.view.Order(id); isOrder && o.Plan == "" {
-		return planner.Plan{}, refuse(http.StatusNotFound, fmt.Sprintf("order %s is a person's own, and has no plan", o.ID))
+		return plan.Plan{}, refuse(http.StatusNotFound, fmt.Sprintf("order %s is a person's own, and has no plan", o.ID))
 	} else if isOrder {
 		id = o.Plan
 	} else if id == "latest" && len(r.view.Plans) > 0 {
 		id = r.view.Plans[len(r.view.Plans)-1].ID
 	}
-	plan, known := r.view.Plan(id)
+	made, known := r.view.Plan(id)
 	if !known && id == "latest" {
-		return plan, refuse(http.StatusNotFound, "no plan has been made yet")
+		return made, refuse(http.StatusNotFound, "no plan has been made yet")
 	} else if !known {
-		return plan, missing("plan", id)
+		return made, missing("plan", id)
 	}
-	return plan, nil
+	return made, nil
 }
 
 // asJSON makes a handler that replies with what get returns.

@@ -16,6 +16,7 @@ import (
 	"github.com/retakt/retakt/internal/engine"
 	"github.com/retakt/retakt/internal/events"
 	"github.com/retakt/retakt/internal/order"
+	"github.com/retakt/retakt/internal/plan"
 	"github.com/retakt/retakt/internal/planner"
 	"github.com/retakt/retakt/internal/planner/balance"
 	"github.com/retakt/retakt/internal/plant"
@@ -89,21 +90,21 @@ func (c scenario) decode(zone *time.Location) (tried engine.Scenario, err error)
 	return tried, nil
 }
 
-func (s *server) whatIf(r request) (planner.Plan, error) {
+func (s *server) whatIf(r request) (plan.Plan, error) {
 	var c scenario
 	body, err := io.ReadAll(r.Body)
 	if err != nil {
-		return planner.Plan{}, err
+		return plan.Plan{}, err
 	}
 	if err := events.CheckValues(body); err != nil {
-		return planner.Plan{}, malformed(err)
+		return plan.Plan{}, malformed(err)
 	}
 	if err := cmp.Or(events.Unmarshal(body, &c), scenarioFields.Check(body)); err != nil {
-		return planner.Plan{}, malformed(err)
+		return plan.Plan{}, malformed(err)
 	}
 	tried, err := c.decode(r.view.Zone())
 	if err != nil {
-		return planner.Plan{}, refuse(http.StatusUnprocessableEntity, err.Error())
+		return plan.Plan{}, refuse(http.StatusUnprocessableEntity, err.Error())
 	}
 	outcome, _, err := s.planScenario(r, tried)
 	return outcome.Plan, err
@@ -163,11 +164,11 @@ type curveCache struct {
 
 const cachedCurves = 32
 
-func (s *server) fronts(r request, plan planner.Plan) (map[string][]balance.Point, error) {
+func (s *server) fronts(r request, made plan.Plan) (map[string][]balance.Point, error) {
 	cached := func() map[string][]balance.Point {
 		s.curves.mu.Lock()
 		defer s.curves.mu.Unlock()
-		return s.curves.fronts[plan.ID]
+		return s.curves.fronts[made.ID]
 	}
 	if fronts := cached(); fronts != nil {
 		return fronts, nil
@@ -179,7 +180,7 @@ func (s *server) fronts(r request, plan planner.Plan) (map[string][]balance.Poin
 		if fronts = cached(); fronts != nil {
 			return nil
 		}
-		if fronts, err = balance.Curves(ctx, plan, r.view.Plant); err != nil {
+		if fronts, err = balance.Curves(ctx, made, r.view.Plant); err != nil {
 			return err
 		}
 		s.curves.mu.Lock()
@@ -187,7 +188,7 @@ func (s *server) fronts(r request, plan planner.Plan) (map[string][]balance.Poin
 		if s.curves.fronts == nil || len(s.curves.fronts) == cachedCurves {
 			s.curves.fronts = map[string]map[string][]balance.Point{}
 		}
-		s.curves.fronts[plan.ID] = fronts
+		s.curves.fronts[made.ID] = fronts
 		return nil
 	})
 	return fronts, err
@@ -198,9 +199,9 @@ type curveList struct {
 }
 
 func (s *server) curveList(r request) (list curveList, err error) {
-	plan, err := r.plan()
+	made, err := r.plan()
 	if err == nil {
-		list.Curves, err = s.fronts(r, plan)
+		list.Curves, err = s.fronts(r, made)
 	}
 	return list, err
 }

@@ -4,8 +4,6 @@
 //   - line.go: the time that some quantities need, in mixed flow and in batches.
 //   - worth.go: what a line's time can earn.
 //   - split.go: how lines share the products that several of them make.
-//   - front.go: the layouts that are worth their moves, for some mixes at once.
-//   - front_search.go: the annealing and the branch and bound that find them.
 package mix
 
 import "math"
@@ -17,6 +15,15 @@ type Line struct {
 	Machines   []float64
 	Batches    bool
 	Changeover float64 // each part's share
+}
+
+// On returns the line on other machines.
+func (l Line) On(machines []int) Line {
+	l.Machines = make([]float64, len(machines))
+	for j, n := range machines {
+		l.Machines[j] = float64(n)
+	}
+	return l
 }
 
 // cycle returns a product's time at a station; +Inf if it has work there and no machine.

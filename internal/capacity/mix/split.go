@@ -3,8 +3,9 @@ package mix
 import (
 	"math"
 	"slices"
+	"sync"
 
-	"github.com/retakt/retakt/internal/capacity/simplex"
+	"github.com/retakt/retakt/internal/lp"
 )
 
 // Split is some quantities shared out among lines.
@@ -24,35 +25,13 @@ func Share(lines []Line, times, quantities []float64) Split {
 
 // ShareDownTo is Share, but once the busiest line has been settled, any split will do that keeps the rest within a share of their time.
 func ShareDownTo(enough float64, lines []Line, times, quantities []float64) Split {
-	s := Split{Quantities: make([][]float64, len(lines)), Busy: make([]float64, len(lines))}
-	for i := range lines {
-		s.Quantities[i] = make([]float64, len(quantities))
-	}
-	able, stranded := make([][]int, len(quantities)), make([][]int, len(quantities))
-	open := make([]bool, len(lines)) // it has a choice, and its share of time is not settled
-	for p, q := range quantities {
-		for i, l := range lines {
-			if q > 0 && times[i] > 0 && !math.IsInf(l.Alone(p), 1) {
-				able[p] = append(able[p], i)
-			} else if q > 0 && l.Loads[p] != nil {
-				stranded[p] = append(stranded[p], i)
-			}
-		}
-		for _, i := range able[p] {
-			s.Quantities[i][p], open[i] = q/float64(len(able[p])), open[i] || len(able[p]) > 1
-		}
-	}
-	for caps := make([]float64, len(lines)); slices.Contains(open, true); {
+	s := sharings.Get().(*sharing)
+	defer sharings.Put(s)
+	s.start(lines, times, quantities)
+	for slices.Contains(s.open, true) {
 		// If nothing is capped, rounding has closed the last gap, and the split so far holds.
-		if level, capped := s.lower(lines, times, quantities, able, open, caps); !capped || level < enough {
+		if level, capped := s.lower(); !capped || level < enough {
 			break
-		}
-	}
-	for p, makers := range stranded {
-		for _, i := range makers {
-			if able[p] == nil {
-				s.Quantities[i][p] = quantities[p] / float64(len(makers))
-			}
 		}
 	}
 	for i, l := range lines {
@@ -61,74 +40,123 @@ func ShareDownTo(enough float64, lines []Line, times, quantities []float64) Spli
 		}
 		s.Steps += len(quantities) * len(l.Machines)
 	}
-	return s
+	return s.Split
+}
+
+// sharing is a split in the making. Searches ask for many, so its memory is kept.
+type sharing struct {
+	Split
+	lines             []Line
+	times, quantities []float64
+
+	choices []choice
+	open    []bool    // by line: it has a choice, and its share of time is not settled
+	caps    []float64 // by line: that share, once it is
+	program lp.Program
+	terms   []lp.Term
+	rows    []int // by line: its first constraint
+}
+
+var sharings = sync.Pool{New: func() any { return &sharing{} }}
+
+// choice is a line's share of a product that several can make. Its variable is one more than its index.
+type choice struct{ line, product int }
+
+// start gives the lines that can make a product equal parts of it. If none can, those that should have it.
+func (s *sharing) start(lines []Line, times, quantities []float64) {
+	s.lines, s.times = lines, times
+	s.quantities, s.choices = quantities, s.choices[:0]
+	all := make([]float64, len(lines)*(len(quantities)+1))
+	s.Split = Split{Quantities: make([][]float64, len(lines)), Busy: all[:len(lines):len(lines)]}
+	s.open, s.caps = s.open[:0], s.caps[:0]
+	for i := range lines {
+		s.Quantities[i] = slices.Clip(all[len(lines)+i*len(quantities):][:len(quantities)])
+		s.open, s.caps = append(s.open, false), append(s.caps, 0)
+	}
+	for p, q := range quantities {
+		first := len(s.choices)
+		for i, l := range lines {
+			if q > 0 && times[i] > 0 && !math.IsInf(l.Alone(p), 1) {
+				s.choices = append(s.choices, choice{i, p})
+			}
+		}
+		able := len(s.choices) - first
+		for i, l := range lines {
+			if q > 0 && able == 0 && l.Loads[p] != nil {
+				s.choices = append(s.choices, choice{i, p})
+			}
+		}
+		for _, c := range s.choices[first:] {
+			s.Quantities[c.line][p] = q / float64(len(s.choices)-first)
+			s.open[c.line] = s.open[c.line] || able > 1
+		}
+		if able < 2 {
+			s.choices = s.choices[:first]
+		}
+	}
 }
 
 // lower makes the busiest of the open lines as idle as it can, and caps those that bind at that level.
-func (s *Split) lower(lines []Line, times, quantities []float64, able [][]int, open []bool, caps []float64) (level float64, capped bool) {
-	type made struct{ product, share int } // share is a variable, or -1 if no other line can make the product
-	makes, rows, size := make([][]made, len(lines)), len(able), 0
-	for _, l := range lines {
-		rows += l.limitCount()
-	}
-	lp := simplex.New(len(able)*2, rows)
-	busiest, terms := lp.Variable(1), []simplex.Term(nil)
-	for p, makers := range able {
-		for _, i := range makers {
-			share := -1
-			if len(makers) > 1 {
-				share, size = lp.Variable(0), size+lines[i].limitCount()
-				terms = append(terms, simplex.Term{Variable: share, Times: 1})
-			}
-			makes[i] = append(makes[i], made{p, share})
-		}
-		if len(makers) > 1 {
-			lp.Equal(1, slices.Clip(terms)...)
-			terms = terms[len(terms):]
+func (s *sharing) lower() (level float64, capped bool) {
+	s.program.Reset()
+	busiest := s.program.Variable(1, math.Inf(1))
+	s.terms = s.terms[:0]
+	for x, c := range s.choices {
+		s.terms = append(s.terms, lp.Term{Variable: s.program.Variable(0, 1), Times: 1})
+		if x+1 == len(s.choices) || s.choices[x+1].product != c.product {
+			s.rows = append(s.rows[:0], s.program.Equal(1, s.terms...)+1)
+			s.terms = s.terms[:0]
 		}
 	}
-	slacks, terms := make([][]int, len(lines)), make([]simplex.Term, 0, size+rows)
-	for i, l := range lines {
-		if !open[i] && caps[i] == 0 {
-			continue
-		}
-		slacks[i] = make([]int, l.limitCount())
-		for j := range slacks[i] {
-			room := caps[i]
-			if open[i] {
-				terms = append(terms, simplex.Term{Variable: busiest, Times: -1})
-			}
-			for _, m := range makes[i] {
-				if busy := quantities[m.product] * l.limit(j, m.product) / times[i]; m.share >= 0 {
-					terms = append(terms, simplex.Term{Variable: m.share, Times: busy})
-				} else {
-					room -= busy
-				}
-			}
-			slacks[i][j], terms = lp.AtMost(room, slices.Clip(terms)...), terms[len(terms):]
-		}
+	for i := range s.lines {
+		s.rows = append(s.rows, s.rows[i]+s.addLimits(i, busiest))
 	}
-	solution, solved := lp.Solve()
-	if s.Steps += solution.Steps + setUpSteps*len(solution.Values); !solved {
+	solution, solved := s.program.Solve()
+	if s.Steps += solution.Steps; !solved {
 		return 0, false
 	}
-	for i := range lines {
-		for _, m := range makes[i] {
-			if m.share < 0 {
-				continue
-			}
-			if s.Quantities[i][m.product] = 0; solution.Values[m.share] > crumb {
-				s.Quantities[i][m.product] = quantities[m.product] * solution.Values[m.share]
-			}
-		}
-		if open[i] && slices.ContainsFunc(slacks[i], func(slack int) bool { return solution.Reduced[slack] > crumb }) {
-			open[i], caps[i], capped = false, solution.Values[busiest]*(1+crumb), true
+	for x, c := range s.choices {
+		s.Quantities[c.line][c.product] = 0
+		if share := solution.Values[x+1]; share > crumb {
+			s.Quantities[c.line][c.product] = s.quantities[c.product] * share
 		}
 	}
-	return solution.Values[busiest], capped
+	level = solution.Values[busiest]
+	for i, open := range s.open {
+		if open && slices.ContainsFunc(solution.Duals[s.rows[i]:s.rows[i+1]], func(dual float64) bool { return dual < -crumb }) {
+			s.open[i], s.caps[i] = false, level*(1+crumb)
+			capped = true
+		}
+	}
+	return level, capped
 }
 
-const (
-	crumb      = 1e-11 // a smaller share is rounding
-	setUpSteps = 40    // for each variable of a linear program
-)
+// addLimits keeps a line within its cap, or within the variable for the busiest. It returns the number of constraints.
+func (s *sharing) addLimits(i, busiest int) int {
+	if !s.open[i] && s.caps[i] == 0 {
+		return 0
+	}
+	l := &s.lines[i]
+	for j := range l.limitCount() {
+		room, next := s.caps[i], 0
+		if s.terms = s.terms[:0]; s.open[i] {
+			s.terms = append(s.terms, lp.Term{Variable: busiest, Times: -1})
+		}
+		for p, q := range s.quantities {
+			chosen := false
+			for ; next < len(s.choices) && s.choices[next].product == p; next++ {
+				if s.choices[next].line == i {
+					chosen = true
+					s.terms = append(s.terms, lp.Term{Variable: next + 1, Times: q * l.limit(j, p) / s.times[i]})
+				}
+			}
+			if !chosen && s.Quantities[i][p] > 0 && !math.IsInf(l.Alone(p), 1) {
+				room -= q * l.limit(j, p) / s.times[i]
+			}
+		}
+		s.program.AtMost(room, s.terms...)
+	}
+	return l.limitCount()
+}
+
+const crumb = 1e-11 // a smaller share is rounding

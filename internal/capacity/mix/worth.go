@@ -5,7 +5,7 @@ import "math"
 // Worth returns the most that a unit of the line's time can earn, at a price for each product.
 //
 // In mixed flow that is a linear program with a row for each station. A search asks it too often for
-// package simplex, so it is solved here in a dense tableau, by Bland's rule (1977).
+// package lp, so it is solved here in a dense tableau, by Bland's rule (1977).
 func (l Line) Worth(prices []float64) (worth float64) {
 	var fewProducts [8]int
 	products := fewProducts[:0]
@@ -39,7 +39,9 @@ func (l Line) Worth(prices []float64) (worth float64) {
 	}
 	row := func(j int) []float64 { return tableau[j*(columns+1):][:columns+1] }
 	for {
-		entering, leaving, least := -1, -1, math.Inf(1)
+		entering := -1
+		leaving := -1
+		least := math.Inf(1)
 		for x, loss := range row(rows)[:columns] {
 			if loss < -crumb && (entering < 0 || names[x] < names[entering]) {
 				entering = x

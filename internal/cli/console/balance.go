@@ -6,9 +6,10 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/retakt/retakt/internal/capacity"
 	"github.com/retakt/retakt/internal/order"
 	"github.com/retakt/retakt/internal/phrase"
-	"github.com/retakt/retakt/internal/planner"
+	"github.com/retakt/retakt/internal/plan"
 	"github.com/retakt/retakt/internal/planner/balance"
 	"github.com/retakt/retakt/internal/plant"
 )
@@ -41,16 +42,16 @@ func (p *Page) Balance(a balance.Answer) {
 		p.Wrap(0, note)
 	}
 	p.Line()
-	after := planner.LayoutOf(a.After, a.Machines)
+	after := capacity.LayoutOf(a.After, a.Machines)
 	if !placed {
-		p.mixedBars(planner.Layout{}, after, a.Takt, a.Products)
+		p.mixedBars(plan.Layout{}, after, a.Takt, a.Products)
 		p.Heading("Operations")
 		for j, s := range after.Stations {
 			kind := a.Stations[j].MachineType
 			p.Wrap(2, "Station "+s.ID+If(kind != "", " ("+kind+")")+": "+fmt.Sprint(s.Operations))
 		}
 	} else {
-		p.mixedBars(planner.LayoutOf(a.Before, a.MachinesBefore), after, a.Takt, a.Products)
+		p.mixedBars(capacity.LayoutOf(a.Before, a.MachinesBefore), after, a.Takt, a.Products)
 		p.moves(a.Before, a.After)
 	}
 	if a.Front != nil {

@@ -12,7 +12,7 @@ import (
 	"golang.org/x/text/width"
 
 	"github.com/retakt/retakt/internal/phrase"
-	"github.com/retakt/retakt/internal/planner"
+	"github.com/retakt/retakt/internal/plan"
 )
 
 // Page collects text. Users' text cannot carry a terminal's control codes through it.
@@ -108,7 +108,7 @@ func count(n int, thing string) string {
 }
 
 // exact writes seconds with two decimals, or three if there are more.
-func exact(s planner.Seconds) string {
+func exact(s plan.Seconds) string {
 	if s.Endless() {
 		return s.String()
 	}
@@ -116,17 +116,17 @@ func exact(s planner.Seconds) string {
 }
 
 // Bars shows station cycles before and after, side by side, with a mark at the takt.
-func (p *Page) Bars(before, after planner.Layout, takt planner.Seconds) {
+func (p *Page) Bars(before, after plan.Layout, takt plan.Seconds) {
 	const length = 24
 	longest := math.SmallestNonzeroFloat64 // a product may skip every operation
-	for _, layout := range []planner.Layout{before, after, {Stations: []planner.Station{{Cycle: takt}}}} {
+	for _, layout := range []plan.Layout{before, after, {Stations: []plan.Station{{Cycle: takt}}}} {
 		for _, s := range layout.Stations {
 			if !s.Cycle.Endless() {
 				longest = max(longest, float64(s.Cycle))
 			}
 		}
 	}
-	bar := func(s planner.Station) []string {
+	bar := func(s plan.Station) []string {
 		if s.Cycle.Endless() {
 			return []string{"0", "stopped", ""}
 		}
@@ -158,7 +158,7 @@ func (p *Page) Bars(before, after planner.Layout, takt planner.Seconds) {
 	cycle := If(before.Stations != nil, before.Cycle().String()+" → ") + after.Cycle().String()
 	if after.MeanCycle > 0 {
 		p.Wrap(2, "The bars leave failures out. With them, the line's cycle is "+cycle+" s.")
-	} else if !slices.ContainsFunc(after.Stations, func(s planner.Station) bool { return s.Cycle >= after.Bottleneck-0.005 }) {
+	} else if !slices.ContainsFunc(after.Stations, func(s plan.Station) bool { return s.Cycle >= after.Bottleneck-0.005 }) {
 		p.Wrap(2, "In batches, the line's cycle is "+cycle+" s.")
 	}
 }

@@ -7,7 +7,7 @@ import (
 
 	"github.com/retakt/retakt/internal/order"
 	"github.com/retakt/retakt/internal/phrase"
-	"github.com/retakt/retakt/internal/planner"
+	"github.com/retakt/retakt/internal/plan"
 )
 
 // How much of a plan by cost a terminal is given. The workbook and the JSON have all of it.
@@ -17,7 +17,7 @@ const (
 )
 
 // horizon explains a plan by cost.
-func (p *Page) horizon(h planner.Horizon) {
+func (p *Page) horizon(h plan.Horizon) {
 	p.Heading("Cost")
 	p.Wrap(2, h.Reason)
 	if len(h.Weeks) == 0 {
@@ -40,7 +40,7 @@ func (p *Page) horizon(h planner.Horizon) {
 	}
 }
 
-func (p *Page) courses(all []planner.Course) {
+func (p *Page) courses(all []plan.Course) {
 	p.Heading("Products, over ", count(len(all[0].Weeks), "week"))
 	rows := [][]string{{"product", "demand", "overtime h", "transfers", "most stock", "most owed", "at the start"}}
 	for _, c := range all[:min(len(all), mostRows)] {
@@ -50,7 +50,7 @@ func (p *Page) courses(all []planner.Course) {
 		})
 	}
 	p.Table(2, "lrrrrrl", rows)
-	eventful := slices.DeleteFunc(slices.Clone(all), planner.Course.Plain)
+	eventful := slices.DeleteFunc(slices.Clone(all), plan.Course.Plain)
 	if more := len(all) - mostRows; more > 0 {
 		p.Line("  and ", count(more, "more product"), ".")
 	}
@@ -64,7 +64,7 @@ func (p *Page) courses(all []planner.Course) {
 }
 
 // weeks gives a run of plain weeks one line.
-func (p *Page) weeks(c planner.Course) {
+func (p *Page) weeks(c plan.Course) {
 	p.Heading("Weeks of ", c.Product)
 	rows := [][]string{{"from", "demand", "capacity", "make", "overtime h", "stock", "owed", ""}}
 	for x := 0; x < len(c.Weeks); x++ {

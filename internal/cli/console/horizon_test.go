@@ -7,32 +7,32 @@ import (
 	"time"
 
 	"github.com/retakt/retakt/internal/order"
-	"github.com/retakt/retakt/internal/planner"
+	"github.com/retakt/retakt/internal/plan"
 	"github.com/retakt/retakt/internal/plant"
 )
 
 // peaks returns the text of a plan of 26 weeks in which each cell works overtime in the first, and has a transfer foreseen.
 func peaks(cells int) string {
 	start := time.Date(2027, time.March, 1, 12, 0, 0, 0, time.Local)
-	h := &planner.Horizon{Weeks: make([]planner.Week, 26), Reason: "It is cheapest."}
-	plan := planner.Plan{Horizon: h}
+	h := &plan.Horizon{Weeks: make([]plan.Week, 26), Reason: "It is cheapest."}
+	made := plan.Plan{Horizon: h}
 	for c := range cells {
 		id := fmt.Sprint("unit-", c)
-		h.Stocks = append(h.Stocks, planner.Stock{Product: id, Quantity: 20, Estimate: true})
+		h.Stocks = append(h.Stocks, plan.Stock{Product: id, Quantity: 20, Estimate: true})
 		h.Transfers = append(h.Transfers,
-			planner.Transfer{Start: start, Kind: order.Operations, Cell: id, Operations: make([]plant.Move, 2)})
-		plan.Cells = append(plan.Cells, planner.CellPlan{ID: id, Takt: 400, Required: 9})
-		plan.Orders = append(plan.Orders, order.Order{ID: "T-1", Kind: order.Overtime, Cell: id, Hours: 8, Week: plant.DateOf(start)})
+			plan.Transfer{Start: start, Kind: order.Operations, Cell: id, Operations: make([]plant.Move, 2)})
+		made.Cells = append(made.Cells, plan.CellPlan{ID: id, Takt: 400, Required: 9})
+		made.Orders = append(made.Orders, order.Order{ID: "T-1", Kind: order.Overtime, Cell: id, Hours: 8, Week: plant.DateOf(start)})
 		for x := range h.Weeks {
 			w := &h.Weeks[x]
 			w.From, w.To = plant.DateOf(start)+plant.Date(7*x), plant.DateOf(start)+plant.Date(7*x+6)
-			w.Products = append(w.Products, planner.WeekProduct{ID: id, Demand: 800, Capacity: 800})
-			w.Cells = append(w.Cells, planner.WeekCell{ID: id, Make: map[string]float64{id: 800}})
+			w.Products = append(w.Products, plan.WeekProduct{ID: id, Demand: 800, Capacity: 800})
+			w.Cells = append(w.Cells, plan.WeekCell{ID: id, Make: map[string]float64{id: 800}})
 		}
 		h.Weeks[0].Cells[c].Overtime = 8
 	}
 	var p Page
-	p.Plan(plan)
+	p.Plan(made)
 	return p.text.String()
 }
 

@@ -11,31 +11,31 @@ import (
 	"github.com/retakt/retakt/internal/alert"
 	"github.com/retakt/retakt/internal/order"
 	"github.com/retakt/retakt/internal/phrase"
-	"github.com/retakt/retakt/internal/planner"
+	"github.com/retakt/retakt/internal/plan"
 )
 
 // Reasoning explains a plan: its cause, the arithmetic, the choices and the result.
-func (p *Page) Reasoning(plan planner.Plan) {
-	if plan.Cause != "" {
+func (p *Page) Reasoning(made plan.Plan) {
+	if made.Cause != "" {
 		p.Heading("Cause")
-		p.Wrap(2, plan.Cause)
+		p.Wrap(2, made.Cause)
 	}
-	changed := slices.DeleteFunc(slices.Clone(plan.Cells), func(c planner.CellPlan) bool { return !c.Changed() })
-	defer p.plannedLimits(plan)
-	if plan.Horizon == nil {
-		p.needs(plan)
-	} else if p.horizon(*plan.Horizon); len(changed) > mostInDetail {
+	changed := slices.DeleteFunc(slices.Clone(made.Cells), func(c plan.CellPlan) bool { return !c.Changed() })
+	defer p.plannedLimits(made)
+	if made.Horizon == nil {
+		p.needs(made)
+	} else if p.horizon(*made.Horizon); len(changed) > mostInDetail {
 		return
 	}
 	for _, c := range changed {
 		p.Heading("Station cycles of ", c.ID, ": ", count(c.Moves, "operation"), " moved",
 			If(c.Proven && c.Moves > 0 && c.Bound > 0, ", proven the fewest"))
-		p.mixedBars(c.Before, c.After, plan.Takt(c.ID), c.Products)
+		p.mixedBars(c.Before, c.After, made.Takt(c.ID), c.Products)
 	}
 }
 
 // mixedBars is Bars for a line that may have several products: at their mix, and then for each alone.
-func (p *Page) mixedBars(before, after planner.Layout, takt planner.Seconds, products planner.Products) {
+func (p *Page) mixedBars(before, after plan.Layout, takt plan.Seconds, products plan.Products) {
 	if len(products) < 2 {
 		p.Bars(before, after, takt)
 		return
@@ -45,15 +45,15 @@ func (p *Page) mixedBars(before, after planner.Layout, takt planner.Seconds, pro
 	for _, product := range products {
 		p.Line()
 		p.Wrap(2, product.ID+" alone:")
-		p.Bars(before.For(product.ID), after.For(product.ID), planner.Seconds(math.Inf(1)))
+		p.Bars(before.For(product.ID), after.For(product.ID), plan.Seconds(math.Inf(1)))
 	}
 }
 
 // needs gives the arithmetic and the choices of a plan by takt.
-func (p *Page) needs(plan planner.Plan) {
+func (p *Page) needs(made plan.Plan) {
 	p.Heading("What each cell needs")
 	rows := [][]string{{"cell", "parts a year", "takt", "work", "work ÷ takt", "required", "working", "cycle"}}
-	for _, c := range plan.Cells {
+	for _, c := range made.Cells {
 		working, cycle := phrase.Count(c.Before.Machines), c.Before.Cycle().String()
 		if c.After.Machines != c.Before.Machines {
 			working += " → " + phrase.Count(c.After.Machines)
@@ -67,13 +67,13 @@ func (p *Page) needs(plan planner.Plan) {
 		})
 	}
 	p.Table(2, "lrrrrrrr", rows)
-	for _, c := range plan.Cells {
+	for _, c := range made.Cells {
 		if c.Changed() || c.Required > c.After.Machines || len(c.Products) > 1 {
 			p.Line()
 			p.Wrap(2, c.Arithmetic().String())
 		}
 	}
-	for _, choice := range plan.Choices {
+	for _, choice := range made.Choices {
 		p.Heading(choice.Question)
 		for _, o := range choice.Options {
 			p.Line(cmp.Or(If(o.Chosen, "  ✓ "), "    "), o.Name().String())
@@ -83,23 +83,25 @@ func (p *Page) needs(plan planner.Plan) {
 }
 
 // Plan is Reasoning, then the plan's orders and alerts.
-func (p *Page) Plan(plan planner.Plan) {
-	p.Reasoning(plan)
-	if len(plan.Withdrawn) > 0 {
+func (p *Page) Plan(made plan.Plan) {
+	p.Reasoning(made)
+	if len(made.Withdrawn) > 0 {
 		p.Heading("Withdrawn")
 	}
-	for _, w := range plan.Withdrawn {
+	for _, w := range made.Withdrawn {
 		p.Wrap(2, w.Order+": "+w.Reason)
 	}
 	p.Heading("Orders")
-	if len(plan.Orders) == 0 {
+	if len(made.Orders) == 0 && made.Foresees() {
+		p.Line("  None yet. Each foreseen transfer is ordered once it is within the lead time.")
+	} else if len(made.Orders) == 0 {
 		p.Line("  None are needed, or none would help.")
 	}
-	p.orders(plan.Orders)
-	if len(plan.Standing) > 0 {
-		p.Wrap(2, "These earlier orders stand: "+strings.Join(plan.Standing, ", ")+".")
+	p.orders(made.Orders)
+	if len(made.Standing) > 0 {
+		p.Wrap(2, "These earlier orders stand: "+strings.Join(made.Standing, ", ")+".")
 	}
-	p.Alerts(plan.Alerts)
+	p.Alerts(made.Alerts)
 }
 
 // Alerts lists alerts, if there are any.
@@ -149,7 +151,7 @@ func (p *Page) tools(indent int, changes []order.ToolChange) {
 }
 
 // Capacity shows each cell against its demand.
-func (p *Page) Capacity(cells []planner.Capacity) {
+func (p *Page) Capacity(cells []plan.Capacity) {
 	rows := [][]string{{"cell", "product", "demand", "capacity", "takt", "cycle", "required", "present", "working", ""}}
 	for _, c := range cells {
 		rows = append(rows, []string{
@@ -163,7 +165,7 @@ func (p *Page) Capacity(cells []planner.Capacity) {
 }
 
 // Outlook shows the machines that each cell will need, where that changes.
-func (p *Page) Outlook(cells []planner.Capacity) {
+func (p *Page) Outlook(cells []plan.Capacity) {
 	var rows [][]string
 	for _, c := range cells {
 		var changes []string

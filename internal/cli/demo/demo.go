@@ -14,7 +14,7 @@ import (
 	"github.com/retakt/retakt/internal/cli/console"
 	"github.com/retakt/retakt/internal/events"
 	"github.com/retakt/retakt/internal/order"
-	"github.com/retakt/retakt/internal/planner"
+	"github.com/retakt/retakt/internal/plan"
 	"github.com/retakt/retakt/internal/plant"
 	"github.com/retakt/retakt/internal/transport"
 )
@@ -70,10 +70,10 @@ func Peak(ctx context.Context, stage Stage, today plant.Date) error {
 		if err := p.send(ctx, peak); err != nil {
 			return err
 		}
-		plan, err := await(ctx, p, cell, "plan", func(plan planner.Plan) bool { return strings.Contains(plan.Cause, "casing") })
+		made, err := await(ctx, p, cell, "plan", func(made plan.Plan) bool { return strings.Contains(made.Cause, "casing") })
 		if err == nil {
-			p.Heading("The agent has made plan ", plan.ID)
-			p.Plan(plan)
+			p.Heading("The agent has made plan ", made.ID)
+			p.Plan(made)
 		}
 		return err
 	})
@@ -169,8 +169,8 @@ func (p *play) publish(ctx context.Context, client *transport.MQTTClient, kind e
 	return client.Publish(ctx, transport.Publication{Topic: p.Prefix.On(events.MQTT, "in", string(kind)), Body: []byte(body), QoS: 1})
 }
 
-func (p *play) capacity(ctx context.Context, wanted func(planner.Capacity) bool) error {
-	var all []planner.Capacity
+func (p *play) capacity(ctx context.Context, wanted func(plan.Capacity) bool) error {
+	var all []plan.Capacity
 	for _, cell := range cells {
 		c, err := await(ctx, p, cell, "capacity", wanted)
 		if err != nil {
@@ -184,7 +184,7 @@ func (p *play) capacity(ctx context.Context, wanted func(planner.Capacity) bool)
 
 func (p *play) shift(ctx context.Context) error {
 	p.Heading("The shop today (parts a year, seconds, machines)")
-	if err := p.capacity(ctx, func(planner.Capacity) bool { return true }); err != nil {
+	if err := p.capacity(ctx, func(plan.Capacity) bool { return true }); err != nil {
 		return err
 	}
 	p.Heading("A machine reports, and the ERP shifts demand from unit-2 to unit-1")
@@ -196,20 +196,20 @@ func (p *play) shift(ctx context.Context) error {
 	if err := p.forecast(ctx, "block-b", "block-a"); err != nil {
 		return err
 	}
-	plan, err := await(ctx, p, cells[0], "plan", func(plan planner.Plan) bool { return len(plan.Orders) > 0 })
+	made, err := await(ctx, p, cells[0], "plan", func(made plan.Plan) bool { return len(made.Orders) > 0 })
 	if err != nil {
 		return err
 	}
-	p.Heading("The agent has made plan ", plan.ID)
-	p.Reasoning(plan)
-	if err := p.carryOut(ctx, plan); err != nil {
+	p.Heading("The agent has made plan ", made.ID)
+	p.Reasoning(made)
+	if err := p.carryOut(ctx, made); err != nil {
 		return err
 	}
 	p.Heading("The shop now")
-	return p.capacity(ctx, func(c planner.Capacity) bool { return c.Bottleneck == plan.Cell(c.Cell).After.Bottleneck })
+	return p.capacity(ctx, func(c plan.Capacity) bool { return c.Bottleneck == made.Cell(c.Cell).After.Bottleneck })
 }
 
-func (p *play) carryOut(ctx context.Context, plan planner.Plan) error {
+func (p *play) carryOut(ctx context.Context, made plan.Plan) error {
 	reaches := func(o order.Order, status order.Status) (received order.Order, err error) {
 		reached := func(got order.Order) bool { return got.ID == o.ID && got.Status == status }
 		for _, cell := range o.Cells() {
@@ -219,7 +219,7 @@ func (p *play) carryOut(ctx context.Context, plan planner.Plan) error {
 		}
 		return received, err
 	}
-	for _, o := range plan.Orders {
+	for _, o := range made.Orders {
 		received, err := reaches(o, order.Issued)
 		if err != nil {
 			return err
@@ -228,7 +228,7 @@ func (p *play) carryOut(ctx context.Context, plan planner.Plan) error {
 		p.Order(received)
 	}
 	p.Heading("The supervisors carry the orders out")
-	for _, o := range plan.Orders {
+	for _, o := range made.Orders {
 		by := o.Cells()[len(o.Cells())-1]
 		var steps []string
 		for _, step := range []struct {

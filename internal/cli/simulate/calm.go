@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"github.com/retakt/retakt/internal/order"
-	"github.com/retakt/retakt/internal/planner"
+	"github.com/retakt/retakt/internal/plan"
 	"github.com/retakt/retakt/internal/plant"
 )
 
@@ -32,20 +32,20 @@ func (c *Calm) noteOrder(o order.Order) {
 }
 
 // notePlan compares a plan with the one before. A transfer is known by its kind, its cells and its week.
-func (c *Calm) notePlan(before, after *planner.Horizon, zone *time.Location) {
+func (c *Calm) notePlan(before, after *plan.Horizon, zone *time.Location) {
 	if after == nil {
 		return
 	}
 	if c.Plans++; before == nil {
 		return
 	}
-	week := func(t planner.Transfer) plant.Date { return plant.DateOf(t.Start.In(zone)).Monday() }
+	week := func(t plan.Transfer) plant.Date { return plant.DateOf(t.Start.In(zone)).Monday() }
 	left := slices.Clone(after.Transfers)
 	for _, was := range before.Transfers { // the earliest comes first
 		if was.Ordered {
 			continue
 		}
-		x := slices.IndexFunc(left, func(t planner.Transfer) bool {
+		x := slices.IndexFunc(left, func(t plan.Transfer) bool {
 			return t.Kind == was.Kind && week(t) == week(was) && slices.Equal(t.Order().Cells(), was.Order().Cells())
 		})
 		if x < 0 {

@@ -1,9 +1,12 @@
 package simulate
 
 import (
+	"cmp"
 	"context"
 	"fmt"
+	"slices"
 
+	"github.com/retakt/retakt/internal/parallel"
 	"github.com/retakt/retakt/internal/planner"
 )
 
@@ -24,27 +27,28 @@ type Row struct {
 	Result
 }
 
-// Compare plays a scenario with Retakt and then with each baseline. For a plant with costs, hindsight comes last.
+// Compare plays a scenario with Retakt and with each baseline. For a plant with costs, hindsight comes last.
 func Compare(ctx context.Context, s Scenario) ([]Row, error) {
-	var rows []Row
-	var results []Result
-	for _, strategy := range []struct {
+	type entrant struct {
 		key, title string
-		plan       Strategy
+		strategy   Strategy
 		applies    bool
-	}{
+	}
+	entrants := slices.DeleteFunc([]entrant{
 		{"retakt", "Retakt", planner.Make, true},
 		{"without_costs", "Retakt without costs", WithoutCosts, s.Plant.Costs != nil},
 		{"paper", "The paper's method afresh", Paper(), true},
 		{"never", "Never reconfigure", Never, true},
-	} {
-		if strategy.applies {
-			r, err := Run(ctx, s, strategy.plan)
-			if err != nil {
-				return nil, err
-			}
-			rows, results = append(rows, Row{strategy.key, strategy.title, r}), append(results, r)
-		}
+	}, func(e entrant) bool { return !e.applies })
+	results := make([]Result, len(entrants))
+	errs := make([]error, len(entrants))
+	parallel.Each(len(entrants), func(x int) { results[x], errs[x] = Run(ctx, s, entrants[x].strategy) })
+	if err := cmp.Or(errs...); err != nil {
+		return nil, err
+	}
+	var rows []Row
+	for x, e := range entrants {
+		rows = append(rows, Row{e.key, e.title, results[x]})
 	}
 	if s.Plant.Costs == nil {
 		return rows, nil

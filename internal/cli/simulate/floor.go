@@ -168,7 +168,9 @@ func (f *floor) work(s stretch) (weekEnded bool) {
 // stock, or what they can of that, each at full pace and in the mix of its part.
 func (f *floor) produce(g plant.Group, s stretch) {
 	end := f.weekEnd()
-	products, wants, demand := make([]*product, len(g.Products)), make([]want, len(g.Products)), make([]float64, len(g.Products))
+	products := make([]*product, len(g.Products))
+	wants := make([]want, len(g.Products))
+	demand := make([]float64, len(g.Products))
 	most := make([]float64, len(g.Products)) // max limits what is built, and takes nothing from a count above it
 	for x, id := range g.Products {
 		p := f.products[slices.IndexFunc(f.products, func(p *product) bool { return p.ID == id })]
@@ -177,12 +179,16 @@ func (f *floor) produce(g plant.Group, s stretch) {
 			target = s.targets[id]
 		}
 		demand[x] = f.demanded(p, makers, end)
-		products[x], wants[x] = p, want{max(target+demand[x]-p.stock, 0), max(demand[x]-p.stock, 0), *p.Late}
+		products[x] = p
+		wants[x] = want{max(target+demand[x]-p.stock, 0), max(demand[x]-p.stock, 0), *p.Late}
 		now := f.demanded(p, makers, s.until)
 		most[x] = max(*p.Max, p.stock-now)
-		p.stock, f.Demanded, f.week.products[id].demand = p.stock-now, f.Demanded+now, f.week.products[id].demand+now
+		p.stock = p.stock - now
+		f.Demanded = f.Demanded + now
+		f.week.products[id].demand = f.week.products[id].demand + now
 	}
-	rest, hours := make([]interval, len(g.Cells)), make([]float64, len(g.Cells))
+	rest := make([]interval, len(g.Cells))
+	hours := make([]float64, len(g.Cells))
 	for i, c := range g.Cells {
 		rest[i].line = lineOf(c, g.Products, demand, s.stopped, s.moving)
 		now, left := f.orderedOvertime(c, s)
@@ -198,10 +204,13 @@ func (f *floor) produce(g plant.Group, s stretch) {
 		f.noteLoss(c, g.Products, demand, regular, lineOf(c, g.Products, demand, s.moving), rest[i].line)
 	}
 	quantities, overtime := schedule(wants, rest)
-	lines, times := make([]mix.Line, len(rest)), make([]float64, len(rest))
+	lines := make([]mix.Line, len(rest))
+	times := make([]float64, len(rest))
 	for i, c := range g.Cells {
 		now := min(max(overtime[i]-free(c, s.until, end), 0), free(c, f.now, s.until)) // as late as it can be
-		hours[i], f.Overtime, f.worked[c.ID] = hours[i]+now, f.Overtime+now, f.worked[c.ID]+now
+		hours[i] = hours[i] + now
+		f.Overtime = f.Overtime + now
+		f.worked[c.ID] = f.worked[c.ID] + now
 		lines[i], times[i] = rest[i].line, rest[i].regular+overtime[i]
 	}
 	for i, own := range mix.Share(lines, times, quantities).Quantities {
@@ -245,7 +254,9 @@ func (f *floor) orderedOvertime(c plant.Cell, s stretch) (now, rest float64) {
 		if left := free(c, f.now, f.nextMonday()); o.Cell == c.ID && left > 0 {
 			pace := min(o.Hours-f.worked[o.ID], left) / left
 			hours := pace * min(free(c, f.now, s.until), left)
-			now, rest, f.worked[o.ID] = now+hours, rest+pace*free(c, f.now, f.weekEnd()), f.worked[o.ID]+hours
+			now = now + hours
+			rest = rest + pace*free(c, f.now, f.weekEnd())
+			f.worked[o.ID] = f.worked[o.ID] + hours
 		}
 	}
 	return now, rest
@@ -255,7 +266,8 @@ func (f *floor) openWeek() {
 	f.week = week{from: f.now, monday: f.nextMonday(), products: map[string]*productWeek{}, latest: map[string]int{}}
 	f.worked = map[string]float64{}
 	for _, p := range f.products {
-		f.week.products[p.ID], p.owed = &productWeek{}, max(-p.stock, 0)
+		f.week.products[p.ID] = &productWeek{}
+		p.owed = max(-p.stock, 0)
 	}
 }
 
@@ -294,10 +306,12 @@ func (f *floor) pay(o order.Order) {
 
 func (f *floor) result() Result {
 	r := f.Result
-	r.Made, r.Met = r.Demanded-f.short, 1-f.short/max(r.Demanded, 1)
+	r.Made = r.Demanded - f.short
+	r.Met = 1 - f.short/max(r.Demanded, 1)
 	r.ByKind.Overtime = r.Overtime * f.prices.OvertimeHour
 	for _, p := range f.products {
-		r.Stock, r.Owed = r.Stock+max(p.stock, 0), r.Owed+max(-p.stock, 0)
+		r.Stock = r.Stock + max(p.stock, 0)
+		r.Owed = r.Owed + max(-p.stock, 0)
 	}
 	bill := &r.ByKind
 	for _, figure := range []*float64{&r.Stock, &r.Owed, &r.Overtime, &bill.Overtime, &bill.Holding, &bill.Late} {

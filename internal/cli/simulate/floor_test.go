@@ -10,6 +10,7 @@ import (
 	"github.com/retakt/retakt/internal/engine"
 	"github.com/retakt/retakt/internal/files/plantfile"
 	"github.com/retakt/retakt/internal/order"
+	"github.com/retakt/retakt/internal/plan"
 	"github.com/retakt/retakt/internal/planner"
 	"github.com/retakt/retakt/internal/plant"
 )
@@ -60,9 +61,9 @@ func small(t *testing.T, weeks int, text string) Scenario {
 	return Scenario{Plant: shop, Policy: engine.DefaultPolicy(), Events: all, End: monday.AddDate(0, 0, 7*weeks), OrderTime: time.Hour}
 }
 
-func (s Scenario) check(t *testing.T, plan Strategy, want planner.Bill) Result {
+func (s Scenario) check(t *testing.T, strategy Strategy, want plan.Bill) Result {
 	t.Helper()
-	r, err := Run(t.Context(), s, plan)
+	r, err := Run(t.Context(), s, strategy)
 	if err != nil || r.ByKind != want || r.Cost != want.Total() {
 		t.Errorf("it cost %v: %+v, want %+v; %v", r.Cost, r.ByKind, want, err)
 	}
@@ -72,11 +73,11 @@ func (s Scenario) check(t *testing.T, plan Strategy, want planner.Bill) Result {
 func TestWhatIsOwedIsChargedEachWeekUntilItIsMade(t *testing.T) {
 	// With 10 on hand, the weeks end with 20, 15 and 0 owed.
 	s := small(t, 3, weekly("demand", 70, 35, 10))
-	if r := s.check(t, Never, planner.Bill{Late: 35 * 500}); math.Abs(r.Made-95) > 1e-6 || math.Abs(r.Demanded-115) > 1e-6 || r.Stock != 0 {
+	if r := s.check(t, Never, plan.Bill{Late: 35 * 500}); math.Abs(r.Made-95) > 1e-6 || math.Abs(r.Demanded-115) > 1e-6 || r.Stock != 0 {
 		t.Errorf("%+v", r)
 	}
 	s.Plant.Costs, s.Plant.Listed = nil, nil
-	if r := s.check(t, Never, planner.Bill{}); math.Abs(r.Met-85.0/115) > 1e-6 {
+	if r := s.check(t, Never, plan.Bill{}); math.Abs(r.Met-85.0/115) > 1e-6 {
 		t.Errorf("without costs: %+v", r)
 	}
 }
@@ -85,24 +86,24 @@ func TestABaselineKeepsItsSafetyStockAndWorksOvertimeOnlyToCatchUp(t *testing.T)
 	// The first week lacks 12 parts and may make 8; the second makes the other 4 in regular hours.
 	s := small(t, 2, weekly("demand", 57, 30))
 	s.Plant.Cells[0].Overtime, s.Plant.Listed[0].Safety = 8, 5
-	s.check(t, Never, planner.Bill{Overtime: 8 * 50, Holding: (1 + 5) * 20})
+	s.check(t, Never, plan.Bill{Overtime: 8 * 50, Holding: (1 + 5) * 20})
 }
 
 func TestAStoppedMachineLosesItsWorkingHoursOnly(t *testing.T) {
 	stop := status("2027-03-02T14", "down") + status("2027-03-03T09", "up")
-	small(t, 1, weekly("demand", 50)+stop).check(t, Never, planner.Bill{Late: 3 * 500})
+	small(t, 1, weekly("demand", 50)+stop).check(t, Never, plan.Bill{Late: 3 * 500})
 }
 
 func TestTheAgentHearsOfActualDemandOnlyByTheCount(t *testing.T) {
 	s := small(t, 2, weekly("actual", 56)+weekly("demand", 50, 40))
 	s.Plant.Cells[0].Overtime = 8
-	s.check(t, planner.Make, planner.Bill{Late: 6 * 500, Overtime: 6 * 50})
+	s.check(t, planner.Make, plan.Bill{Late: 6 * 500, Overtime: 6 * 50})
 }
 
 func TestACountInTheFileCorrectsTheFloor(t *testing.T) {
 	count := `{"at":"2027-03-06","kind":"stock","data":{"product":"yard","quantity":-3}}`
 	s := small(t, 2, weekly("demand", 20, 41)+count)
-	s.check(t, Never, planner.Bill{Late: (3 + 4) * 500})
+	s.check(t, Never, plan.Bill{Late: (3 + 4) * 500})
 	s.Plant.Cells[0].Overtime, s.Plant.Costs.Late = 2, 60
 	if r, err := s.replay(t.Context(), nil); err != nil || r.Owed > 2 {
 		t.Errorf("%+v, %v", r, err)
@@ -113,8 +114,8 @@ func TestACountAboveMaxStaysOnTheFloor(t *testing.T) {
 	count := `{"at":"2027-03-01","kind":"stock","data":{"product":"boat","quantity":50}}`
 	s := small(t, 2, weekly("demand", 10, 10)+count)
 	s.Plant.Listed[0].Max = new(15.0)
-	for _, plan := range []Strategy{Never, planner.Make} {
-		s.check(t, plan, planner.Bill{Holding: (40 + 30) * 20})
+	for _, strategy := range []Strategy{Never, planner.Make} {
+		s.check(t, strategy, plan.Bill{Holding: (40 + 30) * 20})
 	}
 }
 
@@ -123,7 +124,7 @@ func TestATransferWaitsForItsStartAndTakesItsDowntime(t *testing.T) {
 	s := small(t, 2, weekly("demand", 51, 80))
 	to := plant.Place{Cell: "yard", Station: "1"}
 	move := order.Order{Kind: order.Machine, Machine: "spare", From: &plant.Place{}, To: &to, Start: monday.AddDate(0, 0, 7)}
-	s.check(t, script([]order.Order{move}, nil), planner.Bill{MachineMoves: 1000, Late: (1 + 9) * 500})
+	s.check(t, script([]order.Order{move}, nil), plan.Bill{MachineMoves: 1000, Late: (1 + 9) * 500})
 }
 
 func TestACellStandsWhileItsOperationsMove(t *testing.T) {
@@ -133,7 +134,7 @@ func TestACellStandsWhileItsOperationsMove(t *testing.T) {
 	c.Stations, c.Operations[1].Eligible = append(c.Stations, plant.Station{ID: "2", Machines: []plant.Machine{{ID: "m2"}}}), nil
 	c.Operations[1].MoveCost = 3
 	move := order.Order{Kind: order.Operations, Cell: "yard", Operations: c.MovesTo([]int{0, 1}), Start: monday.Add(8 * time.Hour)}
-	s.check(t, script([]order.Order{move}, nil), planner.Bill{OperationMoves: 300, Late: 4 * 500})
+	s.check(t, script([]order.Order{move}, nil), plan.Bill{OperationMoves: 300, Late: 4 * 500})
 }
 
 func TestCellsThatShareAProductAddUpAcrossNightShiftsAndSummerTime(t *testing.T) {
@@ -145,20 +146,20 @@ func TestCellsThatShareAProductAddUpAcrossNightShiftsAndSummerTime(t *testing.T)
 	second.ID, second.Overtime, second.Calendar.Shifts = "night", 8, []plant.Shift{{Start: 22 * 60, End: 6 * 60}}
 	second.Stations = []plant.Station{{ID: "1", Machines: []plant.Machine{{ID: "m2"}}}}
 	s.Plant.Cells, s.Plant.Listed, s.End = append(s.Plant.Cells, second), nil, (plant.DateOf(monday) + 35).Start(first.Calendar.Zone())
-	s.check(t, Never, planner.Bill{Overtime: 16 * 50, Late: (12 + 14) * 500})
-	s.check(t, planner.Make, planner.Bill{Holding: 30*20 + 10*20})
+	s.check(t, Never, plan.Bill{Overtime: 16 * 50, Late: (12 + 14) * 500})
+	s.check(t, planner.Make, plan.Bill{Holding: 30*20 + 10*20})
 }
 
 func TestOrderedOvertimeIsPaidThoughNotNeeded(t *testing.T) {
 	overtime := order.Order{Kind: order.Overtime, Cell: "yard", Week: plant.DateOf(monday), Hours: 5}
-	small(t, 1, weekly("demand", 52)).check(t, script([]order.Order{overtime}, &planner.Horizon{}), planner.Bill{Overtime: 250})
+	small(t, 1, weekly("demand", 52)).check(t, script([]order.Order{overtime}, &plan.Horizon{}), plan.Bill{Overtime: 250})
 }
 
 // Sailco is from Winston's Operations Research; its least cost is 2,450.
 func TestSailcoCostsWhatTheBookSaysOnTheFloorAndInHindsight(t *testing.T) {
 	s := small(t, 4, weekly("demand", 40, 60, 75, 25))
 	s.Plant.Cells[0].Overtime, s.Plant.Spares = 100, nil
-	s.check(t, planner.Make, planner.Bill{Overtime: 2250, Holding: 200})
+	s.check(t, planner.Make, plan.Bill{Overtime: 2250, Holding: 200})
 	if r, err := s.replay(t.Context(), nil); err != nil || r.Cost != 2450 {
 		t.Errorf("%+v, %v", r, err)
 	}
@@ -169,7 +170,7 @@ func TestHindsightKnowsWhatTheAgentCannot(t *testing.T) {
 	stop := small(t, 2, weekly("demand", 30, 40)+status("2027-03-09T08", "down")+status("2027-03-09T16", "up"))
 	// No forecast tells of the shift, for which the spare is just in time.
 	shift := small(t, 4, weekly("actual", 30, 40, 72, 80)+weekly("demand", 30, 40, 40, 40))
-	for want, s := range map[planner.Bill]Scenario{{Holding: 8 * 20}: stop, {MachineMoves: 1000}: shift} {
+	for want, s := range map[plan.Bill]Scenario{{Holding: 8 * 20}: stop, {MachineMoves: 1000}: shift} {
 		rows, err := Compare(t.Context(), s)
 		if err != nil {
 			t.Fatal(err)
@@ -193,9 +194,9 @@ func TestActualDemandNeedsDatesThatHaveNotPassed(t *testing.T) {
 }
 
 func TestAPlanHasChangedOnlyIfAForeseenTransferLeavesItsWeek(t *testing.T) {
-	on := func(day int) *planner.Horizon {
-		transfer := planner.Transfer{Kind: order.Operations, Cell: "yard", Start: monday.AddDate(0, 0, day)}
-		return &planner.Horizon{Start: monday, Transfers: []planner.Transfer{transfer}}
+	on := func(day int) *plan.Horizon {
+		transfer := plan.Transfer{Kind: order.Operations, Cell: "yard", Start: monday.AddDate(0, 0, day)}
+		return &plan.Horizon{Start: monday, Transfers: []plan.Transfer{transfer}}
 	}
 	var c Calm
 	for _, days := range [][2]int{{7, 7}, {7, 9}, {7, 14}, {35, 28}} {

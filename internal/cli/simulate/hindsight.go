@@ -11,6 +11,8 @@ import (
 	"github.com/retakt/retakt/internal/engine"
 	"github.com/retakt/retakt/internal/events"
 	"github.com/retakt/retakt/internal/order"
+	"github.com/retakt/retakt/internal/parallel"
+	"github.com/retakt/retakt/internal/plan"
 	"github.com/retakt/retakt/internal/planner"
 	"github.com/retakt/retakt/internal/plant"
 )
@@ -29,32 +31,37 @@ func Hindsight(ctx context.Context, s Scenario, earlier ...Result) (Result, erro
 	if len(best.weeks) == 0 {
 		return best, nil
 	}
-	best.Calm = Calm{}
-	try := func(transfers []order.Order) bool {
-		r, err := s.replay(ctx, transfers)
-		if err != nil || r.Cost >= best.Cost { // an error is a transfer that no longer finds its machine or operations
-			return false
+	// adopt takes the cheapest of some lists of transfers if it beats the best, and reports whether it did.
+	adopt := func(lists ...[]order.Order) bool {
+		runs := make([]Result, len(lists))
+		errs := make([]error, len(lists)) // a transfer that no longer finds its machine or operations
+		parallel.Each(len(lists), func(x int) { runs[x], errs[x] = s.replay(ctx, lists[x]) })
+		before := best.Cost
+		for x, r := range runs {
+			if errs[x] == nil && r.Cost < best.Cost {
+				best = r
+			}
 		}
-		best, best.Calm = r, Calm{}
-		return true
+		return best.Cost < before
+	}
+	starts := make([][]order.Order, 2)
+	errs := make([]error, 2)
+	parallel.Each(2, func(x int) { starts[x], errs[x] = s.planWhole(ctx, best.weeks, x == 1) })
+	if err := cmp.Or(errs...); err != nil {
+		return Result{}, err
 	}
 	for _, r := range earlier {
-		try(r.transfers)
+		starts = append(starts, r.transfers)
 	}
-	for _, withStops := range []bool{false, true} {
-		transfers, err := s.planWhole(ctx, best.weeks, withStops)
-		if err != nil {
-			return Result{}, err
-		}
-		try(transfers)
-	}
+	adopt(starts...)
 	for round, saved := 0, true; saved && round < hindsightRounds; round++ {
 		saved = false
 		for _, w := range best.weeks {
 			monday := plant.DateOf(w.from.In(s.zone())).Monday()
-			saved = slices.ContainsFunc(s.variants(best.transfers, monday), try) || saved
+			saved = adopt(s.variants(best.transfers, monday)...) || saved
 		}
 	}
+	best.Calm = Calm{}
 	return best, ctx.Err()
 }
 
@@ -88,7 +95,8 @@ func (s Scenario) planWhole(ctx context.Context, weeks []week, withStops bool) (
 			truth.Stocks = append(truth.Stocks, events.Stock{Product: id, Quantity: *stock})
 		}
 		for _, w := range weeks {
-			parts, from := w.products[id].demand, plant.DateOf(w.from.In(s.zone()))
+			parts := w.products[id].demand
+			from := plant.DateOf(w.from.In(s.zone()))
 			if withStops {
 				parts += w.products[id].lost
 			}
@@ -97,7 +105,7 @@ func (s Scenario) planWhole(ctx context.Context, weeks []week, withStops bool) (
 		}
 	}
 	start := weeks[0].from
-	s.Policy.Horizon = min(s.End.Sub(start), planner.MaxHorizon)
+	s.Policy.Horizon = min(s.End.Sub(start), plan.MaxHorizon)
 	situation, err := engine.Start("H", s.Plant, s.Policy, start).WhatIf(truth, start)
 	if err != nil {
 		return nil, err
@@ -123,7 +131,8 @@ func (s Scenario) replay(ctx context.Context, transfers []order.Order) (Result, 
 	if err != nil {
 		return Result{}, err
 	}
-	h, orders := &planner.Horizon{Weeks: make([]planner.Week, len(first.weeks))}, slices.Clone(transfers)
+	h := &plan.Horizon{Weeks: make([]plan.Week, len(first.weeks))}
+	orders := slices.Clone(transfers)
 	for t, w := range first.weeks {
 		h.Weeks[t].To = plant.DateOf(w.from.In(s.zone())).Monday() + 6
 	}
@@ -131,7 +140,7 @@ func (s Scenario) replay(ctx context.Context, transfers []order.Order) (Result, 
 		stocks, overtime := cheapest(s.Plant, g, first.weeks)
 		for t := range h.Weeks {
 			for x, id := range g.Products {
-				h.Weeks[t].Products = append(h.Weeks[t].Products, planner.WeekProduct{ID: id, Stock: stocks[t][x]})
+				h.Weeks[t].Products = append(h.Weeks[t].Products, plan.WeekProduct{ID: id, Stock: stocks[t][x]})
 			}
 			for i, c := range g.Cells {
 				if monday, hours := h.Weeks[t].To-6, overtime[t][i]; hours > crumb {
@@ -145,19 +154,19 @@ func (s Scenario) replay(ctx context.Context, transfers []order.Order) (Result, 
 }
 
 // script returns the strategy that gives these orders and weeks at once, and nothing after that.
-func script(orders []order.Order, h *planner.Horizon) Strategy {
+func script(orders []order.Order, h *plan.Horizon) Strategy {
 	given := false
 	return func(_ context.Context, s planner.Situation) (planner.Outcome, error) {
 		if given {
 			return planner.Outcome{}, nil
 		}
-		plan := planner.Plan{ID: s.PlanID, Horizon: h}
+		made := plan.Plan{ID: s.PlanID, Horizon: h}
 		for _, o := range orders {
 			o.After, o.Revision, o.Due = slices.Clone(o.After), 0, s.Now.AddDate(100, 0, 0) // never overdue
-			plan.Orders = append(plan.Orders, o.Become(order.Issued, s.Now, "", ""))
+			made.Orders = append(made.Orders, o.Become(order.Issued, s.Now, "", ""))
 		}
-		planner.Number(plan.Orders, "H", 0)
+		planner.Number(made.Orders, "H", 0)
 		given = true
-		return planner.Outcome{Plan: plan}, nil
+		return planner.Outcome{Plan: made}, nil
 	}
 }

@@ -7,7 +7,7 @@ import (
 
 	"github.com/retakt/retakt/internal/capacity"
 	"github.com/retakt/retakt/internal/capacity/mix"
-	"github.com/retakt/retakt/internal/capacity/simplex"
+	"github.com/retakt/retakt/internal/lp"
 	"github.com/retakt/retakt/internal/plant"
 )
 
@@ -22,7 +22,8 @@ func lineOf(c plant.Cell, products []string, quantities []float64, idle ...map[s
 			}
 		}
 	}
-	line, hour := capacity.WithFailures(c, capacity.MixLine(c, products, running), quantities), c.Efficiency*3_600_000
+	line := capacity.WithFailures(c, capacity.MixLine(c, products, running), quantities)
+	hour := c.Efficiency * 3_600_000
 	for _, loads := range line.Loads {
 		for j := range loads {
 			loads[j] /= hour
@@ -41,21 +42,21 @@ type interval struct {
 }
 
 // lots is a linear program for what the cells of a group make.
-type lots struct{ simplex.Program }
+type lots struct{ lp.Program }
 
 // run adds what a line makes in so many hours and some overtime. It returns a variable for each product, or -1.
-func (l *lots) run(line mix.Line, hours float64, overtime simplex.Term) []int {
+func (l *lots) run(line mix.Line, hours float64, overtime lp.Term) []int {
 	makes := make([]int, len(line.Loads))
 	for x := range makes {
 		if makes[x] = -1; !math.IsInf(line.Alone(x), 1) {
-			makes[x] = l.Variable(0)
+			makes[x] = l.Variable(0, math.Inf(1))
 		}
 	}
 	for _, limit := range line.Limits() {
-		terms := []simplex.Term{{Variable: overtime.Variable, Times: -overtime.Times}}
+		terms := []lp.Term{{Variable: overtime.Variable, Times: -overtime.Times}}
 		for x, variable := range makes {
 			if variable >= 0 {
-				terms = append(terms, simplex.Term{Variable: variable, Times: limit[x]})
+				terms = append(terms, lp.Term{Variable: variable, Times: limit[x]})
 			}
 		}
 		l.AtMost(hours, terms...)
@@ -63,18 +64,11 @@ func (l *lots) run(line mix.Line, hours float64, overtime simplex.Term) []int {
 	return makes
 }
 
-// overtime adds up to so many hours at a price.
-func (l *lots) overtime(most, price float64) int {
-	hours := l.Variable(price)
-	l.AtMost(most, simplex.Term{Variable: hours, Times: 1})
-	return hours
-}
-
 // made returns the terms that add up to what some runs make of a product.
-func made(runs [][]int, product int) (terms []simplex.Term) {
+func made(runs [][]int, product int) (terms []lp.Term) {
 	for _, makes := range runs {
 		if makes[product] >= 0 {
-			terms = append(terms, simplex.Term{Variable: makes[product], Times: 1})
+			terms = append(terms, lp.Term{Variable: makes[product], Times: 1})
 		}
 	}
 	return terms
@@ -97,10 +91,11 @@ type want struct {
 // Each cell has the regular hours of its interval, and may work the free ones.
 func schedule(wants []want, intervals []interval) (quantities, overtime []float64) {
 	var l lots
-	hours, runs := make([]int, len(intervals)), make([][]int, len(intervals))
+	hours := make([]int, len(intervals))
+	runs := make([][]int, len(intervals))
 	for i, s := range intervals {
-		hours[i] = l.overtime(s.free, 1)
-		runs[i] = l.run(s.line, s.regular, simplex.Term{Variable: hours[i], Times: 1})
+		hours[i] = l.Variable(1, s.free)
+		runs[i] = l.run(s.line, s.regular, lp.Term{Variable: hours[i], Times: 1})
 	}
 	var dearest, longest float64
 	for x, w := range wants {
@@ -111,9 +106,9 @@ func schedule(wants []want, intervals []interval) (quantities, overtime []float6
 		}
 	}
 	for x, w := range wants {
-		owed, short := l.Variable(longest*(shortPrice+owedPrice*(w.late+crumb)/(dearest+crumb))), l.Variable(longest*shortPrice)
-		l.AtMost(w.parts-w.urgent, simplex.Term{Variable: short, Times: 1})
-		l.Equal(w.parts, append(made(runs, x), simplex.Term{Variable: owed, Times: 1}, simplex.Term{Variable: short, Times: 1})...)
+		owed := l.Variable(longest*(shortPrice+owedPrice*(w.late+crumb)/(dearest+crumb)), math.Inf(1))
+		short := l.Variable(longest*shortPrice, w.parts-w.urgent)
+		l.Equal(w.parts, append(made(runs, x), lp.Term{Variable: owed, Times: 1}, lp.Term{Variable: short, Times: 1})...)
 	}
 	solution, _ := l.Solve() // to make nothing is always possible
 	quantities = make([]float64, len(wants))
@@ -134,43 +129,52 @@ const crumb = 1e-9 // a smaller figure is rounding
 // of its cells that cost least within what the weeks allowed.
 func cheapest(shop plant.Plant, g plant.Group, weeks []week) (stocks, overtime [][]float64) {
 	var l lots
-	hours, ends := make([][]int, len(weeks)), make([][][2]int, len(weeks)) // the stock, and what is owed
+	hours := make([][]int, len(weeks))
+	ends := make([][][2]int, len(weeks))     // the stock, and what is owed
+	left := make([]float64, len(g.Products)) // of the last count, if nothing is made
 	for t, w := range weeks {
 		runs := slices.Repeat([][]int{slices.Repeat([]int{-1}, len(g.Products))}, len(w.intervals))
 		for _, c := range g.Cells {
 			// Ordered overtime is spread over the week's free hours, and paid as far as the run gets.
-			whole, reached := max(free(c, w.from, w.monday), crumb), 0.0
+			whole := max(free(c, w.from, w.monday), crumb)
+			reached := 0.0
 			for _, s := range w.intervals {
 				if s.cell == c.ID {
 					reached += s.free
 				}
 			}
-			own := l.overtime(min(c.Overtime, whole), shop.Costs.OvertimeHour*reached/whole)
+			own := l.Variable(shop.Costs.OvertimeHour*reached/whole, min(c.Overtime, whole))
 			hours[t] = append(hours[t], own)
 			for x, s := range w.intervals {
 				if s.cell == c.ID {
-					runs[x] = l.run(s.line, s.regular, simplex.Term{Variable: own, Times: s.free / whole})
+					runs[x] = l.run(s.line, s.regular, lp.Term{Variable: own, Times: s.free / whole})
 				}
 			}
 		}
 		for x, id := range g.Products {
 			p, own := shop.Product(id), w.products[id]
-			stock, owed := l.Variable(w.share**p.Holding), l.Variable(w.share**p.Late)
-			if ends[t] = append(ends[t], [2]int{stock, owed}); !math.IsInf(*p.Max, 1) {
-				l.AtMost(*p.Max, simplex.Term{Variable: stock, Times: 1})
+			fresh := t == 0 || own.counted != nil
+			if fresh {
+				left[x] = *cmp.Or(own.counted, &p.OnHand)
 			}
-			flow := append(made(runs[own.since:], x), simplex.Term{Variable: stock, Times: -1}, simplex.Term{Variable: owed, Times: 1})
-			if t == 0 || own.counted != nil {
-				l.Equal(own.demand-min(*cmp.Or(own.counted, &p.OnHand), *p.Max), flow...)
+			left[x] -= own.demand
+			// A count above the product's limit is used up, not thrown away.
+			stock := l.Variable(w.share**p.Holding, max(*p.Max, left[x]))
+			owed := l.Variable(w.share**p.Late, math.Inf(1))
+			ends[t] = append(ends[t], [2]int{stock, owed})
+			flow := append(made(runs[own.since:], x), lp.Term{Variable: stock, Times: -1}, lp.Term{Variable: owed, Times: 1})
+			if fresh {
+				l.Equal(-left[x], flow...)
 			} else {
 				before := ends[t-1][x]
-				flow = append(flow, simplex.Term{Variable: before[0], Times: 1}, simplex.Term{Variable: before[1], Times: -1})
+				flow = append(flow, lp.Term{Variable: before[0], Times: 1}, lp.Term{Variable: before[1], Times: -1})
 				l.Equal(own.demand, flow...)
 			}
 		}
 	}
 	solution, _ := l.Solve() // to make nothing is always possible
-	stocks, overtime = make([][]float64, len(weeks)), make([][]float64, len(weeks))
+	stocks = make([][]float64, len(weeks))
+	overtime = make([][]float64, len(weeks))
 	for t := range weeks {
 		for _, end := range ends[t] {
 			stocks[t] = append(stocks[t], solution.Values[end[0]])

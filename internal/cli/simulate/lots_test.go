@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/retakt/retakt/internal/files/plantfile"
+	"github.com/retakt/retakt/internal/plan"
 	"github.com/retakt/retakt/internal/planner"
 	"github.com/retakt/retakt/internal/plant"
 )
@@ -35,34 +36,34 @@ func mixed(t *testing.T, more string, boats, rafts []float64) Scenario {
 
 func TestInMixedFlowLightPartsMakeUpForHeavyOnes(t *testing.T) {
 	s := mixed(t, "", []float64{26}, []float64{26})
-	s.check(t, Never, planner.Bill{})
+	s.check(t, Never, plan.Bill{})
 	// In batches the two need 52 hours, and the raft is the cheaper to owe.
 	s.Plant.Cells[0].Flow = plant.Batches
-	s.check(t, Never, planner.Bill{Late: 12 * 100})
+	s.check(t, Never, plan.Bill{Late: 12 * 100})
 	// A changeover adds a quarter of an hour to each part, so there is time for 32.
 	s.Plant.Cells[0].Changeover, s.Plant.Cells[0].Batch = 3_600_000, 4
-	s.check(t, Never, planner.Bill{Late: 20 * 100})
+	s.check(t, Never, plan.Bill{Late: 20 * 100})
 }
 
 func TestACellsOvertimeServesAllItsProducts(t *testing.T) {
 	// Station 1 needs 36 + 10 hours.
 	s := mixed(t, "    overtime: {hours_per_week: 4}\n", []float64{36}, []float64{20})
 	for _, strategy := range []Strategy{Never, planner.Make} {
-		s.check(t, strategy, planner.Bill{Overtime: 4 * 50, Late: 4 * 100})
+		s.check(t, strategy, plan.Bill{Overtime: 4 * 50, Late: 4 * 100})
 	}
 }
 
 func TestAProductGoesToTheCellThatHasTimeForIt(t *testing.T) {
 	dock := `  - {id: dock, product: raft, operations: [{id: a, seconds: 7200, station: "1"}], stations: [{id: "1", machines: [m3]}]}`
-	mixed(t, dock, []float64{35}, []float64{30}).check(t, Never, planner.Bill{})
-	mixed(t, dock, []float64{35}, []float64{33}).check(t, Never, planner.Bill{Late: 3 * 100})
+	mixed(t, dock, []float64{35}, []float64{30}).check(t, Never, plan.Bill{})
+	mixed(t, dock, []float64{35}, []float64{33}).check(t, Never, plan.Bill{Late: 3 * 100})
 }
 
 func TestAStoppedMachineHoldsUpOnlyTheProductsThatNeedIt(t *testing.T) {
 	s := mixed(t, "", []float64{10}, []float64{30})
 	s.Events = append(s.Events, small(t, 1, status("2027-03-01T00", "down")).Events...)
 	delete(s.Plant.Cells[0].Operations[0].Times, "raft")
-	s.check(t, Never, planner.Bill{Late: 10 * 500})
+	s.check(t, Never, plan.Bill{Late: 10 * 500})
 }
 
 func TestTheAgentAndHindsightBuildAheadWhatFreesTheBottleneck(t *testing.T) {
@@ -83,7 +84,7 @@ func TestThePapersMethodBalancesTheMeanTimesOfEachMix(t *testing.T) {
 	c := &s.Plant.Cells[0]
 	c.Operations = append(c.Operations, plant.Operation{ID: "c", Time: 1, Times: map[string]plant.Millis{"boat": 1_800_000}, Station: "1"})
 	s.Plant.Costs, s.Plant.Listed, s.Policy.LookAhead = nil, nil, 0
-	paper, never := s.check(t, Paper(), planner.Bill{}), s.check(t, Never, planner.Bill{})
+	paper, never := s.check(t, Paper(), plan.Bill{}), s.check(t, Never, plan.Bill{})
 	if paper.OperationMoves == 0 || paper.Owed > 0 || never.Owed == 0 {
 		t.Errorf("the paper moves %d and owes %v; never moving owes %v", paper.OperationMoves, paper.Owed, never.Owed)
 	}

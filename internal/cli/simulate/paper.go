@@ -10,6 +10,7 @@ import (
 	"github.com/retakt/retakt/internal/demand"
 	"github.com/retakt/retakt/internal/optimizer"
 	"github.com/retakt/retakt/internal/order"
+	"github.com/retakt/retakt/internal/plan"
 	"github.com/retakt/retakt/internal/planner"
 	"github.com/retakt/retakt/internal/plant"
 )
@@ -32,7 +33,8 @@ func Paper() Strategy {
 				if !found {
 					break
 				}
-				shop, orders = order.Project(shop, []order.Order{o}), append(orders, o)
+				shop = order.Project(shop, []order.Order{o})
+				orders = append(orders, o)
 			}
 		}
 		for i, c := range shop.Cells {
@@ -49,19 +51,20 @@ func Paper() Strategy {
 			}
 			last[c.ID] = facts
 		}
-		plan := planner.Plan{ID: s.PlanID, Orders: planner.Sequence(base, s.Out, s.Open, orders)}
-		for x, o := range plan.Orders {
+		made := plan.Plan{ID: s.PlanID, Orders: planner.Sequence(base, s.Out, s.Open, orders)}
+		for x, o := range made.Orders {
 			o.Plan, o.Due = s.PlanID, s.Now.Add(s.Policy.LeadTime)
-			plan.Orders[x] = o.Become(order.Issued, s.Now, "", "")
+			made.Orders[x] = o.Become(order.Issued, s.Now, "", "")
 		}
-		planner.Number(plan.Orders, s.Tag, s.Orders)
-		return planner.Outcome{Plan: plan, Revisit: s.Revisit()}, ctx.Err()
+		planner.Number(made.Orders, s.Tag, s.Orders)
+		return planner.Outcome{Plan: made, Revisit: s.Revisit()}, ctx.Err()
 	}
 }
 
 // paced returns each cell's takt, and the shop with the mean times of each cell's mix. A product's makers get equal parts of it.
 func paced(shop plant.Plant, needs map[string]demand.Need) (plant.Plant, map[string]capacity.Cycle) {
-	takts, makers := map[string]capacity.Cycle{}, shop.MakersByProduct()
+	takts := map[string]capacity.Cycle{}
+	makers := shop.MakersByProduct()
 	shop.Cells = slices.Clone(shop.Cells)
 	for i, c := range shop.Cells {
 		var time plant.Millis // the first product's, in which all are counted
@@ -74,7 +77,8 @@ func paced(shop plant.Plant, needs map[string]demand.Need) (plant.Plant, map[str
 			share := need.Parts / float64(len(makers[product])) * (float64(time) / float64(max(own, 1)))
 			parts, total = append(parts, share), total+share
 		}
-		shop.Cells[i], takts[c.ID] = c.At(plant.MixOf(c.Products(), parts)), capacity.Takt(time, total)
+		shop.Cells[i] = c.At(plant.MixOf(c.Products(), parts))
+		takts[c.ID] = capacity.Takt(time, total)
 	}
 	return shop, takts
 }

@@ -20,6 +20,7 @@ import (
 	"github.com/retakt/retakt/internal/engine"
 	"github.com/retakt/retakt/internal/events"
 	"github.com/retakt/retakt/internal/order"
+	"github.com/retakt/retakt/internal/plan"
 	"github.com/retakt/retakt/internal/planner"
 	"github.com/retakt/retakt/internal/plant"
 )
@@ -51,9 +52,9 @@ type Result struct {
 	Withdrawn      int     `json:"orders_withdrawn"`
 
 	// Without costs, a plant has none of these.
-	Cost   float64      `json:"cost"`
-	ByKind planner.Bill `json:"by_kind,omitzero"`
-	Calm   Calm         `json:"calm,omitzero"`
+	Cost   float64   `json:"cost"`
+	ByKind plan.Bill `json:"by_kind,omitzero"`
+	Calm   Calm      `json:"calm,omitzero"`
 
 	weeks     []week        // what the floor could have made
 	transfers []order.Order // those that were done, each with the Start that it really had
@@ -67,7 +68,7 @@ type run struct {
 
 // Run plays the scenario. Nobody is there to approve, so the mode is automatic
 // and no forecast is held.
-func Run(ctx context.Context, s Scenario, plan Strategy) (Result, error) {
+func Run(ctx context.Context, s Scenario, strategy Strategy) (Result, error) {
 	s.Policy.Mode, s.Policy.MaxRise, s.Policy.MaxFall = engine.Automatic, 0, 0
 	r := &run{floor: newFloor(s)}
 	r.state = engine.Start("S", s.Plant, s.Policy, r.now)
@@ -77,7 +78,7 @@ func Run(ctx context.Context, s Scenario, plan Strategy) (Result, error) {
 				return Result{}, fmt.Errorf("%s: %w", waiting[0].Where, err)
 			}
 		}
-		if err := r.act(ctx, plan); err != nil || !r.now.Before(s.End) {
+		if err := r.act(ctx, strategy); err != nil || !r.now.Before(s.End) {
 			return r.result(), err
 		}
 		next := append(r.appointments(), s.End, r.state.Wake(r.now), r.state.PlanAt(), (r.today() + 1).Start(r.zone))
@@ -148,12 +149,12 @@ func (r *run) take(in events.Input) error {
 }
 
 // act lets the agent and the supervisors do all that is due now.
-func (r *run) act(ctx context.Context, plan Strategy) (err error) {
+func (r *run) act(ctx context.Context, strategy Strategy) (err error) {
 	for seen := uint64(0); err == nil && seen != r.state.Number; {
 		seen = r.state.Number
 		err = r.apply(r.state.Tick(r.now))
 		if due := r.state.PlanAt(); err == nil && !due.IsZero() && !due.After(r.now) {
-			err = r.plan(ctx, plan)
+			err = r.plan(ctx, strategy)
 		}
 		if err == nil {
 			err = r.answer()
@@ -162,10 +163,10 @@ func (r *run) act(ctx context.Context, plan Strategy) (err error) {
 	return err
 }
 
-func (r *run) plan(ctx context.Context, plan Strategy) error {
+func (r *run) plan(ctx context.Context, strategy Strategy) error {
 	request := r.state.Request(r.now)
 	request.Memo = &r.memo
-	outcome, err := plan(ctx, request.Situation)
+	outcome, err := strategy(ctx, request.Situation)
 	if err != nil {
 		return fmt.Errorf("planning at %s: %w", r.now.Format(time.RFC3339), err)
 	}
@@ -199,7 +200,7 @@ func (r *run) stretch(until time.Time) stretch {
 	if h := r.state.Horizon; h != nil {
 		s.targets = map[string]float64{}
 		today := r.today()
-		if x := slices.IndexFunc(h.Weeks, func(w planner.Week) bool { return w.To >= today }); x >= 0 {
+		if x := slices.IndexFunc(h.Weeks, func(w plan.Week) bool { return w.To >= today }); x >= 0 {
 			for _, p := range h.Weeks[x].Products {
 				s.targets[p.ID] = p.Stock
 			}

@@ -52,6 +52,9 @@ func TestNoiseAroundALimitMovesAMachineAtMostOnce(t *testing.T) {
 }
 
 func TestTheYearMeetsAsMuchAsThePaperWithAQuarterOfTheMoves(t *testing.T) {
+	if testing.Short() {
+		t.Skip("a whole year")
+	}
 	t.Parallel()
 	year, err := os.ReadFile("../../../config/year.jsonl")
 	if err != nil {

@@ -17,8 +17,8 @@ import (
 	"github.com/retakt/retakt/internal/files/plantfile"
 	"github.com/retakt/retakt/internal/phrase"
 	"github.com/retakt/retakt/internal/planner/balance"
+	"github.com/retakt/retakt/internal/planner/placing"
 	"github.com/retakt/retakt/internal/plant"
-	"github.com/retakt/retakt/internal/plant/placing"
 )
 
 const (

@@ -4,8 +4,8 @@ import (
 	"context"
 	"slices"
 
+	"github.com/retakt/retakt/internal/planner/placing"
 	"github.com/retakt/retakt/internal/plant"
-	"github.com/retakt/retakt/internal/plant/placing"
 )
 
 // place gives a station to each operation that has none. A table without any stations says nothing of the floor, and is refused.

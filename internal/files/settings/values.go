@@ -9,7 +9,7 @@ import (
 
 	"github.com/retakt/retakt/internal/events"
 	"github.com/retakt/retakt/internal/files/plantfile"
-	"github.com/retakt/retakt/internal/planner"
+	"github.com/retakt/retakt/internal/plan"
 )
 
 // Every value is read as text and parsed here, strictly: left to itself, viper
@@ -85,7 +85,7 @@ func duration(into *time.Duration, least time.Duration) value {
 func horizon(into *time.Duration) value {
 	return value{set: func(text string) error {
 		err := duration(into, day).set(text)
-		if err == nil && *into > planner.MaxHorizon {
+		if err == nil && *into > plan.MaxHorizon {
 			err = fmt.Errorf("%s is over three years", text)
 		}
 		return err

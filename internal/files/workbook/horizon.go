@@ -6,11 +6,11 @@ import (
 
 	"github.com/retakt/retakt/internal/order"
 	"github.com/retakt/retakt/internal/phrase"
-	"github.com/retakt/retakt/internal/planner"
+	"github.com/retakt/retakt/internal/plan"
 )
 
 // cost adds a sheet with what a plan by cost and its alternatives cost, and why it won.
-func (b *Book) cost(h planner.Horizon) {
+func (b *Book) cost(h plan.Horizon) {
 	say := func(p phrase.Phrase) value { return text(p.In(b.language)) }
 	rows := [][]value{b.heads(phrase.Of("This plan"), phrase.Of("Cost"))}
 	for _, charge := range h.ByKind.Charges() {
@@ -18,7 +18,11 @@ func (b *Book) cost(h planner.Horizon) {
 	}
 	total := []value{say(phrase.Of("Total")), decimal(h.Cost)}
 	total[0].bold, total[1].bold = true, true
-	rows = append(rows, total, []value{say(phrase.Of("Lower bound")), decimal(h.LowerBound)}, nil, b.heads(
+	rows = append(rows, total)
+	if h.LowerBound > 0 {
+		rows = append(rows, []value{say(phrase.Of("Lower bound")), decimal(h.LowerBound)})
+	}
+	rows = append(rows, nil, b.heads(
 		phrase.Of("Alternative"), phrase.Of("Cost"), phrase.Of("Most owed"), phrase.Of("Machine moves"), phrase.Of("Operation moves")))
 	for _, a := range h.Alternatives {
 		rows = append(rows, []value{say(a.Title()), decimal(a.Cost), whole(a.MostOwed), whole(a.MachineMoves), whole(a.OperationMoves)})
@@ -39,7 +43,7 @@ func (b *Book) cost(h planner.Horizon) {
 }
 
 // weeks adds a sheet with a row for each product and week, and one with the transfers. An old plan has no weeks.
-func (b *Book) weeks(h planner.Horizon, zone *time.Location) {
+func (b *Book) weeks(h plan.Horizon, zone *time.Location) {
 	rows := [][]value{b.heads(
 		phrase.Of("Product"), phrase.Of("First day"), phrase.Of("Last day"), phrase.Of("Demand"), phrase.Of("Capacity"), phrase.Of("Make"),
 		phrase.Of("Overtime, h"), phrase.Of("Stock"), phrase.Of("Owed"),

@@ -12,9 +12,10 @@ import (
 
 	"github.com/xuri/excelize/v2"
 
+	"github.com/retakt/retakt/internal/capacity"
 	"github.com/retakt/retakt/internal/order"
 	"github.com/retakt/retakt/internal/phrase"
-	"github.com/retakt/retakt/internal/planner"
+	"github.com/retakt/retakt/internal/plan"
 	"github.com/retakt/retakt/internal/plant"
 )
 
@@ -53,7 +54,7 @@ func whole[T int | float64](n T) value {
 }
 
 func decimal[T ~float64](x T) value {
-	if planner.Seconds(x).Endless() {
+	if plan.Seconds(x).Endless() {
 		return text("∞")
 	}
 	n := float64(x)
@@ -98,26 +99,26 @@ func height(row []value, widths []float64) float64 {
 }
 
 // Plan adds a sheet with each cell's figures, or those of a plan by cost; one with the orders; and one for each cell that changes.
-func (b *Book) Plan(plan planner.Plan, p plant.Plant) {
-	if plan.Horizon == nil {
-		b.needs(plan)
+func (b *Book) Plan(made plan.Plan, p plant.Plant) {
+	if made.Horizon == nil {
+		b.needs(made)
 	} else {
-		b.cost(*plan.Horizon)
-		b.weeks(*plan.Horizon, p.Cells[0].Calendar.Zone())
+		b.cost(*made.Horizon)
+		b.weeks(*made.Horizon, p.Cells[0].Calendar.Zone())
 	}
-	b.Orders(plan.Orders)
-	for _, change := range plan.Changes(p) {
+	b.Orders(made.Orders)
+	for _, change := range made.Changes(p) {
 		b.Change(change)
 	}
 }
 
-func (b *Book) needs(plan planner.Plan) {
+func (b *Book) needs(made plan.Plan) {
 	rows := [][]value{b.heads(
 		phrase.Of("Cell"), phrase.Of("Product"), phrase.Of("Parts a year"), phrase.Of("Takt, s"), phrase.Of("Required"),
 		phrase.Of("Machines before"), phrase.Of("Machines after"), phrase.Of("Cycle before, s"), phrase.Of("Cycle after, s"),
 		phrase.Of("Operations moved"),
 	)}
-	for _, c := range plan.Cells {
+	for _, c := range made.Cells {
 		rows = append(rows, []value{
 			text(c.ID), text(cmp.Or(c.Products.Describe(), c.Product)), whole(c.Demand), decimal(c.Takt), whole(c.Required),
 			whole(c.Before.Machines), whole(c.After.Machines), decimal(c.Before.Cycle()), decimal(c.After.Cycle()), whole(c.Moves),
@@ -132,7 +133,7 @@ func (b *Book) Orders(orders []order.Order) {
 		phrase.Of("Order"), phrase.Of("Status"), phrase.Of("Waits for"), phrase.Of("Due"), phrase.Of("Machine"), phrase.Of("Operation"),
 		phrase.Of("Name"), phrase.Of("From"), phrase.Of("To"), phrase.Of("Why"), phrase.Of("Start"), phrase.Of("Overtime, h"),
 	)}
-	place := func(p plant.Place) string { return planner.Option{Place: p}.Name().In(b.language) }
+	place := func(p plant.Place) string { return plan.Option{Place: p}.Name().In(b.language) }
 	for _, o := range orders {
 		why, hours := o.Why.In(b.language), value{}
 		add := func(machine, operation, name, from, to string) {
@@ -174,7 +175,7 @@ func (b *Book) Orders(orders []order.Order) {
 
 // Change adds a sheet like table 2 of the paper: each station's operations
 // before on the left and after on the right, those that have moved in bold.
-func (b *Book) Change(c planner.Change) {
+func (b *Book) Change(c plan.Change) {
 	side := []phrase.Phrase{phrase.Of("Operation"), phrase.Of("Eligible stations"), phrase.Of("Name"), phrase.Of("Time, s")}
 	titles := make([]phrase.Phrase, 10)
 	titles[1], titles[5] = phrase.Of("Before"), phrase.Of("After")
@@ -202,7 +203,7 @@ func (b *Book) Change(c planner.Change) {
 		}
 		left[was.Station], right[now.Station] = append(left[was.Station], describe(was)), append(right[now.Station], after)
 	}
-	before, after := planner.LayoutOf(c.Before, c.MachinesBefore), planner.LayoutOf(c.After, c.MachinesAfter)
+	before, after := capacity.LayoutOf(c.Before, c.MachinesBefore), capacity.LayoutOf(c.After, c.MachinesAfter)
 	for j, s := range c.Before.Stations {
 		for y := range max(len(left[s.ID]), len(right[s.ID])) {
 			row := make([]value, 10)
@@ -216,7 +217,7 @@ func (b *Book) Change(c planner.Change) {
 			rows = append(rows, row)
 		}
 		total := []value{text(s.ID)}
-		for _, station := range []planner.Station{before.Stations[j], after.Stations[j]} {
+		for _, station := range []plan.Station{before.Stations[j], after.Stations[j]} {
 			label := phrase.Of("Total; machines: {1}, cycle {2} s", phrase.Count(station.Machines), station.Cycle.String())
 			total = append(total, value{}, value{}, text(label.In(b.language)), decimal(station.Load))
 		}
@@ -231,7 +232,7 @@ func (b *Book) Change(c planner.Change) {
 }
 
 // lineCycle returns the rows with the line's cycle, where batches or failures keep it from being that of the slowest station.
-func (b *Book) lineCycle(c plant.Cell, before, after planner.Layout) (rows [][]value) {
+func (b *Book) lineCycle(c plant.Cell, before, after plan.Layout) (rows [][]value) {
 	add := func(what phrase.Phrase, was, now value) {
 		label := text(what.In(b.language))
 		rows = append(rows, []value{{}, {}, {}, label, was, {}, {}, label, now})
@@ -248,11 +249,11 @@ func (b *Book) lineCycle(c plant.Cell, before, after planner.Layout) (rows [][]v
 }
 
 // products returns the rows that say, for a cell with several products, at which mix its times are and what each asks of each station.
-func (b *Book) products(c plant.Cell, before, after planner.Layout) (rows [][]value) {
+func (b *Book) products(c plant.Cell, before, after plan.Layout) (rows [][]value) {
 	if len(c.Parts) < 2 {
 		return nil
 	}
-	mix := phrase.Of("For a mean part, at the mix {1}.", planner.ProductsOf(c, c.Shown(), c.Working(nil), 0).Describe())
+	mix := phrase.Of("For a mean part, at the mix {1}.", capacity.ProductsOf(c, c.Shown(), c.Working(nil), 0).Describe())
 	rows = append(rows, []value{{}}, []value{text(mix.In(b.language))})
 	for _, product := range c.Products() {
 		alone := text(phrase.Of("{1} alone", product).In(b.language))

@@ -9,15 +9,16 @@ import (
 
 	"github.com/xuri/excelize/v2"
 
+	"github.com/retakt/retakt/internal/capacity"
 	"github.com/retakt/retakt/internal/order"
 	"github.com/retakt/retakt/internal/phrase"
-	"github.com/retakt/retakt/internal/planner"
+	"github.com/retakt/retakt/internal/plan"
 	"github.com/retakt/retakt/internal/plant"
 	"github.com/retakt/retakt/internal/testkit/filetest"
 )
 
 // change moves the operation 0010 from station 1 to station 2.
-func change(id string) planner.Change {
+func change(id string) plan.Change {
 	before := plant.Cell{ID: id, Stations: []plant.Station{{ID: "1"}, {ID: "2"}}, Operations: []plant.Operation{
 		{ID: "F1", Name: "Mill", Time: 50_000, Station: "1", Eligible: []string{"1"}},
 		{ID: "0010", Name: "=1+1", Time: 9490, Station: "1", Eligible: []string{"1", "2"}},
@@ -26,7 +27,7 @@ func change(id string) planner.Change {
 	after := before
 	after.Operations = slices.Clone(before.Operations)
 	after.Operations[1].Station = "2"
-	return planner.Change{Before: before, After: after, MachinesBefore: []int{2, 1}, MachinesAfter: []int{1, 1}}
+	return plan.Change{Before: before, After: after, MachinesBefore: []int{2, 1}, MachinesAfter: []int{1, 1}}
 }
 
 func reopen(t *testing.T, b *Book) *excelize.File {
@@ -94,10 +95,10 @@ func TestTextStaysTextAndTimesAreNumbers(t *testing.T) {
 func TestPlanListsCellsAndOrders(t *testing.T) {
 	c, due := change("unit"), time.Date(2027, time.March, 1, 6, 0, 0, 0, time.UTC)
 	b := New(phrase.English)
-	b.Plan(planner.Plan{
-		Cells: []planner.CellPlan{{
+	b.Plan(plan.Plan{
+		Cells: []plan.CellPlan{{
 			ID: "unit", Product: "@block", Demand: 35000.4, Takt: 444.34, Required: 2, Moves: 1,
-			Before: planner.LayoutOf(c.Before, c.MachinesBefore), After: planner.LayoutOf(c.After, c.MachinesAfter),
+			Before: capacity.LayoutOf(c.Before, c.MachinesBefore), After: capacity.LayoutOf(c.After, c.MachinesAfter),
 		}},
 		Orders: []order.Order{{
 			ID: "T-1", Status: order.Issued, Due: due, Cell: "unit", Why: phrase.Text{{Pattern: "Frees m2."}},
@@ -126,19 +127,19 @@ func TestPlanListsCellsAndOrders(t *testing.T) {
 func TestAPlanByCostHasItsWeeksAndSaysWhatIsOnlyForeseen(t *testing.T) {
 	start := time.Date(2027, time.March, 1, 0, 0, 0, 0, time.UTC)
 	monday, b := plant.DateOf(start), New(phrase.English)
-	b.Plan(planner.Plan{
+	b.Plan(plan.Plan{
 		Orders: []order.Order{
 			{ID: "T-1", Kind: order.Overtime, Status: order.Issued, Cell: "unit", Hours: 7.5, Week: monday, Start: start},
 		},
-		Horizon: &planner.Horizon{
-			Cost: 1900, LowerBound: 1800, ByKind: planner.Bill{Overtime: 1875, Holding: 25}, Why: phrase.Text{{Pattern: "It is cheapest."}},
-			Stocks:       []planner.Stock{{Product: "block", Quantity: 20, Estimate: true}},
-			Alternatives: []planner.Alternative{{Name: planner.DoNothing, Cost: 4000, MostOwed: 70}},
-			Weeks: []planner.Week{{
-				From: monday, To: monday + 6, Products: []planner.WeekProduct{{ID: "block", Demand: 800, Capacity: 760, Stock: 50}},
-				Cells: []planner.WeekCell{{ID: "unit", Overtime: 7.5, Make: map[string]float64{"block": 830}}},
+		Horizon: &plan.Horizon{
+			Cost: 1900, LowerBound: 1800, ByKind: plan.Bill{Overtime: 1875, Holding: 25}, Why: phrase.Text{{Pattern: "It is cheapest."}},
+			Stocks:       []plan.Stock{{Product: "block", Quantity: 20, Estimate: true}},
+			Alternatives: []plan.Alternative{{Name: plan.DoNothing, Cost: 4000, MostOwed: 70}},
+			Weeks: []plan.Week{{
+				From: monday, To: monday + 6, Products: []plan.WeekProduct{{ID: "block", Demand: 800, Capacity: 760, Stock: 50}},
+				Cells: []plan.WeekCell{{ID: "unit", Overtime: 7.5, Make: map[string]float64{"block": 830}}},
 			}},
-			Transfers: []planner.Transfer{
+			Transfers: []plan.Transfer{
 				{Start: start, Kind: order.Operations, Cell: "unit", Operations: []plant.Move{{ID: "10", From: "1", To: "2"}}},
 			},
 		},

@@ -12,7 +12,7 @@ import (
 
 	"github.com/retakt/retakt/internal/capacity"
 	"github.com/retakt/retakt/internal/optimizer"
-	"github.com/retakt/retakt/internal/planner"
+	"github.com/retakt/retakt/internal/plan"
 	"github.com/retakt/retakt/internal/plant"
 	"github.com/retakt/retakt/internal/verify"
 )
@@ -20,11 +20,11 @@ import (
 // Answer is a balanced line. Its JSON is what `balance --json` prints.
 type Answer struct {
 	Assignment map[string]string `json:"assignment"`
-	Bottleneck planner.Seconds   `json:"bottleneck_s"`
+	Bottleneck plan.Seconds      `json:"bottleneck_s"`
 	Imbalance  float64           `json:"imbalance_s"`
 	Moves      int               `json:"moves"`
 	MoveCost   float64           `json:"move_cost"`
-	LowerBound planner.Seconds   `json:"lower_bound_s"`
+	LowerBound plan.Seconds      `json:"lower_bound_s"`
 	Proven     bool              `json:"proven"`
 	Elapsed    float64           `json:"elapsed_ms"` // the caller's to fill in
 	// Immovable says that the rules keep each operation where it is. A note says why.
@@ -36,23 +36,23 @@ type Answer struct {
 	Front    []Point         `json:"front,omitempty"`
 	Notes    []string        `json:"notes,omitempty"`
 	// Products are those of a line with several. Loads and cycles are then those of a mean part.
-	Products planner.Products `json:"products,omitempty"`
+	Products plan.Products `json:"products,omitempty"`
 
 	*Sizing // nil unless the objective is the fewest machines
 
-	MachinesBefore []int           `json:"-"`
-	Before, After  plant.Cell      `json:"-"`
-	Machines       []int           `json:"-"`
-	Takt           planner.Seconds `json:"-"`
+	MachinesBefore []int        `json:"-"`
+	Before, After  plant.Cell   `json:"-"`
+	Machines       []int        `json:"-"`
+	Takt           plan.Seconds `json:"-"`
 }
 
 // Station is a station of the answer.
 type Station struct {
-	ID          string          `json:"id"`
-	Machines    int             `json:"machines"`
-	Load        float64         `json:"load_s"`
-	Cycle       planner.Seconds `json:"cycle_s"`
-	MachineType string          `json:"machine_type,omitempty"` // or several, where operations name types
+	ID          string       `json:"id"`
+	Machines    int          `json:"machines"`
+	Load        float64      `json:"load_s"`
+	Cycle       plan.Seconds `json:"cycle_s"`
+	MachineType string       `json:"machine_type,omitempty"` // or several, where operations name types
 	// Loads are those of each of several products.
 	Loads map[string]float64 `json:"loads_s,omitempty"`
 }
@@ -60,15 +60,15 @@ type Station struct {
 // Point is the lowest bottleneck with at most so many moves, or, if moves are
 // weighted, at most that cost.
 type Point struct {
-	Moves      int             `json:"moves"`
-	MoveCost   float64         `json:"move_cost"`
-	Bottleneck planner.Seconds `json:"bottleneck_s"`
-	Proven     bool            `json:"proven"`
+	Moves      int          `json:"moves"`
+	MoveCost   float64      `json:"move_cost"`
+	Bottleneck plan.Seconds `json:"bottleneck_s"`
+	Proven     bool         `json:"proven"`
 }
 
 // Change returns the line before and after.
-func (a Answer) Change() planner.Change {
-	return planner.Change{Before: a.Before, After: a.After, MachinesBefore: a.MachinesBefore, MachinesAfter: a.Machines}
+func (a Answer) Change() plan.Change {
+	return plan.Change{Before: a.Before, After: a.After, MachinesBefore: a.MachinesBefore, MachinesAfter: a.Machines}
 }
 
 // Solve balances a cell that has no routing faults on so many machines.
@@ -127,17 +127,17 @@ func checked(c plant.Cell, machines []int, takt capacity.Cycle, r optimizer.Resu
 		return Answer{}, fmt.Errorf("the checker refused the answer: %w", err)
 	}
 	a := Answer{
-		Assignment: make(map[string]string, len(c.Operations)), Bottleneck: planner.SecondsOf(r.Bottleneck),
+		Assignment: make(map[string]string, len(c.Operations)), Bottleneck: capacity.SecondsOf(r.Bottleneck),
 		Imbalance: math.Round(r.Imbalance*1000) / 1e6, Moves: r.Moves, MoveCost: float64(r.Cost) / capacity.MoveUnit,
-		LowerBound: planner.SecondsOf(r.Bound), Proven: r.Proven, Feasible: r.Bottleneck.Within(takt), Stage: r.Stage,
-		Front: front(c, r), Before: c, After: after, MachinesBefore: machines, Machines: machines, Takt: planner.SecondsOf(takt),
+		LowerBound: capacity.SecondsOf(r.Bound), Proven: r.Proven, Feasible: r.Bottleneck.Within(takt), Stage: r.Stage,
+		Front: front(c, r), Before: c, After: after, MachinesBefore: machines, Machines: machines, Takt: capacity.SecondsOf(takt),
 	}
 	for _, op := range after.Operations {
 		a.Assignment[op.ID] = op.Station
 	}
-	a.Products = planner.ProductsOf(after, c.Shown(), machines, 0)
+	a.Products = capacity.ProductsOf(after, c.Shown(), machines, 0)
 	equipped := after.Equipped()
-	for j, s := range planner.LayoutOf(after, machines).Stations {
+	for j, s := range capacity.LayoutOf(after, machines).Stations {
 		a.Stations = append(a.Stations,
 			Station{s.ID, s.Machines, s.Load, s.Cycle, strings.Join(equipped.Stations[j].Offers(), ", "), s.Loads})
 	}
@@ -173,7 +173,7 @@ func front(c plant.Cell, r optimizer.Result) []Point {
 	}
 	var points []Point
 	for x, p := range r.Front {
-		point := Point{p.Moves, float64(p.Cost) / capacity.MoveUnit, planner.SecondsOf(p.Bottleneck), p.Proven}
+		point := Point{p.Moves, float64(p.Cost) / capacity.MoveUnit, capacity.SecondsOf(p.Bottleneck), p.Proven}
 		points = append(points, point)
 		for !weighted && x+1 < len(r.Front) && point.Moves+1 < r.Front[x+1].Moves {
 			point.Moves, point.MoveCost = point.Moves+1, point.MoveCost+1
@@ -189,13 +189,13 @@ const curveEffort = 40_000_000
 
 // Curve returns the front of a line on its machines after a change, under a
 // fixed effort, for a chart.
-func Curve(ctx context.Context, change planner.Change) ([]Point, error) {
-	c, machines, chosen := change.Before, change.MachinesAfter, change.After
+func Curve(ctx context.Context, change plan.Change) ([]Point, error) {
+	c := change.Before
+	machines := change.MachinesAfter
+	chosen := change.After
 	opts := optimizer.Options{Front: true, Effort: curveEffort, Tolerance: optimizer.DefaultTolerance}
 	// Starting from the chosen layout, the curve cannot come out worse than it.
-	for _, op := range chosen.Operations {
-		opts.Start = append(opts.Start, chosen.StationIndex(op.Station))
-	}
+	opts.Start = chosen.Assignment()
 	a, err := Solve(ctx, c, machines, opts)
 	return a.Front, errors.Join(err, ctx.Err())
 }
@@ -204,10 +204,10 @@ func Curve(ctx context.Context, change planner.Change) ([]Point, error) {
 const maxCurves = 12
 
 // Curves returns the front of each cell in which a plan moves operations.
-func Curves(ctx context.Context, plan planner.Plan, p plant.Plant) (map[string][]Point, error) {
+func Curves(ctx context.Context, made plan.Plan, p plant.Plant) (map[string][]Point, error) {
 	fronts := map[string][]Point{}
-	for _, change := range plan.Changes(p) {
-		if id := change.Before.ID; plan.Cell(id).Moves > 0 && len(fronts) < maxCurves {
+	for _, change := range made.Changes(p) {
+		if id := change.Before.ID; made.Cell(id).Moves > 0 && len(fronts) < maxCurves {
 			// The rules may have changed since the plan, and then there is no curve.
 			if front, err := Curve(ctx, change); err == nil {
 				fronts[id] = front

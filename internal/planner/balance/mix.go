@@ -8,7 +8,6 @@ import (
 	"slices"
 
 	"github.com/retakt/retakt/internal/capacity"
-	"github.com/retakt/retakt/internal/capacity/mix"
 	"github.com/retakt/retakt/internal/optimizer"
 	"github.com/retakt/retakt/internal/plant"
 	"github.com/retakt/retakt/internal/verify"
@@ -100,30 +99,27 @@ func exactly(c plant.Cell, machines []int, r optimizer.Result) optimizer.Result 
 // mixedLine is the search of a cell with several products on some machines.
 type mixedLine struct {
 	cell      plant.Cell
-	problem   mix.Problem
+	problem   optimizer.Line
+	mix       optimizer.Mix
 	seeds     [][]int
-	front     mix.Front
+	front     optimizer.MixFront
 	bound     float64 // in milliseconds
 	immovable bool
 }
 
 func newMixedLine(c plant.Cell, machines []int) *mixedLine {
-	l := &mixedLine{cell: c, problem: mix.Problem{
-		Line: capacity.LineOf(c, machines).Line, Times: make([][]float64, len(c.Operations)), Demands: [][]float64{nil},
-		Batches: c.Flow == plant.Batches, Changeover: c.ChangeoverPerPart(),
-	}}
 	shares := c.Shown()
+	l := &mixedLine{cell: c, problem: capacity.LineOf(c, machines).Line, mix: capacity.MixOf(c, shares.Of(c.Products()))}
 	for _, product := range c.Products() {
-		alone, skipped := l.problem.Line, 0.0
+		alone, skipped := l.problem, 0.0
 		alone.Ops = slices.Clone(alone.Ops)
 		for i, op := range c.Operations {
-			l.problem.Times[i] = append(l.problem.Times[i], float64(op.TimeOf(product)))
 			if alone.Ops[i].Time = max(int64(op.TimeOf(product)), 1); op.TimeOf(product) == 0 {
 				skipped++
 			}
 		}
-		if l.problem.Demands[0] = append(l.problem.Demands[0], shares[product]); l.problem.Batches && shares[product] > 0 {
-			l.bound += shares[product] * (optimizer.LowerBound(alone).Cycle.Float() - skipped + l.problem.Changeover)
+		if l.mix.Batches && shares[product] > 0 {
+			l.bound += shares[product] * (optimizer.LowerBound(alone).Cycle.Float() - skipped + l.mix.Changeover)
 		}
 	}
 	return l
@@ -141,13 +137,14 @@ func (l *mixedLine) improve(ctx context.Context, seed uint64, effort int64) erro
 	r, err := search(ctx, l.cell, l.problem.Machines, optimizer.Options{Objective: optimizer.Bottleneck, Seed: seed, Effort: effort})
 	if err == nil {
 		// Each mean time is rounded by under a millisecond.
-		l.bound = max(l.bound, r.Bound.Float()-float64(len(l.cell.Operations))+l.problem.Changeover)
-		l.seeds, l.immovable = append(l.seeds, r.Assignment), r.Immovable
+		l.bound = max(l.bound, r.Bound.Float()-float64(len(l.cell.Operations))+l.mix.Changeover)
+		l.seeds = append(l.seeds, r.Assignment)
+		l.immovable = r.Immovable
 	} else if l.seeds == nil {
 		return err
 	}
-	l.problem.Cancelled = func() bool { return ctx.Err() != nil }
-	l.front, l.seeds = mix.Improve(l.problem, l.seeds, effort), nil
+	l.front = optimizer.SolveMix(ctx, l.problem, l.mix, optimizer.MixOptions{Starts: l.seeds, Effort: effort})
+	l.seeds = nil
 	for _, layout := range l.front.Layouts {
 		l.seeds = append(l.seeds, layout.Assignment)
 	}
@@ -157,7 +154,7 @@ func (l *mixedLine) improve(ctx context.Context, seed uint64, effort int64) erro
 	return nil
 }
 
-func (l *mixedLine) fastest() mix.Layout { return l.front.Layouts[len(l.front.Layouts)-1] }
+func (l *mixedLine) fastest() optimizer.MixLayout { return l.front.Layouts[len(l.front.Layouts)-1] }
 
 // result returns the layout of the front that the objective asks for.
 func (l *mixedLine) result(opts optimizer.Options) (r optimizer.Result) {
@@ -174,10 +171,13 @@ func (l *mixedLine) result(opts optimizer.Options) (r optimizer.Result) {
 			r.Point, r.Assignment = point, layout.Assignment
 		}
 		if opts.Front {
-			r.Front, r.Level = append(r.Front, point), append(r.Level, l.front.Proven)
+			r.Front = append(r.Front, point)
+			r.Level = append(r.Level, l.front.Proven)
 		}
 	}
-	r.Bound, r.Immovable, r.Stage = optimizer.Shorter(cycleOf(l.bound), best), l.immovable, optimizer.StageLocal
+	r.Bound = optimizer.Shorter(cycleOf(l.bound), best)
+	r.Immovable = l.immovable
+	r.Stage = optimizer.StageLocal
 	if r.Imbalance = imbalance(l.cell, l.problem.Machines, r.Assignment); r.Proven {
 		r.Stage = optimizer.StageExact
 	}

@@ -9,7 +9,7 @@ import (
 
 	"github.com/retakt/retakt/internal/capacity"
 	"github.com/retakt/retakt/internal/optimizer"
-	"github.com/retakt/retakt/internal/planner"
+	"github.com/retakt/retakt/internal/plan"
 	"github.com/retakt/retakt/internal/plant"
 )
 
@@ -56,7 +56,7 @@ func parallelInBatches(c plant.Cell, takt capacity.Cycle) (int, string) {
 	left := takt.Float() - c.ChangeoverPerPart()
 	n := int(math.Ceil(min(mean/left-1e-9, optimizer.MaxMachines)))
 	return n, fmt.Sprintf("In batches each product waits for its longest operation, %s s at this mix, and changeovers leave %s s "+
-		"of the takt: that needs %d machines in parallel.", planner.Seconds(mean/1000), planner.Seconds(left/1000), n)
+		"of the takt: that needs %d machines in parallel.", plan.Seconds(mean/1000), plan.Seconds(left/1000), n)
 }
 
 // from returns the cell with its stations, and the answer. r is that for the line of mean times.
@@ -66,7 +66,7 @@ func (s *mixedSizing) from(r optimizer.Result) (plant.Cell, optimizer.Result, er
 			return s.cell, exact, nil
 		}
 	}
-	s.shares = newMixedLine(s.cell, r.Configuration).problem.Demands[0]
+	s.shares = s.cell.Shown().Of(s.cell.Products())
 	best, err := s.grow(spread{machines: r.Configuration, assignment: r.Assignment})
 	if err != nil {
 		return s.cell, r, err
@@ -86,11 +86,16 @@ func (s *mixedSizing) from(r optimizer.Result) (plant.Cell, optimizer.Result, er
 		}
 	}
 	best = s.lay(s.fastest(best), effortRise*effortRise*firstEffort)
-	c, total := s.on(best.machines), capacity.Total(best.machines)
+	c := s.on(best.machines)
+	total := capacity.Total(best.machines)
 	least := capacity.Ideal(c.Work(), total).Float() - float64(len(c.Operations))/float64(total) + c.ChangeoverPerPart()
 	r = optimizer.Result{Assignment: best.assignment, Configuration: slices.Clone(best.machines)}
-	r.Machines, r.MachinesBound, r.Proven, r.Stage = total, bound, bound == total, optimizer.StageLocal
-	r.Bottleneck, r.Bound = best.cycle, optimizer.Shorter(cycleOf(least), best.cycle)
+	r.Machines = total
+	r.MachinesBound = bound
+	r.Proven = bound == total
+	r.Stage = optimizer.StageLocal
+	r.Bottleneck = best.cycle
+	r.Bound = optimizer.Shorter(cycleOf(least), best.cycle)
 	r.Imbalance = imbalance(c, best.machines, best.assignment)
 	for i, op := range capacity.LineOf(c, best.machines).Ops {
 		if op.Home != optimizer.Nowhere && op.Home != best.assignment[i] {
@@ -134,7 +139,7 @@ func (s *mixedSizing) grow(now spread) (spread, error) {
 				now = next
 			} else if added == 0 {
 				return now, fmt.Errorf("no layout was found that meets the takt of %s s with at most %s at a station; raise %s",
-					planner.SecondsOf(s.opts.Takt), machinesOf(s.most), s.remedy())
+					capacity.SecondsOf(s.opts.Takt), machinesOf(s.most), s.remedy())
 			}
 		}
 	}
@@ -152,7 +157,9 @@ func (s *mixedSizing) remedy() string {
 func (s *mixedSizing) more(now spread) (spread, bool) {
 	c := s.on(now.machines)
 	laid, _ := c.Moved(c.MovesTo(now.assignment)) // it keeps the rules
-	line, at, highest := capacity.MixLine(laid, c.Products(), now.machines), -1, math.Inf(-1)
+	line := capacity.MixLine(laid, c.Products(), now.machines)
+	at := -1
+	highest := math.Inf(-1)
 	opens := len(now.machines) < len(s.all) && s.ctx.Err() == nil // only a search gives a new station work
 	for j, n := range now.machines {
 		if pressure := line.Pressure(j, s.shares); pressure > highest && (n < s.most || opens) {
@@ -167,7 +174,8 @@ func (s *mixedSizing) more(now spread) (spread, bool) {
 		return now, true
 	}
 	// A new station follows the one that is full.
-	now.machines, now.assignment = slices.Insert(now.machines, at+1, 1), slices.Clone(now.assignment)
+	now.machines = slices.Insert(now.machines, at+1, 1)
+	now.assignment = slices.Clone(now.assignment)
 	for i, j := range now.assignment {
 		if j > at {
 			now.assignment[i]++

@@ -1,4 +1,4 @@
-package balance
+package balance_test
 
 import (
 	"fmt"
@@ -9,6 +9,7 @@ import (
 
 	"github.com/retakt/retakt/internal/capacity"
 	"github.com/retakt/retakt/internal/optimizer"
+	"github.com/retakt/retakt/internal/planner/balance"
 	"github.com/retakt/retakt/internal/plant"
 	"github.com/retakt/retakt/internal/verify"
 )
@@ -93,7 +94,7 @@ func TestMixedBalancesAgreeWithBruteForce(t *testing.T) {
 			t.Errorf("seed %d: a cycle of %v, bound %v, proven %v; the best is %v", seed, a.Bottleneck, a.LowerBound, a.Proven, best)
 		}
 		takt := math.Ceil(best*1.1) + 0.0005
-		a = solve(t, c, machines, optimizer.Options{Takt: cycleOf(1000 * takt), AnyWithin: true, Front: true, Effort: 20_000_000})
+		a = solve(t, c, machines, optimizer.Options{Takt: cycleOf(takt), AnyWithin: true, Front: true, Effort: 20_000_000})
 		if want := slices.IndexFunc(fastest, func(cycle float64) bool { return cycle <= takt }); a.Moves != want || !a.Feasible {
 			t.Errorf("seed %d: %d moves for a takt of %v; want %d", seed, a.Moves, takt, want)
 		}
@@ -126,7 +127,8 @@ func TestMixedSizingAgreesWithBruteForce(t *testing.T) {
 				}
 			})
 		})
-		a, err := Size(t.Context(), asked, Terms{Parallel: most}, optimizer.Options{Takt: cycleOf(1000 * takt), Effort: 100_000_000})
+		opts := optimizer.Options{Takt: cycleOf(takt), Effort: 100_000_000}
+		a, err := balance.Size(t.Context(), asked, balance.Terms{Parallel: most}, opts)
 		if err != nil && fewest == math.MaxInt {
 			refused++
 		} else if err != nil || a.Total() != fewest || a.MachinesBound != fewest || !a.Proven || slices.Max(a.Counts) > most {
@@ -136,4 +138,8 @@ func TestMixedSizingAgreesWithBruteForce(t *testing.T) {
 	if refused < 3 || refused > 24 {
 		t.Errorf("%d takts cannot be met", refused)
 	}
+}
+
+func cycleOf(seconds float64) capacity.Cycle {
+	return capacity.Cycle{Time: int64(math.Round(1e4 * seconds)), Per: 10}
 }

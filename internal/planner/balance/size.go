@@ -13,7 +13,7 @@ import (
 	"github.com/retakt/retakt/internal/capacity"
 	"github.com/retakt/retakt/internal/optimizer"
 	"github.com/retakt/retakt/internal/phrase"
-	"github.com/retakt/retakt/internal/planner"
+	"github.com/retakt/retakt/internal/plan"
 	"github.com/retakt/retakt/internal/plant"
 )
 
@@ -54,9 +54,10 @@ func (s Sizing) MaxDemandTitle() phrase.Phrase {
 func Size(ctx context.Context, c plant.Cell, terms Terms, opts optimizer.Options) (Answer, error) {
 	if n := capacity.Machines(c.Work(), opts.Takt); n > optimizer.MaxMachines {
 		return Answer{}, fmt.Errorf("a takt of %s s would need more than %s machines; check it, and the unit of the times",
-			planner.SecondsOf(opts.Takt), phrase.Count(optimizer.MaxMachines))
+			capacity.SecondsOf(opts.Takt), phrase.Count(optimizer.MaxMachines))
 	}
-	open, most := len(c.Stations) == 0, cmp.Or(terms.Parallel, optimizer.MaxMachines)
+	open := len(c.Stations) == 0
+	most := cmp.Or(terms.Parallel, optimizer.MaxMachines)
 	if open {
 		most = max(terms.Parallel, 1)
 		for j := range min(len(c.Operations), plant.MaxStations) {
@@ -70,7 +71,7 @@ func Size(ctx context.Context, c plant.Cell, terms Terms, opts optimizer.Options
 		if mean.Takt = cycleOf(opts.Takt.Float() - c.ChangeoverPerPart()); mean.Takt.Time <= 0 {
 			return Answer{}, fmt.Errorf(
 				"changeovers take %s s for each part, which leaves nothing of the takt of %s s; make the batch larger",
-				planner.Seconds(c.ChangeoverPerPart()/1000), planner.SecondsOf(opts.Takt))
+				plan.Seconds(c.ChangeoverPerPart()/1000), capacity.SecondsOf(opts.Takt))
 		}
 		mean.Effort = cmp.Or(opts.Effort, meanEffort)
 	}
@@ -112,7 +113,7 @@ func longOperations(c plant.Cell, takt capacity.Cycle) (machines int, notes []st
 		if n := capacity.Machines(time, takt); n > 1 {
 			machines = max(machines, n)
 			notes = append(notes, fmt.Sprintf("%s %s s, longer than the takt of %s s: that needs %d machines in parallel.",
-				what, planner.Seconds(time.Seconds()), planner.SecondsOf(takt), n))
+				what, plan.Seconds(time.Seconds()), capacity.SecondsOf(takt), n))
 		}
 	}
 	for _, op := range c.Operations {
@@ -122,7 +123,8 @@ func longOperations(c plant.Cell, takt capacity.Cycle) (machines int, notes []st
 		var ids []string
 		var time plant.Millis
 		for _, i := range group {
-			ids, time = append(ids, c.Operations[i].ID), time+c.Operations[i].Time
+			ids = append(ids, c.Operations[i].ID)
+			time = time + c.Operations[i].Time
 		}
 		if len(group) > 1 {
 			add("Operations "+phrase.List(ids)+" are together and take", time)
@@ -141,9 +143,9 @@ func longOperations(c plant.Cell, takt capacity.Cycle) (machines int, notes []st
 func tooFew(long []string, most, parallel int, takt capacity.Cycle, r optimizer.Result) error {
 	if parallel == most {
 		return fmt.Errorf("no layout within the takt of %s s was found in the time given, and no proof that there is none",
-			planner.SecondsOf(takt))
+			capacity.SecondsOf(takt))
 	}
-	verdict := fmt.Sprintf("no layout meets the takt of %s s with at most %s at a station", planner.SecondsOf(takt), machinesOf(most))
+	verdict := fmt.Sprintf("no layout meets the takt of %s s with at most %s at a station", capacity.SecondsOf(takt), machinesOf(most))
 	lines := append([]string{verdict}, long...)
 	if r.Configuration != nil {
 		lines = append(lines, fmt.Sprintf("With --parallel %d, %d machines meet it.", parallel, r.Machines))

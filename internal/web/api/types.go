@@ -11,7 +11,7 @@ import (
 	"github.com/retakt/retakt/internal/engine"
 	"github.com/retakt/retakt/internal/events"
 	"github.com/retakt/retakt/internal/order"
-	"github.com/retakt/retakt/internal/planner"
+	"github.com/retakt/retakt/internal/plan"
 	"github.com/retakt/retakt/internal/plant"
 )
 
@@ -30,7 +30,7 @@ type Status struct {
 
 // Cell is a cell's capacity, brought up to the moment, and its machines.
 type Cell struct {
-	planner.Capacity
+	plan.Capacity
 	Machines []Machine `json:"machines"`
 }
 
@@ -50,11 +50,11 @@ type Machine struct {
 type CellDetail struct {
 	Cell
 	Operations []plant.Operation `json:"operations"`
-	Now        planner.Layout    `json:"now"`
-	After      planner.Layout    `json:"after"`
+	Now        plan.Layout       `json:"now"`
+	After      plan.Layout       `json:"after"`
 	Orders     []order.Order     `json:"orders"`
 
-	Change planner.Change `json:"-"`
+	Change plan.Change `json:"-"`
 }
 
 // Orders is one page of orders, oldest first. Next, if set, is the address of the page before it in time.
@@ -65,8 +65,8 @@ type Orders struct {
 
 // Plans is one page of plans, newest first.
 type Plans struct {
-	Plans []planner.Plan `json:"plans"`
-	Next  string         `json:"next,omitempty"`
+	Plans []plan.Plan `json:"plans"`
+	Next  string      `json:"next,omitempty"`
 }
 
 // Problem is an error, as RFC 9457 has it.
@@ -94,8 +94,8 @@ func cellOf(s *engine.State, c plant.Cell, out map[string]bool, now time.Time) C
 	planned, known := s.Capacity[c.ID]
 	cell := Cell{planned, []Machine{}}
 	if !known {
-		cell.Capacity = planner.Capacity{Cell: c.ID, Product: c.Product, Takt: planner.SecondsOf(capacity.Cycle{}),
-			Outlook: []planner.Period{}}
+		cell.Capacity = plan.Capacity{Cell: c.ID, Product: c.Product, Takt: capacity.SecondsOf(capacity.Cycle{}),
+			Outlook: []plan.Period{}}
 	}
 	for _, station := range c.Stations {
 		cell.Machines = append(cell.Machines, machines(s, station)...)
@@ -108,7 +108,7 @@ func cellOf(s *engine.State, c plant.Cell, out map[string]bool, now time.Time) C
 
 // AsItRuns gives a cell's capacity the pace of the machines that run now. Plans count on a
 // machine during its grace, and so does Working, but it makes nothing.
-func AsItRuns(s *engine.State, planned planner.Capacity, now time.Time) planner.Capacity {
+func AsItRuns(s *engine.State, planned plan.Capacity, now time.Time) plan.Capacity {
 	c, _ := s.Plant.Cell(planned.Cell)
 	out, idle := map[string]bool{}, map[string]bool{}
 	for _, station := range c.Stations {
@@ -119,15 +119,15 @@ func AsItRuns(s *engine.State, planned planner.Capacity, now time.Time) planner.
 	}
 	mix, running := planned.Products.Mix(), c.Working(idle)
 	mean, _ := capacity.CycleAt(c, mix, running)
-	if counted, _ := capacity.CycleAt(c, mix, c.Working(out)); planner.SecondsOf(mean) > planner.SecondsOf(counted) {
+	if counted, _ := capacity.CycleAt(c, mix, c.Working(out)); capacity.SecondsOf(mean) > capacity.SecondsOf(counted) {
 		planned.Covered, planned.Surplus = false, 0
 	}
-	planned.Products = planner.ProductsOf(c, mix, running, planned.Demand)
-	planned.Bottleneck = planner.SecondsOf(capacity.BottleneckAt(c, mix, running))
+	planned.Products = capacity.ProductsOf(c, mix, running, planned.Demand)
+	planned.Bottleneck = capacity.SecondsOf(capacity.BottleneckAt(c, mix, running))
 	year := c.Productive(c.Calendar.DaysPer(plant.Year, plant.DateOf(now)))
 	planned.Capacity = math.Floor(capacity.Output(year, mean))
-	if planner.SecondsOf(mean) != planned.MeanCycle {
-		planned.Failures = planner.FailuresOf(c, mix, running)
+	if capacity.SecondsOf(mean) != planned.MeanCycle {
+		planned.Failures = capacity.FailuresOf(c, mix, running)
 	}
 	return planned
 }
@@ -158,9 +158,9 @@ func CellDetailOf(s *engine.State, id string, now time.Time) (CellDetail, bool) 
 	c, after = c.At(s.Capacity[id].Products.Mix()), after.At(s.Capacity[id].Products.Mix())
 	d := CellDetail{
 		Cell: cellOf(s, c, broken, now), Operations: c.Operations,
-		Change: planner.Change{Before: c, After: after, MachinesBefore: c.Working(broken), MachinesAfter: after.Working(broken)},
+		Change: plan.Change{Before: c, After: after, MachinesBefore: c.Working(broken), MachinesAfter: after.Working(broken)},
 		Orders: slices.DeleteFunc(append([]order.Order{}, s.Open...), func(o order.Order) bool { return !o.Touches(id) }),
 	}
-	d.Now, d.After = planner.LayoutOf(c, d.Change.MachinesBefore), planner.LayoutOf(after, d.Change.MachinesAfter)
+	d.Now, d.After = capacity.LayoutOf(c, d.Change.MachinesBefore), capacity.LayoutOf(after, d.Change.MachinesAfter)
 	return d, true
 }

@@ -9,7 +9,7 @@ import (
 	"github.com/retakt/retakt/internal/engine"
 	"github.com/retakt/retakt/internal/order"
 	"github.com/retakt/retakt/internal/phrase"
-	"github.com/retakt/retakt/internal/planner"
+	"github.com/retakt/retakt/internal/plan"
 	"github.com/retakt/retakt/internal/web/api"
 )
 
@@ -21,14 +21,14 @@ type Cell struct {
 	Alerts     []alert.Alert
 	Comparison Comparison
 	Weeks      []WeekChart // of its products, in a plant with costs
-	Foreseen   []planner.Transfer
+	Foreseen   []plan.Transfer
 }
 
 // CellOf builds a cell's view.
 func CellOf(f Frame, s *engine.State, d api.CellDetail, now time.Time) Cell {
 	takt := d.Takt
 	if s.Plant.Costs != nil {
-		takt = planner.Seconds(math.Inf(1)) // a plan by cost holds no line to a takt
+		takt = plan.Seconds(math.Inf(1)) // a plan by cost holds no line to a takt
 	}
 	v := Cell{Card: cardOf(s, d.Cell), Comparison: Compare(d.Change, takt, phrase.Of("Now"), phrase.Of("After the open orders"))}
 	for _, o := range d.Orders {
@@ -41,7 +41,7 @@ func CellOf(f Frame, s *engine.State, d api.CellDetail, now time.Time) Cell {
 				v.Weeks = append(v.Weeks, weekChart(h.Course(stock, s.Zone())))
 			}
 		}
-		v.Foreseen = slices.DeleteFunc(h.Foreseen(), func(t planner.Transfer) bool { return !t.Order().Touches(d.Cell.Cell) })
+		v.Foreseen = slices.DeleteFunc(h.Foreseen(), func(t plan.Transfer) bool { return !t.Order().Touches(d.Cell.Cell) })
 	}
 	v.Alerts = qualified(s, slices.DeleteFunc(slices.Clone(s.Conditions), func(a alert.Alert) bool { return a.Cell != d.Cell.Cell }))
 	return v

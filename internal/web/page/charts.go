@@ -7,8 +7,9 @@ import (
 
 	"golang.org/x/text/width"
 
+	"github.com/retakt/retakt/internal/capacity"
 	"github.com/retakt/retakt/internal/phrase"
-	"github.com/retakt/retakt/internal/planner"
+	"github.com/retakt/retakt/internal/plan"
 	"github.com/retakt/retakt/internal/planner/balance"
 	"github.com/retakt/retakt/internal/plant"
 )
@@ -73,14 +74,14 @@ type Yamazumi struct {
 	axis
 	Title phrase.Phrase
 	Width int // in pixels, at the least
-	Takt  planner.Seconds
+	Takt  plan.Seconds
 	TaktY float64
-	Cycle planner.Seconds // the line's, with its failures
+	Cycle plan.Seconds // the line's, with its failures
 	Bars  []bar
 }
 
 type bar struct {
-	planner.Station
+	plan.Station
 	Label              string
 	X, Width, Mid, Top float64
 	Over               bool
@@ -120,10 +121,10 @@ func (c Comparison) Shows(kind string) bool {
 }
 
 // Compare draws a change.
-func Compare(c planner.Change, takt planner.Seconds, before, after phrase.Phrase) Comparison {
-	layouts := []planner.Layout{planner.LayoutOf(c.Before, c.MachinesBefore), planner.LayoutOf(c.After, c.MachinesAfter)}
+func Compare(c plan.Change, takt plan.Seconds, before, after phrase.Phrase) Comparison {
+	layouts := []plan.Layout{capacity.LayoutOf(c.Before, c.MachinesBefore), capacity.LayoutOf(c.After, c.MachinesAfter)}
 	var top float64
-	for _, s := range slices.Concat(layouts[0].Stations, layouts[1].Stations, []planner.Station{{Cycle: takt}}) {
+	for _, s := range slices.Concat(layouts[0].Stations, layouts[1].Stations, []plan.Station{{Cycle: takt}}) {
 		if !s.Cycle.Endless() {
 			top = max(top, float64(s.Cycle))
 		}
@@ -144,10 +145,10 @@ func Compare(c planner.Change, takt planner.Seconds, before, after phrase.Phrase
 		comparison.Charts = comparison.Charts[:1]
 	}
 	if len(c.Before.Parts) > 1 {
-		comparison.Mix = planner.ProductsOf(c.Before, c.Before.Shown(), c.MachinesBefore, 0).Describe()
+		comparison.Mix = capacity.ProductsOf(c.Before, c.Before.Shown(), c.MachinesBefore, 0).Describe()
 		comparison.Batches = c.Before.Flow == plant.Batches
 		for x, product := range c.Before.Products() {
-			own := Compare(c.For(product), planner.Seconds(math.Inf(1)), before, after)
+			own := Compare(c.For(product), plan.Seconds(math.Inf(1)), before, after)
 			own.Cell, own.Product = c.Before.ID+"."+strconv.Itoa(x+1), product
 			comparison.Products = append(comparison.Products, own)
 		}
@@ -155,7 +156,7 @@ func Compare(c planner.Change, takt planner.Seconds, before, after phrase.Phrase
 	return comparison
 }
 
-func yamazumi(c, other plant.Cell, layout planner.Layout, scale axis, takt planner.Seconds) Yamazumi {
+func yamazumi(c, other plant.Cell, layout plan.Layout, scale axis, takt plan.Seconds) Yamazumi {
 	chart := Yamazumi{axis: scale, Width: barPixels * (len(c.Stations) + 1), Takt: takt, Cycle: layout.Cycle()}
 	if float64(takt) <= scale.hi {
 		chart.TaktY = scale.y(float64(takt))
@@ -232,7 +233,7 @@ func fit(id string, room int) string {
 // Curve is the lowest bottleneck against the number of moves, with the choice marked.
 type Curve struct {
 	axis
-	Takt   planner.Seconds
+	Takt   plan.Seconds
 	TaktY  float64
 	Across []tick
 	Dots   []dot
@@ -246,7 +247,7 @@ type dot struct {
 }
 
 // newCurve returns nil if there is no choice to show.
-func newCurve(points []balance.Point, chosen balance.Point, takt planner.Seconds) *Curve {
+func newCurve(points []balance.Point, chosen balance.Point, takt plan.Seconds) *Curve {
 	if len(points) < 2 {
 		return nil
 	}

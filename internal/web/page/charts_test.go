@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"github.com/retakt/retakt/internal/phrase"
-	"github.com/retakt/retakt/internal/planner"
+	"github.com/retakt/retakt/internal/plan"
 	"github.com/retakt/retakt/internal/planner/balance"
 )
 
@@ -42,7 +42,7 @@ func TestALabelStaysClearOfTheTaktLine(t *testing.T) {
 
 func TestCurvesSpeakOfATaktOnlyIfTheyShowOne(t *testing.T) {
 	points := []balance.Point{{Bottleneck: 400}, {Moves: 2, Bottleneck: 360}}
-	for takt, want := range map[planner.Seconds]bool{380: true, planner.Seconds(math.Inf(1)): false} {
+	for takt, want := range map[plan.Seconds]bool{380: true, plan.Seconds(math.Inf(1)): false} {
 		html, err := Main(Frame{Language: phrase.English}, Curves{{Cell: "a", Curve: newCurve(points, points[1], takt)}})
 		if err != nil || strings.Contains(string(html), "takt") != want {
 			t.Errorf("with a takt of %v: %v\n%s", takt, err, html)

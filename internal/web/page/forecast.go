@@ -12,6 +12,7 @@ import (
 	"github.com/retakt/retakt/internal/events"
 	"github.com/retakt/retakt/internal/files/textfile"
 	"github.com/retakt/retakt/internal/phrase"
+	"github.com/retakt/retakt/internal/plan"
 	"github.com/retakt/retakt/internal/planner"
 	"github.com/retakt/retakt/internal/plant"
 )
@@ -36,7 +37,7 @@ type GridPeriod struct {
 type GridRow struct {
 	Product string
 	Yearly  float64 // where no dated forecast holds
-	Stock   planner.Stock
+	Stock   plan.Stock
 	Parts   []float64 // in each period
 }
 

@@ -3,6 +3,7 @@ package page
 import (
 	"slices"
 
+	"github.com/retakt/retakt/internal/plan"
 	"github.com/retakt/retakt/internal/planner"
 	"github.com/retakt/retakt/internal/plant"
 )
@@ -20,11 +21,11 @@ type Outlook struct {
 type outlookRow struct {
 	Cell    string
 	Present int
-	Periods []planner.Period
+	Periods []plan.Period
 }
 
 // outlookOf returns nil if no forecast has dates.
-func outlookOf(cells []planner.Capacity) *Outlook {
+func outlookOf(cells []plan.Capacity) *Outlook {
 	v := &Outlook{}
 	stop := func(last plant.Date) {
 		if last != 0 && (v.Ends == 0 || last < v.Ends) {
@@ -46,7 +47,7 @@ func outlookOf(cells []planner.Capacity) *Outlook {
 	}
 	v.Dates = slices.DeleteFunc(v.Dates, func(d plant.Date) bool { return v.Ends != 0 && d > v.Ends })
 	for _, c := range cells {
-		row := outlookRow{c.Cell, c.Present, make([]planner.Period, len(v.Dates))}
+		row := outlookRow{c.Cell, c.Present, make([]plan.Period, len(v.Dates))}
 		for _, p := range c.Outlook {
 			for x, _ := slices.BinarySearch(v.Dates, p.From); x < len(v.Dates) && (p.To == 0 || v.Dates[x] <= p.To); x++ {
 				row.Periods[x] = p

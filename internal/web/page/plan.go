@@ -8,14 +8,14 @@ import (
 	"github.com/retakt/retakt/internal/engine"
 	"github.com/retakt/retakt/internal/order"
 	"github.com/retakt/retakt/internal/phrase"
-	"github.com/retakt/retakt/internal/planner"
+	"github.com/retakt/retakt/internal/plan"
 	"github.com/retakt/retakt/internal/planner/balance"
 	"github.com/retakt/retakt/internal/plant"
 )
 
 // Plan is the view of a decision.
 type Plan struct {
-	planner.Plan
+	plan.Plan
 	Notices []Notice
 	Changes []Comparison
 	ByCost  *Horizon // nil for a plan by takt
@@ -26,9 +26,9 @@ type Plan struct {
 
 // PlanOf builds the view of a plan. s has the orders' latest statuses; it is
 // nil for a plan that was never sent.
-func PlanOf(f Frame, s *engine.State, plan planner.Plan, p plant.Plant) Plan {
-	v := Plan{Plan: plan, Unsent: s == nil, ByCost: horizonOf(plan.Horizon, p.Cells[0].Calendar.Zone())}
-	for _, o := range plan.Orders {
+func PlanOf(f Frame, s *engine.State, made plan.Plan, p plant.Plant) Plan {
+	v := Plan{Plan: made, Unsent: s == nil, ByCost: horizonOf(made.Horizon, p.Cells[0].Calendar.Zone())}
+	for _, o := range made.Orders {
 		n := Notice{Order: o, Waits: o.After}
 		n.Status = order.Advised
 		if s != nil && o.Status != order.Advised {
@@ -41,24 +41,24 @@ func PlanOf(f Frame, s *engine.State, plan planner.Plan, p plant.Plant) Plan {
 		v.Approve, n.Answer, n.Approve, n.Reopen = v.Approve || n.Approve, false, false, false
 		v.Notices = append(v.Notices, n)
 	}
-	for _, change := range plan.Changes(p) {
-		v.Changes = append(v.Changes, Compare(change, plan.Takt(change.Before.ID), phrase.Of("Before"), phrase.Of("After")))
+	for _, change := range made.Changes(p) {
+		v.Changes = append(v.Changes, Compare(change, made.Takt(change.Before.ID), phrase.Of("Before"), phrase.Of("After")))
 	}
 	return v
 }
 
 // Needs returns the figures of the cells, with those that do not matter folded away.
-func (p Plan) Needs() Abridged[planner.CellPlan] {
-	return abridge(p.Cells, func(c planner.CellPlan) bool {
+func (p Plan) Needs() Abridged[plan.CellPlan] {
+	return abridge(p.Cells, func(c plan.CellPlan) bool {
 		return c.Changed() || c.Required != c.After.Machines || c.After.Cycle() > c.Takt || p.concerns(c)
 	})
 }
 
 // concerns reports whether a cause, an order or an alert of the plan names the cell or its product.
-func (p Plan) concerns(c planner.CellPlan) bool {
+func (p Plan) concerns(c plan.CellPlan) bool {
 	names := func(arg string) bool {
 		subject, _, _ := strings.Cut(arg, " (") // a forecast adds its stream
-		return subject == c.ID || slices.ContainsFunc(c.Products.Of(c.Product, 0), func(p planner.CellProduct) bool {
+		return subject == c.ID || slices.ContainsFunc(c.Products.Of(c.Product, 0), func(p plan.CellProduct) bool {
 			return p.ID == subject
 		})
 	}
@@ -68,10 +68,10 @@ func (p Plan) concerns(c planner.CellPlan) bool {
 }
 
 // Options returns what was weighed for a choice, with those that do not matter folded away.
-func (Plan) Options(c planner.Choice) Abridged[planner.Option] {
+func (Plan) Options(c plan.Choice) Abridged[plan.Option] {
 	const alwaysShown = 5
 	seen := 0
-	return abridge(c.Options, func(o planner.Option) bool {
+	return abridge(c.Options, func(o plan.Option) bool {
 		seen++
 		return o.Chosen || seen <= alwaysShown
 	})
@@ -101,10 +101,10 @@ func (c Curves) HasTakt() bool {
 }
 
 // CurvesOf draws a plan's fronts, which are by cell.
-func CurvesOf(plan planner.Plan, fronts map[string][]balance.Point) Curves {
+func CurvesOf(made plan.Plan, fronts map[string][]balance.Point) Curves {
 	var curves Curves
-	for _, c := range plan.Cells {
-		if curve := newCurve(fronts[c.ID], balance.Point{Moves: c.Moves, Bottleneck: c.After.Bottleneck}, plan.Takt(c.ID)); curve != nil {
+	for _, c := range made.Cells {
+		if curve := newCurve(fronts[c.ID], balance.Point{Moves: c.Moves, Bottleneck: c.After.Bottleneck}, made.Takt(c.ID)); curve != nil {
 			curves = append(curves, Comparison{Cell: c.ID, Curve: curve})
 		}
 	}
@@ -141,4 +141,4 @@ func BalanceOf(a balance.Answer, front []balance.Point) Balance {
 func (v Balance) Percent() float64 { return 100 * v.Efficiency }
 
 // Plans is the list of recent plans, newest first.
-type Plans []planner.Plan
+type Plans []plan.Plan

@@ -11,7 +11,7 @@ import (
 	"github.com/retakt/retakt/internal/events"
 	"github.com/retakt/retakt/internal/order"
 	"github.com/retakt/retakt/internal/phrase"
-	"github.com/retakt/retakt/internal/planner"
+	"github.com/retakt/retakt/internal/plan"
 	"github.com/retakt/retakt/internal/web/api"
 )
 
@@ -25,7 +25,7 @@ type Plant struct {
 	Transfers                 []Notice
 	Outlook                   *Outlook
 	Recent                    []alert.Alert
-	Courses                   []planner.Course // of a plant with costs, in place of the outlook
+	Courses                   []plan.Course // of a plant with costs, in place of the outlook
 }
 
 // Card is a cell in brief.
@@ -85,12 +85,12 @@ func cardOf(s *engine.State, c api.Cell) Card {
 }
 
 // Peak returns the period whose demand the card shows, or nil if that is today's.
-func (c Card) Peak() *planner.Period {
-	away := func(p planner.Period) float64 { return math.Abs(p.Demand - c.Demand) }
+func (c Card) Peak() *plan.Period {
+	away := func(p plan.Period) float64 { return math.Abs(p.Demand - c.Demand) }
 	if len(c.Outlook) == 0 || away(c.Outlook[0]) < 0.5 {
 		return nil
 	}
-	return new(slices.MinFunc(c.Outlook, func(a, b planner.Period) int { return cmp.Compare(math.Round(away(a)), math.Round(away(b))) }))
+	return new(slices.MinFunc(c.Outlook, func(a, b plan.Period) int { return cmp.Compare(math.Round(away(a)), math.Round(away(b))) }))
 }
 
 // urgency is lowest for the card that should be seen first.
@@ -116,7 +116,7 @@ func PlantOf(f Frame, s *engine.State, now time.Time) Plant {
 		v.Courses = h.Courses(s.Zone())
 	}
 	v.Alerts = qualified(s, v.Alerts)
-	var capacities []planner.Capacity
+	var capacities []plan.Capacity
 	for _, c := range v.Cells {
 		card := cardOf(s, c)
 		if capacities = append(capacities, c.Capacity); !card.Short() {

@@ -5,11 +5,12 @@ import (
 	"math"
 	"slices"
 
+	"github.com/retakt/retakt/internal/capacity"
 	"github.com/retakt/retakt/internal/engine"
 	"github.com/retakt/retakt/internal/events"
 	"github.com/retakt/retakt/internal/order"
 	"github.com/retakt/retakt/internal/phrase"
-	"github.com/retakt/retakt/internal/planner"
+	"github.com/retakt/retakt/internal/plan"
 	"github.com/retakt/retakt/internal/plant"
 	"github.com/retakt/retakt/internal/web/api"
 )
@@ -21,8 +22,8 @@ type Routing struct {
 	// Otherwise they are to be ordered, and start from where the open orders end.
 	Done, MayRecord, Pending bool
 	Stations                 []routingStation
-	Products                 planner.Products // if it lists them
-	Takt, Was, Bottleneck    planner.Seconds
+	Products                 plan.Products // if it lists them
+	Takt, Was, Bottleneck    plan.Seconds
 	Moves                    []plant.Move
 	Breaches                 []breach
 	Refusal                  string // why there could be no such order
@@ -30,7 +31,7 @@ type Routing struct {
 }
 
 type routingStation struct {
-	planner.Station
+	plan.Station
 	Setup        string
 	Filled, Mark float64 // its cycle and the takt, in per cent of the bar
 	Over         bool
@@ -58,7 +59,7 @@ func RoutingOf(f Frame, s *engine.State, d api.CellDetail, done bool, tried func
 	}
 	v.Pending = !v.Done && slices.ContainsFunc(d.Orders, func(o order.Order) bool { return o.Kind != order.Overtime })
 	if s.Plant.Costs != nil {
-		v.Takt = planner.Seconds(math.Inf(1))
+		v.Takt = plan.Seconds(math.Inf(1))
 	}
 	trial, move := base, events.Move{Cell: v.Cell}
 	trial.Operations = slices.Clone(base.Operations)
@@ -69,9 +70,9 @@ func RoutingOf(f Frame, s *engine.State, d api.CellDetail, done bool, tried func
 			move.Operations = append(move.Operations, events.Placing{ID: op.ID, To: to})
 		}
 	}
-	v.Products = planner.ProductsOf(base, base.Shown(), machines, 0)
-	v.Was = planner.LayoutOf(base, machines).Cycle()
-	v.lay(base, trial, planner.LayoutOf(trial, machines))
+	v.Products = capacity.ProductsOf(base, base.Shown(), machines, 0)
+	v.Was = capacity.LayoutOf(base, machines).Cycle()
+	v.lay(base, trial, capacity.LayoutOf(trial, machines))
 	if len(v.Moves) == 0 || len(v.Breaches) > 0 || !v.MayRecord {
 		return v
 	}
@@ -87,7 +88,7 @@ func RoutingOf(f Frame, s *engine.State, d api.CellDetail, done bool, tried func
 }
 
 // lay fills in the stations and the broken rules of the trial.
-func (v *Routing) lay(base, trial plant.Cell, layout planner.Layout) {
+func (v *Routing) lay(base, trial plant.Cell, layout plan.Layout) {
 	broken := map[int]bool{}
 	for _, fault := range trial.Breaches() {
 		broken[fault.Spot.Operation-1] = true
@@ -97,7 +98,7 @@ func (v *Routing) lay(base, trial plant.Cell, layout planner.Layout) {
 		}[fault.Spot.Field], fault.Cause})
 	}
 	longest := 1.0
-	for _, station := range append(layout.Stations, planner.Station{Cycle: v.Takt}) {
+	for _, station := range append(layout.Stations, plan.Station{Cycle: v.Takt}) {
 		if !station.Cycle.Endless() {
 			longest = max(longest, station.Cycle.Float()*1.05)
 		}

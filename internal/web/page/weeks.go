@@ -7,17 +7,17 @@ import (
 
 	"github.com/retakt/retakt/internal/engine"
 	"github.com/retakt/retakt/internal/phrase"
-	"github.com/retakt/retakt/internal/planner"
+	"github.com/retakt/retakt/internal/plan"
 )
 
 // Horizon is the view of a plan by cost.
 type Horizon struct {
-	planner.Horizon
+	plan.Horizon
 	Charts Abridged[WeekChart]
 }
 
 // horizonOf returns nil for a plan that is not by cost.
-func horizonOf(h *planner.Horizon, zone *time.Location) *Horizon {
+func horizonOf(h *plan.Horizon, zone *time.Location) *Horizon {
 	if h == nil {
 		return nil
 	}
@@ -37,12 +37,12 @@ func horizonOf(h *planner.Horizon, zone *time.Location) *Horizon {
 }
 
 // standing returns the standing plan by cost, with each stock brought up to now. It is nil if there is none.
-func standing(s *engine.State, now time.Time) *planner.Horizon {
+func standing(s *engine.State, now time.Time) *plan.Horizon {
 	if s.Horizon == nil {
 		return nil
 	}
 	h, situation := *s.Horizon, s.Request(now).Situation
-	h.Stocks = slices.DeleteFunc(slices.Clone(h.Stocks), func(stock planner.Stock) bool { return !s.Makes(stock.Product) })
+	h.Stocks = slices.DeleteFunc(slices.Clone(h.Stocks), func(stock plan.Stock) bool { return !s.Makes(stock.Product) })
 	for x, stock := range h.Stocks {
 		h.Stocks[x] = situation.Stock(stock.Product)
 	}
@@ -68,7 +68,7 @@ const (
 
 // WeekChart is a product's demand, capacity and stock by week.
 type WeekChart struct {
-	planner.Course
+	plan.Course
 	Parts, Held     axis
 	Width           int // in pixels, at the least
 	Left            float64
@@ -83,7 +83,7 @@ type span struct{ Y, Height float64 }
 func (a axis) span(from, to float64) span { return span{a.y(to), a.y(from) - a.y(to)} }
 
 type weekColumn struct {
-	planner.ProductWeek
+	plan.ProductWeek
 	Label                        string // empty where there is no room
 	Left, Right, Mid, X, Width   float64
 	CapacityY, LastCapacityY     float64
@@ -91,7 +91,7 @@ type weekColumn struct {
 	Ordered                      bool // one of its transfers is an order
 }
 
-func weekChart(c planner.Course) WeekChart {
+func weekChart(c plan.Course) WeekChart {
 	most := 1.0
 	for _, w := range c.Weeks {
 		most = max(most, w.Demand, w.Capacity, w.Make)

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/retakt/retakt/internal/engine"
+	"github.com/retakt/retakt/internal/plan"
 	"github.com/retakt/retakt/internal/planner"
 	"github.com/retakt/retakt/internal/web/api"
 )
@@ -18,7 +19,7 @@ type WhatIf struct {
 	Cards    []Card
 	Types    []string
 	ByCost   bool
-	Standing *planner.Horizon
+	Standing *plan.Horizon
 	Error    string
 	Result   *Plan
 	Outlook  *Outlook
@@ -30,13 +31,13 @@ type WhatIf struct {
 type Product struct {
 	ID    string
 	Today float64
-	Stock planner.Stock
+	Stock plan.Stock
 }
 
 // WhatIfRow sets a cell's figures beside today's.
 type WhatIfRow struct {
 	Today api.Cell
-	Then  planner.CellPlan
+	Then  plan.CellPlan
 	Tried bool // the what-if has a forecast for it, if only for later dates
 }
 
@@ -63,14 +64,14 @@ func (w WhatIf) Filled(prefix string) bool {
 
 // With adds the plan for a scenario. then is the situation if it came true.
 func (w WhatIf) With(f Frame, s *engine.State, tried engine.Scenario, then planner.Situation, outcome planner.Outcome) WhatIf {
-	plan := outcome.Plan
+	made := outcome.Plan
 	for _, forecast := range tried.Forecasts {
-		plan.Causes = append(plan.Causes, forecast.Describe())
+		made.Causes = append(made.Causes, forecast.Describe())
 	}
-	result := PlanOf(f, nil, plan, then.Plant)
+	result := PlanOf(f, nil, made, then.Plant)
 	w.Result, w.Submit = &result, SubmissionOf(f, tried.Forecasts, tried.Stocks, s.Review(tried, then.Now))
 	w.Outlook = foreseenOutlook(outcome)
-	for x, cell := range plan.Cells {
+	for x, cell := range made.Cells {
 		w.Rows = append(w.Rows, WhatIfRow{w.Cards[x].Cell, cell, result.concerns(cell)})
 	}
 	return w

@@ -11,7 +11,6 @@ import (
 	"github.com/retakt/retakt/internal/capacity"
 	"github.com/retakt/retakt/internal/files/draft"
 	"github.com/retakt/retakt/internal/phrase"
-	"github.com/retakt/retakt/internal/planner"
 	"github.com/retakt/retakt/internal/plant"
 )
 
@@ -68,7 +67,7 @@ func stationsOf(c plant.Cell) (stations []Station) {
 
 func figuresOf(c plant.Cell, today plant.Date) Figures {
 	f := Figures{Operations: len(c.Operations), Machines: capacity.Total(c.Working(nil)), Output: draft.Output(c, today)}
-	f.Stations, f.Cycle = stationsOf(c), float64(planner.SecondsOf(capacity.BottleneckAt(c, c.Shown(), c.Working(nil))))
+	f.Stations, f.Cycle = stationsOf(c), float64(capacity.SecondsOf(capacity.BottleneckAt(c, c.Shown(), c.Working(nil))))
 	return f
 }
 

@@ -18,8 +18,8 @@ import (
 	"github.com/retakt/retakt/internal/files/settings"
 	"github.com/retakt/retakt/internal/files/textfile"
 	"github.com/retakt/retakt/internal/files/yamlfile"
+	"github.com/retakt/retakt/internal/planner/placing"
 	"github.com/retakt/retakt/internal/plant"
-	"github.com/retakt/retakt/internal/plant/placing"
 )
 
 // proposal works out the files that a form leads to. It writes nothing.

@@ -1,0 +1,180 @@
+package plan
+
+import (
+	"slices"
+	"time"
+
+	"github.com/retakt/retakt/internal/order"
+	"github.com/retakt/retakt/internal/phrase"
+	"github.com/retakt/retakt/internal/plant"
+)
+
+// Horizon is a plan by cost, week by week. Beyond its orders it is a forecast.
+type Horizon struct {
+	Start      time.Time `json:"start"`
+	Cost       float64   `json:"cost"` // of the weeks shown, open orders included
+	LowerBound float64   `json:"lower_bound"`
+	ByKind     Bill      `json:"by_kind"`
+
+	Stocks       []Stock       `json:"stocks"` // at the start
+	Weeks        []Week        `json:"weeks"`
+	Transfers    []Transfer    `json:"transfers"`
+	Alternatives []Alternative `json:"alternatives"`
+
+	Reason string      `json:"reason"`
+	Why    phrase.Text `json:"why"` // Reason, for translation
+}
+
+// Bill is a cost by kind.
+type Bill struct {
+	MachineMoves   float64 `json:"machine_moves"`
+	OperationMoves float64 `json:"operation_moves"`
+	Overtime       float64 `json:"overtime"`
+	Holding        float64 `json:"holding"`
+	Late           float64 `json:"late"`
+}
+
+// Total adds the kinds up.
+func (b Bill) Total() float64 {
+	return b.MachineMoves + b.OperationMoves + b.Overtime + b.Holding + b.Late
+}
+
+// Stock is what a plan takes a product to have at its start.
+type Stock struct {
+	Product  string    `json:"product"`
+	Quantity float64   `json:"quantity"` // negative for parts owed
+	Safety   float64   `json:"safety,omitempty"`
+	Counted  time.Time `json:"counted,omitzero"`
+	Estimate bool      `json:"estimate"` // it is projected from the last count
+	// Rates are the parts that each cell makes in a working hour, as it stands.
+	Rates map[string]float64 `json:"rates"`
+	// Daily is the demand of each day, from the plan's start until the next plan is due at the latest.
+	Daily []float64 `json:"daily,omitempty"`
+}
+
+// Week is one week of a plan. The first begins at the plan's start.
+type Week struct {
+	From     plant.Date    `json:"from"`
+	To       plant.Date    `json:"to"`
+	Cells    []WeekCell    `json:"cells"`
+	Products []WeekProduct `json:"products"`
+	// MachineValue is about what one more machine would save in this week, if it cost nothing to move.
+	MachineValue float64 `json:"machine_value"`
+}
+
+// WeekCell is a cell in a week.
+type WeekCell struct {
+	ID       string             `json:"id"`
+	Machines map[string]int     `json:"machines"` // by station, at the week's end, working or not
+	Overtime float64            `json:"overtime_h"`
+	Make     map[string]float64 `json:"make"`
+}
+
+// WeekProduct is a product in a week.
+type WeekProduct struct {
+	ID       string  `json:"id"`
+	Demand   float64 `json:"demand"`
+	Capacity float64 `json:"capacity"` // without overtime
+	Stock    float64 `json:"stock"`    // at the week's end
+	Owed     float64 `json:"owed"`
+}
+
+// Transfer is a move of a machine or of operations that a plan foresees.
+type Transfer struct {
+	Start   time.Time  `json:"start"`
+	Kind    order.Kind `json:"kind"`
+	Ordered bool       `json:"ordered"` // otherwise it may still change
+
+	Cell       string       `json:"cell,omitempty"`
+	Operations []plant.Move `json:"operations,omitempty"`
+	Machine    string       `json:"machine,omitempty"`
+	From       *plant.Place `json:"from,omitempty"`
+	To         *plant.Place `json:"to,omitempty"`
+}
+
+// TransferOf returns an order as a plan foresees it.
+func TransferOf(o order.Order) Transfer {
+	return Transfer{Start: o.Start, Kind: o.Kind, Cell: o.Cell, Operations: o.Operations, Machine: o.Machine, From: o.From, To: o.To}
+}
+
+// Order returns the transfer as the order that it would become.
+func (t Transfer) Order() order.Order {
+	return order.Order{Start: t.Start, Kind: t.Kind, Cell: t.Cell, Operations: t.Operations, Machine: t.Machine, From: t.From, To: t.To}
+}
+
+// Alternative is an obvious other plan.
+type Alternative struct {
+	Name           string  `json:"name"` // do-nothing, overtime-only or move-now
+	Cost           float64 `json:"cost"`
+	MostOwed       float64 `json:"most_owed"` // parts, at the end of any week
+	MachineMoves   int     `json:"machine_moves"`
+	OperationMoves int     `json:"operation_moves"`
+}
+
+// The alternatives.
+const (
+	DoNothing    = "do-nothing"
+	OvertimeOnly = "overtime-only"
+	MoveNow      = "move-now"
+)
+
+// Brief returns the plan without its weeks.
+func (h Horizon) Brief() *Horizon {
+	h.Weeks = []Week{}
+	return &h
+}
+
+// ProductWeek is all that a plan says of one product in one week.
+type ProductWeek struct {
+	WeekProduct
+	From, To       plant.Date
+	Make, Overtime float64
+	Transfers      []Transfer // that start in it, and touch a cell that makes the product
+}
+
+// Of returns the weeks of one product. zone is the plant's.
+func (h Horizon) Of(product string, zone *time.Location) []ProductWeek {
+	weeks := make([]ProductWeek, len(h.Weeks))
+	for x, week := range h.Weeks {
+		w := ProductWeek{From: week.From, To: week.To}
+		makers := map[string]bool{}
+		for _, p := range week.Products {
+			if p.ID == product {
+				w.WeekProduct = p
+			}
+		}
+		for _, c := range week.Cells {
+			if parts, makes := c.Make[product]; makes {
+				w.Make = w.Make + parts
+				w.Overtime = w.Overtime + c.Overtime
+				makers[c.ID] = true
+			}
+		}
+		for _, t := range h.Transfers {
+			day := plant.DateOf(t.Start.In(zone))
+			cells := t.Order().Cells()
+			if week.From <= day && day <= week.To && (makers[cells[0]] || makers[cells[len(cells)-1]]) {
+				w.Transfers = append(w.Transfers, t)
+			}
+		}
+		weeks[x] = w
+	}
+	return weeks
+}
+
+// MarkOrdered notes which of the transfers have become orders.
+func (h *Horizon) MarkOrdered(orders []order.Order) {
+	for _, o := range orders {
+		x := slices.IndexFunc(h.Transfers, func(t Transfer) bool {
+			return !t.Ordered && t.Kind == o.Kind && t.Machine == o.Machine && t.Cell == o.Cell
+		})
+		if x >= 0 {
+			h.Transfers[x].Ordered = true
+		}
+	}
+}
+
+// Foresees reports whether the plan has a transfer that is yet to be ordered.
+func (p Plan) Foresees() bool {
+	return p.Horizon != nil && slices.ContainsFunc(p.Horizon.Transfers, func(t Transfer) bool { return !t.Ordered })
+}

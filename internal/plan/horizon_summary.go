@@ -1,0 +1,109 @@
+package plan
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/retakt/retakt/internal/phrase"
+)
+
+// Charge is one kind of cost.
+type Charge struct {
+	Title phrase.Phrase
+	Cost  float64
+}
+
+// Charges lists the kinds.
+func (b Bill) Charges() []Charge {
+	return []Charge{
+		{phrase.Of("Machine moves"), b.MachineMoves}, {phrase.Of("Operation moves"), b.OperationMoves},
+		{phrase.Of("Overtime"), b.Overtime}, {phrase.Of("Stock"), b.Holding}, {phrase.Of("Late parts"), b.Late},
+	}
+}
+
+// Title names the alternative for people.
+func (a Alternative) Title() phrase.Phrase {
+	return map[string]phrase.Phrase{
+		DoNothing: phrase.Of("Do nothing"), OvertimeOnly: phrase.Of("Overtime and stock only"), MoveNow: phrase.Of("Move now"),
+	}[a.Name]
+}
+
+// Foreseen returns the transfers that are not orders yet.
+func (h Horizon) Foreseen() []Transfer {
+	return slices.DeleteFunc(slices.Clone(h.Transfers), func(t Transfer) bool { return t.Ordered })
+}
+
+// Course is a product over the whole horizon.
+type Course struct {
+	Stock
+	Weeks []ProductWeek
+
+	Demand, Overtime, MostStock, MostOwed float64
+	Transfers                             int
+}
+
+// Courses returns one for each product: the late ones first, and last those that are Plain. zone is the plant's.
+func (h Horizon) Courses(zone *time.Location) []Course {
+	courses := make([]Course, len(h.Stocks))
+	for x, stock := range h.Stocks {
+		courses[x] = h.Course(stock, zone)
+	}
+	rank := func(c Course) int {
+		return slices.Index([]bool{c.Late(), c.Transfers > 0, c.Overtime > 0, !c.Plain(), true}, true)
+	}
+	slices.SortStableFunc(courses, func(a, b Course) int { return cmp.Compare(rank(a), rank(b)) })
+	return courses
+}
+
+// Course returns that of the stock's product.
+func (h Horizon) Course(stock Stock, zone *time.Location) Course {
+	c := Course{Stock: stock, Weeks: h.Of(stock.Product, zone)}
+	for _, w := range c.Weeks {
+		c.Demand = c.Demand + w.Demand
+		c.Overtime = c.Overtime + w.Overtime
+		c.Transfers = c.Transfers + len(w.Transfers)
+		c.MostStock = max(c.MostStock, w.Stock)
+		c.MostOwed = max(c.MostOwed, w.Owed)
+	}
+	return c
+}
+
+// Late reports whether any week ends with parts owed.
+func (c Course) Late() bool { return c.MostOwed >= OnTime }
+
+// Plain reports whether every week is.
+func (c Course) Plain() bool {
+	return !slices.ContainsFunc(c.Weeks, func(w ProductWeek) bool { return !w.Plain() })
+}
+
+// Plain reports whether the week makes just its own demand, in regular hours and with no transfer.
+func (w ProductWeek) Plain() bool {
+	return w.Overtime == 0 && w.Transfers == nil && w.Owed < OnTime && w.Make-w.Demand < OnTime && w.Demand-w.Make < OnTime
+}
+
+// Describe gives the quantity, and says if it is an estimate.
+func (s Stock) Describe() phrase.Phrase {
+	switch parts := phrase.Count(max(s.Quantity, -s.Quantity)); {
+	case s.Quantity <= -OnTime && s.Estimate:
+		return phrase.Of("about {1} owed (an estimate)", parts)
+	case s.Quantity <= -OnTime:
+		return phrase.Of("{1} owed", parts)
+	case s.Estimate:
+		return phrase.Of("about {1} in stock (an estimate)", parts)
+	default:
+		return phrase.Of("{1} in stock", parts)
+	}
+}
+
+// Takt returns the takt that the plan holds a cell to. A plan by cost holds it to none, which is an endless one.
+func (p Plan) Takt(cell string) Seconds {
+	if p.Horizon != nil {
+		return Seconds(math.Inf(1))
+	}
+	return p.Cell(cell).Takt
+}
+
+// OnTime is the parts owed that are no more than rounding.
+const OnTime = 0.5

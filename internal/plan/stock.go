@@ -1,0 +1,51 @@
+package plan
+
+import (
+	"time"
+
+	"github.com/retakt/retakt/internal/plant"
+)
+
+// Count is a product's stock as someone stated it. It is negative for parts owed.
+type Count struct {
+	Quantity float64   `json:"quantity"`
+	At       time.Time `json:"at"`
+	Stated   time.Time `json:"stated,omitzero"` // by its sender's clock
+}
+
+// Overtime is overtime that a supervisor has taken on. Its hours are taken to be
+// worked evenly from then to the end of their week, and the rest of them when it is reported done.
+type Overtime struct {
+	Order string     `json:"order"`
+	Cell  string     `json:"cell"`
+	Week  plant.Date `json:"week"`
+	Hours float64    `json:"hours"`
+	From  time.Time  `json:"from"`
+	To    time.Time  `json:"to"`
+	Done  time.Time  `json:"done,omitzero"`
+	// Made are the parts of each product that its being done added to the estimates.
+	Made map[string]float64 `json:"made,omitempty"`
+}
+
+// OvertimeWorked returns the overtime of a cell between two moments.
+func (p Past) OvertimeWorked(c plant.Cell, from, to time.Time) float64 {
+	var hours float64
+	for _, o := range p.Overtime {
+		if o.Cell == c.ID {
+			hours += o.workedBy(c, to) - o.workedBy(c, from)
+		}
+	}
+	return hours
+}
+
+func (o Overtime) workedBy(c plant.Cell, t time.Time) float64 {
+	switch whole := c.Calendar.Between(o.From, o.To); {
+	case !o.Done.IsZero() && t.After(o.Done):
+		return o.Hours
+	case !t.After(o.From) || !o.From.Before(o.To):
+		return 0
+	case whole > 0:
+		return o.Hours * c.Calendar.Between(o.From, plant.Sooner(t, o.To)) / whole
+	}
+	return o.Hours * plant.Sooner(t, o.To).Sub(o.From).Hours() / o.To.Sub(o.From).Hours()
+}

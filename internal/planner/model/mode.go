@@ -1,0 +1,121 @@
+package model
+
+import (
+	"encoding/binary"
+
+	"github.com/retakt/retakt/internal/capacity/mix"
+)
+
+// Mode is a way to run a cell: its machines and its layout.
+type Mode struct {
+	mix.Line         // with failures counted in
+	Layout     int   // modes with equal layouts have each operation at the same station
+	Assignment []int // that layout's
+	// Slots count its machines by station, and within that by class. Uses count them by class alone.
+	Slots, Uses []int
+	Rates       []float64 // by item: the parts in an hour, if it makes no other
+}
+
+// Schedule is a cell's mode in each period. Once made, it is never changed.
+type Schedule []int
+
+// Before returns the mode from which a period is entered.
+func (s Schedule) Before(t int) int {
+	if t == 0 {
+		return 0
+	}
+	return s[t-1]
+}
+
+// Mode returns the index of a mode, which it adds if it is new. It keeps a copy of the slots.
+func (c *Cell) Mode(slots []int, layout int) int {
+	c.key = binary.AppendUvarint(append(c.key[:0], 'm'), uint64(layout))
+	for _, n := range slots {
+		c.key = binary.AppendUvarint(c.key, uint64(n))
+	}
+	if x, known := c.lookUp(len(c.Modes)); known {
+		return x
+	}
+	machines := make([]int, c.StationCount)
+	classes := len(slots) / len(machines)
+	mode := Mode{Layout: layout, Assignment: c.Layouts[layout].Assignment, Slots: append([]int(nil), slots...), Uses: make([]int, classes)}
+	for slot, n := range slots {
+		machines[slot/classes] += n
+		mode.Uses[slot%classes] += n
+	}
+	mode.Line = c.Line(machines, c.Layouts[layout].Loads)
+	for item := range mode.Loads {
+		mode.Rates = append(mode.Rates, 1/mode.Alone(item))
+	}
+	c.Modes = append(c.Modes, mode)
+	return len(c.Modes) - 1
+}
+
+// Line returns the cell with some loads on some machines, with its failures counted in.
+func (c *Cell) Line(machines []int, loads Loads) mix.Line {
+	line := mix.Line{Loads: loads, Batches: c.Batches, Changeover: c.Changeover}.On(machines)
+	if c.Failing != nil {
+		line.Loads = c.Failing(line)
+	}
+	return line
+}
+
+// Transition is the change from one mode to another.
+type Transition struct {
+	Arrivals, Departures int // machines
+	Relaid               bool
+	Operations           float64 // the price of moving them
+}
+
+// Transition returns the change between two of the cell's modes.
+func (c *Cell) Transition(from, to int) Transition {
+	if from == to {
+		return Transition{}
+	}
+	was, now := &c.Modes[from], &c.Modes[to]
+	change := Transition{Relaid: was.Layout != now.Layout, Operations: c.Relaying(was.Layout, now.Layout)}
+	for slot, n := range now.Slots {
+		change.Arrivals += max(n-was.Slots[slot], 0)
+		change.Departures += max(was.Slots[slot]-n, 0)
+	}
+	return change
+}
+
+// Allows reports whether period t may start with the change between two modes, which may be the same.
+func (c *Cell) Allows(t, from, to int) bool {
+	period, now := &c.Periods[t], c.Modes[to].Slots
+	for slot, held := range period.Held {
+		if now[slot] < held {
+			return false
+		}
+	}
+	if from == to {
+		return true
+	}
+	for slot, barred := range period.Barred {
+		if barred && now[slot] > c.Modes[from].Slots[slot] {
+			return false
+		}
+	}
+	return t >= c.First
+}
+
+// Permits reports whether a schedule keeps the rules.
+func (p *Problem) Permits(c *Cell, s Schedule) bool {
+	rested := 0
+	for t, to := range s {
+		from := s.Before(t)
+		if !c.Allows(t, from, to) {
+			return false
+		} else if from == to {
+			continue
+		}
+		change := c.Transition(from, to)
+		if change.Departures > 0 && t < rested {
+			return false
+		} else if change.Arrivals > 0 {
+			rested = p.Periods[t].Rested
+		}
+	}
+	return true
+}

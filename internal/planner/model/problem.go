@@ -1,0 +1,130 @@
+// Package model has the values of planning: the question, the ways to run a cell, and the
+// answer. It knows numbers, not factories; docs/costs.md states the model. Times are in hours.
+//
+// The simple case is the general one at size one: a product of its own is a pool of one item.
+//
+//   - problem.go: periods, pools, items and cells.
+//   - mode.go: the ways to run a cell, the transitions between them, and which are allowed.
+//   - layout.go: operations on stations, and the price of moving them.
+//   - rule.go: a reason why a machine may not go somewhere.
+//   - hours.go: what a cell has to work with in a period, after downtime and breakdowns.
+//   - weights.go: what counts beyond the plant's own prices.
+//   - solution.go: the answer.
+package model
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/retakt/retakt/internal/capacity/mix"
+)
+
+// Problem is a plant over some periods, which may be of any length.
+type Problem struct {
+	Periods []Period
+	Pools   []Pool
+	// Machines counts those of each class, spares included. Machines are of one class if the rules let them go to the same stations.
+	Machines []int
+
+	MachineMove, OvertimeHour    float64
+	MoveDowntime, ChangeDowntime float64
+
+	// DeadBand is the share of their cost that pools must save to leave the standing plan.
+	DeadBand float64
+	// Values are what the standing plan found a machine worth in each period. They may be nil.
+	Values []float64
+}
+
+// Period is what holds for the whole plant in one of them.
+type Period struct {
+	EndsWeek bool // stock is charged only then
+	Rested   int  // the first period in which a cell that gets a machine in this one may give one
+}
+
+// Pool is some items, and the cells that share them.
+type Pool struct {
+	Items    []Item
+	Cells    []*Cell
+	Priority int
+}
+
+// Item is a product.
+type Item struct {
+	Demand []float64 // by period
+	After  float64   // for each working hour once the horizon is over
+
+	Stock         float64 // now; negative for parts owed
+	Safety, Max   float64 // Max may be +Inf
+	Holding, Late float64 // for a part and a week. Without a price, lateness is avoided at any cost
+}
+
+// Cell is a cell's choices and its calendar. It is for one goroutine; see Problem.Clone.
+type Cell struct {
+	StationCount int
+	Operations   []Operation
+	Mover        Mover // nil if none is to move
+	// Cheapest is the least that any change of layout could cost; +Inf if no operation can move.
+	Cheapest float64
+
+	// Those known so far. The first of each is the one that it has once the open orders are done.
+	Layouts []Layout
+	Modes   []Mode
+
+	Batches    bool
+	Changeover float64 // each part's share
+	// Failing returns a line's loads with what failures cost. It is nil if nothing fails, and must be safe on any goroutine.
+	Failing func(mix.Line) Loads
+
+	Periods  []CellPeriod
+	First    int      // the first period that may start with a transition
+	Standing Schedule // that of the standing plan; nil if there is none
+
+	index map[string]int // of the layouts and modes
+	key   []byte
+}
+
+// CellPeriod is a cell's time in one period, and what the rules leave it.
+type CellPeriod struct {
+	Hours    float64
+	Overtime float64 // the most that may be added
+	Ordered  float64 // overtime that is ordered already, and so paid for
+	Stand    float64 // the cell stands for open orders
+
+	// By station, or nil: the machines that are out of service, on average, and
+	// the hours that machines lose by open orders.
+	Out, Lost []float64
+	Earlier   *mix.Line // the line, while an open order that changes it has yet to start
+
+	// By slot, or nil: the machines that may not leave, and where none may arrive.
+	Held   []int
+	Barred []bool
+}
+
+// Clone returns a problem whose pools, items, cells and their periods can be changed on their own.
+func (p *Problem) Clone() *Problem {
+	clone := *p
+	clone.Pools = slices.Clone(p.Pools)
+	for x := range clone.Pools {
+		pool := &clone.Pools[x]
+		pool.Items = slices.Clone(pool.Items)
+		pool.Cells = slices.Clone(pool.Cells)
+		for i, given := range pool.Cells {
+			c := *given
+			c.Layouts = slices.Clip(c.Layouts)
+			c.Modes = slices.Clip(c.Modes)
+			c.Periods = slices.Clone(c.Periods)
+			c.index, c.key = maps.Clone(c.index), nil
+			pool.Cells[i] = &c
+		}
+	}
+	return &clone
+}
+
+// Sum adds numbers up.
+func Sum[N int | float64](numbers []N) N {
+	var total N
+	for _, n := range numbers {
+		total += n
+	}
+	return total
+}

@@ -1,0 +1,51 @@
+package model
+
+// Solution is an answer to a problem.
+type Solution struct {
+	Pools     []PoolSolution
+	Transfers []Transfer // by period
+	// Cost is at the plant's own prices, without what is ordered already. Weight is by the problem's Weights.
+	Cost, Weight float64
+	Values       []float64 // what one more machine is worth in each period
+}
+
+// PoolSolution is a pool's part of it.
+type PoolSolution struct {
+	Lots
+	// By cell and period: the mode that it has, and the one that it needs. A surplus machine stays until another cell asks for it.
+	Has, Needs [][]Mode
+	Cost       float64 // of its lots and of its transitions
+}
+
+// Lots are what a pool makes, holds and owes. The last index of each list is the period.
+type Lots struct {
+	Stock    [][]float64   // by item, at the period's end; negative for parts owed
+	Make     [][][]float64 // by cell and item
+	Regular  [][][]float64 // likewise: what it could make without further overtime
+	Overtime [][]float64   // by cell, beyond what is ordered
+}
+
+// Station names a station by its indexes. A Pool of -1 is the spares.
+type Station struct{ Pool, Cell, Index int }
+
+// Transfer moves a machine as a period starts.
+type Transfer struct {
+	Period, Class int
+	From, To      Station
+}
+
+// CostOf returns what some lots of a pool cost at the plant's own prices.
+func (p *Problem) CostOf(pool *Pool, lots Lots) (cost float64) {
+	for _, hours := range lots.Overtime {
+		cost += p.OvertimeHour * Sum(hours)
+	}
+	for x, item := range pool.Items {
+		prices := item.Prices()
+		for t, stock := range lots.Stock[x] {
+			if p.Periods[t].EndsWeek {
+				cost += prices.Cost(stock)
+			}
+		}
+	}
+	return cost
+}

@@ -1,0 +1,193 @@
+package planner
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"github.com/retakt/retakt/internal/order"
+	"github.com/retakt/retakt/internal/phrase"
+	"github.com/retakt/retakt/internal/planner/model"
+	"github.com/retakt/retakt/internal/plant"
+)
+
+// move is a machine's going somewhere, as a search thinks of it.
+type move struct {
+	machine  plant.Machine
+	from, to plant.Place
+	start    time.Time
+}
+
+// machineRule is a rule with its test.
+type machineRule struct {
+	model.Rule
+	forbids func(*floor, move) bool
+}
+
+// leavingRules keep a machine where it is. Their tests do not look at where it would go.
+var leavingRules = []machineRule{
+	{
+		model.Rule{Lasting: true, Why: func(machine string) phrase.Phrase { return phrase.Of("Machine {1} is pinned.", machine) }},
+		func(_ *floor, m move) bool { return m.machine.Pinned },
+	},
+	{
+		model.Rule{Why: whyStopped},
+		func(f *floor, m move) bool { return !f.runs(m.machine.ID, m.start) },
+	},
+	{
+		model.Rule{Why: whyMoving},
+		func(f *floor, m move) bool {
+			o, ordered := f.moving[m.machine.ID]
+			return ordered && !isProvisional(o) && m.start.Before(plant.Later(o.Start, f.orderBy()).Add(max(f.Policy.CoolDown-notice, 1)))
+		},
+	},
+	{
+		model.Rule{Why: func(machine string) phrase.Phrase {
+			return phrase.Of("Machine {1} was moved lately (cool-down).", machine)
+		}},
+		func(f *floor, m move) bool {
+			homeward := isProvisional(f.moving[m.machine.ID]) // if it is wanted, it is not sent home after all
+			return !homeward && m.start.Before(f.Moved[m.machine.ID].Add(f.Policy.CoolDown))
+		},
+	},
+	{
+		model.Rule{Why: whyRefused},
+		func(f *floor, m move) bool {
+			return m.start.Before(f.refused.until) && f.refused.machines[m.machine.ID]
+		},
+	},
+}
+
+// covering keeps a machine that runs beside one that is counted on but does not, so that the station does not hang on its return.
+var covering = model.Rule{Why: whyStopped}
+
+// arrivalRules keep a machine from a station. Of the machine, their tests look only at what floor.kindOf does.
+var arrivalRules = []machineRule{
+	{
+		model.Rule{Why: whyRefused},
+		func(f *floor, m move) bool {
+			return m.start.Before(f.refused.until) && f.refused.barsRoute(m.from, m.to)
+		},
+	},
+	{
+		model.Rule{Lasting: true, Why: func(machine string) phrase.Phrase {
+			return phrase.Of("Machine {1} is of a type that the station does not accept.", machine)
+		}},
+		func(f *floor, m move) bool { return !f.stations[m.to].Takes(m.machine) },
+	},
+}
+
+func whyStopped(machine string) phrase.Phrase {
+	return phrase.Of("Machine {1}, or the one that would stay, is not running.", machine)
+}
+
+func whyMoving(string) phrase.Phrase { return phrase.Of("Its machines are already being moved.") }
+
+func whyRefused(machine string) phrase.Phrase {
+	return phrase.Of("A supervisor refused this move of machine {1}.", machine)
+}
+
+// floor is the plant once some standing orders are done, and answers for the rules on it.
+type floor struct {
+	*planning
+	base     plant.Plant
+	stations map[plant.Place]plant.Station
+	moving   map[string]order.Order // by machine: its last standing order
+}
+
+func (p *planning) floorAfter(standing []order.Order) *floor {
+	f := &floor{
+		planning: p,
+		base:     order.Project(p.Plant, standing),
+		stations: map[plant.Place]plant.Station{},
+		moving:   map[string]order.Order{},
+	}
+	for _, c := range f.base.Cells {
+		for _, s := range c.Stations {
+			f.stations[plant.Place{Cell: c.ID, Station: s.ID}] = s
+		}
+	}
+	for _, o := range standing {
+		f.moving[o.Machine] = o
+	}
+	return f
+}
+
+func (f *floor) firstOf(rules []machineRule, m move) *model.Rule {
+	for x := range rules {
+		if rules[x].forbids(f, m) {
+			return &rules[x].Rule
+		}
+	}
+	return nil
+}
+
+// holds returns the rule that keeps a machine from leaving its place at some time, or nil.
+func (f *floor) holds(machine plant.Machine, from plant.Place, start time.Time) *model.Rule {
+	if rule := f.firstOf(leavingRules, move{machine: machine, from: from, start: start}); rule != nil {
+		return rule
+	}
+	beside := f.stations[from].Machines
+	awaited := func(m plant.Machine) bool {
+		return !f.runs(m.ID, start) && (!f.Out[m.ID] || f.objective.countsOnRepairs())
+	}
+	if !slices.ContainsFunc(beside, awaited) || f.groupOf[from.Cell].reserve.Parts == 0 {
+		return nil
+	}
+	// The first that runs is the one to stay, unless another stays in any case.
+	var first string
+	for _, m := range slices.Backward(beside) {
+		if !f.runs(m.ID, start) {
+			continue
+		} else if first = m.ID; f.firstOf(leavingRules, move{machine: m, from: from, start: start}) != nil {
+			return nil
+		}
+	}
+	if first == machine.ID {
+		return &covering
+	}
+	return nil
+}
+
+// bars returns the rule that keeps a machine from going between two places now, or from leaving if they are the same; or nil.
+func (f *floor) bars(machine plant.Machine, from, to plant.Place) *model.Rule {
+	if rule := f.holds(machine, from, f.Now); rule != nil || from == to {
+		return rule
+	}
+	return f.firstOf(arrivalRules, move{machine, from, to, f.Now})
+}
+
+// machineKind is all that arrivalRules can tell of a machine.
+type machineKind struct {
+	machineType string
+	refusedFrom *string // the cell that it is in, if transfers from there were refused
+}
+
+func (f *floor) kindOf(machine plant.Machine, at plant.Place) machineKind {
+	return machineKind{machine.Type, f.refused.sources[at.Cell]}
+}
+
+// notice is how long before the lead time a transfer is ordered, so that an
+// agent that is away for some hours does not miss the week.
+const notice = 24 * time.Hour
+
+// orderBy is the latest start of what is ordered now.
+func (s *Situation) orderBy() time.Time { return s.Now.Add(s.Policy.LeadTime + notice) }
+
+// runs reports whether a machine is known to run at some time, as far as an order for then could tell.
+func (s *Situation) runs(machine string, at time.Time) bool {
+	if !s.Out[machine] && !s.Paused[machine] {
+		return true
+	}
+	return at.After(s.orderBy()) && (!s.Out[machine] || !s.back(machine).After(at))
+}
+
+// back returns when a machine that is out of service is expected to run again: when
+// it says, or else after the repair time or twice as long as it has been stopped.
+func (s *Situation) back(machine string) time.Time {
+	stop := s.Stops[machine]
+	if since := cmp.Or(stop.Since, s.Now); !stop.Until.After(s.Now) {
+		return since.Add(max(s.repairTime(), 2*s.Now.Sub(since)))
+	}
+	return stop.Until
+}

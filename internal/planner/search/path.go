@@ -1,0 +1,265 @@
+package search
+
+import (
+	"math"
+	"slices"
+
+	"github.com/retakt/retakt/internal/planner/lots"
+	"github.com/retakt/retakt/internal/planner/model"
+)
+
+// kernel is some of a cell's modes, with the transitions between them (Angelelli, Mansini and Speranza 2010).
+// Its own indexes count its modes in the order in which they came.
+type kernel struct {
+	modes []int
+	has   map[int]bool
+	into  [][]way // by target and source; made on first use
+}
+
+// way is a transition.
+type way struct {
+	weight           float64
+	arrives, departs bool
+}
+
+func (k *kernel) add(modes ...int) {
+	if k.has == nil {
+		k.has = map[int]bool{}
+	}
+	for _, mode := range modes {
+		if !k.has[mode] {
+			k.has[mode] = true
+			k.modes = append(k.modes, mode)
+		}
+	}
+}
+
+// connect works out the transitions of the modes that have come since it last did.
+func (s *search) connect(c *cell, k *kernel) {
+	for len(k.into) < len(k.modes) {
+		n := len(k.into)
+		k.into = append(k.into, make([]way, n+1, len(k.modes)))
+		for x, mode := range k.modes[:n] {
+			change := c.Transition(mode, k.modes[n])
+			k.into[n][x] = way{s.Of(change), change.Arrivals > 0, change.Departures > 0}
+			change.Arrivals, change.Departures = change.Departures, change.Arrivals
+			k.into[x] = append(k.into[x], way{s.Of(change), change.Arrivals > 0, change.Departures > 0})
+		}
+		s.spent += n * (2 + len(c.Modes[0].Slots)/2)
+	}
+}
+
+// label is one way to reach a mode in a period.
+type label struct {
+	lots.Curve
+	mode, parent int32
+	rests        int32 // no machine leaves before this period
+	// worth is its cost at some levels of stock. A label is kept if it is its mode's best at one of them.
+	worth [levels]float64
+}
+
+// reach is a mode's best labels in a period.
+type reach struct {
+	mode   int
+	labels [levels]int32
+	worth  [levels]float64
+}
+
+// labelling is the memory of shortestPath.
+type labelling struct {
+	arena       lots.Arena
+	labels      []label
+	live, next  []reach // by rising cost
+	position    []int   // by mode: where it is in live, or -1
+	supply      []lots.Segment
+	stock, late [levels]float64 // at each level, and the price of a part that a label cannot have by then
+}
+
+// appraise fills in a label's worth. Beyond its highest stock, each part counts as one made late.
+func (b *labelling) appraise(l *label) {
+	stock := l.Stock
+	cost := l.Cost
+	more := l.More
+	for x, wanted := range &b.stock {
+		for ; len(more) > 0 && stock+more[0].Parts <= wanted; more = more[1:] {
+			stock += more[0].Parts
+			cost += more[0].Parts * more[0].Price
+		}
+		price := b.late[x]
+		if len(more) > 0 && more[0].Price < price {
+			price = more[0].Price
+		}
+		if l.worth[x] = cost; wanted > stock {
+			l.worth[x] += (wanted - stock) * price
+		}
+	}
+}
+
+// setLevels sets the stocks at which labels are compared after period t.
+func (s *search) setLevels(c *cell, view *lots.View, t int) {
+	machineWeek := c.Periods[len(c.Periods)/2].Hours / view.Work
+	for x, weeks := range stockWeeks {
+		s.stock[x] = min(view.Prices.Safety+weeks*machineWeek, view.Steps[t].Most)
+		s.late[x] = view.Prices.Late * float64(min(len(s.Periods)-1-t, []int{0, 1, model.WeeksLate}[min(x, 2)]))
+	}
+	s.stock[0] = math.Inf(-1)
+}
+
+// shortestPath returns a cell's cheapest schedule among the modes of a kernel, or nil if it finds none
+// under the cutoff. charges has a cost, or +Inf, for each period and each of those modes.
+//
+// Labels are cost curves, of which none need dominate another. Keeping the best at
+// a few levels of stock makes it a beam search, quick and nearly always exact.
+func (s *search) shortestPath(c *cell, view *lots.View, k *kernel, charges []float64, cutoff float64) model.Schedule {
+	s.connect(c, k)
+	s.arena.Reset()
+	s.labels = append(s.labels[:0], label{Curve: lots.Curve{Stock: view.Stock}, parent: -1})
+	s.live = append(s.live[:0], reach{})
+	s.position = slices.Grow(s.position[:0], len(k.modes))[:len(k.modes)]
+	for t := range s.Periods {
+		for x := range s.position {
+			s.position[x] = -1
+		}
+		for x := range s.live {
+			s.position[s.live[x].mode] = x
+		}
+		s.setLevels(c, view, t)
+		step := view.Steps[t]
+		step.Cutoff = cutoff
+		s.next = s.next[:0]
+		for to, charge := range charges[t*len(k.modes):][:len(k.modes)] {
+			if s.live[0].worth[0]+charge > cutoff || !c.Allows(t, k.modes[to], k.modes[to]) {
+				continue
+			} else if t == len(s.Periods)-1 {
+				step.Late = view.LastLate(k.modes[to])
+			}
+			s.extend(c, view, k, t, to, charge, &step)
+		}
+		if s.live, s.next = s.next, s.live; len(s.live) == 0 {
+			return nil
+		}
+		s.sortLive()
+	}
+	// The best path to each number of machines may be wanted at other prices.
+	seen := map[int]bool{}
+	for _, last := range s.live {
+		if machines := model.Sum(c.Modes[k.modes[last.mode]].Uses); !seen[machines] && k != &c.promising {
+			seen[machines] = true
+			c.promising.add(s.pathTo(k, last.labels[0])...)
+		}
+	}
+	return s.pathTo(k, s.live[0].labels[0])
+}
+
+// sortLive puts the cheapest first.
+func (b *labelling) sortLive() {
+	order := b.position[:len(b.live)]
+	for x := range order {
+		order[x] = x
+	}
+	slices.SortFunc(order, func(x, y int) int {
+		if cost, other := b.live[x].worth[0], b.live[y].worth[0]; cost < other {
+			return -1
+		} else if cost > other {
+			return 1
+		}
+		return x - y
+	})
+	b.next = b.next[:0]
+	for _, x := range order {
+		b.next = append(b.next, b.live[x])
+	}
+	b.live, b.next = b.next, b.live
+}
+
+func (s *search) pathTo(k *kernel, last int32) model.Schedule {
+	path := make(model.Schedule, len(s.Periods))
+	for t := len(path) - 1; t >= 0; t-- {
+		path[t], last = k.modes[s.labels[last].mode], s.labels[last].parent
+	}
+	return path
+}
+
+// waysIn returns, at each level, a mode's own best label and the best of another mode that is better still; -1 where there is none.
+func (s *search) waysIn(c *cell, k *kernel, t, to int, cutoff float64) (ways [2 * levels]int32) {
+	var worth [levels]float64
+	for x := range worth {
+		ways[x], ways[levels+x], worth[x] = -1, -1, math.Inf(1)
+	}
+	if at := s.position[to]; at >= 0 {
+		copy(ways[:], s.live[at].labels[:])
+		worth = s.live[at].worth
+	}
+	if t < c.First {
+		return ways
+	}
+	into, barred := k.into[to], c.Periods[t].Barred != nil
+	early := s.Early * float64(len(s.Periods)-t)
+	for at := range s.live {
+		from := &s.live[at]
+		limit := min(worth[levels-1], cutoff)
+		if from.worth[0] > limit {
+			break
+		}
+		way := into[from.mode]
+		if way.weight > 0 {
+			way.weight += early
+		}
+		if s.spent++; from.worth[0]+way.weight > limit || from.mode == to {
+			continue
+		}
+		s.spent += levels / 2
+		for x, l := range &from.labels {
+			if w := from.worth[x] + way.weight; w < worth[x] && (!way.departs || int32(t) >= s.labels[l].rests) &&
+				(!barred || !way.arrives || c.Allows(t, k.modes[from.mode], k.modes[to])) {
+				ways[levels+x], worth[x] = l, w
+			}
+		}
+	}
+	return ways
+}
+
+// extend adds a mode's best labels for period t to next.
+func (s *search) extend(c *cell, view *lots.View, k *kernel, t, to int, charge float64, step *lots.Step) {
+	ways := s.waysIn(c, k, t, to, step.Cutoff-charge)
+	best := reach{mode: to}
+	found := false
+	supplied := -1
+	for x, l := range &ways {
+		if l < 0 || x > 0 && l == ways[x-1] || slices.Contains(ways[:x], l) {
+			continue
+		}
+		start := &s.labels[l]
+		from := int(start.mode)
+		if from != supplied {
+			var fits bool
+			if s.supply, fits = view.Supply(s.supply[:0], t, k.modes[from], k.modes[to]); !fits {
+				supplied = -1
+				continue
+			}
+			supplied, step.Supply = from, s.supply
+		}
+		way, curve := k.into[to][from], start.Curve
+		curve.Cost += charge + s.dated(way.weight, t)
+		reached := label{Curve: s.arena.Next(curve, step), mode: int32(to), parent: l, rests: start.rests}
+		if s.spent += labelSteps; reached.Cost > step.Cutoff {
+			continue
+		} else if way.arrives {
+			reached.rests = int32(s.Periods[t].Rested)
+		}
+		s.appraise(&reached)
+		wins := false
+		for level, worth := range &reached.worth {
+			if !found || worth < best.worth[level] {
+				best.labels[level], best.worth[level] = int32(len(s.labels)), worth
+				wins = true
+			}
+		}
+		if found = true; wins {
+			s.labels = append(s.labels, reached)
+		}
+	}
+	if found {
+		s.next = append(s.next, best)
+	}
+}
