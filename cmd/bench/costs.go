@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"math"
 	"os"
 	"slices"
 	"time"
@@ -29,9 +28,9 @@ func swinging(shop plant.Plant, weeks int, share float64, seed uint64) (planner.
 	return engine.Start("B", shop, policy, firstMonday).WhatIf(engine.Scenario{Forecasts: forecasts}, firstMonday)
 }
 
-// costPlans plans invented plants by cost, beside CBC on the same model.
+// costPlans plans invented plants by cost, beside HiGHS on the same model.
 func costPlans(ctx context.Context, o options) error {
-	return besideCBC(ctx, o, 30, func(x int, seed uint64) (plant.Plant, int) {
+	return besidePeers(ctx, o, 30, func(x int, seed uint64) (plant.Plant, int) {
 		shape := generate.Shape{Operations: 9, Stations: 3 + x/7%2, Precedence: 0.2, Seed: seed}
 		return generate.Costed(3+x%4, shape, x%3 == 2), []int{10, 13, 18, 10, 26}[x%5]
 	})
@@ -39,7 +38,7 @@ func costPlans(ctx context.Context, o options) error {
 
 // mixPlans is costPlans for cells with several products. Odd plants make batches, and in each second pair the cells share products.
 func mixPlans(ctx context.Context, o options) error {
-	return besideCBC(ctx, o, 24, func(x int, seed uint64) (plant.Plant, int) {
+	return besidePeers(ctx, o, 24, func(x int, seed uint64) (plant.Plant, int) {
 		shop := generate.Costed(2+x/12%2, generate.Shape{Operations: 9, Stations: 3, Precedence: 0.2, Seed: seed}, x%3 == 2)
 		flow := []plant.Flow{plant.Mixed, plant.Batches}[x%2]
 		if flow == plant.Batches {
@@ -49,62 +48,63 @@ func mixPlans(ctx context.Context, o options) error {
 	})
 }
 
-// besideCBC plans so many plants, each for its number of weeks.
-func besideCBC(ctx context.Context, o options, count int, invent func(x int, seed uint64) (plant.Plant, int)) error {
-	rows := [][]string{{"plant", "cells", "weeks", "movable", "cost", "bound", "unmoved", "time", "CBC",
-		"proven", "above CBC", "CBC took", "sooner"}}
-	var gaps, ratios, bounds []float64
+// besidePeers plans so many plants, each for its number of weeks. The peers are HiGHS, and the search itself with far more effort.
+func besidePeers(ctx context.Context, o options, count int, invent func(x int, seed uint64) (plant.Plant, int)) error {
+	rows := [][]string{{"plant", "cells", "weeks", "movable", "cost", "bound", "time", "HiGHS", "proven", "took", "above it", "above longer"}}
+	var bounds, aboveHiGHS, aboveLonger, sooner []float64
 	for x := range cmp.Or(o.count, count) {
-		seed := 1000*o.seed + uint64(x)*10
-		if !o.wants(fmt.Sprintf("#%d.", x)) {
+		name := fmt.Sprintf("#%d.", x)
+		if !o.wants(name) {
 			continue
 		}
+		seed := 1000*o.seed + uint64(x)*10
 		shop, weeks := invent(x, seed)
-		cells, movable := len(shop.Cells), !shop.Cells[0].Operations[0].Pinned
 		s, err := swinging(shop, weeks, 0.3, seed)
 		start := time.Now()
 		outcome, failed := planner.Make(ctx, s)
+		took := time.Since(start)
 		if err = cmp.Or(err, failed); err != nil {
 			return fmt.Errorf("plant %d: %w", x, err)
 		}
-		took, h := time.Since(start), outcome.Plan.Horizon
-		bounds = append(bounds, h.LowerBound/max(h.Cost, 1e-9))
+		h := outcome.Plan.Horizon
+		bounds = append(bounds, (h.LowerBound+1)/(h.Cost+1))
 		row := []string{
-			fmt.Sprintf("#%d.", x), fmt.Sprint(cells), fmt.Sprint(weeks), fmt.Sprint(movable), fmt.Sprintf("%.0f", h.Cost),
-			fmt.Sprintf("%.0f", h.LowerBound), fmt.Sprintf("%.0f", h.Alternatives[1].Cost), millis(took), "", "", "", "", "",
-		}
-		if o.peers {
-			peer, err := runCBC(ctx, horizonLP(shop, h), cmp.Or(o.limit, 20*time.Second))
-			if err != nil {
-				return err
-			} else if peer.objective < h.LowerBound-0.01 {
-				return fmt.Errorf("plant %d: CBC has a plan for %v, under the bound of %v", x, peer.objective, h.LowerBound)
-			}
-			// It is timed until it is within 1 % of our plan, or else until it stops.
-			gap, needed := 100*(max(h.Cost, 1)/max(peer.objective, 1)-1), peer.reached(1.01*h.Cost)
-			if ratios = append(ratios, needed.Seconds()/took.Seconds()); !math.IsInf(peer.objective, 1) {
-				gaps = append(gaps, gap)
-			}
-			copy(row[8:], []string{
-				fmt.Sprintf("%.0f", peer.objective), fmt.Sprint(peer.proven), fmt.Sprintf("%+.2f %%", gap), millis(needed),
-				fmt.Sprintf("%.0f×", needed.Seconds()/took.Seconds()),
-			})
+			name, fmt.Sprint(len(shop.Cells)), fmt.Sprint(weeks), fmt.Sprint(!shop.Cells[0].Operations[0].Pinned),
+			fmt.Sprintf("%.0f", h.Cost), fmt.Sprintf("%.0f", h.LowerBound), millis(took), "", "", "", "", "",
 		}
 		rows = append(rows, row)
+		if !o.peers {
+			continue
+		}
+		peer, err := runHiGHS(ctx, horizonLP(shop, h), cmp.Or(o.limit, time.Minute))
+		s.Effort = longerEffort
+		longer, failed := planner.Make(ctx, s)
+		if err = cmp.Or(err, failed); err != nil {
+			return fmt.Errorf("plant %d: %w", x, err)
+		}
+		if least := min(peer.objective, longer.Plan.Horizon.Cost); least < h.LowerBound-0.01 {
+			return fmt.Errorf("plant %d: there is a plan for %v, under the bound of %v", x, least, h.LowerBound)
+		}
+		above := func(cost float64) float64 { return 100 * (max(h.Cost, 1)/max(cost, 1) - 1) }
+		aboveHiGHS = append(aboveHiGHS, above(peer.objective))
+		aboveLonger = append(aboveLonger, above(longer.Plan.Horizon.Cost))
+		sooner = append(sooner, peer.took.Seconds()/took.Seconds())
+		copy(row[7:], []string{
+			fmt.Sprintf("%.0f", peer.objective), fmt.Sprint(peer.proven), millis(peer.took),
+			fmt.Sprintf("%+.2f %%", above(peer.objective)), fmt.Sprintf("%+.2f %%", above(longer.Plan.Horizon.Cost)),
+		})
 	}
 	table(rows...)
-	fmt.Printf("The bound is %.0f %% of the cost at the median, and %.0f %% at least.\n", 100*quantile(bounds, 0.5), 100*slices.Min(bounds))
-	if len(gaps) > 0 {
-		var mean, worse float64
-		for _, gap := range gaps {
-			mean, worse = mean+gap/float64(len(gaps)), worse+max(gap, 0)/float64(len(gaps))
-		}
-		fmt.Printf("Above CBC's best on %d plants: %+.2f %% on average (%.2f %% if no gain counts), %+.2f %% at worst.\n",
-			len(gaps), mean, worse, slices.Max(gaps))
-		fmt.Printf("Sooner: %.0f times at the median, %.0f at least.\n", quantile(ratios, 0.5), slices.Min(ratios))
+	fmt.Printf("The bound is %.0f %% of the cost at the median.\n", 100*quantile(bounds, 0.5))
+	if o.peers {
+		fmt.Printf("At worst it is %+.2f %% above HiGHS, and %+.2f %% above its own search at %d times the effort.\n",
+			slices.Max(aboveHiGHS), slices.Max(aboveLonger), longerEffort)
+		fmt.Printf("It is done %.0f times sooner than HiGHS at the median, and %.0f at least.\n", quantile(sooner, 0.5), slices.Min(sooner))
 	}
 	return nil
 }
+
+const longerEffort = 100
 
 // largeCostPlant plans 26 weeks by cost, and again after each of some forecasts for one product.
 func largeCostPlant(ctx context.Context, o options) error {

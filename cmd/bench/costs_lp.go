@@ -11,10 +11,10 @@ import (
 	"github.com/retakt/retakt/internal/plant"
 )
 
-// moreMachines is how many a station may gain in CBC's model, where it also keeps one. More choice only slows CBC down.
+// moreMachines is how many a station may gain in the peer's model, where it also keeps one. More choice only slows the peer down.
 const moreMachines = 2
 
-// program is a mixed-integer program in CBC's LP format.
+// program is a mixed-integer program in the LP format.
 type program struct{ objective, rows, binaries strings.Builder }
 
 func term(factor float64, name string) string { return fmt.Sprintf(" %+.10g %s\n", factor, name) }

@@ -29,6 +29,7 @@ type options struct {
 	peers bool
 
 	mirror, renumber bool
+	against          string
 }
 
 type benchmark struct {
@@ -45,8 +46,9 @@ func benchmarks() map[string]benchmark {
 		"lines":       {"generated lines with a known perfect balance", generatedLines},
 		"moves":       {"fewest moves after a machine is removed, beside CBC and CP-SAT", fewestMoves},
 		"plant":       {"planning 40 and 400 cells", largePlant},
-		"costs":       {"plans by cost of invented plants, beside CBC", costPlans},
-		"products":    {"plans by cost of cells with several products, beside CBC", mixPlans},
+		"costs":       {"plans by cost of invented plants, beside HiGHS", costPlans},
+		"products":    {"plans by cost of cells with several products, beside HiGHS", mixPlans},
+		"plans":       {"plan and simulate from start to exit, beside another build", onBed(wholePlans)},
 		"weeks":       {"planning 40 and 400 cells by cost, and again after a forecast", largeCostPlant},
 		"mix-weeks":   {"planning cells of several products over 26 weeks, beside one product", largeMixedPlant},
 		"throughput":  {"parts per hour of invented lines that fail, beside a simulation", lineThroughput},
@@ -72,15 +74,16 @@ func benchmarks() map[string]benchmark {
 func main() {
 	var o options
 	flags := flag.NewFlagSet("bench", flag.ExitOnError)
-	flags.StringVar(&o.data, "data", os.Getenv("RETAKT_TEST_DATA"), "the folder with scholl/ and otto/")
+	flags.StringVar(&o.data, "data", os.Getenv("RETAKT_TEST_DATA"), "the folder with scholl/, otto/ and tier1/")
 	flags.DurationVar(&o.limit, "limit", 0,
 		"the time for each instance, or for a soak; for status the settle time, and for cluster the lease")
 	flags.StringVar(&o.only, "only", "", "only the instances whose name contains this")
 	flags.IntVar(&o.count, "count", 0, "how many instances, rounds or events")
 	flags.Uint64Var(&o.seed, "seed", 1, "of the search and of what is generated")
-	flags.BoolVar(&o.peers, "peers", true, "also run CBC and CP-SAT")
+	flags.BoolVar(&o.peers, "peers", true, "also run CBC, HiGHS and CP-SAT")
 	flags.BoolVar(&o.mirror, "mirror", false, "reverse the precedence of Scholl's and Otto's instances, which keeps their optima")
 	flags.BoolVar(&o.renumber, "renumber", false, "shuffle their tasks, by the seed")
+	flags.StringVar(&o.against, "against", "", "another build of Retakt, to compare with")
 	profile := flags.String("cpuprofile", "", "write a CPU profile to this file")
 	chosen, known := benchmarks()[append(os.Args, "")[1]]
 	if !known {
