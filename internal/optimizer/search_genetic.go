@@ -35,7 +35,13 @@ type fitness struct {
 }
 
 func (f fitness) compare(g fitness) int {
-	return cmp.Or(cmp.Compare(f.excess, g.excess), cmp.Compare(f.first, g.first), cmp.Compare(f.second, g.second))
+	switch {
+	case f.excess != g.excess:
+		return cmp.Compare(f.excess, g.excess)
+	case f.first != g.first:
+		return cmp.Compare(f.first, g.first)
+	}
+	return cmp.Compare(f.second, g.second)
 }
 
 // individual is a chromosome: a gene, its station, for each movable job. It

@@ -67,14 +67,14 @@ func (p *immune) transfer(one *individual, source int, fittest bool) {
 	off := func(j int, more int64) float64 {
 		return math.Abs(float64(one.load[j]+more)/float64(one.machines[j]) - one.ideal)
 	}
+	strain := off(source, 0)
 	for _, i := range one.jobsAt[source] {
-		relief := off(source, 0) - off(source, -one.time[i])
 		choices := one.choices(i)
 		for _, j := range choices {
 			if j == source || lowering.outranks(one, j) || !one.canMove(i, j) {
 				continue
 			}
-			if off(j, one.time[i])-off(j, 0) < relief-epsilon {
+			if relief := strain - off(source, -one.time[i]); off(j, one.time[i])-off(j, 0) < relief-epsilon {
 				lowering.enter(p.worker, one, gene{i, j})
 			} else if lowering.entries == 0 && !other.outranks(one, j) {
 				other.enter(p.worker, one, gene{i, j})
