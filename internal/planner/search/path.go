@@ -11,9 +11,10 @@ import (
 // kernel is some of a cell's modes, with the transitions between them (Angelelli, Mansini and Speranza 2010).
 // Its own indexes count its modes in the order in which they came.
 type kernel struct {
-	modes []int
-	has   map[int]bool
-	into  [][]way // by target and source; made on first use
+	modes   []int
+	has     map[int]bool
+	into    [][]way   // by target and source; made on first use
+	nearest []float64 // by target: the least weight of a way into it
 }
 
 // way is a transition.
@@ -39,11 +40,14 @@ func (s *search) connect(c *cell, k *kernel) {
 	for len(k.into) < len(k.modes) {
 		n := len(k.into)
 		k.into = append(k.into, make([]way, n+1, len(k.modes)))
+		k.nearest = append(k.nearest, math.Inf(1))
 		for x, mode := range k.modes[:n] {
 			change := c.Transition(mode, k.modes[n])
 			k.into[n][x] = way{s.Of(change), change.Arrivals > 0, change.Departures > 0}
 			change.Arrivals, change.Departures = change.Departures, change.Arrivals
 			k.into[x] = append(k.into[x], way{s.Of(change), change.Arrivals > 0, change.Departures > 0})
+			k.nearest[n] = min(k.nearest[n], k.into[n][x].weight)
+			k.nearest[x] = min(k.nearest[x], k.into[x][n].weight)
 		}
 		s.spent += n * (2 + len(c.Modes[0].Slots)/2)
 	}
@@ -69,8 +73,9 @@ type reach struct {
 type labelling struct {
 	arena       lots.Arena
 	labels      []label
-	live, next  []reach // by rising cost
-	position    []int   // by mode: where it is in live, or -1
+	live, next  []reach           // by rising cost
+	floors      [][levels]float64 // by place in live: the least worth from there on
+	position    []int             // by mode: where it is in live, or -1
 	supply      []lots.Segment
 	stock, late [levels]float64 // at each level, and the price of a part that a label cannot have by then
 }
@@ -124,6 +129,7 @@ func (s *search) shortestPath(c *cell, view *lots.View, k *kernel, charges []flo
 			s.position[s.live[x].mode] = x
 		}
 		s.setLevels(c, view, t)
+		s.setFloors()
 		step := view.Steps[t]
 		step.Cutoff = cutoff
 		s.next = s.next[:0]
@@ -149,6 +155,27 @@ func (s *search) shortestPath(c *cell, view *lots.View, k *kernel, charges []flo
 		}
 	}
 	return s.pathTo(k, s.live[0].labels[0])
+}
+
+func (b *labelling) setFloors() {
+	b.floors = slices.Grow(b.floors[:0], len(b.live))[:len(b.live)]
+	least := b.live[len(b.live)-1].worth
+	for at := len(b.live) - 1; at >= 0; at-- {
+		for x, worth := range &b.live[at].worth {
+			least[x] = min(least[x], worth)
+		}
+		b.floors[at] = least
+	}
+}
+
+// mayBeat reports whether any label from some place in live on could be better at any level, after a transition of this weight.
+func (b *labelling) mayBeat(worth *[levels]float64, at int, weight float64) bool {
+	for x, floor := range &b.floors[at] {
+		if floor+weight < worth[x] {
+			return true
+		}
+	}
+	return false
 }
 
 // sortLive puts the cheapest first.
@@ -198,7 +225,7 @@ func (s *search) waysIn(c *cell, k *kernel, t, to int, cutoff float64) (ways [2 
 	for at := range s.live {
 		from := &s.live[at]
 		limit := min(worth[levels-1], cutoff)
-		if from.worth[0] > limit {
+		if from.worth[0]+k.nearest[to] > limit || at%levels == 0 && !s.mayBeat(&worth, at, k.nearest[to]) {
 			break
 		}
 		way := into[from.mode]
