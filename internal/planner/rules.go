@@ -61,7 +61,7 @@ var leavingRules = []machineRule{
 // covering keeps a machine that runs beside one that is counted on but does not, so that the station does not hang on its return.
 var covering = model.Rule{Why: whyStopped}
 
-// arrivalRules keep a machine from a station. Of the machine, their tests look only at what floor.kindOf does.
+// arrivalRules keep a machine from a station. Their tests do not look at the machine's id.
 var arrivalRules = []machineRule{
 	{
 		model.Rule{Why: whyRefused},
@@ -159,12 +159,12 @@ func (f *floor) bars(machine plant.Machine, from, to plant.Place) *model.Rule {
 
 // machineKind is all that arrivalRules can tell of a machine.
 type machineKind struct {
-	machineType string
-	refusedFrom *string // the cell that it is in, if transfers from there were refused
+	plant.Machine         // without its name
+	refusedFrom   *string // the cell that it is in, if transfers from there were refused
 }
 
 func (f *floor) kindOf(machine plant.Machine, at plant.Place) machineKind {
-	return machineKind{machine.Type, f.refused.sources[at.Cell]}
+	return machineKind{machine.Kind(), f.refused.sources[at.Cell]}
 }
 
 // notice is how long before the lead time a transfer is ordered, so that an

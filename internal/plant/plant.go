@@ -70,6 +70,12 @@ type Machine struct {
 	Was    string `json:"was,omitempty"`    // its id before it was renamed
 }
 
+// Kind returns the machine without its names. Planning does not tell machines of one kind apart.
+func (m Machine) Kind() Machine {
+	m.ID, m.Was = "", ""
+	return m
+}
+
 // Operation is a piece of work that is done whole at one station.
 type Operation struct {
 	ID       string   `json:"id"`

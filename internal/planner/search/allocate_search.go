@@ -202,13 +202,13 @@ func (a *allocator) branches(p *party, to, slack int) iter.Seq[Transfer] {
 	}
 }
 
-// pick yields t with one machine of each type that can make it, the last listed first.
+// pick yields t with one machine of each kind that can make it, the last listed first.
 func (a *allocator) pick(t Transfer, yield func(Transfer) bool) bool {
-	var types []string
+	var kinds []plant.Machine
 	for _, m := range slices.Backward(a.machinesAt(t)) {
 		t.Machine = m
-		if !slices.Contains(types, m.Type) && !a.taken[m.ID] && a.Bars(m, t.From, t.To) == nil {
-			types = append(types, m.Type)
+		if !slices.Contains(kinds, m.Kind()) && !a.taken[m.ID] && a.Bars(m, t.From, t.To) == nil {
+			kinds = append(kinds, m.Kind())
 			if !yield(t) {
 				return false
 			}
