@@ -186,7 +186,7 @@ func (l Lines) strain(need demand.Need) (strain float64) {
 		var busiest, over float64
 		for _, busy := range l.splitDownTo(1, n).Busy {
 			busiest = max(busiest, min(busy, 1))
-			over = over + max(min(busy, stoppedStrain)-1, 0)
+			over += max(min(busy, stoppedStrain)-1, 0)
 		}
 		strain = max(strain, busiest+over)
 	}

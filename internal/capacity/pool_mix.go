@@ -81,7 +81,7 @@ func (p *Pool) leastMixed(need demand.Need) (total int, stations []int) {
 			for i, c := range p.Cells {
 				if loads := p.idealLine(c, c.Working).Loads[x]; loads != nil && q > 0 && n.Time[i] > 0 {
 					least = min(least, q*loads[len(c.Stations)]/float64(n.Time[i]))
-					makers = makers + 1
+					makers++
 					last = i
 				}
 			}

@@ -145,8 +145,8 @@ func (h Horizon) Of(product string, zone *time.Location) []ProductWeek {
 		}
 		for _, c := range week.Cells {
 			if parts, makes := c.Make[product]; makes {
-				w.Make = w.Make + parts
-				w.Overtime = w.Overtime + c.Overtime
+				w.Make += parts
+				w.Overtime += c.Overtime
 				makers[c.ID] = true
 			}
 		}

@@ -61,9 +61,9 @@ func (h Horizon) Courses(zone *time.Location) []Course {
 func (h Horizon) Course(stock Stock, zone *time.Location) Course {
 	c := Course{Stock: stock, Weeks: h.Of(stock.Product, zone)}
 	for _, w := range c.Weeks {
-		c.Demand = c.Demand + w.Demand
-		c.Overtime = c.Overtime + w.Overtime
-		c.Transfers = c.Transfers + len(w.Transfers)
+		c.Demand += w.Demand
+		c.Overtime += w.Overtime
+		c.Transfers += len(w.Transfers)
 		c.MostStock = max(c.MostStock, w.Stock)
 		c.MostOwed = max(c.MostOwed, w.Owed)
 	}

@@ -71,7 +71,7 @@ func (p *planning) gap(pool *capacity.Pool, i int, cells map[string]plant.Cell, 
 	for _, op := range c.Operations {
 		if op.Station == gap.Station && op.Fixed() {
 			gap.Operations = append(gap.Operations, op.ID)
-			fixed = fixed + op.Time
+			fixed += op.Time
 		}
 	}
 	if int64(fixed) <= share.Takt.Holds(machines[at]) {

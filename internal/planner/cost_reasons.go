@@ -9,6 +9,7 @@ import (
 	"github.com/retakt/retakt/internal/alert"
 	"github.com/retakt/retakt/internal/capacity"
 	"github.com/retakt/retakt/internal/order"
+	"github.com/retakt/retakt/internal/parallel"
 	"github.com/retakt/retakt/internal/phrase"
 	"github.com/retakt/retakt/internal/plan"
 	"github.com/retakt/retakt/internal/planner/model"
@@ -186,6 +187,13 @@ func (c *costing) whyOvertime(x int, week plant.Date) phrase.Text {
 // that a breakdown stops even once the orders are done.
 func (c *costing) lateness(ctx context.Context, d *draft, end plant.Plant, h *plan.Horizon) []alert.Alert {
 	alerts, cells := []alert.Alert{}, index(end)
+	oneMore := make([]func() float64, len(d.pools))
+	parallel.Each(len(d.pools), func(x int) {
+		oneMore[x] = sync.OnceValue(func() float64 { return math.Round(search.OneMore(ctx, &c.Problem, c.best, x)) })
+		if slices.Min(slices.Concat(c.best.Pools[x].Stock...)) <= -plan.OnTime {
+			oneMore[x]()
+		}
+	})
 	for x, pool := range d.pools {
 		for i, cell := range pool.Cells {
 			if len(c.broken(cells[cell.ID])) > 0 && pool.Reserve.Parts > 0 &&
@@ -193,7 +201,6 @@ func (c *costing) lateness(ctx context.Context, d *draft, end plant.Plant, h *pl
 				alerts = append(alerts, c.stoppage(cells[cell.ID], c.gap(pool, i, cells, pool.Reserve)))
 			}
 		}
-		oneMore := sync.OnceValue(func() float64 { return math.Round(search.OneMore(ctx, &c.Problem, c.best, x)) })
 		for _, product := range c.listed(c.groups[x]) {
 			at := slices.IndexFunc(h.Stocks, func(s plan.Stock) bool { return s.Product == product })
 			var late []string
@@ -216,7 +223,7 @@ func (c *costing) lateness(ctx context.Context, d *draft, end plant.Plant, h *pl
 			gap.Parts = math.Round(most)
 			gap.From = first
 			gap.To = last
-			gap.Saving = oneMore()
+			gap.Saving = oneMore[x]()
 			saving := phrase.Of("One more machine would save {1}.", phrase.Count(gap.Saving))
 			if gap.Saving == 0 {
 				saving = phrase.Of("One more machine would save nothing: it could not come in time, or would not pay for its move.")
@@ -230,7 +237,7 @@ func (c *costing) lateness(ctx context.Context, d *draft, end plant.Plant, h *pl
 			// A cell has one alert of a kind, which tells of all its late products.
 			if y := slices.IndexFunc(alerts, func(b alert.Alert) bool { return b.Kind == a.Kind && b.Cell == a.Cell }); y >= 0 {
 				gap = alerts[y].Shortfall
-				gap.Parts = gap.Parts + math.Round(most)
+				gap.Parts += math.Round(most)
 				gap.From = min(gap.From, first)
 				gap.To = max(gap.To, last)
 				alerts[y] = alert.New(a.Kind, a.Cell, slices.Concat(alerts[y].Why[:len(alerts[y].Why)-1], a.Why)...)

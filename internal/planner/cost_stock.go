@@ -73,8 +73,8 @@ func (s Situation) Stock(product string) plan.Stock {
 func worked(cells []plant.Cell, begins, ends, since, until time.Time) float64 {
 	var part, whole float64
 	for _, c := range cells {
-		part = part + c.Calendar.Between(plant.Later(begins, since), plant.Sooner(ends, until))
-		whole = whole + c.Calendar.Between(begins, ends)
+		part += c.Calendar.Between(plant.Later(begins, since), plant.Sooner(ends, until))
+		whole += c.Calendar.Between(begins, ends)
 	}
 	if whole == 0 {
 		return 0

@@ -183,9 +183,9 @@ func (f *floor) produce(g plant.Group, s stretch) {
 		wants[x] = want{max(target+demand[x]-p.stock, 0), max(demand[x]-p.stock, 0), *p.Late}
 		now := f.demanded(p, makers, s.until)
 		most[x] = max(*p.Max, p.stock-now)
-		p.stock = p.stock - now
-		f.Demanded = f.Demanded + now
-		f.week.products[id].demand = f.week.products[id].demand + now
+		p.stock -= now
+		f.Demanded += now
+		f.week.products[id].demand += now
 	}
 	rest := make([]interval, len(g.Cells))
 	hours := make([]float64, len(g.Cells))
@@ -208,9 +208,9 @@ func (f *floor) produce(g plant.Group, s stretch) {
 	times := make([]float64, len(rest))
 	for i, c := range g.Cells {
 		now := min(max(overtime[i]-free(c, s.until, end), 0), free(c, f.now, s.until)) // as late as it can be
-		hours[i] = hours[i] + now
-		f.Overtime = f.Overtime + now
-		f.worked[c.ID] = f.worked[c.ID] + now
+		hours[i] += now
+		f.Overtime += now
+		f.worked[c.ID] += now
 		lines[i], times[i] = rest[i].line, rest[i].regular+overtime[i]
 	}
 	for i, own := range mix.Share(lines, times, quantities).Quantities {
@@ -254,9 +254,9 @@ func (f *floor) orderedOvertime(c plant.Cell, s stretch) (now, rest float64) {
 		if left := free(c, f.now, f.nextMonday()); o.Cell == c.ID && left > 0 {
 			pace := min(o.Hours-f.worked[o.ID], left) / left
 			hours := pace * min(free(c, f.now, s.until), left)
-			now = now + hours
-			rest = rest + pace*free(c, f.now, f.weekEnd())
-			f.worked[o.ID] = f.worked[o.ID] + hours
+			now += hours
+			rest += pace*free(c, f.now, f.weekEnd())
+			f.worked[o.ID] += hours
 		}
 	}
 	return now, rest
@@ -310,8 +310,8 @@ func (f *floor) result() Result {
 	r.Met = 1 - f.short/max(r.Demanded, 1)
 	r.ByKind.Overtime = r.Overtime * f.prices.OvertimeHour
 	for _, p := range f.products {
-		r.Stock = r.Stock + max(p.stock, 0)
-		r.Owed = r.Owed + max(-p.stock, 0)
+		r.Stock += max(p.stock, 0)
+		r.Owed += max(-p.stock, 0)
 	}
 	bill := &r.ByKind
 	for _, figure := range []*float64{&r.Stock, &r.Owed, &r.Overtime, &bill.Overtime, &bill.Holding, &bill.Late} {

@@ -124,7 +124,7 @@ func longOperations(c plant.Cell, takt capacity.Cycle) (machines int, notes []st
 		var time plant.Millis
 		for _, i := range group {
 			ids = append(ids, c.Operations[i].ID)
-			time = time + c.Operations[i].Time
+			time += c.Operations[i].Time
 		}
 		if len(group) > 1 {
 			add("Operations "+phrase.List(ids)+" are together and take", time)

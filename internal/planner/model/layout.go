@@ -6,7 +6,15 @@ import "encoding/binary"
 type Layout struct {
 	Assignment []int // each operation's station
 	Loads      Loads // without failures
-	away       []int // the operations that are elsewhere in the cell's first layout
+
+	away  []departure // from the cell's first layout
+	price float64     // of all those
+}
+
+// departure is an operation that is not at its first station.
+type departure struct {
+	operation, home, station int
+	price                    float64
 }
 
 // Loads are the hours of one machine that a part takes, by item and station. An item that the cell does not make has nil.
@@ -39,8 +47,9 @@ func (c *Cell) Layout(assignment []int) int {
 	}
 	layout := Layout{Assignment: assignment, Loads: c.LoadsOf(assignment)}
 	for i := 0; i < len(assignment) && c.Layouts != nil; i++ {
-		if assignment[i] != c.Layouts[0].Assignment[i] {
-			layout.away = append(layout.away, i)
+		if home := c.Layouts[0].Assignment[i]; assignment[i] != home {
+			layout.away = append(layout.away, departure{i, home, assignment[i], c.Operations[i].Price})
+			layout.price += c.Operations[i].Price
 		}
 	}
 	c.Layouts = append(c.Layouts, layout)
@@ -80,15 +89,17 @@ func (c *Cell) Relaying(from, to int) (price float64) {
 		return 0
 	}
 	was, now := &c.Layouts[from], &c.Layouts[to]
-	for _, i := range was.away {
-		if was.Assignment[i] != now.Assignment[i] {
-			price += c.Operations[i].Price
+	if len(now.away) < len(was.away) {
+		was, now = now, was
+	}
+	// The way through the first layout, less its detours.
+	price = was.price + now.price
+	for _, d := range was.away {
+		if there := now.Assignment[d.operation]; there == d.station {
+			price -= 2 * d.price
+		} else if there != d.home {
+			price -= d.price
 		}
 	}
-	for _, i := range now.away {
-		if was.Assignment[i] == c.Layouts[0].Assignment[i] {
-			price += c.Operations[i].Price
-		}
-	}
-	return price
+	return max(price, 0)
 }

@@ -56,8 +56,8 @@ func (a *allocator) trial(p *party, counts []int, fewest bool) trial {
 	t := trial{cycle: capacity.Cycle{Per: 1}, cycles: map[string]capacity.Cycle{}}
 	layouts := p.Balance(counts, need, fewest, trialEffort)
 	for i, l := range layouts {
-		t.moves = t.moves + l.Moves
-		t.cost = t.cost + l.Cost
+		t.moves += l.Moves
+		t.cost += l.Cost
 		t.cycles[p.Cells[i].ID] = l.Bottleneck
 		if t.cycle.Less(l.Bottleneck) {
 			t.cycle = l.Bottleneck

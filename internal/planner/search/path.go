@@ -13,8 +13,8 @@ import (
 type kernel struct {
 	modes   []int
 	has     map[int]bool
-	into    [][]way   // by target and source; made on first use
-	nearest []float64 // by target: the least weight of a way into it
+	from    [][]way   // by source and target; made once a label reaches the source
+	nearest []float64 // by target: the least weight of those ways into it
 }
 
 // way is a transition.
@@ -35,21 +35,23 @@ func (k *kernel) add(modes ...int) {
 	}
 }
 
-// connect works out the transitions of the modes that have come since it last did.
+// connect works out the transitions from the modes that are live, as far as it has not yet.
 func (s *search) connect(c *cell, k *kernel) {
-	for len(k.into) < len(k.modes) {
-		n := len(k.into)
-		k.into = append(k.into, make([]way, n+1, len(k.modes)))
+	for len(k.from) < len(k.modes) {
+		k.from = append(k.from, nil)
 		k.nearest = append(k.nearest, math.Inf(1))
-		for x, mode := range k.modes[:n] {
-			change := c.Transition(mode, k.modes[n])
-			k.into[n][x] = way{s.Of(change), change.Arrivals > 0, change.Departures > 0}
-			change.Arrivals, change.Departures = change.Departures, change.Arrivals
-			k.into[x] = append(k.into[x], way{s.Of(change), change.Arrivals > 0, change.Departures > 0})
-			k.nearest[n] = min(k.nearest[n], k.into[n][x].weight)
-			k.nearest[x] = min(k.nearest[x], k.into[x][n].weight)
+	}
+	for x := range s.live {
+		source := s.live[x].mode
+		ways := slices.Grow(k.from[source], len(k.modes)-len(k.from[source]))
+		for target := len(ways); target < len(k.modes); target++ {
+			change := c.Transition(k.modes[source], k.modes[target])
+			if ways = append(ways, way{s.Of(change), change.Arrivals > 0, change.Departures > 0}); target != source {
+				k.nearest[target] = min(k.nearest[target], ways[target].weight)
+			}
+			s.spent += 1 + len(c.Modes[0].Slots)/4
 		}
-		s.spent += n * (2 + len(c.Modes[0].Slots)/2)
+		k.from[source] = ways
 	}
 }
 
@@ -116,7 +118,6 @@ func (s *search) setLevels(c *cell, view *lots.View, t int) {
 // Labels are cost curves, of which none need dominate another. Keeping the best at
 // a few levels of stock makes it a beam search, quick and nearly always exact.
 func (s *search) shortestPath(c *cell, view *lots.View, k *kernel, charges []float64, cutoff float64) model.Schedule {
-	s.connect(c, k)
 	s.arena.Reset()
 	s.labels = append(s.labels[:0], label{Curve: lots.Curve{Stock: view.Stock}, parent: -1})
 	s.live = append(s.live[:0], reach{})
@@ -130,6 +131,7 @@ func (s *search) shortestPath(c *cell, view *lots.View, k *kernel, charges []flo
 		}
 		s.setLevels(c, view, t)
 		s.setFloors()
+		s.connect(c, k)
 		step := view.Steps[t]
 		step.Cutoff = cutoff
 		s.next = s.next[:0]
@@ -220,7 +222,7 @@ func (s *search) waysIn(c *cell, k *kernel, t, to int, cutoff float64) (ways [2 
 	if t < c.First {
 		return ways
 	}
-	into, barred := k.into[to], c.Periods[t].Barred != nil
+	barred := c.Periods[t].Barred != nil
 	early := s.Early * float64(len(s.Periods)-t)
 	for at := range s.live {
 		from := &s.live[at]
@@ -228,7 +230,7 @@ func (s *search) waysIn(c *cell, k *kernel, t, to int, cutoff float64) (ways [2 
 		if from.worth[0]+k.nearest[to] > limit || at%levels == 0 && !s.mayBeat(&worth, at, k.nearest[to]) {
 			break
 		}
-		way := into[from.mode]
+		way := k.from[from.mode][to]
 		if way.weight > 0 {
 			way.weight += early
 		}
@@ -266,7 +268,7 @@ func (s *search) extend(c *cell, view *lots.View, k *kernel, t, to int, charge f
 			}
 			supplied, step.Supply = from, s.supply
 		}
-		way, curve := k.into[to][from], start.Curve
+		way, curve := k.from[from][to], start.Curve
 		curve.Cost += charge + s.dated(way.weight, t)
 		reached := label{Curve: s.arena.Next(curve, step), mode: int32(to), parent: l, rests: start.rests}
 		if s.spent += labelSteps; reached.Cost > step.Cutoff {
