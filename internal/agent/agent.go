@@ -19,6 +19,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 	"go.uber.org/zap"
 
+	"github.com/retakt/retakt/internal/capacity"
 	"github.com/retakt/retakt/internal/clock"
 	"github.com/retakt/retakt/internal/engine"
 	"github.com/retakt/retakt/internal/events"
@@ -78,6 +79,7 @@ type Agent struct {
 	background background
 	clock      clock.Clock
 	brokers    Brokers
+	memo       capacity.Memo
 
 	view      atomic.Pointer[View]
 	term      atomic.Pointer[term]

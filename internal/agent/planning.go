@@ -26,7 +26,6 @@ type planning struct {
 	lastRecord time.Duration
 
 	lost int // plans in a row that were dropped when they were overdue
-	memo capacity.Memo
 
 	request engine.Request
 	cancel  context.CancelFunc
@@ -34,6 +33,9 @@ type planning struct {
 	made    *answer
 	answer  *answer // nil unless one waits to be committed
 }
+
+// Memo returns what the planner remembers of its lines. A what-if that uses it searches only what it changes.
+func (a *Agent) Memo() *capacity.Memo { return &a.memo }
 
 // answer is what the planner made of a request.
 type answer struct {
@@ -89,7 +91,7 @@ func (t *term) intake() (requests, inputs clock.Signal) {
 // solve plans on another goroutine, so that inputs keep flowing.
 func (t *term) solve(ctx context.Context, request engine.Request) {
 	ctx, cancel := context.WithCancel(ctx)
-	request.Memo = &t.planning.memo
+	request.Memo = t.Memo()
 	a, working, resume := &answer{}, make(chan struct{}), t.background.pause()
 	t.planning.request, t.planning.cancel, t.planning.working, t.planning.made = request, cancel, working, a
 	t.clock.Go(func() {

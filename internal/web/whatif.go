@@ -52,6 +52,7 @@ func (s *server) planScenario(r request, c engine.Scenario) (planner.Outcome, pl
 	if err != nil {
 		return outcome, situation, refuse(http.StatusUnprocessableEntity, err.Error())
 	}
+	situation.Memo = s.Agent.Memo()
 	ctx, cancel := context.WithTimeoutCause(r.Context(), backgroundWait, errSlow)
 	defer cancel()
 	err = s.Agent.WhenIdle(ctx, func(ctx context.Context) (err error) {
