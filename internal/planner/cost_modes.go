@@ -34,7 +34,7 @@ func (m *problem) configure() {
 }
 
 // demands returns what each of a pool's cells might have to make of each of its products in each period,
-// for an hour of productive time. It reports whether any would fall short if nothing moved.
+// for an hour of productive time. It notes where a cell is wanted, and reports whether any would fall short if nothing moved.
 //
 // What the stock lacks is made up in the first week. Of one product a cell makes what the others leave;
 // of several, its part of an even split, since what the others could leave depends on the mix.
@@ -80,7 +80,13 @@ func (m *problem) demands(x int) (demands [][][]float64, short bool) {
 			}
 			if hours[i] > 0 {
 				demands[i] = append(demands[i], hourly)
+				cells[i].Periods[t].Wanted = slices.Max(hourly) > 0
 			}
+		}
+		// Cells that could each do it all must not both give way to a higher priority.
+		outranked := slices.ContainsFunc(m.Pools, func(other model.Pool) bool { return other.Priority > pool.Priority })
+		if outranked && slices.Max(quantities) > 0 && !slices.ContainsFunc(cells, func(c *problemCell) bool { return c.Periods[t].Wanted }) {
+			cells[0].Periods[t].Wanted = true
 		}
 	}
 	return demands, short

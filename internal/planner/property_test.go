@@ -12,6 +12,7 @@ import (
 	"github.com/retakt/retakt/internal/plan"
 	"github.com/retakt/retakt/internal/plant"
 	"github.com/retakt/retakt/internal/testkit/generate"
+	"github.com/retakt/retakt/internal/verify"
 )
 
 // trial is a plant with its forecasts.
@@ -182,6 +183,29 @@ func TestAfterABreakdownAStandingPlanIsRevisedNearlyAsWellAsAFreshOneIsMade(t *t
 		s.Standing = first.Horizon
 		if got := mustPlan(t, s).Horizon.Cost; got > 1.15*want+s.Plant.Costs.MachineMove {
 			t.Errorf("revised it costs %v, and afresh %v", got, want)
+		}
+	})
+}
+
+func TestNoPlanStopsALineThatHasDemandForAHigherPriority(t *testing.T) {
+	eachTrial(t, func(t *testing.T, fresh func() trial) {
+		x := fresh()
+		first := &x.Plant.Cells[0]
+		first.Priority = 1
+		for k, f := range x.Forecasts {
+			if first.Makes(f.Product) {
+				x.Forecasts[k].Quantity *= 2
+			}
+		}
+		shop := x.Plant
+		for _, transfer := range x.plan(t).Horizon.Transfers {
+			shop = order.Project(shop, []order.Order{transfer.Order()})
+		}
+		for _, g := range shop.Groups() {
+			runs := func(c plant.Cell) bool { return !math.IsInf(verify.Bottleneck(c, c.Working(nil)), 1) }
+			if !slices.ContainsFunc(g.Cells, runs) {
+				t.Errorf("no line is left to make %v", g.Products)
+			}
 		}
 	})
 }

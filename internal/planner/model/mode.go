@@ -14,6 +14,7 @@ type Mode struct {
 	// Slots count its machines by station, and within that by class. Uses count them by class alone.
 	Slots, Uses []int
 	Rates       []float64 // by item: the parts in an hour, if it makes no other
+	Stopped     bool      // a station has work and no machine
 }
 
 // Schedule is a cell's mode in each period. Once made, it is never changed.
@@ -44,8 +45,9 @@ func (c *Cell) Mode(slots []int, layout int) int {
 		mode.Uses[slot%classes] += n
 	}
 	mode.Line = c.Line(machines, c.Layouts[layout].Loads)
-	for item := range mode.Loads {
+	for item, loads := range mode.Loads {
 		mode.Rates = append(mode.Rates, 1/mode.Alone(item))
+		mode.Stopped = mode.Stopped || loads != nil && mode.Rates[item] == 0
 	}
 	c.Modes = append(c.Modes, mode)
 	return len(c.Modes) - 1
@@ -84,6 +86,9 @@ func (c *Cell) Transition(from, to int) Transition {
 // Allows reports whether period t may start with the change between two modes, which may be the same.
 func (c *Cell) Allows(t, from, to int) bool {
 	period, now := &c.Periods[t], c.Modes[to].Slots
+	if period.Wanted && c.Modes[to].Stopped && !c.Modes[0].Stopped {
+		return false
+	}
 	for slot, held := range period.Held {
 		if now[slot] < held {
 			return false

@@ -89,6 +89,7 @@ type CellPeriod struct {
 	Overtime float64 // the most that may be added
 	Ordered  float64 // overtime that is ordered already, and so paid for
 	Stand    float64 // the cell stands for open orders
+	Wanted   bool    // demand depends on the line, so no transfer may stop it
 
 	// By station, or nil: the machines that are out of service, on average, and
 	// the hours that machines lose by open orders.
