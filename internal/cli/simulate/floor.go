@@ -255,7 +255,7 @@ func (f *floor) orderedOvertime(c plant.Cell, s stretch) (now, rest float64) {
 			pace := min(o.Hours-f.worked[o.ID], left) / left
 			hours := pace * min(free(c, f.now, s.until), left)
 			now += hours
-			rest += pace*free(c, f.now, f.weekEnd())
+			rest += pace * free(c, f.now, f.weekEnd())
 			f.worked[o.ID] += hours
 		}
 	}

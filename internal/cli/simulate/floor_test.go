@@ -105,7 +105,7 @@ func TestACountInTheFileCorrectsTheFloor(t *testing.T) {
 	s := small(t, 2, weekly("demand", 20, 41)+count)
 	s.check(t, Never, plan.Bill{Late: (3 + 4) * 500})
 	s.Plant.Cells[0].Overtime, s.Plant.Costs.Late = 2, 60
-	if r, err := s.replay(t.Context(), nil); err != nil || r.Owed > 2 {
+	if r, err := s.replay(t.Context(), nil, math.Inf(1)); err != nil || r.Owed > 2 {
 		t.Errorf("%+v, %v", r, err)
 	}
 }
@@ -160,7 +160,7 @@ func TestSailcoCostsWhatTheBookSaysOnTheFloorAndInHindsight(t *testing.T) {
 	s := small(t, 4, weekly("demand", 40, 60, 75, 25))
 	s.Plant.Cells[0].Overtime, s.Plant.Spares = 100, nil
 	s.check(t, planner.Make, plan.Bill{Overtime: 2250, Holding: 200})
-	if r, err := s.replay(t.Context(), nil); err != nil || r.Cost != 2450 {
+	if r, err := s.replay(t.Context(), nil, math.Inf(1)); err != nil || r.Cost != 2450 {
 		t.Errorf("%+v, %v", r, err)
 	}
 }

@@ -35,7 +35,7 @@ func Hindsight(ctx context.Context, s Scenario, earlier ...Result) (Result, erro
 	adopt := func(lists ...[]order.Order) bool {
 		runs := make([]Result, len(lists))
 		errs := make([]error, len(lists)) // a transfer that no longer finds its machine or operations
-		parallel.Each(len(lists), func(x int) { runs[x], errs[x] = s.replay(ctx, lists[x]) })
+		parallel.Each(len(lists), func(x int) { runs[x], errs[x] = s.replay(ctx, lists[x], best.Cost) })
 		before := best.Cost
 		for x, r := range runs {
 			if errs[x] == nil && r.Cost < best.Cost {
@@ -126,7 +126,8 @@ func (s Scenario) planWhole(ctx context.Context, weeks []week, withStops bool) (
 }
 
 // replay plays some transfers once to learn what each week allows, and again with the best stock and overtime for that.
-func (s Scenario) replay(ctx context.Context, transfers []order.Order) (Result, error) {
+// If those could not bring the cost under a cutoff, it returns the first run.
+func (s Scenario) replay(ctx context.Context, transfers []order.Order, cutoff float64) (Result, error) {
 	first, err := Run(ctx, s, script(transfers, nil))
 	if err != nil {
 		return Result{}, err
@@ -136,8 +137,12 @@ func (s Scenario) replay(ctx context.Context, transfers []order.Order) (Result, 
 	for t, w := range first.weeks {
 		h.Weeks[t].To = plant.DateOf(w.from.In(s.zone())).Monday() + 6
 	}
+	least := first.ByKind.MachineMoves + first.ByKind.OperationMoves
 	for _, g := range s.Plant.Groups() {
-		stocks, overtime := cheapest(s.Plant, g, first.weeks)
+		stocks, overtime, cost := cheapest(s.Plant, g, first.weeks)
+		if least += cost; least >= cutoff {
+			return first, nil
+		}
 		for t := range h.Weeks {
 			for x, id := range g.Products {
 				h.Weeks[t].Products = append(h.Weeks[t].Products, plan.WeekProduct{ID: id, Stock: stocks[t][x]})

@@ -126,8 +126,8 @@ func schedule(wants []want, intervals []interval) (quantities, overtime []float6
 const crumb = 1e-9 // a smaller figure is rounding
 
 // cheapest returns, for each week, the stock of each of a group's products and the overtime of each
-// of its cells that cost least within what the weeks allowed.
-func cheapest(shop plant.Plant, g plant.Group, weeks []week) (stocks, overtime [][]float64) {
+// of its cells that cost least within what the weeks allowed, and that cost.
+func cheapest(shop plant.Plant, g plant.Group, weeks []week) (stocks, overtime [][]float64, cost float64) {
 	var l lots
 	hours := make([][]int, len(weeks))
 	ends := make([][][2]int, len(weeks))     // the stock, and what is owed
@@ -183,5 +183,5 @@ func cheapest(shop plant.Plant, g plant.Group, weeks []week) (stocks, overtime [
 			overtime[t] = append(overtime[t], solution.Values[variable])
 		}
 	}
-	return stocks, overtime
+	return stocks, overtime, solution.Cost
 }
