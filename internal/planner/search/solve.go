@@ -81,6 +81,9 @@ func (s *search) afresh(p *model.Problem, scaled func(int) int) []float64 {
 	}
 	effort := max(min(changeEffort*(1+s.transitions()), mostEffort), cellEffort*len(s.cells))
 	searches := []*search{s}
+	if !slices.ContainsFunc(s.cells, hasMore) {
+		effort = max(effort/plainShare, cellEffort*len(s.cells))
+	}
 	if len(s.cells) <= smallPlant {
 		twin := newSearch(p.Clone(), s.cancelled)
 		twin.random = rand.New(rand.NewPCG(2, 2))
