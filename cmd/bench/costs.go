@@ -50,7 +50,10 @@ func mixPlans(ctx context.Context, o options) error {
 
 // besidePeers plans so many plants, each for its number of weeks. The peers are HiGHS, and the search itself with far more effort.
 func besidePeers(ctx context.Context, o options, count int, invent func(x int, seed uint64) (plant.Plant, int)) error {
-	rows := [][]string{{"plant", "cells", "weeks", "movable", "cost", "bound", "time", "HiGHS", "proven", "took", "above it", "above longer"}}
+	rows := [][]string{{
+		"plant", "cells", "weeks", "movable", "cost", "bound", "time",
+		"HiGHS", "proven", "took", "above it", "above longer",
+	}}
 	var bounds, aboveHiGHS, aboveLonger, sooner []float64
 	for x := range cmp.Or(o.count, count) {
 		name := fmt.Sprintf("#%d.", x)

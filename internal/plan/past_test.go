@@ -14,7 +14,8 @@ var noon = time.Date(2027, time.March, 1, 12, 0, 0, 0, time.UTC)
 
 func transfer(from, to string, purpose order.Purpose, temporary bool) order.Order {
 	return order.Order{
-		Kind: order.Machine, Machine: "m", From: &plant.Place{Cell: from}, To: &plant.Place{Cell: to}, Purpose: purpose, Temporary: temporary,
+		Kind: order.Machine, Machine: "m", From: &plant.Place{Cell: from}, To: &plant.Place{Cell: to},
+		Purpose: purpose, Temporary: temporary,
 	}
 }
 

@@ -85,7 +85,8 @@ func (m *problem) demands(x int) (demands [][][]float64, short bool) {
 		}
 		// Cells that could each do it all must not both give way to a higher priority.
 		outranked := slices.ContainsFunc(m.Pools, func(other model.Pool) bool { return other.Priority > pool.Priority })
-		if outranked && slices.Max(quantities) > 0 && !slices.ContainsFunc(cells, func(c *problemCell) bool { return c.Periods[t].Wanted }) {
+		wanted := func(c *problemCell) bool { return c.Periods[t].Wanted }
+		if outranked && slices.Max(quantities) > 0 && !slices.ContainsFunc(cells, wanted) {
 			cells[0].Periods[t].Wanted = true
 		}
 	}
