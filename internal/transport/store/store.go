@@ -10,6 +10,7 @@ package store
 import (
 	"crypto/sha256"
 	"encoding/hex"
+	"encoding/json"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -71,7 +72,8 @@ func Check(stream string) error {
 	for _, name := range consumers {
 		// The server passes over a consumer that lacks a file, which its client finds out, but it believes any settings.
 		consumer := filepath.Join(stream, "obs", name)
-		if described, summed := settingsIn(consumer); described && summed && !settingsMatch(consumer, filepath.Base(stream)+"/"+name) {
+		described, summed := settingsIn(consumer)
+		if described && summed && !settingsMatch(consumer, filepath.Base(stream)+"/"+name) && !ephemeral(consumer) {
 			return &Damage{File: filepath.Join(consumer, "meta.inf"), What: mismatch, Consumer: consumer}
 		}
 		if err := checkPosition(consumer, last); err != nil {
@@ -94,6 +96,16 @@ const mismatch = "it does not match the checksum in meta.sum"
 func settingsIn(dir string) (described, summed bool) {
 	held := names(dir)
 	return slices.Contains(held, "meta.inf"), slices.Contains(held, "meta.sum")
+}
+
+// ephemeral reports whether a consumer's settings say that it ends with its client. The server rewrites those as
+// it starts, and then their checksum, so a kill between the two leaves a mismatch that is no damage.
+func ephemeral(consumer string) bool {
+	var settings struct {
+		Durable string `json:"durable_name"`
+	}
+	data, _ := os.ReadFile(filepath.Join(consumer, "meta.inf"))
+	return json.Unmarshal(data, &settings) == nil && settings.Durable == ""
 }
 
 // settingsMatch holds the settings in a folder to their checksum. A file that cannot be read does not match.

@@ -289,3 +289,19 @@ func TestSalvageKeepsTheRecordsOnBothSidesOfDamage(t *testing.T) {
 		}
 	})
 }
+
+func TestAKillWhileTheServerRewritesAnEphemeralConsumerIsNoDamage(t *testing.T) {
+	w := write(t)
+	serve(w.dir, func(js jetstream.JetStream) {
+		must(js.CreateConsumer(t.Context(), "S", jetstream.ConsumerConfig{Name: "passing", InactiveThreshold: time.Hour}))
+	})
+	const file = "obs/passing/meta.sum"
+	earlier := w.read(file)
+	serve(w.dir, func(jetstream.JetStream) {})
+	if bytes.Equal(earlier, w.read(file)) {
+		t.Fatal("the server no longer rewrites it as it starts")
+	}
+	if damage := w.check(file, earlier); damage != nil {
+		t.Error(damage)
+	}
+}
