@@ -47,7 +47,7 @@ func TestBrowserShowsAPlanByCost(t *testing.T) {
 	b.legible("the weeks")
 	for _, path := range []string{"/plans/latest", "/what-if?stock.block-a=-300"} {
 		b.open(path)
-		b.sees("#cost", "Lower bound", "Do nothing", "Late parts")
+		b.sees("#cost", "Total", "Do nothing", "Late parts")
 		b.holds(`!document.body.innerText.includes("The curves are being worked out")`)
 		b.legible(path)
 		if text := evaluate[string](b, query("main")+".innerText"); strings.Contains(strings.ToLower(text), "takt") {

@@ -43,7 +43,7 @@ func TestBrowserEditsPastesAndUploadsAForecast(t *testing.T) {
 	b.set(field("stock.block-c"), "42")
 	b.press("#preview")
 	b.sees("#changes", month(1), "3,100", "3,200", "block-b", "2,900", "Stock", "42")
-	b.sees("#cost", "Lower bound")
+	b.sees("#cost", "Do nothing")
 	b.legible("the forecast")
 	if history := s.get(a, "/api/v1/history?kind=demand"); strings.Contains(history, "block") {
 		t.Errorf("the preview was stored: %s", history)
