@@ -36,7 +36,7 @@ type Range struct {
 // Configurations returns those that are worth weighing for some demands. Each is a period's
 // parts of each of the cell's products, for an hour of productive time.
 func (c *Cell) Configurations(r Range, demands [][]float64) []Configuration {
-	if len(c.Parts) > 1 || c.ChangeoverPerPart() > 0 {
+	if !c.Plain() {
 		return c.mixedConfigurations(r, demands)
 	}
 	least, most := math.Inf(1), 0.0

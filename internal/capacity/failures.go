@@ -30,7 +30,7 @@ func flowOf(c plant.Cell, l mix.Line, quantities []float64) throughput.Mix {
 	}
 	return throughput.Mix{
 		Stations: Flow(c, make([]plant.Millis, len(machines)), machines), Times: l.Loads, Shares: quantities,
-		Batches: l.Batches || c.Parts == nil,
+		Batches: l.Batches || c.Plain(),
 	}
 }
 
@@ -50,7 +50,7 @@ func (c *Cell) withFailures(l mix.Line, quantities []float64) mix.Line {
 	}
 	facts := append(slices.Clip(l.Loads), l.Machines)
 	estimates := len(l.Loads)
-	if !l.Batches && c.Parts != nil {
+	if !l.Batches && !c.Plain() {
 		facts, estimates = append(facts, quantities), 1
 	}
 	var id []byte
@@ -120,7 +120,7 @@ func Slowed(c plant.Cell, l mix.Line, quantities []float64, unit float64) [][]fl
 	}
 	own := l.Loads
 	l.Loads = scaled(own, func(load float64) float64 { return math.Round(load * unit) })
-	if c.Parts != nil {
+	if !c.Plain() {
 		return scaled(WithFailures(c, l, quantities).Loads, func(millis float64) float64 { return millis / unit })
 	}
 	loads := make([]plant.Millis, len(l.Machines))

@@ -209,3 +209,18 @@ func TestNoPlanStopsALineThatHasDemandForAHigherPriority(t *testing.T) {
 		}
 	})
 }
+
+func TestListingACellsOnlyProductDoesNotChangeTheCost(t *testing.T) {
+	for seed := range uint64(6) {
+		p := generate.Failing(generate.Costed(3, generate.Shape{Operations: 9, Stations: 3, Seed: seed}, false), seed)
+		p.Costs.MachineMove /= 5
+		x := trial{p, generate.Swings(p, plant.DateOf(monday), 8, 0.6, seed)}
+		want := x.plan(t).Horizon.Cost
+		for i, c := range p.Cells {
+			p.Cells[i].Parts = []plant.Part{{Product: c.Product, Demand: c.Demand}}
+		}
+		if got := x.plan(t).Horizon.Cost; math.Abs(got-want) > 0.01 {
+			t.Errorf("seed %d: listed it costs %v, not %v", seed, got, want)
+		}
+	}
+}

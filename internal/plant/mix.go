@@ -160,8 +160,11 @@ type Group struct {
 
 // Mixed reports whether the cells make several products, or change over between the batches of one.
 func (g Group) Mixed() bool {
-	return len(g.Products) > 1 || slices.ContainsFunc(g.Cells, func(c Cell) bool { return c.ChangeoverPerPart() > 0 })
+	return len(g.Products) > 1 || slices.ContainsFunc(g.Cells, func(c Cell) bool { return !c.Plain() })
 }
+
+// Plain reports whether the cell makes one product with no changeover, whether or not it lists that.
+func (c Cell) Plain() bool { return len(c.Parts) < 2 && c.ChangeoverPerPart() == 0 }
 
 // Groups returns the plant's groups. They, their cells and their products are in the plant's order.
 func (p Plant) Groups() []Group {

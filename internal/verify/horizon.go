@@ -106,21 +106,21 @@ func Horizon(p plant.Plant, s Schedule) error {
 				return fail(fmt.Errorf("%s works %v h of overtime in a week, and may work %v", c.ID, overtime[c.ID], c.Overtime))
 			}
 			slowed, parts := 1.0, work.Make[c.Product]
-			if c.Fails() && c.Parts == nil && !math.IsInf(Bottleneck(c, c.Working(nil)), 1) {
+			if c.Fails() && c.Plain() && !math.IsInf(Bottleneck(c, c.Working(nil)), 1) {
 				slowed = meanCycle(c, nil, c.Working(nil)) / Bottleneck(c, c.Working(nil))
 			}
 			var stations []float64
 			for j, station := range c.Stations {
 				hours := s.stationHours(c.Calendar, station, period,
 					work.Overtime-stands[c.ID]) - arrived[plant.Place{Cell: c.ID, Station: station.ID}]
-				if c.Parts != nil {
+				if !c.Plain() {
 					stations = append(stations, hours)
 				} else if needed := parts * loads[i][j].Hours() * slowed / c.Efficiency; exceeds(needed, max(hours, 0)+parts*1e-9) {
 					return fail(fmt.Errorf("%s station %s needs %v machine hours for %v parts, and has %v",
 						c.ID, station.ID, needed, parts, hours))
 				}
 			}
-			if c.Parts != nil {
+			if !c.Plain() {
 				hours := c.Calendar.Between(period.Start, period.End) + work.Overtime - stands[c.ID]
 				if err := checkMixed(c, s.Mixes[c.ID], work.Make, hours, stations); err != nil {
 					return fail(err)

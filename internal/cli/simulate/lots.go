@@ -30,7 +30,7 @@ func lineOf(c plant.Cell, products []string, quantities []float64, idle ...map[s
 		}
 	}
 	// One product runs at its bottleneck, which is one limit and not one for each station.
-	line.Changeover, line.Batches = line.Changeover/hour, line.Batches || c.Parts == nil
+	line.Changeover, line.Batches = line.Changeover/hour, line.Batches || c.Plain()
 	return line
 }
 
