@@ -31,6 +31,8 @@ const (
 	changeEffort = 4_000_000
 	mostEffort   = 40_000_000
 	cellEffort   = 1_500_000
+	// Each so many machine moves of its cost count as a transition, if those are more.
+	stakeMoves = 3
 	// Where shortest paths know every mode, one part in plainShare of the first will do.
 	plainShare = 5
 	// It gets againEffort in a small plant whose standing plan has aged, and nearEffort if that is still good.

@@ -79,7 +79,8 @@ func (s *search) afresh(p *model.Problem, scaled func(int) int) []float64 {
 		s.explore(scaled(nearEffort))
 		return values
 	}
-	effort := max(min(changeEffort*(1+s.transitions()), mostEffort), cellEffort*len(s.cells))
+	stake := max(float64(s.transitions()), costOf(s.pools)/(stakeMoves*s.Move))
+	effort := max(int(min(changeEffort*(1+stake), mostEffort)), cellEffort*len(s.cells))
 	searches := []*search{s}
 	if !slices.ContainsFunc(s.cells, hasMore) {
 		effort = max(effort/plainShare, cellEffort*len(s.cells))
