@@ -80,7 +80,7 @@ func (m *problem) demands(x int) (demands [][][]float64, short bool) {
 			}
 			if hours[i] > 0 {
 				demands[i] = append(demands[i], hourly)
-				cells[i].Periods[t].Wanted = slices.Max(hourly) > 0
+				cells[i].Periods[t].Wanted = slices.Max(hourly) > 0 && !cells[i].brokenDown(t)
 			}
 		}
 		// Cells that could each do it all must not both give way to a higher priority.
@@ -91,6 +91,16 @@ func (m *problem) demands(x int) (demands [][][]float64, short bool) {
 		}
 	}
 	return demands, short
+}
+
+// brokenDown reports whether all the machines of some station are out of service in a period, or in part of it.
+func (c *problemCell) brokenDown(t int) bool {
+	for j, out := range c.Periods[t].Out {
+		if out > c.Modes[0].Machines[j]-1 && out > 0 {
+			return true
+		}
+	}
+	return false
 }
 
 // addModes asks once for the machines that are held at first, once for those held for
