@@ -1,31 +1,13 @@
 package capacity
 
 import (
-	"fmt"
 	"slices"
-	"strconv"
 	"testing"
 
 	"github.com/retakt/retakt/internal/demand"
 	"github.com/retakt/retakt/internal/plant"
+	"github.com/retakt/retakt/internal/testkit/generate"
 )
-
-// testCell has, at each station, so many machines and operations of 10 s that can run anywhere.
-func testCell(id string, machines, operations []int) plant.Cell {
-	c := plant.Cell{ID: id, Product: id}
-	for j, n := range machines {
-		s := plant.Station{ID: strconv.Itoa(j + 1)}
-		for k := range n {
-			s.Machines = append(s.Machines, plant.Machine{ID: fmt.Sprintf("%s%d%d", id, j+1, k+1)})
-		}
-		for range operations[j] {
-			c.Operations = append(c.Operations,
-				plant.Operation{ID: strconv.Itoa(len(c.Operations)), Time: 10_000, Station: s.ID, MoveCost: 1})
-		}
-		c.Stations = append(c.Stations, s)
-	}
-	return c
-}
 
 func pinned(c plant.Cell, stations ...string) plant.Cell {
 	for i, op := range c.Operations {
@@ -47,7 +29,7 @@ func poolOf(s *Study, c plant.Cell, seconds float64) *Pool {
 }
 
 func TestTheRemovalRulesRankStations(t *testing.T) {
-	c := pinned(testCell("a", []int{1, 2, 2, 2, 2}, []int{1, 3, 1, 2, 2}), "2", "3")
+	c := pinned(generate.Uniform("a", []int{1, 2, 2, 2, 2}, []int{1, 3, 1, 2, 2}), "2", "3")
 	c.Operations[len(c.Operations)-1].Pinned = true
 	got := NewStudy(t.Context(), 0, nil).Cell(c, nil, nil).Removals(c.Working(nil), Takt(20_000, 1))
 	want := []Removal{{3, NoFixedWork, 2}, {4, Transferable, 1}, {2, Transferable, 0}, {1, FixedWork, 0}, {0, LastMachine, 1}}
@@ -62,11 +44,11 @@ func TestRequiredMachinesAllowForWholeAndFixedOperations(t *testing.T) {
 		seconds float64
 		want    int
 	}{
-		"equation 2":               {testCell("a", []int{3, 3}, []int{3, 3}), 20, 3},
-		"fixed operations":         {pinned(testCell("a", []int{3, 3}, []int{3, 3}), "1", "2"), 20, 4},
-		"each station keeps one":   {testCell("a", []int{1, 1, 1}, []int{1, 1, 1}), 100, 3},
-		"operations do not split":  {testCell("a", []int{1, 1}, []int{2, 1}), 16, 3},
-		"more than there are here": {testCell("a", []int{1, 1}, []int{3, 3}), 5, 12},
+		"equation 2":               {generate.Uniform("a", []int{3, 3}, []int{3, 3}), 20, 3},
+		"fixed operations":         {pinned(generate.Uniform("a", []int{3, 3}, []int{3, 3}), "1", "2"), 20, 4},
+		"each station keeps one":   {generate.Uniform("a", []int{1, 1, 1}, []int{1, 1, 1}), 100, 3},
+		"operations do not split":  {generate.Uniform("a", []int{1, 1}, []int{2, 1}), 16, 3},
+		"more than there are here": {generate.Uniform("a", []int{1, 1}, []int{3, 3}), 5, 12},
 	} {
 		p := poolOf(NewStudy(t.Context(), 0, nil), c.cell, c.seconds)
 		if got := Total(p.Required(p.Need)); got != c.want {
@@ -79,7 +61,7 @@ func TestRequiredMachinesAllowForWholeAndFixedOperations(t *testing.T) {
 }
 
 func TestAStoppedLineIsSizedAfresh(t *testing.T) {
-	p := poolOf(NewStudy(t.Context(), 0, nil), testCell("a", []int{1, 1}, []int{1, 1}), 100)
+	p := poolOf(NewStudy(t.Context(), 0, nil), generate.Uniform("a", []int{1, 1}, []int{1, 1}), 100)
 	running, _ := p.Missing([]int{1, 0}, p.Need)
 	p.MayEmpty = true
 	if stopped, _ := p.Missing([]int{1, 0}, p.Need); running != 1 || stopped != 0 {
@@ -88,7 +70,7 @@ func TestAStoppedLineIsSizedAfresh(t *testing.T) {
 }
 
 func TestBarredMovesAreNotMade(t *testing.T) {
-	c, s := testCell("a", []int{1, 1}, []int{3, 1}), NewStudy(t.Context(), 0, nil)
+	c, s := generate.Uniform("a", []int{1, 1}, []int{3, 1}), NewStudy(t.Context(), 0, nil)
 	p := NewPool(nil, s.Cell(c, nil, []plant.Move{{ID: "0", To: "2"}, {ID: "2", To: "2"}}))
 	if got := p.Balance(p.Working, takt(20, 1), true, fitEffort)[0].Assignment; !slices.Equal(got, []int{0, 1, 0, 1}) {
 		t.Errorf("the assignment is %v", got)
@@ -97,7 +79,8 @@ func TestBarredMovesAreNotMade(t *testing.T) {
 
 func TestCellsOfOneProductShareItByWhatTheyCanMake(t *testing.T) {
 	s := NewStudy(t.Context(), 0, nil)
-	p := NewPool(nil, s.Cell(testCell("a", []int{1}, []int{1}), nil, nil), s.Cell(testCell("b", []int{1}, []int{3}), nil, nil))
+	p := NewPool(nil, s.Cell(generate.Uniform("a", []int{1}, []int{1}), nil, nil),
+		s.Cell(generate.Uniform("b", []int{1}, []int{3}), nil, nil))
 	if got := shares(p.AsIs(p.Working).cycles, takt(9, 2)); !slices.Equal(got, []float64{3000, 1000}) {
 		t.Errorf("the shares are %v", got)
 	}

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -14,6 +13,7 @@ import (
 	"github.com/retakt/retakt/internal/order"
 	"github.com/retakt/retakt/internal/plan"
 	"github.com/retakt/retakt/internal/plant"
+	"github.com/retakt/retakt/internal/testkit/generate"
 )
 
 var monday = time.Date(2027, time.March, 1, 0, 0, 0, 0, time.UTC)
@@ -22,18 +22,9 @@ const workingDay = 10 * 3600 // seconds
 
 // cell works 10 hours on weekdays. Each station has so many machines, and so many operations of 10 s that can run anywhere.
 func cell(id string, takt float64, machines, operations []int) plant.Cell {
-	c := plant.Cell{ID: id, Product: id, Efficiency: 1, Calendar: plant.Calendar{Weekdays: []time.Weekday{1, 2, 3, 4, 5}, HoursPerDay: 10}}
-	for j, n := range machines {
-		s := plant.Station{ID: strconv.Itoa(j + 1)}
-		for k := range n {
-			s.Machines = append(s.Machines, plant.Machine{ID: fmt.Sprintf("%s%d%d", id, j+1, k+1)})
-		}
-		for range operations[j] {
-			c.Operations = append(c.Operations,
-				plant.Operation{ID: strconv.Itoa(len(c.Operations)), Time: 10_000, Station: s.ID, MoveCost: 1})
-		}
-		c.Stations = append(c.Stations, s)
-	}
+	c := generate.Uniform(id, machines, operations)
+	c.Efficiency = 1
+	c.Calendar = plant.Calendar{Weekdays: []time.Weekday{1, 2, 3, 4, 5}, HoursPerDay: 10}
 	return atTakt(c, takt)
 }
 

@@ -3,31 +3,14 @@ package search
 import (
 	"fmt"
 	"slices"
-	"strconv"
 	"testing"
 
 	"github.com/retakt/retakt/internal/capacity"
 	"github.com/retakt/retakt/internal/demand"
 	"github.com/retakt/retakt/internal/planner/model"
 	"github.com/retakt/retakt/internal/plant"
+	"github.com/retakt/retakt/internal/testkit/generate"
 )
-
-// testCell has, at each station, so many machines and operations of 10 s that can run anywhere.
-func testCell(id string, machines, operations []int) plant.Cell {
-	c := plant.Cell{ID: id, Product: id}
-	for j, n := range machines {
-		s := plant.Station{ID: strconv.Itoa(j + 1)}
-		for k := range n {
-			s.Machines = append(s.Machines, plant.Machine{ID: fmt.Sprintf("%s%d%d", id, j+1, k+1)})
-		}
-		for range operations[j] {
-			c.Operations = append(c.Operations,
-				plant.Operation{ID: strconv.Itoa(len(c.Operations)), Time: 10_000, Station: s.ID, MoveCost: 1})
-		}
-		c.Stations = append(c.Stations, s)
-	}
-	return c
-}
 
 // takt is the need of so many cells that together make a part in so many seconds.
 func takt(seconds float64, cells int) demand.Need {
@@ -60,7 +43,7 @@ func TestWhoGivesAMachineToWhom(t *testing.T) {
 		"a higher priority takes it all the same": {func(w *world) { w.donorTakt, w.short.Priority = 10, 1 }, "[b12]"},
 		"a pinned machine stays":                  {func(w *world) { w.donor.Stations[0].Machines[1].Pinned = true }, "[b11]"},
 		"a last machine stays": {func(w *world) {
-			w.donor, w.donorTakt = testCell("b", []int{1, 1}, []int{1, 1}), 100
+			w.donor, w.donorTakt = generate.Uniform("b", []int{1, 1}, []int{1, 1}), 100
 		}, "[]"},
 		"the dead band keeps a machine just gained": {func(w *world) { w.gained, w.shortTakt, w.shop.DeadBand = true, 29.5, 0.05 },
 			"[]"},
@@ -73,7 +56,7 @@ func TestWhoGivesAMachineToWhom(t *testing.T) {
 			w.shop.Bars = func(plant.Machine, plant.Place, plant.Place) *model.Rule { return &model.Rule{} }
 		}, "[]"},
 	} {
-		w := world{short: testCell("a", []int{1, 1}, []int{3, 3}), donor: testCell("b", []int{2, 1}, []int{2, 1}),
+		w := world{short: generate.Uniform("a", []int{1, 1}, []int{3, 3}), donor: generate.Uniform("b", []int{2, 1}, []int{2, 1}),
 			shortTakt: 20, donorTakt: 20}
 		w.shop.Tolerance = 0.005
 		w.shop.Bars = func(m plant.Machine, from, to plant.Place) *model.Rule {
