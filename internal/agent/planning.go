@@ -12,6 +12,7 @@ import (
 	"github.com/retakt/retakt/internal/clock"
 	"github.com/retakt/retakt/internal/engine"
 	"github.com/retakt/retakt/internal/planner"
+	"github.com/retakt/retakt/internal/plant"
 )
 
 // quietDivisor divides the settle time to give how long no record must come before
@@ -54,7 +55,7 @@ func (t *term) plan(ctx context.Context) (time.Time, error) {
 	}
 	uptime := t.clock.Uptime()
 	if wait := p.notBefore - uptime; wait > 0 {
-		due = later(due, now.Add(wait))
+		due = plant.Later(due, now.Add(wait))
 	}
 	early := now.Before(due)
 	// Once the plan is due, Commit judges it instead, or a stream of inputs could put it off for ever.
@@ -72,7 +73,7 @@ func (t *term) plan(ctx context.Context) (time.Time, error) {
 	case now.Before(start):
 		return start, nil
 	}
-	t.solve(ctx, t.state.Request(later(due, now)))
+	t.solve(ctx, t.state.Request(plant.Later(due, now)))
 	return time.Time{}, nil
 }
 
@@ -142,13 +143,6 @@ func (t *term) stopPlanner() {
 		p.cancel()
 		t.clock.Wait(context.Background(), p.working)
 	}
-}
-
-func later(a, b time.Time) time.Time {
-	if a.Before(b) {
-		return b
-	}
-	return a
 }
 
 // sooner takes the zero time for never.
