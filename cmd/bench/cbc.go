@@ -123,15 +123,12 @@ func (r cbcRun) reached(value float64) time.Duration {
 
 // runCBC runs Debian's coinor-cbc on as many threads as there are cores.
 func runCBC(ctx context.Context, program string, limit time.Duration) (cbcRun, error) {
-	dir, err := os.MkdirTemp("", "retakt-bench-")
+	dir, err := programFolder(program)
 	if err != nil {
 		return cbcRun{}, err
 	}
 	defer func() { _ = os.RemoveAll(dir) }()
-	model, solution := filepath.Join(dir, "model.lp"), filepath.Join(dir, "answer")
-	if err := os.WriteFile(model, []byte(program), 0o600); err != nil {
-		return cbcRun{}, err
-	}
+	model, solution := filepath.Join(dir, programFile), filepath.Join(dir, "answer")
 	// It does not look at its limit during its first stages.
 	bounded, cancel := context.WithTimeout(ctx, 3*limit+time.Second)
 	defer cancel()

@@ -7,7 +7,6 @@ import (
 	"math"
 	"os"
 	"os/exec"
-	"path/filepath"
 	"regexp"
 	"strconv"
 	"time"
@@ -27,15 +26,12 @@ type highsRun struct {
 
 // runHiGHS runs the command `highs`, which conda-forge has.
 func runHiGHS(ctx context.Context, program string, limit time.Duration) (highsRun, error) {
-	dir, err := os.MkdirTemp("", "retakt-bench-")
+	dir, err := programFolder(program)
 	if err != nil {
 		return highsRun{}, err
 	}
 	defer func() { _ = os.RemoveAll(dir) }()
-	if err := os.WriteFile(filepath.Join(dir, "model.lp"), []byte(program), 0o600); err != nil {
-		return highsRun{}, err
-	}
-	cmd := exec.CommandContext(ctx, "highs", "--time_limit", fmt.Sprint(limit.Seconds()), "model.lp")
+	cmd := exec.CommandContext(ctx, "highs", "--time_limit", fmt.Sprint(limit.Seconds()), programFile)
 	cmd.Dir = dir
 	start := time.Now()
 	log, err := cmd.Output() // its exit status is not 0 at the limit
