@@ -2,6 +2,9 @@ module github.com/retakt/retakt
 
 go 1.26.8
 
+// Some controllers sign their own certificates with a serial number whose top bit is set.
+godebug x509negativeserial=1
+
 require (
 	github.com/chromedp/cdproto v0.161.4
 	github.com/chromedp/chromedp v0.24.8

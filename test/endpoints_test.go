@@ -260,3 +260,25 @@ func TestBrowserShowsHowEachSourceFares(t *testing.T) {
 	b.sees("main", "<b>BLK-X</b>", "420")
 	b.legible("source")
 }
+
+func TestAJQRouteWithNoNamesTakesFromEachRoleWhatItMaySend(t *testing.T) {
+	s := newShop(t)
+	a := s.prepare("--config", s.write("sources.yaml", `sources:
+  - {name: erp, format: jq, route: /hooks/erp, jq: '{product: .item, quantity: .qty, per: "year"}'}
+  - {name: any, format: jq, route: /hooks/any, jq: '.data'}`))
+	erp, gateway, viewer := s.enrol(a, "sap", "erp"), s.enrol(a, "gateway", "machine"), s.enrol(a, "viewer", "viewer")
+	s.must(a.Up(s.ctx))
+	const demand, status = `{"data":{"product":"block-b","quantity":31000,"per":"year"}}`, `{"data":{"machine":"u3-m4","status":"down"}}`
+	for _, c := range []struct {
+		token, path, body string
+		status            int
+	}{
+		{erp, "/hooks/erp", `{"item":"block-a","qty":41000}`, 200}, {gateway, "/hooks/erp", `{"item":"block-a","qty":42000}`, 403},
+		{erp, "/hooks/any", status, 403}, {gateway, "/hooks/any", demand, 403}, {viewer, "/hooks/any", "{}", 403},
+		{erp, "/hooks/any", demand, 200}, {gateway, "/hooks/any", status, 200},
+	} {
+		a.Token = c.token
+		s.do(a, c.status, "POST", c.path, c.body)
+	}
+	s.machineIs(a, "u3-m4", events.Down)
+}

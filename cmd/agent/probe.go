@@ -60,7 +60,7 @@ func probeCommand() *cobra.Command {
 		Long: "List the machines and state fields of an MTConnect agent or an OPC UA server, or the products in an ERP's answer,\n" +
 			"and print the entry to paste under sources. It only reads.",
 		Example: "  " + program() + " probe http://mill:5000\n  " + program() + " probe opc.tcp://lathe:4840\n  " +
-			program() + " probe --format sap --user retakt --password-file sap.secret 'https://erp/…/PlannedIndepRqmtItem'",
+			program() + " probe --format sap --user retakt --password-file sap.secret 'https://erp/…/PlannedIndepRqmt'",
 	}
 	flags := cmd.Flags()
 	format := flags.String("format", "", "mtconnect, opcua, sap, b2mml or jq (default: opcua for opc.tcp, else mtconnect)")
@@ -89,7 +89,7 @@ func probeCommand() *cobra.Command {
 			}
 		}
 		c.Name = freeName(c, s.Sources)
-		survey, err := surveyOf(cmd.Context(), c)
+		survey, err := surveyOf(cmd.Context(), c, shop)
 		if err != nil {
 			return fmt.Errorf("%s: %s", c.Endpoint.Address(), endpoint.Redact(err, c.Endpoint))
 		}
@@ -98,7 +98,7 @@ func probeCommand() *cobra.Command {
 	})
 }
 
-func surveyOf(ctx context.Context, c source.Config) (source.Survey, error) {
+func surveyOf(ctx context.Context, c source.Config, shop plant.Plant) (source.Survey, error) {
 	switch c.Format {
 	case "mtconnect":
 		survey, err := mtconnect.Survey(ctx, c.Endpoint)
@@ -109,7 +109,7 @@ func surveyOf(ctx context.Context, c source.Config) (source.Survey, error) {
 	case "opcua", "umati":
 		return opcua.Survey(ctx, c)
 	default:
-		return poll.Survey(ctx, c)
+		return poll.Survey(ctx, c, shop.Products())
 	}
 }
 

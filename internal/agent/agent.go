@@ -144,6 +144,8 @@ type Submission struct {
 	By      string        // who sent it, if that is proven
 	Cells   []string      // see engine.Arrival
 	barred  bool          // see transport.Sender
+	// May, unless nil, says which kinds of input the sender may give through a source.
+	May func(events.Kind) bool
 }
 
 // Submit returns once the input's effect is stored. After an error it may or may not be.

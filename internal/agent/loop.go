@@ -171,6 +171,9 @@ func (t *term) decode(s Submission, now time.Time) (reading source.Reading) {
 		reading.Input, reading.Err = source.ReadNative(s.Message, s.Kind, t.state.Zone())
 	default:
 		reading = t.router.Read(s.Message, now)
+		if s.May != nil {
+			reading.Restrict(s.May)
+		}
 	}
 	return reading
 }

@@ -78,7 +78,7 @@ func (t *term) checkLinks(ctx context.Context, now time.Time) error {
 	var outages []engine.Outage
 	for _, c := range t.config.Sources {
 		if link := t.links[c.Name]; link != nil {
-			if h := link.Health(); h.Failure != "" || h.Since.IsZero() {
+			if h := link.Trouble(); h.Failure != "" || h.Since.IsZero() {
 				long := h.Failure != "" && now.Sub(h.Since) >= c.Endpoint.AlertAfter
 				outages = append(outages, engine.Outage{Source: c.Name, Since: h.Since, Cause: h.Failure, Long: long})
 			}

@@ -61,7 +61,12 @@ func decodeB2MML(s *source, r *Reading, _ events.Message, data []byte) error {
 			if err != nil {
 				return fmt.Errorf("request %.60q: %w", request.at("ID"), err)
 			}
-			requirements = append(requirements, own...)
+			for _, q := range own {
+				if q.err != nil {
+					q.err = fmt.Errorf("request %.60q: %w", request.at("ID"), q.err)
+				}
+				requirements = append(requirements, q)
+			}
 		}
 	}
 	if action == deletes && requirements == nil {
@@ -146,11 +151,7 @@ func (b b2mml) requirements(n *node, inherited span) ([]requirement, error) {
 	for _, material := range n.all() {
 		if material.name == "MaterialProducedRequirement" ||
 			material.name == "MaterialRequirement" && strings.TrimPrefix(fold(material.at("MaterialUse")), "material") == "produced" {
-			q, err := b.requirement(material, period)
-			if err != nil {
-				return nil, err
-			}
-			requirements = append(requirements, q...)
+			requirements = append(requirements, b.requirement(material, period)...)
 		}
 	}
 	var inner []requirement
@@ -168,7 +169,7 @@ func (b b2mml) requirements(n *node, inherited span) ([]requirement, error) {
 	}
 	for _, q := range inner {
 		x, seen := last[q.names[0]]
-		if !seen || !requirements[x].isOneWith(q) {
+		if !seen || q.err != nil || !requirements[x].isOneWith(q) {
 			last[q.names[0]], requirements = len(requirements), append(requirements, q)
 			continue
 		}
@@ -195,7 +196,7 @@ func (q requirement) isOneWith(next requirement) bool {
 }
 
 // requirement returns the amount of a material, if it has one. A rate is no amount.
-func (b b2mml) requirement(material *node, period span) ([]requirement, error) {
+func (b b2mml) requirement(material *node, period span) []requirement {
 	q := requirement{names: []string{material.at("MaterialDefinitionID")}}
 	found := b.void
 	for _, stated := range material.named("Quantity") {
@@ -205,21 +206,22 @@ func (b b2mml) requirement(material *node, period span) ([]requirement, error) {
 		case kind == "boolean" || (kind == "string" || kind == "text") && (err != nil || unit == ""):
 			b.r.note("passed over: a quantity of ", q.names[0], " is of the type ", kind)
 		case err != nil:
-			return nil, err
+			q.err = err
+			return []requirement{q}
 		case !strings.Contains(unit, "/") && (!found || plant.IsPieces(unit) && !plant.IsPieces(q.unit)):
 			found, q.quantity, q.unit = true, quantity, unit
 		}
 	}
 	switch {
 	case !found:
-		return nil, nil
+		return nil
 	case period.start.IsZero() != period.end.IsZero():
-		return nil, fmt.Errorf("%.60s has a start or an end, but not both", q.names[0])
+		q.err = fmt.Errorf("%.60s has a start or an end, but not both", q.names[0])
 	case !period.start.IsZero():
 		// A period that ends at midnight does not touch the next day.
 		q.from = plant.DateOf(period.start.In(b.zone))
 		q.to = max(q.from, plant.DateOf(period.end.Add(-time.Nanosecond).In(b.zone)))
 		q.late, q.early = period.start.Sub(q.from.Start(b.zone)), (q.to + 1).Start(b.zone).Sub(period.end)
 	}
-	return []requirement{q}, nil
+	return []requirement{q}
 }

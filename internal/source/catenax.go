@@ -35,6 +35,7 @@ func decodeCatenaX(s *source, r *Reading, _ events.Message, data []byte) error {
 	for _, material := range materials {
 		d, err := s.readMaterialDemand(r, material)
 		switch earlier, twice := latest[d.stream]; {
+		case err != nil && cmp.Or(d.names...) != "" && s.ownProduct(r, d.names...) == "":
 		case err != nil:
 			return fmt.Errorf("the demand for %.60s: %w", cmp.Or(d.names...), err)
 		case d.stream == "":

@@ -42,6 +42,7 @@ type Config struct {
 	silence time.Duration // after which a machine is unknown; 0 is never
 	ordered bool          // the protocol orders its messages, so their clocks are not needed
 	binary  bool          // its messages are no CloudEvents, and may be empty
+	match   sapMatch
 	decode  decoder
 	start   func(*source) // in place of decode, for a decoder that remembers: it sets a new one
 	stateOptions

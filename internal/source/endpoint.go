@@ -19,6 +19,7 @@ type Endpoint struct {
 	Every      time.Duration // between polls; 0 if the server tells of changes
 	Timeout    time.Duration // how long the server may say nothing
 	AlertAfter time.Duration // of failing
+	Proven     time.Duration // how long a connection must hold for its next failure to be a new one
 
 	User, Password string
 	Bearer
@@ -86,6 +87,9 @@ func (c *Config) connects(k Keys, timeout time.Duration, schemes ...string) erro
 	}
 	e := &c.Endpoint
 	e.URL, e.Timeout = k.Text("url"), k.Duration("timeout", timeout)
+	if e.Every == 0 || c.Format == "mtconnect" { // a poll of an ERP is proven by its answer
+		e.Proven = 3*e.Timeout + e.Every
+	}
 	e.AlertAfter = k.Duration("alert-after", max(leastAlert, 3*e.Every))
 	e.User, e.CA, e.Cert, e.Key = k.Text("user"), k.Path("ca"), k.Path("cert"), k.Path("key")
 	var password bool

@@ -232,3 +232,21 @@ func TestAnAlarmsTextCostsNoStatus(t *testing.T) {
 	}
 	r.refuses("in", `<MTConnectError><Errors><Error errorCode="NO_DEVICE">No such</Error></Errors></MTConnectError>`, "NO_DEVICE No such")
 }
+
+func TestAModeThatIsNotKnownHidesNoBreakdown(t *testing.T) {
+	for mode, working := range map[string]events.MachineStatus{
+		`"fault":"BadNoValue"`: events.Up, `"fault":"BadWaitingForInitialData"`: events.Up, `"fault":"UncertainInitialValue"`: events.Up,
+		`"fault":"BadNoCommunication"`: events.Unknown, `"value":"Warmlauf"`: events.Unknown,
+	} {
+		r := connected(t, setup{Format: "opcua", Alarm: "Alarm"})
+		message := `[{"names":["u3-m4"],"fields":[{"name":"MachineryItemState","value":"%s"},{"name":"Alarm","fault":"BadNoValue"},` +
+			`{"name":"MachineryOperationMode",` + mode + `}]}]`
+		r.expect(events.Down, "", fmt.Sprintf(message, "OutOfService"))
+		r.expect(working, "", fmt.Sprintf(message, "Executing"))
+	}
+	r := newRig(t, setup{Format: "opcua", Machines: onCNC("in")})
+	for _, null := range []string{`null`, `{"Value":null}`, `{"SourceTimestamp":"2027-01-04T06:00:00Z"}`} {
+		r.expect(events.Down, "in", `{"MachineryItemState":1,"MachineryOperationMode":`+null+`}`)
+		r.expect(events.Up, "in", `{"MachineryItemState":3,"MachineryOperationMode":`+null+`}`)
+	}
+}

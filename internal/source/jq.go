@@ -17,12 +17,17 @@ var errJQStock = errors.New("the jq expression gives stock together with demand 
 
 type expression string
 
-// configureJQ takes the source to give the kinds of input that it maps names for, or else both.
+// configureJQ takes the source to give the kinds of input that it maps names for, or else those that its expression writes out.
 func configureJQ(c *Config, k Keys) error {
 	c.givesStatus(k, 0)
 	c.givesDemand(k)
-	if mapsMachines := len(c.Machines) > 0; mapsMachines != (len(c.Products) > 0) {
-		c.gives = slices.DeleteFunc(c.gives, func(kind events.Kind) bool { return (kind == events.MachineKind) != mapsMachines })
+	status, figures := len(c.Machines) > 0, len(c.Products) > 0
+	if members, known := jq.Members(k.Text("jq")); known && !status && !figures {
+		status = members["machine"] || members["status"]
+		figures = members["quantity"] || members["forecasts"] || members["stocks"] || members["withdraw"]
+	}
+	if status != figures {
+		c.gives = slices.DeleteFunc(c.gives, func(kind events.Kind) bool { return (kind == events.MachineKind) != status })
 	}
 	c.decode = expression(k.Text("jq")).decode
 	return cmp.Or(jq.Check(k.Text("jq")), c.polls(k))

@@ -1,6 +1,7 @@
 package source
 
 import (
+	"slices"
 	"strings"
 	"testing"
 
@@ -72,4 +73,24 @@ func TestJQGivesStock(t *testing.T) {
 	r.refuses("in", `[{"stocks":[{"product":"BLK-A","quantity":"420"}]}]`, "tonumber")
 	r.refuses("in", "["+stock+`,{"product":"BLK-A","quantity":1,"per":"day"}]`, "stock together with demand")
 	r.refuses("in", `[{"stocks":[],"forecasts":[]}]`, "stock together with demand")
+}
+
+func TestAJQSourceWithNoNamesGivesWhatItsExpressionWritesOut(t *testing.T) {
+	for expression, want := range map[string][2]bool{
+		`{product: .item, quantity: .qty, per: "year"}`:                                        {false, true},
+		`.modified as $time | .rows[] | {"product": .a, quantity, $time} | select(.quantity)`:  {false, true},
+		`if .gone then {stream: "a", withdraw: true} elif .n then {stocks: .n} else empty end`: {false, true},
+		`({machine: .id} + {status: .state}) // error("no state")`:                             {true, false},
+		`{machine, status}, {product, quantity}`:                                               {true, true},
+		`if .qty then {product, quantity: .qty} end`:                                           {true, true},
+		`{quantity: .}.quantity`:                                                               {true, true},
+		`{(.key): 1, quantity}`:                                                                {true, true},
+		`.[]`:                                                                                  {true, true},
+	} {
+		c, err := setup{Format: "jq", JQ: expression}.configure()
+		got := [2]bool{slices.Contains(c.Carries(), events.MachineKind), slices.Contains(c.Carries(), events.DemandKind)}
+		if err != nil || got != want {
+			t.Errorf("%s gives %v, %v", expression, c.Carries(), err)
+		}
+	}
 }

@@ -93,7 +93,7 @@ func (w *machineState) clear(prefix string) bool {
 }
 
 // report adds the machine's status, now that it has been heard from. Unknown
-// outweighs the other symptoms, since they may be out of date.
+// outweighs the other symptoms, since they may be out of date. But an operation mode that is not known hides no stop.
 func (s *source) report(r *Reading, id, gateway string, at time.Time) {
 	w := s.stateOf(id)
 	w.heard, w.lost, w.gateway = s.now, false, gateway
@@ -104,11 +104,17 @@ func (s *source) report(r *Reading, id, gateway string, at time.Time) {
 	if !s.ordered {
 		report.Time = at
 	}
-	severity := []events.MachineStatus{events.Up, events.Down, events.Maintenance, events.Unknown}
+	weightiest := 0
 	for _, key := range slices.Sorted(maps.Keys(w.symptoms)) {
-		report.Symptoms = append(report.Symptoms, string(w.symptoms[key].status)+" "+key)
-		if slices.Index(severity, w.symptoms[key].status) > slices.Index(severity, report.Status) {
-			report.Status, report.Reason = w.symptoms[key].status, cmp.Or(w.symptoms[key].reason, key)
+		said := w.symptoms[key]
+		report.Symptoms = append(report.Symptoms, string(said.status)+" "+key)
+		weight := slices.Index([]events.MachineStatus{events.Down, events.Maintenance, events.Unknown}, said.status) + 2
+		if said.status == events.Unknown && isMode(key) {
+			weight = 1
+		}
+		if weight > weightiest {
+			weightiest = weight
+			report.Status, report.Reason = said.status, cmp.Or(said.reason, key)
 		}
 	}
 	report.Reason = events.ClipReason(report.Reason)

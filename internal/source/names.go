@@ -1,6 +1,7 @@
 package source
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -53,6 +54,16 @@ func subjectNames(m events.Message) []string {
 
 func lastLevel(m events.Message) string {
 	return m.Subject[strings.LastIndex(m.Subject, m.Via.Separator())+1:]
+}
+
+// ownProduct is product, with a note if there is none.
+func (s *source) ownProduct(r *Reading, names ...string) string {
+	product := s.product(names)
+	if product == "" {
+		s.unmatch(true, names...)
+		r.note("passed over: no product is mapped to ", cmp.Or(names...))
+	}
+	return product
 }
 
 // product takes any that is mapped, so that demand for one that the plant no longer makes is refused aloud.

@@ -95,7 +95,7 @@ func (s *source) readDataSet(r *Reading, m events.Message, publisher string, set
 		stated, _ := events.ParseTimeText(n.at("SourceTimestamp"), s.plant.Zone())
 		at = cmp.Or(at, stated)
 		var said symptom
-		value, good := uaValue(n)
+		value, good := uaValue(n, isMode(key))
 		if said, err = s.readUAValue(r, key, words, n.name, value, good && sound); err == nil {
 			said.Stamp = demand.Stamp{Stated: cmp.Or(sent, stated), Received: s.now}
 			w.setNewer(key, said)
@@ -132,6 +132,10 @@ func (s *source) uaField(name string) (key string, words []string) {
 func (s *source) readUAValue(r *Reading, key string, words []string, name, value string, good bool) (symptom, error) {
 	if n, err := strconv.Atoi(value[strings.LastIndex(value, "_")+1:]); err == nil && n >= 0 && n < len(words) && s.mapped(value) == "" {
 		value = words[n]
+	}
+	if good && value == "" && isMode(key) {
+		r.note(name, " is not set")
+		return symptom{status: events.Up}, nil
 	}
 	if !good || value == "" && key != "alarm" {
 		r.note(name, " is not current: it has no value, or its status code is not good")
@@ -175,8 +179,8 @@ func uaSeverity(status *node) uint64 {
 	return code >> 30
 }
 
-// uaValue unwraps a DataValue, a Variant, a state variable or a LocalizedText.
-func uaValue(n *node) (value string, good bool) {
+// uaValue unwraps a DataValue, a Variant, a state variable or a LocalizedText. An optional one may have nothing in it.
+func uaValue(n *node, optional bool) (value string, good bool) {
 	for len(n.all()) > 0 {
 		if uaSeverity(cmp.Or(n.get("StatusCode"), n.get("Status"))) != uaGood {
 			return "", false
@@ -184,5 +188,5 @@ func uaValue(n *node) (value string, good bool) {
 		n = uaInner(n)
 	}
 	// umati's gateway puts the text of an exception where a value could not be read.
-	return n.at(), n != nil && !strings.Contains(n.text, "Exception")
+	return n.at(), (n != nil || optional) && !strings.Contains(n.at(), "Exception")
 }

@@ -132,6 +132,15 @@ func decodeUAServer(s *source, r *Reading, m events.Message, data []byte) error 
 	return nil
 }
 
+const uaNull = "BadNoValue"
+
+// uaUnset are the statuses by which servers say that a variable has never had a value, or is only there for the model's sake.
+var uaUnset = []string{uaNull, "BadWaitingForInitialData", "UncertainInitialValue", "BadNotImplemented", "BadNotSupported",
+	"BadNotReadable", "BadAttributeIdInvalid", "BadNoData", "BadStateNotActive"}
+
+// isMode reports whether a part that uaField returns, or a symptom's key that ends in one, is an operation mode.
+func isMode(key string) bool { return key == "mode" || strings.HasSuffix(key, " mode") }
+
 // readUAField returns what a field says, and the key under which to keep that.
 func (s *source) readUAField(r *Reading, owner string, field UAValue) (string, symptom) {
 	part, words := s.uaField(field.Name)
@@ -142,13 +151,14 @@ func (s *source) readUAField(r *Reading, owner string, field UAValue) (string, s
 			part, words = "state", nil
 		}
 	}
+	unset := field.Value == "" && (field.Fault == "" || slices.Contains(uaUnset, field.Fault))
+	if unset && isMode(part) || part == "alarm" && field.Fault == uaNull {
+		r.note(field.Name, " is not set") // many servers never set these optional fields
+		return key, symptom{status: events.Up}
+	}
 	if field.Fault != "" {
 		r.note(field.Name, " is not current: ", field.Fault)
 		return key, symptom{status: events.Unknown, reason: field.Name + " has no good value: " + field.Fault}
-	}
-	if field.Value == "" && strings.HasSuffix(part, "mode") {
-		r.note(field.Name, " is not set") // many servers never set this optional field
-		return key, symptom{status: events.Up}
 	}
 	said, err := s.readUAValue(r, cmp.Or(part, "state"), words, field.Name, field.Value, true)
 	if err != nil {

@@ -40,6 +40,8 @@ type requirement struct {
 	from, to plant.Date // zero if it has no period
 	// How long after its first day begins it starts, and how long before its last day ends it does.
 	late, early time.Duration
+	// err says why it cannot be read. That matters only if its material is one of the plant's.
+	err error
 }
 
 func (q requirement) String() string {
@@ -75,27 +77,19 @@ func (s *source) addRequirements(r *Reading, requirements []requirement) error {
 	}
 	byProduct := map[string][]requirement{}
 	for _, q := range requirements {
-		product, name := s.product(q.names), cmp.Or(q.names...)
-		if r.explain {
+		if r.explain && q.err == nil {
 			r.note(q.String())
 		}
-		parts, err := s.parts(name, q.quantity, q.unit)
-		switch {
-		case product == "":
-			s.unmatch(true, q.names...)
-			r.note("passed over: no product is mapped to ", name)
+		product := s.ownProduct(r, q.names...)
+		if product == "" {
 			continue
-		case q.from < 0 || q.from == 0 && q.to != 0:
-			return fmt.Errorf("the period of %.60s starts before the year 1", name)
-		case q.from == 0 && s.per == "":
-			return fmt.Errorf("the quantity of %.60s has no period; set the source's per if it is a rate", name)
-		case q.quantity < 0:
-			return fmt.Errorf("the quantity %v of %.60s is negative", q.quantity, name)
-		case err != nil:
+		}
+		var err error
+		if q.quantity, err = s.partsOf(q); err == nil {
+			byProduct[product] = append(byProduct[product], q)
+		} else if err = s.fault(cmp.Or(q.names...), err); err != nil {
 			return err
 		}
-		q.quantity = parts
-		byProduct[product] = append(byProduct[product], q)
 	}
 	r.Forecasts = slices.Grow(r.Forecasts, min(len(requirements), events.MaxForecasts))
 	for _, product := range slices.Sorted(maps.Keys(byProduct)) {
@@ -104,9 +98,34 @@ func (s *source) addRequirements(r *Reading, requirements []requirement) error {
 			r.Forecasts = s.addUp(r.Forecasts, product, group)
 		}
 	}
-	if len(r.Forecasts) > events.MaxForecasts {
+	if len(r.Forecasts) > events.MaxForecasts && s.faults == nil {
 		return events.ErrTooManyForecasts
 	}
+	return nil
+}
+
+// partsOf returns the parts of a requirement, or what is wrong with it.
+func (s *source) partsOf(q requirement) (float64, error) {
+	switch name := cmp.Or(q.names...); {
+	case q.err != nil:
+		return 0, q.err
+	case q.from < 0 || q.from == 0 && q.to != 0:
+		return 0, fmt.Errorf("the period of %.60s starts before the year 1", name)
+	case q.from == 0 && s.per == "":
+		return 0, fmt.Errorf("the quantity of %.60s has no period; set the source's per if it is a rate", name)
+	case q.quantity < 0:
+		return 0, fmt.Errorf("the quantity %v of %.60s is negative", q.quantity, name)
+	default:
+		return s.parts(name, q.quantity, q.unit)
+	}
+}
+
+// fault returns what is wrong with a row of a material. A survey, to which every material is a product, keeps it and reads on.
+func (s *source) fault(material string, err error) error {
+	if s.faults == nil || err == nil || material == "" {
+		return err
+	}
+	s.faults[material] = cmp.Or(s.faults[material], err)
 	return nil
 }
 

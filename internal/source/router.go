@@ -46,6 +46,19 @@ type Reading struct {
 	from    *source
 }
 
+// ErrRole refuses a message on a source of several kinds.
+var ErrRole = errors.New("the sender's role may not send the kind of input that the message has")
+
+// Restrict refuses a reading that has a kind of input which its sender may not give.
+func (r *Reading) Restrict(may func(events.Kind) bool) {
+	counts := map[events.Kind]int{events.MachineKind: len(r.Machines), events.DemandKind: len(r.Forecasts), events.StockKind: len(r.Stocks)}
+	for kind, count := range counts {
+		if count > 0 && !may(kind) {
+			r.Input, r.Err = events.Input{ID: r.ID, Origin: r.Origin}, ErrRole
+		}
+	}
+}
+
 // Command is a message to a device.
 type Command struct {
 	Topic string
@@ -217,7 +230,8 @@ type source struct {
 	// unreported are the reports that came with a refusal. A protocol that sends only
 	// changes will not repeat them, so they go with the next reading.
 	unreported []events.MachineReport
-	begun      bool // its server has answered in full, or failed
+	begun      bool             // its server has answered in full, or failed
+	faults     map[string]error // by material; nil but in a survey
 
 	heard     Activity
 	unmatched map[unmatchedKey]*Unmatched

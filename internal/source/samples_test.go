@@ -174,7 +174,7 @@ func TestSamplesOfSAP(t *testing.T) {
 		for _, file := range []string{"items-iso-dates.json", "items-odata-dates.json"} {
 			r.demands(r.send("in", s.file(file)), "block-a 0 2017-11-01 2017-11-30", "block-a 0 2017-12-01 2017-12-31")
 		}
-		r.demands(r.send("in", s.file("header.json")))
+		r.refuses("in", s.file("header.json"), "has no items")
 	}
 }
 

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"maps"
 	"slices"
 	"strconv"
 	"strings"
@@ -14,17 +13,14 @@ import (
 	"github.com/retakt/retakt/internal/plant"
 )
 
-// sapMatch holds the fields that a row must have.
-type sapMatch map[string]string
-
 func configureSAP(c *Config, k Keys) error {
 	c.givesDemand(k)
-	c.decode = sapMatch(k.Table("match")).decode
+	c.match = k.Table("match")
+	c.decode = c.match.decode
 	return errors.Join(c.readUnits(k), c.polls(k))
 }
 
-// decode reads planned independent requirements (API_PLND_INDEP_RQMT_SRV):
-// items, or headers with their items, in whatever envelope. It also reads stock.
+// decode reads the rows of one of SAP's services, in whatever envelope.
 func (match sapMatch) decode(s *source, r *Reading, m events.Message, data []byte) error {
 	root, err := parseJSON(data)
 	if err != nil {
@@ -37,44 +33,22 @@ func (match sapMatch) decode(s *source, r *Reading, m events.Message, data []byt
 		return errors.New("the message is one page of an OData result, and would replace the rows on the other pages; " +
 			"follow its paging to the end, and send all rows in one message")
 	}
-	if root.find(func(n *node) bool { return n.get(sapStockQuantity) != nil }) != nil {
+	demand := root.find(isRequirement) != nil || root.find(isRequirementHeader) != nil
+	switch stock := root.find(isStockRow) != nil; {
+	case demand && stock:
+		return errors.New("the message has both requirements and stock; give each a source of its own")
+	case demand:
+		return match.decodeDemand(s, r, root)
+	case stock:
 		return match.decodeStock(s, r, root)
 	}
-	var requirements []requirement
-	var rows, ours bool // there is a list of objects; something is a requirement or its header
-	active := map[*node]bool{}
-	root.walk(func(n *node) bool {
-		rows = rows || n.list && len(n.children) > 0 && !n.children[0].list
-		quantity, flag := n.get("PlannedQuantity"), n.get("PlndIndepRqmtIsActive")
-		ours = ours || quantity != nil || flag != nil
-		if flag != nil {
-			if flag.text != "X" && flag.text != "true" {
-				r.note("passed over: version ", n.at("PlndIndepRqmtVersion"), " of ", n.at("Product"), " is not active")
-				return false
-			}
-			n.walk(func(item *node) bool { active[item] = true; return true })
-		}
-		if quantity == nil || err != nil {
-			return err == nil
-		}
-		if match.takes(r, n, active[n]) {
-			q := requirement{names: []string{n.at("Product")}, unit: n.at("UnitOfMeasure")}
-			if q.quantity, err = number(n.at("PlannedQuantity")); err == nil {
-				q.from, q.to, err = sapPeriod(n)
-			}
-			requirements = append(requirements, q)
-		}
-		return false
-	})
-	if err != nil {
-		return fmt.Errorf("item %d: %w", len(requirements), err)
-	}
+	lists := root.find(func(n *node) bool { return n.list })
+	rows := root.find(func(n *node) bool { return n.list && len(n.children) > 0 && !n.children[0].list })
 	// A gateway that is being serviced may answer a poll with any object.
-	if !ours && (rows || m.Whole && !root.list && root.find(func(n *node) bool { return n.list }) == nil) {
+	if rows != nil || m.Whole && lists == nil {
 		return errors.New("no row of the message has a PlannedQuantity or a " + sapStockQuantity)
 	}
-	r.hasRows = ours
-	return s.addRequirements(r, requirements)
+	return s.addRequirements(r, nil)
 }
 
 // isOnePage reports whether an object links to more rows, or counts more than it holds.
@@ -89,29 +63,6 @@ func isOnePage(n *node) bool {
 		}
 		return false
 	})
-}
-
-// takes applies the source's match. Versions are alternatives, not addends:
-// without a header to say which is active, only version 00 counts.
-func (match sapMatch) takes(r *Reading, item *node, active bool) bool {
-	if !match.holds(r, item) {
-		return false
-	}
-	if version := item.at("PlndIndepRqmtVersion"); !active && match["PlndIndepRqmtVersion"] == "" && version != "" && version != "00" {
-		r.note("passed over: version ", version, "; choose it with the source's match")
-		return false
-	}
-	return true
-}
-
-func (match sapMatch) holds(r *Reading, row *node) bool {
-	for _, field := range slices.Sorted(maps.Keys(match)) {
-		if row.at(field) != match[field] {
-			r.note("passed over: ", field, " is ", row.at(field))
-			return false
-		}
-	}
-	return true
 }
 
 func sapPeriod(item *node) (from, to plant.Date, err error) {

@@ -45,6 +45,6 @@ func TestSAPStock(t *testing.T) {
 	r := newRig(t, setup{Format: "sap", Products: blocks})
 	r.refuses("in", rows, "BLK-A is counted in PAL")
 	r.refuses("in", row("BLK-A", "many", ""), "the stock of BLK-A")
-	r.refuses("in", row("", "1", ""), "has no Material")
+	r.refuses("in", `{"MatlWrhsStkQtyInMatlBaseUnit":"1"}`, "has no Material")
 	r.refuses("in", sapResults(row("BLK-A", "1", ""), sapItem("M", "202703", "")), "both requirements and stock")
 }

@@ -1,9 +1,11 @@
 package source
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/retakt/retakt/internal/demand"
@@ -53,31 +55,44 @@ func (NoPlant) WorkingTime(_ string, from, to plant.Date) plant.Millis {
 	return plant.Millis(to - from + 1)
 }
 
-// SurveyDemand lists the products for which a source finds demand or stock in an answer.
-func SurveyDemand(c Config, body []byte, now time.Time) (Survey, error) {
+// SurveyDemand lists the products for which a source finds demand or stock in an answer. own are the plant's products, as far
+// as they are known: a source passes over the rows of any other material, whatever is wrong with them.
+func SurveyDemand(c Config, body []byte, own []string, now time.Time) (Survey, error) {
 	router, err := NewRouter("", []Config{c}, NoPlant{}, now)
 	if err != nil {
 		return Survey{}, err
 	}
+	faults := map[string]error{}
+	router.sources[0].faults = faults
 	r := router.ReadAs(0, events.Message{Via: c.Via, Subject: c.Name, Body: body}, now)
 	var survey Survey
 	periods := map[string][]demand.Forecast{}
 	for _, f := range r.Forecasts {
 		periods[f.Product] = append(periods[f.Product], f)
 	}
-	for _, product := range slices.Sorted(maps.Keys(periods)) {
-		own, parts := periods[product], 0.0
-		for _, f := range own {
+	found := map[string]string{}
+	for product, stated := range periods {
+		parts := 0.0
+		for _, f := range stated {
 			parts += f.Quantity
 		}
-		description := fmt.Sprintf("%s parts, %v to %v", phrase.Count(parts), own[0].From, own[len(own)-1].To)
-		survey.Products = append(survey.Products, Found{Name: product, Description: description})
+		found[product] = fmt.Sprintf("%s parts, %v to %v", phrase.Count(parts), stated[0].From, stated[len(stated)-1].To)
 	}
 	for _, stock := range r.Stocks {
-		survey.Products = append(survey.Products, Found{Name: stock.Product, Description: phrase.Count(stock.Quantity) + " parts in stock"})
+		found[stock.Product] = phrase.Count(stock.Quantity) + " parts in stock"
+	}
+	for _, material := range slices.Sorted(maps.Keys(faults)) {
+		found[material] = "if it is one of yours: " + faults[material].Error()
+		if slices.ContainsFunc(own, func(id string) bool { return strings.EqualFold(id, material) }) {
+			found[material] = faults[material].Error()
+			r.Err = cmp.Or(r.Err, faults[material])
+		}
+	}
+	for _, product := range slices.Sorted(maps.Keys(found)) {
+		survey.Products = append(survey.Products, Found{Name: product, Description: found[product]})
 	}
 	// A key that the entry lacks, such as units, may be all that is wrong.
-	if survey.Unread = r.Err != nil; len(r.Forecasts) > 0 || survey.Unread {
+	if survey.Unread = r.Err != nil; len(r.Stocks) == 0 && (len(found) > 0 || survey.Unread) {
 		survey.Keys = [][2]string{{"stream", c.Name}}
 	}
 	if survey.Unread {

@@ -62,7 +62,8 @@ func await(w http.ResponseWriter, r *http.Request, refusal int, decide func(cont
 	switch {
 	case err != nil:
 		return err
-	case verdict.Detail == engine.ErrNotYours.Error() || verdict.Detail == engine.ErrNotYourCell.Error():
+	case verdict.Detail == engine.ErrNotYours.Error() || verdict.Detail == engine.ErrNotYourCell.Error(),
+		verdict.Detail == source.ErrRole.Error():
 		return refuse(http.StatusForbidden, verdict.Detail)
 	case verdict.Detail == engine.ErrFiguresChanged.Error():
 		return refuse(http.StatusConflict, verdict.Detail)
@@ -175,25 +176,25 @@ var routeRefusals = map[int]agent.RouteRefusal{
 
 // admit reads a message on a source's route, if its sender proves the right to send it.
 func (s *server) admit(src source.Config, r *http.Request) (agent.Submission, error) {
-	by := src.Name
+	sub := agent.Submission{By: src.Name}
 	if src.Secret == "" {
 		user, err := s.identify(r)
 		if err != nil {
 			return agent.Submission{}, err
 		}
-		for _, kind := range src.Carries() {
-			if !user.MayForAll(kind) {
-				return agent.Submission{}, forbidden(user, kind)
-			}
+		if !slices.ContainsFunc(src.Carries(), user.MayForAll) {
+			return agent.Submission{}, forbidden(user, src.Carries()[0])
 		}
-		by = user.Name
+		// Which of the source's kinds a message has shows only once it is read.
+		sub.By, sub.May = user.Name, user.MayForAll
 	}
 	m, err := message(r)
 	if err == nil && src.Secret != "" && !signed(m.Body, src.Secret, r.Header.Get(src.SignatureHeader)) && !inURL(r.URL, src.Secret) {
 		err = refuse(http.StatusUnauthorized,
 			"the header "+src.SignatureHeader+" is not the body's HMAC-SHA256, and the URL has no ?secret= that is the route's")
 	}
-	return agent.Submission{Message: m, By: by}, err
+	sub.Message = m
+	return sub, err
 }
 
 // signed takes the HMAC in base64, as ERPNext sends it, or in hexadecimal.

@@ -20,6 +20,8 @@ const ua = require("node-opcua");
  * @property {boolean} [bare] leaves out the companion models
  * @property {number} [machines] how many plain ones to add
  * @property {number} [tokenLifetime] in milliseconds
+ * @property {boolean} [noSubscriptions] refuses them, as a small controller does
+ * @property {number} [monitored] the most items that it monitors
  * @property {number} [operations] the most that a request may hold
  */
 
@@ -56,6 +58,7 @@ const server = new ua.OPCUAServer({
   defaultSecureTokenLifetime: options.tokenLifetime,
   serverCapabilities: {
     maxSessions: 100,
+    maxMonitoredItems: options.monitored,
     operationLimits: { maxNodesPerRead: most, maxNodesPerBrowse: most, maxMonitoredItemsPerCall: most },
   },
   maxConnectionsPerEndpoint: 100,
@@ -181,6 +184,10 @@ async function main() {
     for (let n = 1; n <= (options.machines ?? 0); n++) {
       addItem(machines(), "machine-" + n, "Executing");
     }
+  }
+  if (options.noSubscriptions) {
+    server.engine.serverCapabilities.maxSubscriptions = 0;
+    server.engine.serverCapabilities.maxSubscriptionsPerSession = 0;
   }
   server.on("request", (request) => services.add(request.schema.name));
   await server.start();

@@ -4,8 +4,11 @@ package mtagent
 
 import (
 	"cmp"
+	"compress/gzip"
+	"compress/zlib"
 	"context"
 	"fmt"
+	"io"
 	"maps"
 	"net/http"
 	"net/http/httptest"
@@ -39,6 +42,8 @@ type Options struct {
 	NoSample bool   // it has only probe and current
 	NoWait   bool   // it answers OUT_OF_RANGE while there is no new sample
 	NoFilter bool   // it refuses path
+	Packs    string // the encoding of each part of a stream, whatever the client accepts: gzip or deflate
+	Holds    bool   // a proxy holds its streams back
 }
 
 type observation struct {
@@ -234,7 +239,9 @@ func (a *Agent) stream(w http.ResponseWriter, r *http.Request, q query, document
 		return at < 0 || at > len(a.buffer) || slices.ContainsFunc(a.buffer[at:], q.wants)
 	}
 	for status := http.StatusOK; ; {
-		_, _ = fmt.Fprintf(w, "--%s\r\nContent-type: text/xml\r\nContent-length: %d\r\n\r\n%s\r\n", boundary, len(document), document)
+		if head, body := a.part(document); !a.options.Holds {
+			_, _ = fmt.Fprintf(w, "--%s\r\n%sContent-length: %d\r\n\r\n%s\r\n", boundary, head, len(body), body)
+		}
 		if http.NewResponseController(w).Flush() != nil || status != http.StatusOK {
 			return
 		}
@@ -245,4 +252,19 @@ func (a *Agent) stream(w http.ResponseWriter, r *http.Request, q query, document
 		status, document = a.answer("sample", &q)
 		a.mu.Unlock()
 	}
+}
+
+func (a *Agent) part(document string) (head, body string) {
+	head = "Content-type: text/xml\r\n"
+	if a.options.Packs == "" {
+		return head, document
+	}
+	var packed strings.Builder
+	var w io.WriteCloser = gzip.NewWriter(&packed)
+	if a.options.Packs == "deflate" {
+		w = zlib.NewWriter(&packed)
+	}
+	_, _ = io.WriteString(w, document) // a builder takes all
+	_ = w.Close()
+	return head + "Content-encoding: " + a.options.Packs + "\r\n", packed.String()
 }

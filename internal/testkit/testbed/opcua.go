@@ -14,13 +14,15 @@ import (
 
 // UAOptions are those of test/opcua/server.js, which says what each does.
 type UAOptions struct {
-	Cert          string   `json:"cert,omitempty"`
-	Key           string   `json:"key,omitempty"`
-	Policies      []string `json:"policies,omitempty"`
-	Bare          bool     `json:"bare,omitempty"`
-	Machines      int      `json:"machines,omitempty"`
-	TokenLifetime int      `json:"tokenLifetime,omitempty"`
-	Operations    int      `json:"operations,omitempty"`
+	Cert            string   `json:"cert,omitempty"`
+	Key             string   `json:"key,omitempty"`
+	Policies        []string `json:"policies,omitempty"`
+	Bare            bool     `json:"bare,omitempty"`
+	Machines        int      `json:"machines,omitempty"`
+	TokenLifetime   int      `json:"tokenLifetime,omitempty"`
+	Operations      int      `json:"operations,omitempty"`
+	NoSubscriptions bool     `json:"noSubscriptions,omitempty"`
+	Monitored       int      `json:"monitored,omitempty"`
 }
 
 // UAServer is node-opcua with invented machines.

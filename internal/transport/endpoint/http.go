@@ -114,13 +114,25 @@ func (r *Reply) Close() {
 // Get asks for a URL of the endpoint's origin. The caller must close the reply. An answer
 // other than 200 is a Refusal, within a Wait if the next try must wait.
 func (c *Client) Get(ctx context.Context, u *url.URL, accept string) (*Reply, error) {
+	return c.get(ctx, u, http.Header{"Accept": {accept}})
+}
+
+// Stream is Get for an answer that goes on. It asks that nothing be packed, which would hold parts back or hide their ends.
+func (c *Client) Stream(ctx context.Context, u *url.URL, accept string) (*Reply, error) {
+	return c.get(ctx, u, http.Header{"Accept": {accept}, "Accept-Encoding": {"identity"}})
+}
+
+// ErrSilent marks a server that has outlasted the timeout.
+var ErrSilent = errors.New("the server has not answered")
+
+func (c *Client) get(ctx context.Context, u *url.URL, header http.Header) (*Reply, error) {
 	if origin(u) != origin(c.URL) {
 		return nil, fmt.Errorf("it links to %.200s, which is not followed: the source's url is at %s", origin(u), origin(c.URL))
 	}
 	r := &Reply{timeout: c.endpoint.Timeout}
 	r.ctx, r.cancel = context.WithCancelCause(ctx)
-	r.timer = time.AfterFunc(r.timeout, func() { r.cancel(fmt.Errorf("the server has not answered within %v", r.timeout)) })
-	err := c.ask(r, u, accept)
+	r.timer = time.AfterFunc(r.timeout, func() { r.cancel(fmt.Errorf("%w within %v", ErrSilent, r.timeout)) })
+	err := c.ask(r, u, header)
 	if err == nil {
 		return r, nil
 	}
@@ -131,14 +143,14 @@ func (c *Client) Get(ctx context.Context, u *url.URL, accept string) (*Reply, er
 	return nil, err
 }
 
-func (c *Client) ask(r *Reply, u *url.URL, accept string) error {
+func (c *Client) ask(r *Reply, u *url.URL, header http.Header) error {
 	plain := *u
 	plain.User, plain.RawQuery = nil, escapeQuery(u.RawQuery)
 	request, err := http.NewRequestWithContext(r.ctx, http.MethodGet, plain.String(), nil)
 	if err != nil {
 		return err
 	}
-	request.Header.Set("Accept", accept)
+	request.Header = header.Clone()
 	request.Header.Set("User-Agent", "retakt")
 	old := c.token.Valid()
 	if err := c.signIn(request); err != nil {
@@ -156,7 +168,7 @@ func (c *Client) ask(r *Reply, u *url.URL, accept string) error {
 	_ = response.Body.Close()
 	if response.StatusCode == http.StatusUnauthorized && old {
 		c.token = nil // it may have been revoked before its time
-		return c.ask(r, u, accept)
+		return c.ask(r, u, header)
 	}
 	return waitAfter(response, Refusal{response.StatusCode, body}, false)
 }

@@ -69,8 +69,11 @@ type Link struct {
 
 	mu     sync.Mutex
 	health Health
-	lost   bool // the source has been told, and nothing has come since
-	endTry context.CancelCauseFunc
+	// last is the failure that came before the connection that works now. relapsed says that it had followed another closely.
+	last     Health
+	relapsed bool
+	lost     bool // the source has been told, and nothing has come since
+	endTry   context.CancelCauseFunc
 }
 
 // Health may be called on any goroutine.
@@ -78,6 +81,21 @@ func (l *Link) Health() Health {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	return l.health
+}
+
+// Trouble is Health, but a connection that has failed again and again goes on counting as failed until it has held for a while.
+func (l *Link) Trouble() Health {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.relapsed && l.unproven() {
+		return l.last
+	}
+	return l.health
+}
+
+// unproven reports whether the connection works after a failure, but not yet for long.
+func (l *Link) unproven() bool {
+	return l.health.Failure == "" && l.last.Failure != "" && time.Since(l.health.Since) < l.Source.Endpoint.Proven
 }
 
 // Deliver implements Sink.
@@ -93,7 +111,7 @@ func (l *Link) Connected(how string) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	if l.health.Failure != "" || l.health.Since.IsZero() {
-		l.health = Health{Since: time.Now()}
+		l.last, l.health = l.health, Health{Since: time.Now()}
 		l.Log.Info("reading a source", zap.String("source", l.Source.Name), zap.String("how", how))
 	}
 	l.health.How = how
@@ -166,6 +184,11 @@ func (l *Link) try(ctx context.Context, read Reader) (err error) {
 func (l *Link) fail(ctx context.Context, cause string, wait time.Duration) {
 	l.mu.Lock()
 	was, told, now := l.health, l.lost, time.Now()
+	if was.Failure == "" {
+		if l.relapsed = l.unproven(); l.relapsed {
+			was = l.last
+		}
+	}
 	l.health, l.lost = Health{Since: now, Failure: cause, How: was.How, Next: now.Add(wait)}, true
 	if was.Failure != "" {
 		l.health.Since = was.Since

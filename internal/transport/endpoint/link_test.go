@@ -74,3 +74,27 @@ func TestARefreshEndsOnlyAWaitOfOurOwn(t *testing.T) {
 		}
 	})
 }
+
+func TestAConnectionThatKeepsFailingIsOneOutage(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		ctx, cancel := context.WithCancel(t.Context())
+		l := &Link{Log: zap.NewNop(), Take: func(context.Context, events.Message) events.Verdict { return events.Verdict{} }}
+		l.Source.Endpoint.Proven = time.Minute
+		first, tries := time.Now().Add(15*time.Second), 0
+		l.Keep(ctx, func(_ context.Context, to Sink) error {
+			to.Connected("a stream")
+			tries++
+			// One failure is over as soon as the connection is back.
+			if h := l.Trouble(); (h.Failure != "") != (tries > 2) || tries > 2 && !h.Since.Equal(first) {
+				t.Errorf("at try %d, its trouble is %+v", tries, h)
+			}
+			if time.Sleep(15 * time.Second); tries == 5 {
+				if time.Sleep(time.Minute); l.Trouble().Failure != "" {
+					t.Error("it still counts as failed")
+				}
+				cancel()
+			}
+			return errors.New("it is silent")
+		})
+	})
+}

@@ -193,25 +193,33 @@ func (c *client) samples(ctx context.Context) error {
 	if err == nil {
 		defer reply.Close()
 		if strings.HasPrefix(strings.ToLower(reply.Header.Get("Content-Type")), "multipart/") {
-			return c.stream(ctx, reply)
-		}
-		var body []byte
-		if body, err = endpoint.ReadAll(reply); err == nil {
-			err = c.sample(ctx, body)
+			if err = c.stream(ctx, reply); !c.unreadable(err) {
+				return err
+			}
+		} else {
+			var body []byte
+			if body, err = endpoint.ReadAll(reply); err == nil {
+				err = c.sample(ctx, body)
+			}
 		}
 	}
 	switch said, _ := errors.AsType[agentError](err); {
 	case said.outOfRange():
 		return fmt.Errorf("%w: %w", errGap, err)
-	case streamed && (err == nil || cannot(err)):
+	case streamed && (err == nil || cannot(err) || c.unreadable(err)):
 		c.every = usualPoll
-		c.to.Connected(c.how())
 		return nil
 	case cannot(err):
 		c.noSample = true
 		return nil
 	}
 	return err
+}
+
+// unreadable reports whether a stream has failed in a way that polling may get round: its parts are packed in an
+// unknown way, or none has come, as behind a proxy that holds an answer back until it ends.
+func (c *client) unreadable(err error) bool {
+	return errors.Is(err, errPacked) || c.fresh && errors.Is(err, endpoint.ErrSilent)
 }
 
 func (c *client) stream(ctx context.Context, reply *endpoint.Reply) error {
@@ -281,7 +289,11 @@ func (c *client) ask(ctx context.Context, request string, query url.Values) (*en
 	u = *u.JoinPath("/", request)
 	// Not every agent takes a plus for a space.
 	u.RawQuery = strings.Trim(u.RawQuery+"&"+strings.ReplaceAll(query.Encode(), "+", "%20"), "&")
-	reply, err := c.Get(ctx, &u, "application/xml")
+	get := c.Get
+	if query.Has("interval") {
+		get = c.Stream
+	}
+	reply, err := get(ctx, &u, "application/xml")
 	if refusal, ok := errors.AsType[endpoint.Refusal](err); ok {
 		_, said := parseHeader(refusal.Body, "")
 		if _, isDocument := errors.AsType[agentError](said); isDocument {

@@ -132,6 +132,8 @@ func TestEachKindOfAgentIsFollowed(t *testing.T) {
 		"MTConnect 1.3 stream":                 {Version: "1.3"},
 		"MTConnect 1.4 stream":                 {Version: "1.4", NoFilter: true},
 		"MTConnect 2.6 stream":                 {Version: "2.6", NoFilter: true},
+		"MTConnect 2.3 stream":                 {Version: "2.3", Packs: "gzip"},
+		"MTConnect 2.3 poll, 0.5 s":            {Version: "2.3", Packs: "deflate"},
 		"MTConnect 2.2 stream":                 {Buffer: 16},
 		"MTConnect 1.7 poll, 0.5 s":            {Version: "1.7", NoStream: true},
 		"MTConnect 1.2 poll of current, 0.5 s": {Version: "1.2", NoSample: true, NoFilter: true},
@@ -351,7 +353,7 @@ func FuzzStream(f *testing.F) {
 	f.Fuzz(func(t *testing.T, text string) {
 		parts := bufio.NewReader(strings.NewReader(text))
 		for part, err := nextPart(parts); err == nil; part, err = nextPart(parts) {
-			if _, _ = parseHeader(part, "MTConnectStreams"); part[0] != '<' || !strings.Contains(text, string(part)) {
+			if _, _ = parseHeader(part, "MTConnectStreams"); !strings.Contains(text, "\x1f") && !strings.Contains(text, string(part)) {
 				t.Errorf("the part %q is not of the stream", part)
 			}
 		}
@@ -375,4 +377,13 @@ func TestABusyAgentIsNotTakenForOneThatCannotStream(t *testing.T) {
 			t.Errorf("an error document with status %d: %v", status, got)
 		}
 	}
+}
+
+func TestAStreamThatAProxyHoldsBackGivesWayToPolling(t *testing.T) {
+	a := start(t, mtagent.Options{Holds: true})
+	h := connect(t, a.URL, [2]string{"timeout", "2s"})
+	h.was("mill", "up")
+	a.Set("mill", mtagent.System, "Fault")
+	h.was("mill", "up down")
+	h.until("it is polled", func() bool { return strings.Contains(h.how, "poll") })
 }

@@ -8,6 +8,7 @@ import (
 	"crypto/tls"
 	"crypto/x509"
 	"crypto/x509/pkix"
+	"encoding/asn1"
 	"encoding/hex"
 	"encoding/pem"
 	"errors"
@@ -104,6 +105,32 @@ func loadOwn(e source.Endpoint) (*x509.Certificate, *rsa.PrivateKey, error) {
 	return pair.Leaf, key, nil
 }
 
+// parseCertificates also takes those that bend a rule of X.509, as controllers' do in their names and extensions.
+// Such a one has only its bytes and its key, which is enough to pin it and to talk to its owner.
+func parseCertificates(der []byte) (all []*x509.Certificate, err error) {
+	for len(der) > 0 {
+		var outline struct {
+			Raw  asn1.RawContent
+			Body struct {
+				Version                                        int `asn1:"optional,explicit,tag:0"`
+				Serial, Algorithm, Issuer, Dates, Subject, Key asn1.RawValue
+			}
+		}
+		if der, err = asn1.Unmarshal(der, &outline); err != nil {
+			return nil, errors.New("it is not in X.509's form")
+		}
+		certificate, err := x509.ParseCertificate(outline.Raw)
+		if err != nil {
+			certificate = &x509.Certificate{Raw: outline.Raw}
+			if certificate.PublicKey, err = x509.ParsePKIXPublicKey(outline.Body.Key.FullBytes); err != nil {
+				return nil, err
+			}
+		}
+		all = append(all, certificate)
+	}
+	return all, nil
+}
+
 // loadCertificates reads PEM, or the DER that servers export.
 func loadCertificates(path string) ([]*x509.Certificate, error) {
 	content, err := os.ReadFile(path)
@@ -119,7 +146,7 @@ func loadCertificates(path string) ([]*x509.Certificate, error) {
 	if der == nil {
 		der = content
 	}
-	all, err := x509.ParseCertificates(der)
+	all, err := parseCertificates(der)
 	if err != nil || len(all) == 0 {
 		return nil, fmt.Errorf("%s holds no certificate in PEM or DER", path)
 	}

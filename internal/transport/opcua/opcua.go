@@ -1,4 +1,5 @@
-// Package opcua reads machines' states from an OPC UA server by a subscription. It asks for no service that changes a machine.
+// Package opcua reads machines' states from an OPC UA server by a subscription, or else by asking again and again.
+// It asks for no service that changes a machine.
 //
 // The messages, their encoding and the ciphers are those of gopcua (ua, uacp, uapolicy). Its connection, secure channel
 // and decoding of lists are not used, nor its client, which cannot be had without them. In v0.8.0:
@@ -27,6 +28,7 @@ import (
 	"github.com/gopcua/opcua/ua"
 
 	"github.com/retakt/retakt/internal/events"
+	"github.com/retakt/retakt/internal/phrase"
 	"github.com/retakt/retakt/internal/source"
 	"github.com/retakt/retakt/internal/transport"
 	"github.com/retakt/retakt/internal/transport/endpoint"
@@ -35,6 +37,8 @@ import (
 const (
 	// interval is that of sampling and of publishing, so a change comes within twice as long.
 	interval = 200 * time.Millisecond
+	// pollInterval is that of reading a server that gives no subscription.
+	pollInterval = 500 * time.Millisecond
 	// firstValues is how long a gateway may take to get its first values from the controllers behind it.
 	firstValues = 2 * time.Second
 	// slowestServer is the longest that a server may make itself wait for, by stretching the keep-alive.
@@ -56,34 +60,45 @@ func (r rhythm) reader(c source.Config) endpoint.Reader {
 		if err != nil {
 			return err
 		}
-		s, err := connect(ctx, c, offers)
-		if err != nil {
+		err = r.follow(ctx, &watch{config: c, to: to}, offers)
+		if errors.Is(err, errNoSubscription) && ctx.Err() == nil {
+			// A new session, since some servers hang up on a service that they lack.
+			err = r.follow(ctx, &watch{config: c, to: to, polls: true}, offers)
+		}
+		return err
+	}
+}
+
+var errNoSubscription = errors.New("the server gives no subscription")
+
+// follow reads a server in one session, until that fails.
+func (r rhythm) follow(ctx context.Context, w *watch, offers []*ua.EndpointDescription) (err error) {
+	if w.session, err = connect(ctx, w.config, offers); err != nil {
+		return err
+	}
+	defer w.close()
+	for {
+		if err := w.look(ctx); err != nil {
 			return err
 		}
-		defer s.close()
-		w := &watch{session: s, config: c, to: to}
-		for {
-			if err := w.look(ctx); err != nil {
-				return err
+		for looked := time.Now(); time.Since(looked) < r.usual && (!w.missing || time.Since(looked) < r.whileMissing); {
+			changed, err := w.changes(ctx)
+			if err == nil && len(changed) > 0 {
+				err = w.deliver(ctx, changed, false)
 			}
-			for looked := time.Now(); time.Since(looked) < r.usual && (!w.missing || time.Since(looked) < r.whileMissing); {
-				changed, err := w.publish(ctx)
-				if err == nil && len(changed) > 0 {
-					err = w.deliver(ctx, changed, false)
-				}
-				if err != nil {
-					return err
-				}
+			if err != nil {
+				return err
 			}
 		}
 	}
 }
 
-// watch is a subscription to what a source reads.
+// watch follows what a source reads.
 type watch struct {
 	*session
 	config source.Config
 	to     endpoint.Sink
+	polls  bool // in place of a subscription
 
 	machines []*machine
 	shape    [][]string // the machines' names, fields and nodes
@@ -114,7 +129,7 @@ func (w *watch) look(ctx context.Context) error {
 	}
 	if shape := shapeOf(machines); !reflect.DeepEqual(shape, w.shape) || slices.ContainsFunc(w.items, watched.gone) {
 		w.machines, w.shape, w.states = machines, shape, stateNames{}
-		if err := w.subscribe(ctx); err != nil {
+		if err := w.begin(ctx); err != nil {
 			return err
 		}
 	}
@@ -132,7 +147,11 @@ func (w *watch) look(ctx context.Context) error {
 	if err := w.deliver(ctx, all, true); err != nil {
 		return err
 	}
-	w.to.Connected(fmt.Sprintf("OPC UA subscription, %v", w.security))
+	how := "subscription"
+	if w.polls {
+		how = "poll, " + phrase.Span(pollInterval.Seconds())
+	}
+	w.to.Connected(fmt.Sprintf("OPC UA %s, %v", how, w.security))
 	return nil
 }
 
@@ -152,11 +171,8 @@ func (i watched) gone() bool {
 	return i.machine >= 0 && (i.refused || i.status == ua.StatusBadNodeIDUnknown || i.status == ua.StatusBadNodeIDInvalid)
 }
 
-// subscribe replaces the subscription, and waits for its first values.
-func (w *watch) subscribe(ctx context.Context) error {
-	if err := w.createSubscription(ctx); err != nil {
-		return err
-	}
+// begin gets the first values of the machines' items.
+func (w *watch) begin(ctx context.Context) error {
 	w.server = item{node: ua.NewNumericNodeID(0, id.Server_ServerStatus_State)}
 	w.items = []watched{{&w.server, -1}}
 	for x, m := range w.machines {
@@ -165,6 +181,57 @@ func (w *watch) subscribe(ctx context.Context) error {
 				w.items = append(w.items, watched{i, x})
 			}
 		}
+	}
+	if w.polls {
+		_, err := w.poll(ctx)
+		return cmp.Or(err, w.checkRunning())
+	}
+	if err := w.subscribe(ctx); err != nil {
+		return fmt.Errorf("%w: %w", errNoSubscription, err)
+	}
+	return w.checkRunning()
+}
+
+// changes waits a while, and returns the machines whose values have changed.
+func (w *watch) changes(ctx context.Context) (changed []int, err error) {
+	if !w.polls {
+		changed, err = w.publish(ctx)
+	} else if transport.Sleep(ctx, pollInterval) {
+		changed, err = w.poll(ctx)
+	}
+	slices.Sort(changed)
+	return slices.Compact(changed), cmp.Or(ctx.Err(), err, w.checkRunning())
+}
+
+func (w *watch) checkRunning() error {
+	if state, err := strconv.Atoi(w.server.text); err == nil && isGood(w.server.status) && state != int(ua.ServerStateRunning) {
+		return fmt.Errorf("the server is not running: its state is %s", strings.TrimPrefix(ua.ServerState(state).String(), "ServerState"))
+	}
+	return nil
+}
+
+func (w *watch) poll(ctx context.Context) (changed []int, err error) {
+	nodes := make([]*ua.NodeID, len(w.items))
+	for x, i := range w.items {
+		nodes[x] = i.node
+	}
+	values, err := w.read(ctx, ua.AttributeIDValue, nodes...)
+	for x, v := range values {
+		changed = w.take(changed, w.items[x], v)
+	}
+	return changed, err
+}
+
+// nodeFaults are the refusals to monitor a node that would hold for reading it too.
+var nodeFaults = []ua.StatusCode{
+	ua.StatusBadNodeIDUnknown, ua.StatusBadNodeIDInvalid, ua.StatusBadAttributeIDInvalid, ua.StatusBadNotReadable,
+	ua.StatusBadUserAccessDenied,
+}
+
+// subscribe replaces the subscription, and waits for its first values.
+func (w *watch) subscribe(ctx context.Context) error {
+	if err := w.createSubscription(ctx); err != nil {
+		return err
 	}
 	var requests []*ua.MonitoredItemCreateRequest
 	for handle, i := range w.items {
@@ -185,6 +252,9 @@ func (w *watch) subscribe(ctx context.Context) error {
 	for x, result := range results {
 		if i := w.items[x]; isBad(result.StatusCode) {
 			i.status, i.refused = withoutFlags(result.StatusCode), true
+			if i.machine >= 0 && !slices.Contains(nodeFaults, i.status) {
+				return statusError(i.status) // such as that it has no room for more
+			}
 		} else {
 			i.status = ua.StatusBadWaitingForInitialData
 		}
@@ -197,7 +267,7 @@ func (w *watch) subscribe(ctx context.Context) error {
 }
 
 func (w *watch) createSubscription(ctx context.Context) error {
-	if w.items != nil {
+	if w.wait > 0 {
 		old := &ua.DeleteSubscriptionsRequest{SubscriptionIDs: []uint32{w.subscription}}
 		if err := w.call(ctx, old, &ua.DeleteSubscriptionsResponse{}); err != nil {
 			return err
@@ -245,29 +315,23 @@ func (w *watch) publish(ctx context.Context) (changed []int, err error) {
 		case *ua.StatusChangeNotification:
 			return nil, fmt.Errorf("the server ended the subscription: %s", statusName(notice.Status))
 		case *ua.DataChangeNotification:
-			changed = append(changed, w.take(notice)...)
+			for _, n := range notice.MonitoredItems {
+				if n.ClientHandle < uint32(len(w.items)) {
+					changed = w.take(changed, w.items[n.ClientHandle], valueOf(n.Value))
+				}
+			}
 		}
 	}
-	if state, err := strconv.Atoi(w.server.text); err == nil && isGood(w.server.status) && state != int(ua.ServerStateRunning) {
-		return nil, fmt.Errorf("the server is not running: its state is %s",
-			strings.TrimPrefix(ua.ServerState(state).String(), "ServerState"))
-	}
-	slices.Sort(changed)
-	return slices.Compact(changed), nil
+	return changed, nil
 }
 
-func (w *watch) take(notice *ua.DataChangeNotification) (changed []int) {
-	for _, n := range notice.MonitoredItems {
-		if n.ClientHandle >= uint32(len(w.items)) {
-			continue
-		}
-		i, v := w.items[n.ClientHandle], valueOf(n.Value)
-		if i.machine >= 0 && (v.text != i.text || v.status != i.status) {
-			changed = append(changed, i.machine)
-		}
-		i.value = v
-		w.missing = w.missing || i.gone()
+// take keeps an item's value, and appends its machine if that is a change.
+func (w *watch) take(changed []int, i watched, v value) []int {
+	if i.machine >= 0 && (v.text != i.text || v.status != i.status) {
+		changed = append(changed, i.machine)
 	}
+	i.value = v
+	w.missing = w.missing || i.gone()
 	return changed
 }
 

@@ -14,6 +14,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -99,13 +100,14 @@ type heard struct {
 	t     *testing.T
 	ended chan error
 	stop  func()
+	how   atomic.Pointer[string]
 
 	mu     sync.Mutex
 	values map[string]string
 	last   []source.UAMachine
 }
 
-func (h *heard) Connected(string) {}
+func (h *heard) Connected(how string) { h.how.Store(&how) }
 
 func (h *heard) Deliver(_ context.Context, body []byte, whole bool) events.Verdict {
 	h.mu.Lock()
@@ -407,4 +409,22 @@ func TestAControllerWithNoModelAndLongKeys(t *testing.T) {
 			}
 		}
 	})
+}
+
+func TestAServerThatWillNotMonitorIsRead(t *testing.T) {
+	for name, options := range map[string]testbed.UAOptions{"no subscriptions": {NoSubscriptions: true}, "too few items": {Monitored: 2}} {
+		t.Run(name, func(t *testing.T) {
+			options.Bare = true
+			h := newHall(t, UsualBits, options)
+			h.source.Machines = map[string]string{lathe + "State": "m", lathe + "FaultCode": "m"}
+			got := listen(t, never, h.source)
+			got.await(lathe+"FaultCode/FaultCode", "0")
+			h.set("Lathe/State", "7", "")
+			if got.await(lathe+"State/State", "7"); !strings.HasPrefix(*got.how.Load(), "OPC UA poll") {
+				t.Errorf("it is read by %s", *got.how.Load())
+			}
+			must(h.Do("state", "value", "Shutdown"))
+			_ = got.fails("its state is Shutdown")
+		})
+	}
 }

@@ -64,7 +64,7 @@ func offer(offers []*ua.EndpointDescription, asked source.UASecurity) *ua.Endpoi
 	}
 	for _, policy := range allowed {
 		for _, e := range offers {
-			if e.SecurityMode == mode && e.SecurityPolicyURI == policy && !strings.HasPrefix(e.EndpointURL, "http") {
+			if e.SecurityMode == mode && e.SecurityPolicyURI == policy {
 				return e
 			}
 		}
@@ -180,7 +180,7 @@ func keysFor(policy string, own *rsa.PrivateKey, serverChain []byte) (*x509.Cert
 
 // parseChain returns the server's certificate, and then those of its issuers that it sends along.
 func parseChain(der []byte) ([]*x509.Certificate, error) {
-	chain, err := x509.ParseCertificates(der)
+	chain, err := parseCertificates(der)
 	if err != nil || len(chain) == 0 {
 		return nil, fmt.Errorf("the server's certificate cannot be read: %w", cmp.Or(err, errors.New("it has none")))
 	}
@@ -205,6 +205,9 @@ func checkServer(c source.Config, der []byte) error {
 		return err
 	}
 	u, err := url.Parse(c.Endpoint.URL)
+	if err == nil {
+		_, err = x509.ParseCertificate(chain[0].Raw) // an authority can vouch only for one that is read whole
+	}
 	if err == nil {
 		_, err = chain[0].Verify(x509.VerifyOptions{
 			DNSName: u.Hostname(), Roots: poolOf(roots), Intermediates: poolOf(chain[1:]),

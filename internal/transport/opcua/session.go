@@ -4,7 +4,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"path"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/gopcua/opcua/id"
@@ -38,7 +40,14 @@ func discover(ctx context.Context, e source.Endpoint) ([]*ua.EndpointDescription
 	defer c.close()
 	var reply ua.GetEndpointsResponse
 	err = c.call(ctx, &ua.GetEndpointsRequest{EndpointURL: e.URL}, &reply)
-	return reply.Endpoints, err
+	return slices.DeleteFunc(reply.Endpoints, isOtherTransport), err
+}
+
+// isOtherTransport reports whether an endpoint is for HTTPS or WebSockets. Its security and logins need not be those of TCP.
+func isOtherTransport(e *ua.EndpointDescription) bool {
+	scheme, _, named := strings.Cut(strings.ToLower(e.EndpointURL), "://")
+	profile := path.Base(e.TransportProfileURI)
+	return named && scheme != "opc.tcp" || strings.HasPrefix(profile, "https") || strings.HasPrefix(profile, "wss")
 }
 
 func connect(ctx context.Context, c source.Config, offers []*ua.EndpointDescription) (*session, error) {

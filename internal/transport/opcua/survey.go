@@ -3,6 +3,7 @@ package opcua
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"strconv"
@@ -48,7 +49,12 @@ func Survey(ctx context.Context, c source.Config) (survey source.Survey, err err
 	guest := false // it is read without the security that the entry will have
 	if trusts := c.OPCUA.Fingerprint+c.Endpoint.CA != ""; c.OPCUA.Security != source.UANone && (!trusts || c.Endpoint.Cert == "") {
 		if err := suggestSecurity(&survey, c, offers); err != nil {
-			return survey, err
+			survey.Notes = append(survey.Notes, "No secure connection is possible: "+err.Error()+".")
+			if trusts || c.OPCUA.Security != "" || offer(offers, source.UANone) == nil {
+				survey.Unread = true
+				return survey, nil
+			}
+			survey.Keys = [][2]string{{"security", string(source.UANone)}}
 		}
 		if trusts || c.OPCUA.Security != "" || c.Endpoint.User != "" || offer(offers, source.UANone) == nil {
 			return unread("")
@@ -82,7 +88,7 @@ func suggestSecurity(survey *source.Survey, c source.Config, offers []*ua.Endpoi
 	}
 	chosen := offer(offers, best)
 	if chosen == nil {
-		return fmt.Errorf("the server offers no security that can be used, only: %s", describeOffers(offers))
+		return errors.New("the server offers no security that can be used")
 	}
 	if best != source.UAEncrypt && c.OPCUA.Security == "" {
 		survey.Keys = append(survey.Keys, [2]string{"security", string(best)})
@@ -96,10 +102,12 @@ func suggestSecurity(survey *source.Survey, c source.Config, offers []*ua.Endpoi
 	}
 	if own := chain[0]; c.OPCUA.Fingerprint+c.Endpoint.CA == "" {
 		survey.Keys = append(survey.Keys, [2]string{"fingerprint", `"` + Fingerprint(own.Raw) + `"`})
-		survey.Notes = append(survey.Notes, fmt.Sprintf(
-			"Its certificate is for %q until %s, with the SHA-1 thumbprint %s. "+
-				"Compare that at the machine before you trust the fingerprint below.",
-			clip(own.Subject.CommonName), own.NotAfter.Format(time.DateOnly), Thumbprint(own.Raw)))
+		about := fmt.Sprintf("is for %q until %s", clip(own.Subject.CommonName), own.NotAfter.Format(time.DateOnly))
+		if own.NotAfter.IsZero() {
+			about = "does not keep to X.509 and can only be pinned"
+		}
+		survey.Notes = append(survey.Notes, fmt.Sprintf("Its certificate %s, with the SHA-1 thumbprint %s. "+
+			"Compare that at the machine before you trust the fingerprint below.", about, Thumbprint(own.Raw)))
 	}
 	if c.Endpoint.Cert == "" {
 		survey.Keys = append(survey.Keys, [2]string{"cert", "retakt.pem"}, [2]string{"key", "retakt.key"})

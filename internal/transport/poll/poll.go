@@ -8,7 +8,9 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"net/http"
 	"net/url"
+	"slices"
 	"strings"
 	"time"
 
@@ -26,7 +28,7 @@ func Reader(c source.Config) (endpoint.Reader, error) {
 		defer client.Close()
 		for {
 			began := time.Now()
-			body, pages, err := fetch(ctx, client, c.Format)
+			body, pages, err := fetchCompleted(ctx, client, c)
 			if err != nil {
 				return err
 			}
@@ -43,18 +45,18 @@ func Reader(c source.Config) (endpoint.Reader, error) {
 	}, err
 }
 
-// Survey lists the products in a server's answer.
-func Survey(ctx context.Context, c source.Config) (source.Survey, error) {
+// Survey lists the products in a server's answer. own are the plant's.
+func Survey(ctx context.Context, c source.Config, own []string) (source.Survey, error) {
 	client, err := endpoint.NewClient(c.Endpoint)
 	if err != nil {
 		return source.Survey{}, err
 	}
 	defer client.Close()
-	body, pages, err := fetch(ctx, client, c.Format)
+	body, pages, err := fetchCompleted(ctx, client, c)
 	if err != nil {
 		return source.Survey{}, err
 	}
-	survey, err := source.SurveyDemand(c, body, time.Now())
+	survey, err := source.SurveyDemand(c, body, own, time.Now())
 	survey.Server = how(c, pages)
 	return survey, err
 }
@@ -67,8 +69,21 @@ func how(c source.Config, pages int) string {
 	return how
 }
 
+// fetchCompleted asks for what the source's url leaves out, if the server can give that.
+func fetchCompleted(ctx context.Context, client *endpoint.Client, c source.Config) (body []byte, pages int, err error) {
+	if u := c.Completed(); u != nil {
+		body, pages, err = fetch(ctx, client, u, c.Format)
+		refusal, _ := errors.AsType[endpoint.Refusal](err)
+		cannot := slices.Contains([]int{http.StatusBadRequest, http.StatusNotFound, http.StatusNotImplemented}, refusal.Status)
+		if !cannot && !errors.Is(err, endpoint.ErrTooLarge) {
+			return body, pages, err
+		}
+	}
+	return fetch(ctx, client, client.URL, c.Format)
+}
+
 // fetch returns a server's whole answer, with the rows of all its OData pages, or none of it.
-func fetch(ctx context.Context, client *endpoint.Client, format string) (body []byte, pages int, err error) {
+func fetch(ctx context.Context, client *endpoint.Client, first *url.URL, format string) (body []byte, pages int, err error) {
 	accept := "application/json"
 	if format == "b2mml" {
 		accept = "application/xml, text/xml"
@@ -87,7 +102,7 @@ func fetch(ctx context.Context, client *endpoint.Client, format string) (body []
 		}
 		return body, reply.URL, err
 	}}
-	body, err = p.whole(client.URL)
+	body, err = p.whole(first)
 	return body, len(p.seen), err
 }
 

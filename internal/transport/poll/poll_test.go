@@ -221,3 +221,19 @@ func TestAServerThatStallsIsGivenUp(t *testing.T) {
 		t.Errorf("it ends with %v", err)
 	}
 }
+
+func TestSAPIsAskedForTheHeadersOfItsItemsIfItCanGiveThem(t *testing.T) {
+	for _, expands := range []bool{true, false} {
+		url := serve(t, func(w http.ResponseWriter, r *http.Request) {
+			if r.FormValue("$expand") != "" && !expands {
+				w.WriteHeader(http.StatusNotImplemented)
+			}
+			_, _ = fmt.Fprintf(w, "[%q]", r.FormValue("$expand"))
+		})
+		s := sink{most: 1}
+		err := s.read(t, source.Endpoint{URL: url + "/PlannedIndepRqmtItem?$filter=Plant eq '1000'"})
+		if err != nil || (s.bodies[0] == `["to_PlndIndepRqmt"]`) != expands {
+			t.Errorf("it gets %v, %v", s.bodies, err)
+		}
+	}
+}
