@@ -37,13 +37,16 @@ const (
 	SourceFailed   Kind = "source-failed" // its server has not answered, or not as it should, for long
 
 	ReliabilityDiffers Kind = "reliability-differs" // a machine's observed MTBF or MTTR is far from the plant file's
+	StockStale         Kind = "stock-stale"         // plans have long rested on a projected stock
+	PaceDiffers        Kind = "pace-differs"        // a cell makes far more or less in an hour than the plant file says
+	ForecastBiased     Kind = "forecast-biased"     // a product's demand keeps coming far above or below its forecasts
 	StreamAbandoned    Kind = "stream-abandoned"    // demand still counts whose source has left the settings
 )
 
 // Conditions returns the kinds that tell of a condition, the gravest first.
 func Conditions() []Kind {
 	return []Kind{LineStopped, PlanFailed, Shortfall, OrderAtRisk, OrderOverdue, DemandHeld, SourceFailed, StreamAbandoned,
-		MachineOverdue, MachineUnknown, OrdersDeferred, ReliabilityDiffers}
+		MachineOverdue, MachineUnknown, OrdersDeferred, StockStale, PaceDiffers, ForecastBiased, ReliabilityDiffers}
 }
 
 // Kinds returns every kind.
@@ -135,6 +138,9 @@ func (k Kind) Title() phrase.Phrase {
 		DemandHeld:     phrase.Of("Held for approval"),
 		SourceFailed:   phrase.Of("Source failed"),
 
+		StockStale:         phrase.Of("Stock not counted"),
+		PaceDiffers:        phrase.Of("Pace differs"),
+		ForecastBiased:     phrase.Of("Forecasts biased"),
 		StreamAbandoned:    phrase.Of("Demand without a source"),
 		ReliabilityDiffers: phrase.Of("MTBF or MTTR differs"),
 	}[k]

@@ -2,6 +2,7 @@ package demand
 
 import (
 	"slices"
+	"time"
 
 	"github.com/retakt/retakt/internal/plant"
 )
@@ -160,6 +161,32 @@ func (p *Period) add(cells []plant.Cell, i int, totals []*total) {
 
 // Over returns the parts that the need comes to while its cells have this much productive time between them.
 func (n Need) Over(time plant.Millis) float64 { return n.pace() * float64(time) }
+
+// Parts returns the demand between two moments. Within a period it follows the cells' working time.
+func Parts(periods []Period, cells []plant.Cell, from, to time.Time) float64 {
+	zone := cells[0].Calendar.Zone()
+	first := plant.DateOf(from.In(zone))
+	last := plant.DateOf(to.In(zone))
+	var parts float64
+	for _, p := range periods {
+		if p.From > last || p.To != 0 && p.To < first {
+			continue
+		}
+		since, until := plant.Later(from, p.From.Start(zone)), to
+		if p.To != 0 {
+			until = plant.Sooner(to, (p.To + 1).Start(zone))
+		}
+		var worked, whole float64
+		for i := range cells {
+			worked += cells[i].Calendar.Between(since, until) * cells[i].Efficiency
+			whole += p.Time[i].Hours()
+		}
+		if whole > 0 {
+			parts += p.Parts * worked / whole
+		}
+	}
+	return parts
+}
 
 // Peak returns the period that asks most among those that touch the dates
 // from to to. The first wins a tie.

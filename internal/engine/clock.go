@@ -72,6 +72,9 @@ func (s *State) Wake(now time.Time) time.Time {
 			consider(s.Open[x].Start)
 		}
 	}
+	for _, at := range s.staleAt {
+		consider(at)
+	}
 	if len(s.Holds) > 0 {
 		consider((plant.DateOf(now.UTC()) + 1).Start(time.UTC))
 	}
@@ -82,7 +85,7 @@ func (s *State) Wake(now time.Time) time.Time {
 func timed(a alert.Alert) bool {
 	return a.Kind == alert.LineStopped && a.Order != "" ||
 		slices.Contains([]alert.Kind{alert.OrderOverdue, alert.MachineOverdue, alert.MachineUnknown, alert.DemandHeld,
-			alert.ReliabilityDiffers, alert.StreamAbandoned}, a.Kind)
+			alert.ReliabilityDiffers, alert.StreamAbandoned, alert.StockStale}, a.Kind)
 }
 
 // conditionsAt returns the conditions that follow from the state and the time alone.
@@ -122,7 +125,7 @@ func (s *State) conditionsAt(now time.Time) []alert.Alert {
 		a.Order = h.ID
 		conditions = append(conditions, a)
 	}
-	return slices.Concat(conditions, s.reliabilityConditions(), s.abandonedCondition(now))
+	return slices.Concat(conditions, s.reliabilityConditions(), s.abandonedCondition(now), s.staleCondition(now))
 }
 
 // stoppedLines returns an alert for each line that stands, and whose remedy is not under way: it awaits
@@ -183,7 +186,9 @@ func (s *State) stoppedLine(cell string, remedy order.Order) alert.Alert {
 	return a
 }
 
-func (s *State) clockTime(t time.Time) string { return t.In(s.Zone()).Format("2006-01-02 15:04 MST") }
+const clockLayout = "2006-01-02 15:04 MST"
+
+func (s *State) clockTime(t time.Time) string { return t.In(s.Zone()).Format(clockLayout) }
 
 // setConditions replaces some of the conditions, and alerts of each that
 // starts, changes in substance or ends.

@@ -9,7 +9,7 @@
 // states results, so replay is Apply alone and never solves again. The JSON of
 // Record and State is the journal's [Format].
 //
-//	State.Take     an input: forecasts, stocks, machine reports, a reply, a move or a wish for an order
+//	State.Take     an input: forecasts, stocks, output, shipments, machine reports, a reply, a move or a wish for an order
 //	State.Tick     the time: a grace that ends, an order that is overdue
 //	State.Commit   a plan, made elsewhere for a State.Request once State.PlanAt is due
 //	State.Reload   an edited plant file; State.SetPolicy and State.SetSources, edited settings
@@ -31,6 +31,8 @@
 //	figures.go    an input of forecasts and counts: taken, held or refused
 //	forecasts.go  checking forecasts (package demand adds up streams)
 //	stock.go      counts of stock, from messages and from the plant file
+//	reports.go    output and shipments: their times, repeats and sources
+//	ledger.go     keeping package ledger up to date; stocks that are stale
 //	doubts.go     which figures are implausible
 //	holds.go      figures that wait for approval
 //	machines.go   stale reports, the grace time, when a machine is out of service

@@ -41,10 +41,12 @@ func (s *State) doubts(f figures, now time.Time) (all []doubt) {
 	if s.Policy.MaxRise == 0 || len(f.counts) == 0 {
 		return all
 	}
-	situation := s.Request(now).Situation
 	for _, product := range slices.Sorted(maps.Keys(f.counts)) {
 		terms, counted := s.Plant.Product(product), f.counts[product].Quantity
-		expected := situation.Stock(product).Quantity
+		if owed := f.counts[product].Owed; owed != nil && *owed > counted {
+			counted -= *owed
+		}
+		expected := s.Stock(product, now).Net()
 		usual := max(math.Abs(expected), math.Abs(s.Stocks[product].Quantity), terms.Safety,
 			ordinaryStock*yearlyOutput(s.Plant.Makers(product), today))
 		if counted > 0 && !math.IsInf(*terms.Max, 1) {

@@ -9,6 +9,7 @@ import (
 
 	"github.com/retakt/retakt/internal/demand"
 	"github.com/retakt/retakt/internal/events"
+	"github.com/retakt/retakt/internal/ledger"
 	"github.com/retakt/retakt/internal/phrase"
 	"github.com/retakt/retakt/internal/plan"
 	"github.com/retakt/retakt/internal/plant"
@@ -17,10 +18,11 @@ import (
 // ErrFiguresChanged refuses an input whose basis is out of date.
 var ErrFiguresChanged = errors.New("the demand or stock of these products has changed since this was worked out; show it again")
 
-// figures are the forecasts and counts of one input, with what they would make of the demand.
+// figures are the forecasts, counts and reports of one input, with what they would make of the demand.
 type figures struct {
 	forecasts []demand.Forecast
 	counts    map[string]plan.Count
+	reports   []ledger.Report
 	book      demand.Book
 	changes   []change
 }
@@ -53,6 +55,10 @@ func (s *State) takeFigures(r *Record, a Arrival, stamp demand.Stamp) (events.Ve
 	counts, err := resolveStocks(a.Stocks, s.Plant, stamp)
 	if err != nil {
 		return events.Verdict{}, err
+	}
+	for product, count := range counts {
+		count.Polled = a.Message.Via == events.URL
+		counts[product] = count
 	}
 	if a.Basis != "" && a.Basis != s.basis(forecasts, counts, r.At) {
 		return events.Verdict{}, ErrFiguresChanged

@@ -5,14 +5,16 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"time"
 
 	"github.com/retakt/retakt/internal/demand"
 	"github.com/retakt/retakt/internal/events"
+	"github.com/retakt/retakt/internal/ledger"
 	"github.com/retakt/retakt/internal/phrase"
 	"github.com/retakt/retakt/internal/plan"
 )
 
-// Hold is an input's forecasts and counts, which wait for someone to approve them.
+// Hold is an input's forecasts, counts or reports, which wait for someone to approve them.
 type Hold struct {
 	ID        string                `json:"id"`
 	Number    int                   `json:"number"`
@@ -20,6 +22,7 @@ type Hold struct {
 	Product   string                `json:"product,omitempty"` // the first that is in doubt
 	Forecasts []demand.Forecast     `json:"forecasts"`
 	Stocks    map[string]plan.Count `json:"stocks,omitempty"` // never changed in place
+	Reports   []ledger.Report       `json:"reports,omitempty"`
 	Why       phrase.Phrase         `json:"why"`
 	Also      phrase.Text           `json:"also,omitempty"`     // the further doubts
 	Contents  phrase.Text           `json:"contents,omitempty"` // a sentence for each product, unless Why says it all
@@ -80,6 +83,9 @@ func (h Hold) described() Hold {
 	for _, product := range slices.Sorted(maps.Keys(h.Stocks)) {
 		each = append(each, describeCount(product, h.Stocks[product]))
 	}
+	for _, report := range h.Reports {
+		each = append(each, describeReport(report, time.UTC))
+	}
 	h.Contents = append(phrase.Text{phrase.Of("All of this waits:")}, abridged(each)...)
 	return h
 }
@@ -92,9 +98,14 @@ func (h Hold) Figures(most int) (listed phrase.Text, more int) {
 	for _, f := range h.Forecasts[:min(len(h.Forecasts), most)] {
 		listed = append(listed, f.Describe())
 	}
+	for _, report := range h.Reports[:min(len(h.Reports), most)] {
+		listed = append(listed, describeReport(report, time.UTC))
+	}
 	listed = listed[:min(len(listed), most)]
-	return listed, len(h.Stocks) + len(h.Forecasts) - len(listed)
+	return listed, h.size() - len(listed)
 }
+
+func (h Hold) size() int { return len(h.Forecasts) + len(h.Stocks) + len(h.Reports) }
 
 func abridged(text phrase.Text) phrase.Text {
 	if more := len(text) - mostListed; more > 0 {
@@ -115,7 +126,7 @@ func supersede(holds []Hold, newer figures) (left []Hold, changed bool) {
 		byStream[stream] = append(byStream[stream], newer.forecasts[x])
 	}
 	for _, h := range holds {
-		had := len(h.Forecasts) + len(h.Stocks)
+		had := h.size()
 		h.Forecasts = slices.DeleteFunc(slices.Clone(h.Forecasts), func(old demand.Forecast) bool {
 			hides := func(f demand.Forecast) bool { return f.Hides(old) && !f.Stamp.Before(old.Stamp) }
 			return slices.ContainsFunc(byStream[[2]string{old.Product, old.Stream}], hides)
@@ -123,9 +134,10 @@ func supersede(holds []Hold, newer figures) (left []Hold, changed bool) {
 		h.Stocks = maps.Clone(h.Stocks)
 		maps.DeleteFunc(h.Stocks, func(product string, old plan.Count) bool {
 			count, counted := newer.counts[product]
-			return counted && !stampOf(count).Before(stampOf(old))
+			return counted && (old.OwedOnly || !count.OwedOnly) && (old.Owed == nil || count.Owed != nil || !old.OwedOnly) &&
+				!stampOf(count).Before(stampOf(old))
 		})
-		has := len(h.Forecasts) + len(h.Stocks)
+		has := h.size()
 		if has < had {
 			h, changed = h.reduced(), true
 		}
@@ -141,12 +153,13 @@ func (s *State) hold(r *Record, f figures, doubts []doubt, by string) events.Ver
 	holds := s.holdsAfter(r)
 	same := slices.IndexFunc(holds, func(old Hold) bool {
 		return slices.EqualFunc(old.Forecasts, f.forecasts, demand.Forecast.Says) &&
-			maps.EqualFunc(old.Stocks, f.counts, func(a, b plan.Count) bool { return a.Quantity == b.Quantity })
+			maps.EqualFunc(old.Stocks, f.counts, plan.Count.Says) && slices.Equal(old.Reports, f.reports)
 	})
 	if same >= 0 {
 		return events.Verdict{Outcome: events.Held, Detail: holds[same].reason().String()}
 	}
-	h := Hold{Number: s.Counts.Holds + 1, Product: doubts[0].product, Why: doubts[0].why, Forecasts: f.forecasts, Stocks: f.counts}
+	h := Hold{Number: s.Counts.Holds + 1, Product: doubts[0].product, Why: doubts[0].why}
+	h.Forecasts, h.Stocks, h.Reports = f.forecasts, f.counts, f.reports
 	h.ID = fmt.Sprintf("%s-H%d", s.Tag, h.Number)
 	h.Cell = s.Plant.Makers(h.Product)[0].ID
 	for _, d := range doubts[1:] {
@@ -155,7 +168,7 @@ func (s *State) hold(r *Record, f figures, doubts []doubt, by string) events.Ver
 	for x := range h.Forecasts {
 		h.Forecasts[x].Held = true
 	}
-	if len(h.Forecasts)+len(h.Stocks) > 1 {
+	if h.size() > 1 {
 		h = h.described()
 	}
 	holds, _ = supersede(holds, f)
@@ -181,6 +194,7 @@ func (s *State) answerHold(r *Record, x int, reply events.Reply) error {
 		// The plant file may have stated a stock meanwhile.
 		maps.DeleteFunc(counts, func(product string, c plan.Count) bool { return s.Stocks[product].At.After(c.At) })
 		s.enter(r, s.figuresOf(h.Forecasts, counts, r.At), reply.By)
+		s.enterReports(r, h.Reports, s.Ledger.With(s.Shop(), h.Reports, r.At), reply.By)
 	case events.Reject:
 		r.log(entry, h.words(phrase.Of("The held forecast {1} was rejected.", h.ID), phrase.Of("The held count {1} was rejected.", h.ID)))
 	default:
@@ -192,7 +206,8 @@ func (s *State) answerHold(r *Record, x int, reply events.Reply) error {
 func (s *State) dropEndedHolds(r *Record) {
 	left := []Hold{}
 	for _, h := range s.Holds {
-		if len(h.Stocks) > 0 || slices.ContainsFunc(h.Forecasts, func(f demand.Forecast) bool { return !f.Withdraws && !ended(f, r.At) }) {
+		ahead := func(f demand.Forecast) bool { return !f.Withdraws && !ended(f, r.At) }
+		if len(h.Stocks)+len(h.Reports) > 0 || slices.ContainsFunc(h.Forecasts, ahead) {
 			left = append(left, h)
 		} else {
 			r.log(h.entry(""), phrase.Of("The held forecast {1} was dropped: its dates have passed.", h.ID))

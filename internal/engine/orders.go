@@ -82,7 +82,9 @@ func (s *State) applyOrder(o order.Order) error {
 	if o.Amended != "" || o.Purpose == order.Manual && o.Revision == 1 {
 		s.Counts.Corrections++
 	}
-	s.Past = s.Past.Answered(o, s.Zone())
+	if s.Past = s.Past.Answered(o, s.Zone()); o.Kind == order.Overtime {
+		s.Ledger = s.Ledger.Worked(o, s.Past)
+	}
 	switch {
 	case o.Amended == order.Reopened:
 		return s.takeBack(was, o)
@@ -119,6 +121,7 @@ func (s *State) advance(was, o order.Order) error {
 func (s *State) carryOut(o order.Order, at time.Time) error {
 	next, err := o.Apply(s.Plant)
 	if err == nil {
+		s.Ledger = s.Ledger.Transferred(s.Plant, o, 1)
 		s.Plant, s.Past, s.index.places = next, s.Past.Completed(o, at), nil
 	}
 	return err
@@ -126,10 +129,12 @@ func (s *State) carryOut(o order.Order, at time.Time) error {
 
 // takeBack undoes what a reopened order no longer counts as made.
 func (s *State) takeBack(was, o order.Order) error {
-	next, err := was.Only(except(was.Made(), o.Done)).Reversed().Apply(s.Plant)
+	undone := was.Only(except(was.Made(), o.Done))
+	next, err := undone.Reversed().Apply(s.Plant)
 	if err != nil {
 		return err
 	}
+	s.Ledger = s.Ledger.Transferred(s.Plant, undone, -1)
 	s.Plant, s.Past, s.index.places = next, s.Past.Reopened(was.Only(was.Made()), s.reversal(o.ID).Past), nil
 	if len(o.Done) > 0 {
 		s.Past = s.Past.Completed(o.Only(o.Done), o.Updated)

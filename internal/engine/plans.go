@@ -43,7 +43,7 @@ type Request struct {
 func (s *State) Request(now time.Time) Request {
 	situation := planner.Situation{
 		Now: now.UTC().Round(0), Policy: s.Policy.Policy, Plant: s.Plant, Book: s.Book, Open: s.workLeft(), Past: s.Past,
-		Stocks: s.Stocks, Standing: s.Horizon, Stops: map[string]planner.Stop{},
+		Stocks: s.Stocks, Ledger: s.Ledger, Standing: s.Horizon, Stops: map[string]planner.Stop{},
 		Out: map[string]bool{}, Paused: map[string]bool{}, Unknown: map[string]bool{},
 		PlanID: fmt.Sprintf("%s-P%d", s.Tag, s.Counts.Plans+1), Tag: s.Tag, Orders: s.Counts.Orders,
 	}
@@ -53,6 +53,9 @@ func (s *State) Request(now time.Time) Request {
 		if m.Out {
 			situation.Stops[id] = planner.Stop{Since: m.Since, Until: m.Until}
 		}
+	}
+	if !now.Before(s.Ledger.Due(s.Zone())) {
+		situation.Ledger = s.Ledger.Advanced(s.Shop(), situation.Now)
 	}
 	return Request{situation, s.Counts, s.Pending}
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/retakt/retakt/internal/alert"
 	"github.com/retakt/retakt/internal/demand"
 	"github.com/retakt/retakt/internal/events"
+	"github.com/retakt/retakt/internal/ledger"
 	"github.com/retakt/retakt/internal/order"
 	"github.com/retakt/retakt/internal/phrase"
 	"github.com/retakt/retakt/internal/plan"
@@ -18,7 +19,7 @@ import (
 
 // Format is the version of Record and State as JSON. It must rise with any
 // change that an older agent would misread. Each format only adds to those before it, which so open as they are.
-const Format = 3
+const Format = 4
 
 // Record is one decision with all that follows from it. It states results,
 // never questions, so applying it needs no search.
@@ -37,6 +38,7 @@ type Record struct {
 	Notes     *Notes                `json:"notes,omitempty"`
 	Forecasts []demand.Forecast     `json:"forecasts,omitempty"`
 	Stocks    map[string]plan.Count `json:"stocks,omitempty"`
+	Reports   []ledger.Report       `json:"reports,omitempty"`
 	Holds     *[]Hold               `json:"holds,omitempty"` // replaces all
 	Machines  map[string]Machine    `json:"machines,omitempty"`
 	Orders    []order.Order         `json:"orders,omitempty"`   // new or changed
@@ -45,7 +47,7 @@ type Record struct {
 	Log       []Entry               `json:"log,omitempty"`
 
 	// Per product: the parts that overtime adds to the estimate as it is reported
-	// done, and those that the standing plan loses as that is taken back.
+	// done, and those that the ledger loses as that is taken back.
 	Made   map[string]float64 `json:"made,omitempty"`
 	Unmade map[string]float64 `json:"unmade,omitempty"`
 
@@ -113,7 +115,7 @@ type Planned struct {
 type Entry struct {
 	Number   int         `json:"number"`
 	At       time.Time   `json:"at"`
-	Kind     string      `json:"kind"` // demand, stock, machine, order, move, plan or plant
+	Kind     string      `json:"kind"` // demand, stock, output, shipment, machine, order, move, plan or plant
 	By       string      `json:"by,omitempty"`
 	Identity Identity    `json:"identity,omitempty"`
 	Cells    []string    `json:"cells,omitempty"`

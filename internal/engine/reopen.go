@@ -39,6 +39,7 @@ func (s *State) reopen(r *Record, o order.Order, reply events.Reply) error {
 		return fmt.Errorf("order %s cannot be reopened: %w; record where things are as a move", o.ID, err)
 	}
 	next := o.Amend(order.Reopened, before.Status, r.At, reply.By, reply.Reason)
+	next.Worked = nil
 	if next.Done = stay; len(stay) > 0 {
 		next.Status = order.Acknowledged
 	}

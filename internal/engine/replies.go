@@ -104,6 +104,12 @@ func (s *State) answer(r *Record, o order.Order, reply events.Reply) error {
 		return err
 	}
 	switch {
+	case reply.Hours != nil && o.Kind != order.Overtime:
+		return fmt.Errorf("order %s is not for overtime, so it takes no hours", o.ID)
+	case reply.Hours != nil && o.Status == order.Completed && *reply.Hours != *cmp.Or(o.Worked, &o.Hours):
+		return fmt.Errorf("order %s is completed with other hours; reopen it, and complete it again", o.ID)
+	case reply.Hours != nil && r.At.Before(o.Start):
+		return fmt.Errorf("the week of order %s has not begun, so no hours can have been worked", o.ID)
 	case o.Status == next || next != order.Rejected && slices.Index(life, o.Status) > slices.Index(life, next):
 		return nil
 	case !o.Status.Open():
@@ -152,7 +158,7 @@ func checkListed(o order.Order, operations []string) error {
 // Work on an order that is done in part has begun, so the rest counts as acknowledged.
 func (s *State) complete(r *Record, o order.Order, reply events.Reply) error {
 	next, step := o.Become(order.Completed, r.At, reply.By, reply.Reason), o
-	next.Done = nil
+	next.Done, next.Worked = nil, reply.Hours
 	if reply.Operations != nil {
 		ticked := except(reply.Operations, o.Done)
 		if step = o.Only(ticked); len(ticked) == 0 {

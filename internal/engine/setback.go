@@ -65,6 +65,7 @@ func (s *State) rewind(now time.Time) {
 		back(&s.Past.Refusals[x].Updated)
 	}
 	s.rewindFigures(now)
+	s.Ledger = s.Ledger.Rewound(s.Shop(), now)
 }
 
 // rewindFigures keeps the order in which forecasts and counts were heard, since the last one holds.

@@ -1,7 +1,6 @@
 package engine
 
 import (
-	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -10,6 +9,7 @@ import (
 	"github.com/retakt/retakt/internal/alert"
 	"github.com/retakt/retakt/internal/demand"
 	"github.com/retakt/retakt/internal/events"
+	"github.com/retakt/retakt/internal/ledger"
 	"github.com/retakt/retakt/internal/order"
 	"github.com/retakt/retakt/internal/plan"
 	"github.com/retakt/retakt/internal/plant"
@@ -45,6 +45,7 @@ type State struct {
 	Plant    plant.Plant           `json:"plant"`
 	Book     demand.Book           `json:"book"`
 	Stocks   map[string]plan.Count `json:"stocks,omitempty"` // never changed in place
+	Ledger   ledger.Ledger         `json:"ledger,omitzero"`
 	Holds    []Hold                `json:"holds"`
 	Machines map[string]Machine    `json:"machines"` // those that have reported
 
@@ -120,8 +121,10 @@ func (s *State) Apply(r *Record) error {
 		return fmt.Errorf("the journal has a hole: record %d follows record %d", r.Number, s.Number)
 	}
 	s.Number = r.Number
+	s.advanceLedger(r.At)
 	s.applyInput(r)
 	s.applySetup(r)
+	s.applyCounts(r)
 	s.applySources(r)
 	s.applyTime(r)
 	if r.OffPlan != nil {
@@ -167,6 +170,9 @@ func (s *State) applySetup(r *Record) {
 	}
 	s.Counts.Reloads++
 	s.rename(r.Plant.Renamed)
+	if s.Horizon != nil && r.Plant.Filed.Costs == nil {
+		s.Ledger = s.Ledger.Projected(s.Shop(), r.At)
+	}
 	s.Filed, s.Plant = r.Plant.Filed, r.Plant.Filed
 	if s.Plant.Costs == nil {
 		s.Horizon = nil
@@ -175,6 +181,7 @@ func (s *State) applySetup(r *Record) {
 		s.Plant = *r.Plant.Live
 	}
 	s.index.places = nil
+	s.advanceLedger(r.At)
 	maps.DeleteFunc(s.Machines, func(id string, _ Machine) bool { return !s.Knows(id) })
 	maps.DeleteFunc(s.Capacity, func(id string, _ plan.Capacity) bool { _, known := s.Plant.Cell(id); return !known })
 	s.Past.Loans = slices.DeleteFunc(slices.Clone(s.Past.Loans), func(l plan.Loan) bool { return s.places()[l.Machine] != l.At })
@@ -202,16 +209,25 @@ func (s *State) applyInput(r *Record) {
 	} else if r.Forecasts != nil {
 		s.Book = s.bookWith(r.At, r.Forecasts)
 	}
-	if r.Stocks != nil {
-		s.Stocks = s.withCounts(r.Stocks)
-	}
 	if r.Holds != nil {
 		s.Holds = *r.Holds
 		for _, h := range s.Holds {
 			s.Counts.Holds = max(s.Counts.Holds, h.Number)
 		}
 	}
+	s.endStops(r)
 	maps.Copy(s.Machines, r.Machines)
+}
+
+// applyCounts must follow the record's plant.
+func (s *State) applyCounts(r *Record) {
+	if r.Stocks != nil {
+		s.Ledger = s.Ledger.Counted(s.Shop(), r.Stocks, r.At)
+		s.Stocks = s.withCounts(r.Stocks)
+	}
+	if r.Reports != nil {
+		s.Ledger = s.Ledger.With(s.Shop(), r.Reports, r.At)
+	}
 }
 
 func (s *State) applyPlan(r *Record) {
@@ -222,7 +238,7 @@ func (s *State) applyPlan(r *Record) {
 			s.Plans = slices.Clone(s.Plans)
 			s.Plans[x].Horizon = s.Plans[x].Horizon.Brief()
 		}
-		s.Horizon = cmp.Or(r.Plan.Horizon, s.Horizon)
+		s.stand(r.Plan.Horizon)
 	}
 	for _, c := range r.Capacity {
 		s.Capacity[c.Cell] = c
@@ -230,7 +246,7 @@ func (s *State) applyPlan(r *Record) {
 	if r.Planned == nil {
 		return
 	}
-	s.Horizon = cmp.Or(r.Planned.Horizon, s.Horizon)
+	s.stand(r.Planned.Horizon)
 	s.Revisit, s.Past = r.Planned.Revisit, s.Past.Permanent(r.Planned.Permanent)
 	if left := s.Counts.Causes - r.Planned.Causes; left > 0 {
 		s.Pending.Causes = slices.DeleteFunc(slices.Clone(s.Pending.Causes), func(c Cause) bool { return c.Number <= r.Planned.Causes })

@@ -13,26 +13,43 @@ import (
 	"github.com/retakt/retakt/internal/plant"
 )
 
-// resolveStocks checks counts that came together against the plant. A cell's id may stand for its product.
+// productNamed returns the product that some kind of figure names. A cell's id may stand for its product.
+func productNamed(name string, p plant.Plant, figure string) (string, error) {
+	c, isCell := p.Cell(name)
+	switch {
+	case p.Makers(name) != nil:
+		return name, nil
+	case !isCell:
+		return "", fmt.Errorf("unknown product %.60q; the plant makes %s", name, phrase.List(p.Products()))
+	case len(c.Parts) > 1:
+		return "", fmt.Errorf("cell %s makes several products (%s), so %s must name the product", c.ID, phrase.List(c.Products()), figure)
+	}
+	return c.Product, nil
+}
+
+// resolveStocks checks counts that came together against the plant.
 func resolveStocks(stocks []events.Stock, p plant.Plant, stamp demand.Stamp) (map[string]plan.Count, error) {
 	counts := map[string]plan.Count{}
 	for _, stock := range stocks {
-		product := stock.Product
-		if c, isCell := p.Cell(product); isCell && p.Makers(product) == nil {
-			if len(c.Parts) > 1 {
-				return nil, fmt.Errorf("cell %s makes several products (%s), so a stock must name the product",
-					c.ID, phrase.List(c.Products()))
-			}
-			product = c.Product
+		product, err := productNamed(stock.Product, p, "a stock")
+		count := plan.Count{
+			Quantity: stock.Quantity, Owed: stock.Owed, OwedOnly: stock.OwedOnly, At: stamp.Received, Stated: cmp.Or(stock.Time, stamp.Stated),
 		}
-		if earlier, twice := counts[product]; p.Makers(product) == nil {
-			return nil, fmt.Errorf("unknown product %.60q; the plant makes %s", product, phrase.List(p.Products()))
-		} else if twice && earlier.Quantity != stock.Quantity {
+		earlier, twice := counts[product]
+		switch owed := *cmp.Or(stock.Owed, new(0.0)); {
+		case err != nil:
+			return nil, err
+		case twice && !earlier.Says(count):
 			return nil, fmt.Errorf("%s has two stocks, %v and %v", product, earlier.Quantity, stock.Quantity)
-		} else if err := plant.CheckStock(product, stock.Quantity); err != nil {
+		case !(owed >= 0 && owed <= plant.MaxQuantity):
+			return nil, fmt.Errorf("owed is %v for %s; it must be from 0 to %g", owed, product, plant.MaxQuantity)
+		case stock.Quantity < 0 && stock.Owed != nil:
+			return nil, fmt.Errorf("%s has both owed and a negative quantity, which also means parts owed; give what is on hand", product)
+		}
+		if err := plant.CheckStock(product, stock.Quantity); err != nil {
 			return nil, err
 		}
-		counts[product] = plan.Count{Quantity: stock.Quantity, At: stamp.Received, Stated: cmp.Or(stock.Time, stamp.Stated)}
+		counts[product] = count
 	}
 	return counts, nil
 }
@@ -41,7 +58,7 @@ func resolveStocks(stocks []events.Stock, p plant.Plant, stamp demand.Stamp) (ma
 func (s *State) newer(counts map[string]plan.Count) map[string]plan.Count {
 	counts = maps.Clone(counts)
 	maps.DeleteFunc(counts, func(product string, count plan.Count) bool {
-		return stampOf(count).Before(stampOf(s.Stocks[product]))
+		return !count.OwedOnly && stampOf(count).Before(stampOf(s.Stocks[product]))
 	})
 	return counts
 }
@@ -65,14 +82,22 @@ func (s *State) enterCounts(r *Record, counts map[string]plan.Count, by string) 
 }
 
 func describeCount(product string, c plan.Count) phrase.Phrase {
+	switch {
+	case c.OwedOnly:
+		return phrase.Of("Owed of {1}: {2}.", product, phrase.Count(*c.Owed))
+	case c.Owed != nil:
+		return phrase.Of("The stock of {1} is {2}, with {3} owed.", product, phrase.Count(c.Quantity), phrase.Count(*c.Owed))
+	}
 	return phrase.Of("The stock of {1} is {2}.", product, phrase.Count(c.Quantity))
 }
 
 // withCounts returns the last counts with some more. The state's own are shared with its copies, so they stay as they are.
+// One of what is owed alone does not take the place of one of what is on hand.
 func (s *State) withCounts(counts map[string]plan.Count) map[string]plan.Count {
 	all := maps.Clone(counts)
+	maps.DeleteFunc(all, func(_ string, count plan.Count) bool { return count.OwedOnly })
 	for product, count := range s.Stocks {
-		if _, newer := counts[product]; !newer {
+		if _, newer := all[product]; !newer {
 			all[product] = count
 		}
 	}

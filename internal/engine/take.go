@@ -31,7 +31,7 @@ type Arrival struct {
 // Refusals of what a sender with [Arrival.Cells] may not do.
 var (
 	ErrNotYours    = errors.New("only the cells that an order touches may answer it, and only a planner may approve")
-	ErrNotYourCell = errors.New("a supervisor may report only the machines of their own cells, and the moves that touch those")
+	ErrNotYourCell = errors.New("a supervisor may report only the machines and the output of their own cells, and the moves that touch those")
 )
 
 // errStale marks an input that is older than what is known.
@@ -60,7 +60,7 @@ func (s *State) Take(a Arrival, now time.Time) (*Record, events.Verdict) {
 func (s *State) decide(a Arrival, now time.Time, learnt *update) (r *Record, verdict events.Verdict, key string) {
 	key, repeat := s.receive(a, learnt)
 	var said answers
-	if a.Input, said, a.Err = s.news(a, now); repeat || said != nil && a.Err == nil && len(a.Forecasts)+len(a.Stocks) == 0 {
+	if a.Input, said, a.Err = s.news(a, now); repeat || said != nil && a.Err == nil && len(a.Forecasts)+len(a.Stocks)+len(a.Reports) == 0 {
 		return nil, events.Verdict{Outcome: events.Ignored, Detail: "it repeats an earlier message"}, ""
 	}
 	r = s.record(now)
@@ -72,6 +72,8 @@ func (s *State) decide(a Arrival, now time.Time, learnt *update) (r *Record, ver
 		err = s.takeReply(r, a)
 	case a.Move != nil:
 		err = s.takeMove(r, a)
+	case len(a.Reports) > 0:
+		verdict, err = s.takeReports(r, a)
 	case a.Cells != nil && len(a.Machines) == 0:
 		err = ErrNotYourCell
 	case a.Ask != nil:
@@ -111,7 +113,7 @@ func (s *State) receive(a Arrival, learnt *update) (key string, repeat bool) {
 	// plain ones have followed it. Any earlier one counts as heard. But a status may well return to an
 	// earlier value, so only the last does, unless the session would have brought such a return.
 	topic, body := digest([]byte(m.Subject)), digest(m.Body)
-	if a.ID == "" && (len(a.Forecasts)+len(a.Stocks) > 0 || a.Reply != nil || a.Move != nil) {
+	if a.ID == "" && (len(a.Forecasts)+len(a.Stocks)+len(a.Reports) > 0 || a.Reply != nil || a.Move != nil) {
 		key = digest([]byte(topic + body))
 		repeat = m.Retained && known()
 	} else if a.ID == "" && a.Time.IsZero() && len(a.Machines) > 0 {

@@ -128,7 +128,7 @@ func (s *script) verdict(v events.Verdict) {
 func (s *script) act(verb, rest string) {
 	words := strings.Fields(rest)
 	switch verb {
-	case "demand", "stock", "machine", "order", "move":
+	case "demand", "stock", "output", "shipment", "machine", "order", "move":
 		s.verdict(s.send(events.Kind(verb), "%s", rest))
 	case "rate": // rate a=100 b=200, in parts a day
 		for _, word := range words {
@@ -192,6 +192,25 @@ func (s *script) act(verb, rest string) {
 			sources = append(sources, engine.NewSource(fields[0], fields[1], fields[2], machines))
 		}
 		s.store(s.state.SetSources(sources, s.now))
+	case "ledger": // ledger PRODUCT
+		b := s.state.Stock(rest, s.now)
+		s.say("%s: %s on hand, %s owed", rest, phrase.Count(b.OnHand), phrase.Count(b.Owed))
+	case "weeks": // weeks PRODUCT
+		situation := s.state.Request(s.now)
+		for _, w := range situation.Ledger.History(situation.Shop(), rest, s.state.Plant.Makers(rest), s.now) {
+			cell := s.state.Plant.Makers(rest)[0].ID
+			own := situation.Ledger.CellWeek(cell, w.Monday)
+			s.say("%s: forecasts %v, demand %v; made %+v; shipped %+v; on hand %v, owed %v; hours %v + %v - %v",
+				w.Monday, w.Forecasts, w.Demand, w.Made[cell].Figure, w.Shipped, w.OnHand, w.Owed, own.Hours, own.Overtime, own.Lost)
+		}
+	case "counter": // counter SOURCE CELL PARTS
+		parts, err := strconv.ParseFloat(words[2], 64)
+		s.must(err)
+		a := engine.Arrival{Source: words[0]}
+		a.Reports = []events.Report{{Kind: events.OutputReport, Cell: words[1], Parts: parts}}
+		record, verdict := s.state.Take(a, s.now)
+		s.store(record)
+		s.verdict(verdict)
 	case "from": // from SOURCE MACHINE STATUS
 		a := engine.Arrival{Source: words[0]}
 		a.Machines = []events.MachineReport{{Machine: words[1], Status: events.MachineStatus(words[2])}}

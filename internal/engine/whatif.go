@@ -37,6 +37,7 @@ func (s *State) WhatIf(c Scenario, now time.Time) (planner.Situation, error) {
 	if err != nil {
 		return situation, err
 	}
+	situation.Ledger = situation.Ledger.Counted(s.Shop(), counts, situation.Now)
 	situation.Stocks = s.withCounts(counts)
 	for _, id := range c.Down {
 		if _, _, ok := s.Plant.Machine(id); !ok {

@@ -67,6 +67,10 @@ func Decode(in Input, kind Kind, data []byte, zone *time.Location) (Input, error
 		stocks, err := decodeStocks(data, zone)
 		in.Stocks = append(in.Stocks, stocks...)
 		return in, err
+	case OutputReport, ShipmentReport:
+		reports, err := decodeReports(kind, data, zone)
+		in.Reports = append(in.Reports, reports...)
+		return in, err
 	case OrderKind:
 		in.Reply, err = DecodeReply(Reply{}, data, zone)
 		return in, err
@@ -74,7 +78,7 @@ func Decode(in Input, kind Kind, data []byte, zone *time.Location) (Input, error
 		in.Move, err = DecodeMove(data)
 		return in, err
 	}
-	return in, fmt.Errorf("%.40q is not a kind of input; use demand, stock, machine, order or move", kind)
+	return in, fmt.Errorf("%.40q is not a kind of input; use demand, stock, output, shipment, machine, order or move", kind)
 }
 
 // Forecast is one forecast on the wire.
@@ -88,7 +92,8 @@ type Forecast struct {
 	From     string   `json:"from,omitempty"`
 	To       string   `json:"to,omitempty"`
 
-	time string // as JSON; it counts only in a list, where it is the item's own
+	// As JSON. The time counts only in a list, where it is the item's own, and what is owed only in a stock.
+	time, owed string
 }
 
 // thousands matches 4.500, which some would read as 4500.
@@ -101,23 +106,31 @@ func (w *Forecast) UnmarshalJSON(data []byte) error {
 		*plain
 		Quantity json.RawMessage `json:"quantity"`
 		Time     json.RawMessage `json:"time"`
+		Owed     json.RawMessage `json:"owed"`
 	}{plain: (*plain)(w)}
 	err := json.Unmarshal(data, &shape)
 	if mismatch, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
 		mismatch.Field = strings.TrimPrefix(mismatch.Field, "plain.")
 	}
-	w.time = string(shape.Time)
-	if err != nil || shape.Quantity == nil {
-		return err
+	if w.time, w.owed = string(shape.Time), string(shape.Owed); err == nil {
+		w.Quantity, err = readQuantity("quantity", shape.Quantity)
 	}
-	text := strings.Trim(string(shape.Quantity), `" `)
-	if shape.Quantity[0] == '"' && thousands.MatchString(text) && !strings.HasSuffix(text, ".000") {
-		return fmt.Errorf("the quantity %q may have a thousands mark; leave out the mark, or else the quotes", text)
+	return err
+}
+
+// readQuantity returns nil for a value that is absent or null.
+func readQuantity(field string, value json.RawMessage) (quantity *float64, err error) {
+	if len(value) == 0 {
+		return nil, nil
 	}
-	if json.Unmarshal([]byte(text), &w.Quantity) != nil {
-		return fmt.Errorf("quantity must be a number in range, such as 4500 or \"4500.0\", not %.40s", shape.Quantity)
+	text := strings.Trim(string(value), `" `)
+	if value[0] == '"' && thousands.MatchString(text) && !strings.HasSuffix(text, ".000") {
+		return nil, fmt.Errorf("the quantity %q may have a thousands mark; leave out the mark, or else the quotes", text)
 	}
-	return nil
+	if json.Unmarshal([]byte(text), &quantity) != nil {
+		return nil, fmt.Errorf("%s must be a number in range, such as 4500 or \"4500.0\", not %.40s", field, value)
+	}
+	return quantity, nil
 }
 
 // Demand is a message of several forecasts.

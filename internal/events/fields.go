@@ -23,20 +23,30 @@ var (
 	forecastFields = Fields{
 		Of: "a forecast", Names: []string{"product", "cell", "stream", "withdraw", "quantity", "per", "from", "to", "time"},
 	}
-	countFields = Fields{Of: "a stock", Names: []string{"product", "quantity", "time"}}
+	countFields = Fields{Of: "a stock", Names: []string{"product", "quantity", "owed", "time"}}
+	madeFields  = Fields{Of: "an output", Names: []string{"cell", "product", "good", "scrap", "from", "to", "time"}}
+	sentFields  = Fields{Of: "a shipment", Names: []string{"product", "quantity", "from", "to", "time"}}
+
+	outputFields   = madeFields.orList("outputs")
+	shipmentFields = sentFields.orList("shipments")
 
 	demandFields = Fields{
 		Of: "demand", Names: slices.Concat(forecastFields.Names, []string{"forecasts", "stocks", "basis"}), Lists: FigureLists(),
 	}
 	stockFields   = Fields{Of: "a stock", Names: slices.Concat(countFields.Names, []string{"stocks"}), Lists: FigureLists()}
 	machineFields = Fields{Of: "a machine's status", Names: []string{"machine", "status", "until", "reason", "time"}}
-	replyFields   = Fields{Of: "a reply", Names: []string{"order", "action", "by", "reason", "operations", "until", "time"}}
+	replyFields   = Fields{Of: "a reply", Names: []string{"order", "action", "by", "reason", "operations", "until", "hours", "time"}}
 	placeFields   = Fields{Of: "a place", Names: []string{"cell", "station"}}
 	moveFields    = Fields{
 		Of: "a move", Names: []string{"machine", "cell", "operation", "operations", "to", "by", "reason", "time"},
 		Lists: map[string]Fields{"operations": {Of: "an operation's move", Names: []string{"id", "to"}}},
 	}
 )
+
+// orList returns the fields of a message that is one such object, or has a list of them.
+func (f Fields) orList(name string) Fields {
+	return Fields{Of: f.Of, Names: append(slices.Clip(f.Names), name), Lists: map[string]Fields{name: f}}
+}
 
 // FigureLists returns the Lists of an object that has forecasts and stocks.
 func FigureLists() map[string]Fields {

@@ -44,6 +44,7 @@ type Input struct {
 	Forecasts []demand.Forecast
 	Machines  []MachineReport
 	Stocks    []Stock
+	Reports   []Report
 	// Basis, unless empty, stands for the figures that the sender saw. If they have changed, the input is refused.
 	Basis string
 
@@ -99,7 +100,8 @@ type Reply struct {
 	Reason string `json:"reason,omitempty"`
 	// Operations, unless nil, are the only ones that are completed or reopened.
 	Operations []string  `json:"operations,omitzero"`
-	Until      time.Time `json:"until,omitzero"` // of a postponement
+	Until      time.Time `json:"until,omitzero"`  // of a postponement
+	Hours      *float64  `json:"hours,omitempty"` // of overtime that were worked, if not those ordered
 }
 
 // Kind is a kind of input, and the level of its subject after "in".
@@ -112,13 +114,18 @@ const (
 	OrderKind   Kind = "order"
 	StockKind   Kind = "stock"
 	MoveKind    Kind = "move"
+
+	OutputReport   Kind = "output"
+	ShipmentReport Kind = "shipment"
 )
 
 // Kinds returns every kind of input.
-func Kinds() []Kind { return []Kind{DemandKind, MachineKind, OrderKind, StockKind, MoveKind} }
+func Kinds() []Kind {
+	return []Kind{DemandKind, MachineKind, OrderKind, StockKind, MoveKind, OutputReport, ShipmentReport}
+}
 
 // CellKinds returns the kinds that can be sent for one cell alone; see [CellLevel].
-func CellKinds() []Kind { return []Kind{MachineKind, OrderKind, MoveKind} }
+func CellKinds() []Kind { return []Kind{MachineKind, OrderKind, MoveKind, OutputReport} }
 
 // Outcome is what became of an input.
 type Outcome string

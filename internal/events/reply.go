@@ -30,6 +30,7 @@ func DecodeReply(addressed Reply, data []byte, zone *time.Location) (*Reply, err
 		Reason     string          `json:"reason"`
 		Operations json.RawMessage `json:"operations"`
 		Until      json.RawMessage `json:"until"`
+		Hours      json.RawMessage `json:"hours"`
 	}
 	err := cmp.Or(replyFields.Check(data), Unmarshal(data, &w))
 	if err != nil {
@@ -44,6 +45,9 @@ func DecodeReply(addressed Reply, data []byte, zone *time.Location) (*Reply, err
 	}
 	if r.Until, err = ParseTime(w.Until, zone); err != nil {
 		return r, fmt.Errorf("until: %w", err)
+	}
+	if r.Hours, err = readQuantity("hours", w.Hours); err != nil {
+		return r, err
 	}
 	if w.Operations != nil {
 		r.Operations, err = operationIDs(w.Operations)
@@ -78,6 +82,10 @@ func (r Reply) Check() error {
 		return fmt.Errorf(`%w "until": it is for postpone, not for %s`, ErrUnknownField, r.Action)
 	case r.Action != Complete && r.Action != Reopen && r.Operations != nil:
 		return fmt.Errorf(`%w "operations": it is for complete and reopen, not for %s`, ErrUnknownField, r.Action)
+	case r.Action != Complete && r.Hours != nil:
+		return fmt.Errorf(`%w "hours": it is for complete, not for %s`, ErrUnknownField, r.Action)
+	case r.Hours != nil && !(*r.Hours >= 0 && *r.Hours <= 7*24):
+		return fmt.Errorf("hours is %v; it must be from 0 to 168", *r.Hours)
 	case r.Operations != nil && len(r.Operations) == 0:
 		return errors.New("operations is empty: name some, or leave it out for all")
 	}

@@ -2,16 +2,31 @@ package events
 
 import (
 	"cmp"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"time"
 )
 
-// Stock is a count of one product. It is negative for parts owed.
+// Stock is a count of one product: what is on hand, what is owed, or both.
 type Stock struct {
 	Product  string    `json:"product"`
-	Quantity float64   `json:"quantity"`
+	Quantity float64   `json:"quantity"` // on hand; negative for parts owed
+	Owed     *float64  `json:"owed,omitempty"`
+	OwedOnly bool      `json:"-"`             // it has no Quantity
 	Time     time.Time `json:"time,omitzero"` // if it differs from the input's
+}
+
+// MarshalJSON leaves out a quantity that is not stated.
+func (s Stock) MarshalJSON() ([]byte, error) {
+	type plain Stock
+	if !s.OwedOnly {
+		return json.Marshal(plain(s))
+	}
+	return json.Marshal(struct {
+		plain
+		Quantity *float64 `json:"quantity,omitempty"`
+	}{plain: plain(s)})
 }
 
 // Stocks is a message of several counts.
@@ -30,7 +45,7 @@ func decodeStocks(data []byte, zone *time.Location) ([]Stock, error) {
 	switch one.time = ""; {
 	case many.Stocks == nil:
 		many.Stocks = []Forecast{one}
-	case one.Product != "" || one.Quantity != nil:
+	case one.Product != "" || one.Quantity != nil || one.owed != "":
 		return nil, errors.New("the message has both a list of stocks and one of its own")
 	}
 	stocks, err := readStocks(many.Stocks, zone)
@@ -47,14 +62,16 @@ func readStocks(list []Forecast, zone *time.Location) ([]Stock, error) {
 	}
 	stocks := make([]Stock, len(list))
 	for x, w := range list {
-		stated, err := w.stated(zone)
+		stated, badTime := w.stated(zone)
+		owed, badOwed := readQuantity("owed", json.RawMessage(w.owed))
+		err := cmp.Or(badTime, badOwed)
 		switch {
 		case w.Product == "":
 			err = errors.New("product is missing")
-		case w.Quantity == nil:
+		case err == nil && w.Quantity == nil && owed == nil:
 			err = errors.New("quantity is missing")
 		default:
-			stocks[x] = Stock{Product: w.Product, Quantity: *w.Quantity, Time: stated}
+			stocks[x] = Stock{Product: w.Product, Quantity: *cmp.Or(w.Quantity, new(0.0)), Owed: owed, OwedOnly: w.Quantity == nil, Time: stated}
 		}
 		if err != nil && len(stocks) > 1 {
 			return nil, fmt.Errorf("stock %d: %w", x+1, err)

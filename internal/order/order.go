@@ -82,8 +82,9 @@ type Order struct {
 	From    *plant.Place `json:"from,omitempty"`
 	To      *plant.Place `json:"to,omitempty"`
 
-	Hours float64    `json:"hours,omitempty"` // of overtime
-	Week  plant.Date `json:"week,omitzero"`   // its Monday
+	Hours  float64    `json:"hours,omitempty"`        // of overtime
+	Week   plant.Date `json:"week,omitzero"`          // its Monday
+	Worked *float64   `json:"hours_worked,omitempty"` // if its completion says
 
 	// Start is when the work should begin, and no sooner. A plan by cost gives one, and so does a postponement.
 	Start     time.Time `json:"start,omitzero"`

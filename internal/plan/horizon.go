@@ -41,11 +41,13 @@ func (b Bill) Total() float64 {
 
 // Stock is what a plan takes a product to have at its start.
 type Stock struct {
-	Product  string    `json:"product"`
-	Quantity float64   `json:"quantity"` // negative for parts owed
+	Product  string  `json:"product"`
+	Quantity float64 `json:"quantity"` // negative for parts owed
+	// Quantity is what is on hand less what is owed. Owed is given only if there is both.
+	Owed     float64   `json:"owed,omitempty"`
 	Safety   float64   `json:"safety,omitempty"`
 	Counted  time.Time `json:"counted,omitzero"`
-	Estimate bool      `json:"estimate"` // it is projected from the last count
+	Estimate bool      `json:"estimate"` // some of it is projected
 	// Rates are the parts that each cell makes in a working hour, as it stands.
 	Rates map[string]float64 `json:"rates"`
 	// Daily is the demand of each day, from the plan's start until the next plan is due at the latest.
@@ -60,6 +62,22 @@ type Week struct {
 	Products []WeekProduct `json:"products"`
 	// MachineValue is about what one more machine would save in this week, if it cost nothing to move.
 	MachineValue float64 `json:"machine_value"`
+}
+
+// Cell returns the week of one, or the zero value.
+func (w Week) Cell(id string) WeekCell {
+	if x := slices.IndexFunc(w.Cells, func(c WeekCell) bool { return c.ID == id }); x >= 0 {
+		return w.Cells[x]
+	}
+	return WeekCell{}
+}
+
+// Product returns the week of one, or the zero value.
+func (w Week) Product(id string) WeekProduct {
+	if x := slices.IndexFunc(w.Products, func(p WeekProduct) bool { return p.ID == id }); x >= 0 {
+		return w.Products[x]
+	}
+	return WeekProduct{}
 }
 
 // WeekCell is a cell in a week.
@@ -77,6 +95,8 @@ type WeekProduct struct {
 	Capacity float64 `json:"capacity"` // without overtime
 	Stock    float64 `json:"stock"`    // at the week's end
 	Owed     float64 `json:"owed"`
+	// Target is the stock up to which hours that are to spare should be used, if that is more than Stock.
+	Target float64 `json:"target,omitempty"`
 }
 
 // Transfer is a move of a machine or of operations that a plan foresees.
@@ -136,13 +156,8 @@ type ProductWeek struct {
 func (h Horizon) Of(product string, zone *time.Location) []ProductWeek {
 	weeks := make([]ProductWeek, len(h.Weeks))
 	for x, week := range h.Weeks {
-		w := ProductWeek{From: week.From, To: week.To}
+		w := ProductWeek{WeekProduct: week.Product(product), From: week.From, To: week.To}
 		makers := map[string]bool{}
-		for _, p := range week.Products {
-			if p.ID == product {
-				w.WeekProduct = p
-			}
-		}
 		for _, c := range week.Cells {
 			if parts, makes := c.Make[product]; makes {
 				w.Make += parts

@@ -65,11 +65,11 @@ func (p Past) Answered(o order.Order, zone *time.Location) Past {
 		p.Overtime = slices.Concat(p.Overtime[:x], p.Overtime[x+1:])
 	case x >= 0:
 		p.Overtime = slices.Clone(p.Overtime)
-		p.Overtime[x].Done = done
+		p.Overtime[x].Done, p.Overtime[x].Worked = done, o.Worked
 	case taken && o.Kind == order.Overtime:
 		end := (o.Week + 7).Start(zone).UTC()
 		p.Overtime = append(slices.DeleteFunc(slices.Clone(p.Overtime), func(old Overtime) bool { return old.Week < o.Week-keptWeeks*7 }),
-			Overtime{o.ID, o.Cell, o.Week, o.Hours, plant.Later(o.Start, o.Updated), end, done, nil})
+			Overtime{o.ID, o.Cell, o.Week, o.Hours, plant.Later(o.Start, o.Updated), end, done, o.Worked, nil})
 	}
 	return p
 }

@@ -19,6 +19,9 @@ type Policy struct {
 	// expected to last. Zero is the default.
 	Horizon    time.Duration `json:"horizon,omitzero"`
 	RepairTime time.Duration `json:"repair_time,omitzero"`
+	// ForecastError is the standard deviation of a week's demand about its last forecast, as a share of it,
+	// until a product has a history. At 0 forecasts are taken as true, and nothing is learnt from them.
+	ForecastError float64 `json:"forecast_error,omitzero"`
 }
 
 // MaxHorizon is the longest horizon: three years.

@@ -275,7 +275,7 @@ func (m *problem) overtimeLeft(c plant.Cell, t int, hours float64) float64 {
 	}
 	for _, o := range m.Overtime {
 		if o.Cell == c.ID && o.Week == week {
-			left -= o.Hours
+			left -= o.Total()
 		}
 	}
 	from := plant.Later(week.Start(m.zone()), m.Now)

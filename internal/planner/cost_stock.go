@@ -1,85 +1,37 @@
 package planner
 
 import (
-	"slices"
 	"time"
 
 	"github.com/retakt/retakt/internal/capacity"
+	"github.com/retakt/retakt/internal/ledger"
 	"github.com/retakt/retakt/internal/plan"
 	"github.com/retakt/retakt/internal/plant"
 )
 
-// Stock returns a product's stock now: its last count, projected along the
-// standing plan. The cells are taken to make what that plan says, as far as
-// their machines and the overtime that they took on allow.
+// Shop returns what the ledger needs to know of the situation.
+func (s *Situation) Shop() *ledger.Shop {
+	return &ledger.Shop{Plant: s.Plant, Filed: s.Plant, Book: s.Book, Standing: s.Standing, Past: s.Past, Counts: s.Stocks}
+}
+
+// Stock returns a product's stock now, as it follows from the ledger.
 func (s Situation) Stock(product string) plan.Stock {
-	terms := s.Plant.Product(product)
 	makers := s.Plant.Makers(product)
-	count, counted := s.Stocks[product]
-	if !counted {
-		count.Quantity = terms.OnHand
+	account := s.Ledger.Account(s.Shop(), product, makers, s.Now)
+	balance, counted := account.Balance(makers), s.Stocks[product].At
+	stock := plan.Stock{
+		Product: product, Quantity: plan.Rounded(balance.Net()), Safety: s.Plant.Product(product).Safety,
+		Counted: counted, Rates: map[string]float64{},
 	}
-	stock := plan.Stock{Product: product, Quantity: count.Quantity, Safety: terms.Safety, Counted: count.At, Rates: map[string]float64{}}
+	if balance.OnHand > 0 {
+		stock.Owed = plan.Rounded(balance.Owed)
+	}
+	stock.Estimate = s.Standing != nil && s.Now.Sub(plant.Later(counted, account.ReportedUntil(makers))) > freshCount
 	for _, c := range makers {
 		cycle, _ := capacity.MeanCycle(c, c.Loads(), c.Working(s.Out))
 		stock.Rates[c.ID] = capacity.Output(3_600_000, cycle) * c.Efficiency
 	}
-	if s.Standing == nil {
-		return stock
-	}
-	x := slices.IndexFunc(s.Standing.Stocks, func(was plan.Stock) bool { return was.Product == product })
-	if x < 0 {
-		return stock
-	}
-	was := s.Standing.Stocks[x]
-	from := plant.Later(count.At, s.Standing.Start)
-	if was.Counted.Equal(count.At) {
-		stock.Quantity, stock.Estimate = was.Quantity, was.Estimate
-	}
-	most := max(*terms.Max, stock.Quantity) // max limits what is built, not what is there
-	for _, week := range s.Standing.Weeks {
-		begins := plant.Later(week.From.Start(s.zone()), s.Standing.Start)
-		ends := (week.To + 1).Start(s.zone())
-		since := plant.Later(begins, from)
-		until := plant.Sooner(ends, s.Now)
-		if !since.Before(until) {
-			continue
-		}
-		for _, c := range makers {
-			if y := slices.IndexFunc(week.Cells, func(planned plan.WeekCell) bool { return planned.ID == c.ID }); y >= 0 {
-				parts := week.Cells[y].Make[product]
-				rate := was.Rates[c.ID]
-				hours := c.Calendar.Between(since, until)
-				regular := min(parts*worked([]plant.Cell{c}, begins, ends, since, until), rate*hours)
-				stock.Quantity += min(regular+rate*s.OvertimeWorked(c, since, until), parts)
-			}
-		}
-		y := slices.IndexFunc(week.Products, func(planned plan.WeekProduct) bool { return planned.ID == product })
-		if day := int(week.From - s.Standing.Weeks[0].From); day+int(week.To-week.From) < len(was.Daily) {
-			for d := week.From; d <= week.To; d, day = d+1, day+1 {
-				morning := plant.Later(d.Start(s.zone()), begins)
-				stock.Quantity -= was.Daily[day] * worked(makers, morning, (d+1).Start(s.zone()), since, until)
-			}
-		} else if y >= 0 {
-			stock.Quantity -= week.Products[y].Demand * worked(makers, begins, ends, since, until)
-		}
-		stock.Estimate = stock.Estimate || s.Now.Sub(count.At) > freshCount
-	}
-	stock.Quantity = min(plan.Rounded(stock.Quantity), most)
 	return stock
-}
-
-// worked returns the share of the cells' working time from begins to ends that lies between since and until.
-func worked(cells []plant.Cell, begins, ends, since, until time.Time) float64 {
-	var part, whole float64
-	for _, c := range cells {
-		part += c.Calendar.Between(plant.Later(begins, since), plant.Sooner(ends, until))
-		whole += c.Calendar.Between(begins, ends)
-	}
-	if whole == 0 {
-		return 0
-	}
-	return part / whole
 }
 
 // daily returns the demand of each day that is left of this week, and of the next.

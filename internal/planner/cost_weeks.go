@@ -58,7 +58,7 @@ func (c *costing) result() (*plan.Horizon, error) {
 	}
 	for _, o := range c.Overtime {
 		if o.To.After(c.Now) {
-			claim.Taken[o.Cell] += o.Hours
+			claim.Taken[o.Cell] += max(o.Hours, o.Total())
 		}
 	}
 	for _, stock := range h.Stocks {

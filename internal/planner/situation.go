@@ -6,6 +6,7 @@ import (
 
 	"github.com/retakt/retakt/internal/capacity"
 	"github.com/retakt/retakt/internal/demand"
+	"github.com/retakt/retakt/internal/ledger"
 	"github.com/retakt/retakt/internal/optimizer"
 	"github.com/retakt/retakt/internal/order"
 	"github.com/retakt/retakt/internal/plan"
@@ -18,7 +19,7 @@ func DefaultPolicy() plan.Policy {
 	return plan.Policy{
 		Tolerance: optimizer.DefaultTolerance, LookAhead: 28 * day, LeadTime: 2 * day,
 		DeadBand: 0.05, CoolDown: 7 * day, RefusalMemory: 14 * day, MaxOpenOrders: 50,
-		Horizon: 182 * day, RepairTime: day,
+		Horizon: 182 * day, RepairTime: day, ForecastError: 0.1,
 	}
 }
 
@@ -48,9 +49,10 @@ type Situation struct {
 	plan.Past
 
 	Stocks   map[string]plan.Count // the last count of each product
-	Standing *plan.Horizon         // the last plan by cost; may be nil
-	Memo     *capacity.Memo        // saves time, and changes no answer; may be nil
-	Effort   float64               // multiplies the steps of a search by cost, for a yardstick; 0 is 1
+	Ledger   ledger.Ledger
+	Standing *plan.Horizon  // the last plan by cost; may be nil
+	Memo     *capacity.Memo // saves time, and changes no answer; may be nil
+	Effort   float64        // multiplies the steps of a search by cost, for a yardstick; 0 is 1
 
 	// The plan's id, and what the ids of its orders follow from.
 	PlanID, Tag string

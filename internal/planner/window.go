@@ -131,31 +131,7 @@ func level(periods []demand.Period, cells []plant.Cell) []demand.Period {
 	return levelled
 }
 
-// parts returns the demand between two moments. Within a period it follows the cells' working time.
-func (w window) parts(from, to time.Time) float64 {
-	zone := w.cells[0].Calendar.Zone()
-	first := plant.DateOf(from.In(zone))
-	last := plant.DateOf(to.In(zone))
-	var parts float64
-	for _, p := range w.periods {
-		if p.From > last || p.To != 0 && p.To < first {
-			continue
-		}
-		since, until := plant.Later(from, p.From.Start(zone)), to
-		if p.To != 0 {
-			until = plant.Sooner(to, (p.To + 1).Start(zone))
-		}
-		var worked, whole float64
-		for i := range w.cells {
-			worked += w.cells[i].Calendar.Between(since, until) * w.cells[i].Efficiency
-			whole += p.Time[i].Hours()
-		}
-		if whole > 0 {
-			parts += p.Parts * worked / whole
-		}
-	}
-	return parts
-}
+func (w window) parts(from, to time.Time) float64 { return demand.Parts(w.periods, w.cells, from, to) }
 
 // Demand returns the parts of a product that are asked for from now to a later moment.
 func (s Situation) Demand(product string, until time.Time) float64 {

@@ -23,18 +23,22 @@ type Downtime struct {
 
 // Product is what the plant file says of one product. Prices that are nil are the plant's.
 type Product struct {
-	ID      string   `json:"id"`
-	Holding *float64 `json:"holding,omitempty"`
-	Late    *float64 `json:"late,omitempty"`
-	OnHand  float64  `json:"on_hand,omitempty"` // negative for parts owed
-	Safety  float64  `json:"safety,omitempty"`
-	Max     *float64 `json:"max,omitempty"` // nil is no limit
+	ID         string   `json:"id"`
+	Holding    *float64 `json:"holding,omitempty"`
+	Late       *float64 `json:"late,omitempty"`
+	OnHand     float64  `json:"on_hand,omitempty"` // negative for parts owed
+	Safety     float64  `json:"safety,omitempty"`
+	SafetyDays float64  `json:"safety_days,omitempty"` // of demand, in place of Safety
+	Max        *float64 `json:"max,omitempty"`         // nil is no limit
+	// ForecastError, unless nil, replaces the setting.
+	ForecastError *float64 `json:"forecast_error,omitempty"`
 }
 
 // Limits on the figures of a plant that is planned by cost.
 const (
-	MaxPrice  = 1e12
-	weekHours = 7 * 24
+	MaxPrice      = 1e12
+	weekHours     = 7 * 24
+	maxSafetyDays = 365
 )
 
 // Hours returns the time in hours.
@@ -122,6 +126,8 @@ func (p Plant) checkCosts() []Fault {
 		fs.checkAmount(at, "holding", product.Holding, MaxPrice)
 		fs.checkAmount(at, "late", product.Late, MaxPrice)
 		fs.checkAmount(at, "stock.safety", &product.Safety, MaxQuantity)
+		fs.checkAmount(at, "stock.safety", &product.SafetyDays, maxSafetyDays)
+		fs.checkAmount(at, "forecast_error", product.ForecastError, 1)
 		fs.checkAmount(at, "stock.max", product.Max, MaxQuantity)
 		if err := CheckStock(product.ID, product.OnHand); err != nil {
 			fs.add(at, "stock.on_hand", err.Error())

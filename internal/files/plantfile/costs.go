@@ -3,6 +3,8 @@ package plantfile
 import (
 	"fmt"
 	"slices"
+	"strconv"
+	"strings"
 	"time"
 
 	"go.yaml.in/yaml/v3"
@@ -57,6 +59,28 @@ func amountOrZero(node yamlfile.Node) float64 {
 	return 0
 }
 
+// share reads one such as 10% or 0.1, or returns nil if none is given.
+func share(node yamlfile.Node) *float64 {
+	if !node.Given() {
+		return nil
+	}
+	value, err := ParseShare(node.String())
+	node.Check(err)
+	return &value
+}
+
+// safety reads parts, or days of cover such as 5d.
+func safety(node yamlfile.Node) (parts, days float64) {
+	if !node.Given() || !strings.HasSuffix(node.String(), "d") {
+		return amountOrZero(node), 0
+	}
+	days, err := strconv.ParseFloat(strings.TrimSpace(strings.TrimSuffix(node.String(), "d")), 64)
+	if err != nil {
+		node.Fault(fmt.Sprintf("%.40q is not a number of parts, or of days such as 5d", node.String()))
+	}
+	return 0, days
+}
+
 func workingTime(node yamlfile.Node) plant.Millis {
 	if !node.Given() {
 		return 0
@@ -80,16 +104,21 @@ func (r *plantReader) costs(top yamlfile.Map, p *plant.Plant) {
 	m := r.section(top, plant.Spot{}, "downtime", "machine_move", "operation_change")
 	p.Downtime = plant.Downtime{MachineMove: workingTime(m.Get("machine_move")), OperationChange: workingTime(m.Get("operation_change"))}
 	for x, node := range top.Get("products").List() {
-		m, spot := node.Map("id", "holding", "late", "stock"), plant.Spot{Product: x + 1}
+		m, spot := node.Map("id", "holding", "late", "stock", "forecast_error"), plant.Spot{Product: x + 1}
 		r.mark(spot, m)
 		r.name(node, "product", m.Get("id").String())
 		stock := r.section(m, spot, "stock", "on_hand", "safety", "max")
-		p.Listed = append(p.Listed, plant.Product{
+		product := plant.Product{
 			ID: m.Get("id").String(), Holding: amount(m.Get("holding")), Late: amount(m.Get("late")),
-			OnHand: amountOrZero(stock.Get("on_hand")), Safety: amountOrZero(stock.Get("safety")), Max: amount(stock.Get("max")),
-		})
+			OnHand: amountOrZero(stock.Get("on_hand")), Max: amount(stock.Get("max")), ForecastError: share(m.Get("forecast_error")),
+		}
+		product.Safety, product.SafetyDays = safety(stock.Get("safety"))
+		p.Listed = append(p.Listed, product)
 	}
-	if p.Costs == nil && (p.Listed != nil || p.Downtime != plant.Downtime{} ||
+	priced := func(product plant.Product) bool {
+		return product != plant.Product{ID: product.ID, ForecastError: product.ForecastError}
+	}
+	if p.Costs == nil && (slices.ContainsFunc(p.Listed, priced) || p.Downtime != plant.Downtime{} ||
 		slices.ContainsFunc(p.Cells, func(c plant.Cell) bool { return c.Overtime > 0 })) {
 		r.notes.Add(top.Position(), "stock, overtime and downtime count only in a plan by cost; add the key costs")
 	}
@@ -130,8 +159,12 @@ func (m mapping) costs(p plant.Plant) {
 		m.text("id", product.ID)
 		m.amount("holding", product.Holding)
 		m.amount("late", product.Late)
+		m.amount("forecast_error", product.ForecastError)
 		stock.number("on_hand", product.OnHand, 0)
 		stock.number("safety", product.Safety, 0)
+		if product.SafetyDays > 0 {
+			stock.text("safety", number(product.SafetyDays)+"d")
+		}
 		stock.amount("max", product.Max)
 		m.node("stock", stock.Node)
 		return m.Node

@@ -141,6 +141,8 @@ func policyTable(p *engine.Policy) []Setting {
 		{"horizon", durationText(usual.Horizon), both, horizon(&p.Horizon), "how far a plant with costs looks"},
 		{"repair-time", durationText(usual.RepairTime), both, duration(&p.RepairTime, time.Minute),
 			"how long a plant with costs expects a stop to last that states no end"},
+		{"forecast-error", percent(usual.ForecastError), both, share(&p.ForecastError),
+			"how far a week's demand is from its forecast, until a product's history tells; 0 believes forecasts"},
 		{"dead-band", percent(usual.DeadBand), both, share(&p.DeadBand), "a wobble of demand within this undoes no transfer"},
 		{"cool-down", durationText(usual.CoolDown), both, duration(&p.CoolDown, 0), "before a moved machine moves again"},
 		{"refusal-memory", durationText(usual.RefusalMemory), Running, duration(&p.RefusalMemory, 0),

@@ -58,8 +58,9 @@ func (f *fixture) signedIn(session string, now time.Time) bool {
 
 func TestEachRoleSendsOnlyItsOwnInputs(t *testing.T) {
 	want := map[Role]string{
-		Viewer: "", Supervisor: "machine order move", Planner: "demand machine order stock move", Integrator: "demand machine stock",
-		ERP: "demand stock", Machine: "machine", Anyone().Role: "demand machine order stock move", "intern": "",
+		Viewer: "", Supervisor: "machine order move output", Planner: "demand machine order stock move output shipment",
+		Integrator: "demand machine stock output shipment", ERP: "demand stock output shipment", Machine: "machine output",
+		Anyone().Role: "demand machine order stock move output shipment", "intern": "",
 	}
 	for _, role := range append(Roles(), Anyone().Role, "intern") {
 		var may []string

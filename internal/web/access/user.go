@@ -49,11 +49,13 @@ func Anyone() User { return User{} }
 // May reports whether the user may send a kind of input. A supervisor may only for their own cells.
 func (u User) May(kind events.Kind) bool {
 	return u.Role == "" || slices.Contains(map[events.Kind][]Role{
-		events.DemandKind:  {Planner, Integrator, ERP},
-		events.StockKind:   {Planner, Integrator, ERP},
-		events.MachineKind: {Planner, Supervisor, Integrator, Machine},
-		events.MoveKind:    {Planner, Supervisor},
-		events.OrderKind:   {Planner, Supervisor},
+		events.DemandKind:     {Planner, Integrator, ERP},
+		events.StockKind:      {Planner, Integrator, ERP},
+		events.OutputReport:   {Planner, Supervisor, Integrator, ERP, Machine},
+		events.ShipmentReport: {Planner, Integrator, ERP},
+		events.MachineKind:    {Planner, Supervisor, Integrator, Machine},
+		events.MoveKind:       {Planner, Supervisor},
+		events.OrderKind:      {Planner, Supervisor},
 	}[kind], u.Role)
 }
 
