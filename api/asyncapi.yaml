@@ -21,12 +21,28 @@ channels:
           allOf: [{$ref: "schemas.yaml#/$defs/CloudEvent"}, {properties: {data: {$ref: "schemas.yaml#/$defs/Demand"}}}]
   stock:
     address: retakt/in/stock
-    description: Counts of stock.
+    description: Counts of what is on hand and what is owed.
     messages:
       bare: {contentType: application/json, payload: {$ref: "schemas.yaml#/$defs/Stock"}}
       event:
         payload:
           allOf: [{$ref: "schemas.yaml#/$defs/CloudEvent"}, {properties: {data: {$ref: "schemas.yaml#/$defs/Stock"}}}]
+  output:
+    address: retakt/in/output
+    description: Parts that cells have made.
+    messages:
+      bare: {contentType: application/json, payload: {$ref: "schemas.yaml#/$defs/Output"}}
+      event:
+        payload:
+          allOf: [{$ref: "schemas.yaml#/$defs/CloudEvent"}, {properties: {data: {$ref: "schemas.yaml#/$defs/Output"}}}]
+  shipment:
+    address: retakt/in/shipment
+    description: Parts that have been shipped.
+    messages:
+      bare: {contentType: application/json, payload: {$ref: "schemas.yaml#/$defs/Shipment"}}
+      event:
+        payload:
+          allOf: [{$ref: "schemas.yaml#/$defs/CloudEvent"}, {properties: {data: {$ref: "schemas.yaml#/$defs/Shipment"}}}]
   machine:
     address: retakt/in/machine
     description: A machine's status.
@@ -54,11 +70,12 @@ channels:
   forCell:
     address: retakt/in/cell/{cell}/{kind}
     description: An input of that kind, bare or as an event, that is refused unless it concerns the cell.
-    parameters: {cell: {}, kind: {enum: [machine, order, move]}}
+    parameters: {cell: {}, kind: {enum: [machine, order, move, output]}}
     messages:
       machine: {$ref: "#/channels/machine/messages/bare"}
       order: {$ref: "#/channels/reply/messages/bare"}
       move: {$ref: "#/channels/move/messages/bare"}
+      output: {$ref: "#/channels/output/messages/bare"}
   order:
     address: retakt/out/order/{cell}
     description: To each cell that an order touches, at each of its changes.
@@ -98,6 +115,8 @@ channels:
 operations:
   takeDemand: {action: receive, channel: {$ref: "#/channels/demand"}}
   takeStock: {action: receive, channel: {$ref: "#/channels/stock"}}
+  takeOutput: {action: receive, channel: {$ref: "#/channels/output"}}
+  takeShipment: {action: receive, channel: {$ref: "#/channels/shipment"}}
   takeMachine: {action: receive, channel: {$ref: "#/channels/machine"}}
   takeReply: {action: receive, channel: {$ref: "#/channels/reply"}}
   takeMove: {action: receive, channel: {$ref: "#/channels/move"}}

@@ -77,6 +77,7 @@ paths:
                 by: {type: string}
                 operations: {$ref: "schemas.yaml#/$defs/Ticked"}
                 until: {$ref: "schemas.yaml#/$defs/StatedTime", description: For postpone.}
+                hours: {$ref: "schemas.yaml#/$defs/HoursWorked"}
       responses:
         "200": {$ref: "#/components/responses/Stored"}
         default: {$ref: "#/components/responses/Problem"}
@@ -127,7 +128,7 @@ paths:
   /api/v1/holds/{id}/{action}:
     post:
       operationId: answerHold
-      summary: Approve or reject a held forecast
+      summary: Approve or reject held forecasts, counts or reports
       parameters: [{$ref: "#/components/parameters/id"}, {$ref: "#/components/parameters/action"}]
       requestBody:
         required: false
@@ -209,6 +210,32 @@ paths:
         "200": {$ref: "#/components/responses/Stored"}
         "202": {$ref: "#/components/responses/Held"}
         default: {$ref: "#/components/responses/Problem"}
+  /api/v1/output:
+    post:
+      operationId: sendOutput
+      summary: Report what cells have made; 422 if it is rejected
+      requestBody:
+        required: true
+        content:
+          application/json: {schema: {$ref: "schemas.yaml#/$defs/Output"}}
+          application/cloudevents+json: {schema: {$ref: "schemas.yaml#/$defs/CloudEvent"}}
+      responses:
+        "200": {$ref: "#/components/responses/Stored"}
+        "202": {$ref: "#/components/responses/Held"}
+        default: {$ref: "#/components/responses/Problem"}
+  /api/v1/shipment:
+    post:
+      operationId: sendShipment
+      summary: Report what has been shipped; 422 if it is rejected
+      requestBody:
+        required: true
+        content:
+          application/json: {schema: {$ref: "schemas.yaml#/$defs/Shipment"}}
+          application/cloudevents+json: {schema: {$ref: "schemas.yaml#/$defs/CloudEvent"}}
+      responses:
+        "200": {$ref: "#/components/responses/Stored"}
+        "202": {$ref: "#/components/responses/Held"}
+        default: {$ref: "#/components/responses/Problem"}
   /api/v1/machine:
     post:
       operationId: sendMachine
@@ -277,7 +304,7 @@ components:
     before: {name: before, in: query, description: As next gives it., schema: {type: integer}}
     cell: {name: cell, in: query, schema: {type: string}}
     status: {name: status, in: query, schema: {enum: [open, proposed, issued, acknowledged, completed, rejected, withdrawn]}}
-    kind: {name: kind, in: query, schema: {enum: [demand, stock, machine, order, move, plan, plant]}}
+    kind: {name: kind, in: query, schema: {enum: [demand, stock, output, shipment, machine, order, move, plan, plant]}}
     q: {name: q, in: query, description: Text to look for., schema: {type: string}}
     from: {name: from, in: query, schema: {type: string, format: date}}
     to: {name: to, in: query, schema: {type: string, format: date}}
@@ -289,5 +316,5 @@ components:
       description: It is in the journal, and waits for a planner's approval.
       content: {application/json: {schema: {$ref: "schemas.yaml#/$defs/Verdict"}}}
     Problem:
-      description: After 429 or 503 it is safe to send the same again.
+      description: After 429 or 503 it is safe to send the same again, if any report in it has dates, a time or an id.
       content: {application/problem+json: {schema: {$ref: "schemas.yaml#/$defs/Problem"}}}

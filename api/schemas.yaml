@@ -71,11 +71,14 @@ $defs:
           time: {$ref: "#/$defs/StatedTime"}
           meta: {$ref: "#/$defs/Meta"}
   StockCount:
+    description: What is on hand, what is owed, or both. A figure that it leaves out stays as it is.
     type: object
-    required: [product, quantity]
+    required: [product]
+    anyOf: [{required: [quantity]}, {required: [owed]}]
     properties:
       product: {type: string}
-      quantity: {type: [number, string], description: Negative for parts owed. It may be in quotes.}
+      quantity: {type: [number, string], description: "On hand; or, if it is negative, owed. It may be in quotes."}
+      owed: {$ref: "#/$defs/Parts"}
       time: {$ref: "#/$defs/StatedTime"}
       meta: {$ref: "#/$defs/Meta"}
   Stock:
@@ -86,6 +89,53 @@ $defs:
         required: [stocks]
         properties:
           stocks: {type: array, maxItems: 20000, items: {$ref: "#/$defs/StockCount"}}
+          time: {$ref: "#/$defs/StatedTime"}
+          meta: {$ref: "#/$defs/Meta"}
+  Parts: {type: [number, string], minimum: 0, description: It may be in quotes.}
+  OutputReport:
+    description: With from and to, all the parts of that time, in place of what was reported. Without, the parts since the last report.
+    type: object
+    required: [cell, good]
+    dependentRequired: {from: [to], to: [from]}
+    properties:
+      cell: {type: string}
+      product: {type: string, description: Needed if the cell makes several.}
+      good: {$ref: "#/$defs/Parts"}
+      scrap: {$ref: "#/$defs/Parts"}
+      from: {$ref: "#/$defs/StatedTime"}
+      to: {$ref: "#/$defs/StatedTime", description: A date stands for its end.}
+      time: {$ref: "#/$defs/StatedTime"}
+      meta: {$ref: "#/$defs/Meta"}
+  Output:
+    anyOf:
+      - $ref: "#/$defs/OutputReport"
+      - type: object
+        description: Several reports, refused as one. Of those that are not, only an implausible one is held.
+        required: [outputs]
+        properties:
+          outputs: {type: array, maxItems: 20000, items: {$ref: "#/$defs/OutputReport"}}
+          time: {$ref: "#/$defs/StatedTime"}
+          meta: {$ref: "#/$defs/Meta"}
+  ShipmentReport:
+    description: With from and to, all the parts of that time, in place of what was reported. Without, the parts since the last report.
+    type: object
+    required: [product, quantity]
+    dependentRequired: {from: [to], to: [from]}
+    properties:
+      product: {type: string}
+      quantity: {$ref: "#/$defs/Parts"}
+      from: {$ref: "#/$defs/StatedTime"}
+      to: {$ref: "#/$defs/StatedTime", description: A date stands for its end.}
+      time: {$ref: "#/$defs/StatedTime"}
+      meta: {$ref: "#/$defs/Meta"}
+  Shipment:
+    anyOf:
+      - $ref: "#/$defs/ShipmentReport"
+      - type: object
+        description: Several reports, refused as one. Of those that are not, only an implausible one is held.
+        required: [shipments]
+        properties:
+          shipments: {type: array, maxItems: 20000, items: {$ref: "#/$defs/ShipmentReport"}}
           time: {$ref: "#/$defs/StatedTime"}
           meta: {$ref: "#/$defs/Meta"}
   MachineReport:
@@ -108,8 +158,10 @@ $defs:
       reason: {type: string, description: Reopen needs one.}
       operations: {$ref: "#/$defs/Ticked"}
       until: {$ref: "#/$defs/StatedTime", description: For postpone. A date stands for its beginning.}
+      hours: {$ref: "#/$defs/HoursWorked"}
       time: {$ref: "#/$defs/StatedTime"}
       meta: {$ref: "#/$defs/Meta"}
+  HoursWorked: {type: [number, string], minimum: 0, maximum: 168, description: "For completing overtime: the hours, if not those ordered."}
   Action: {enum: [approve, acknowledge, complete, reject, postpone, reopen]}
   Ticked: {$ref: "#/$defs/Ids", minItems: 1, description: "For complete and reopen: only these operations of the order."}
   Placings:
@@ -199,6 +251,7 @@ $defs:
       from: {$ref: "#/$defs/Place"}
       to: {$ref: "#/$defs/Place"}
       hours: {type: number, description: Of overtime.}
+      hours_worked: {type: number, description: "Of overtime, if its completion has stated them."}
       week: {$ref: "#/$defs/Date", description: The Monday of the overtime's week.}
       start: {$ref: "#/$defs/Time", description: "When the work should begin, and no sooner. Without it, at once."}
       postponed: {type: boolean, description: A person has put it off until start.}
@@ -214,7 +267,7 @@ $defs:
       note: {type: string}
   AlertKind:
     enum: [line-stopped, plan-failed, shortfall, order-at-risk, order-overdue, demand-held, machine-overdue, machine-unknown,
-      reliability-differs, source-failed, stream-abandoned,
+      reliability-differs, stock-stale, pace-differs, forecast-biased, source-failed, stream-abandoned,
       orders-deferred, plant-refused, session-lost, output-refused, rejected-input, stale-input, cleared]
   Alert:
     type: object
@@ -321,10 +374,11 @@ $defs:
           required: [product, quantity, estimate]
           properties:
             product: {type: string}
-            quantity: {type: number, description: Negative for parts owed.}
+            quantity: {type: number, description: "What is on hand, less what is owed."}
+            owed: {type: number, description: Given only if there are parts on hand too.}
             safety: {type: number}
             counted: {$ref: "#/$defs/Time"}
-            estimate: {type: boolean, description: It is projected from the last count.}
+            estimate: {type: boolean, description: Some of it is projected.}
             daily: {type: array, items: {type: number}, description: "The demand of each day, to the end of next week."}
             rates: {type: object, additionalProperties: {type: number}, description: "By cell, the parts that it makes in a working hour."}
       weeks: {type: array, items: {$ref: "#/$defs/Week"}, description: The agent keeps them for its last three plans; in older ones the list is empty.}
@@ -383,6 +437,7 @@ $defs:
             capacity: {type: number, description: Without overtime.}
             stock: {type: number, description: At the week's end.}
             owed: {type: number}
+            target: {type: number, description: "The stock to build up to in hours that are to spare, if that is more than `stock`."}
       machine_value: {type: number, description: "About what one more machine would save in this week, if it cost nothing to move."}
   Plan:
     type: object
@@ -524,6 +579,19 @@ $defs:
       cells: {type: array, items: {$ref: "#/$defs/Cell"}}
       spares: {type: array, items: {$ref: "#/$defs/MachineState"}}
       alerts: {type: array, items: {$ref: "#/$defs/Alert"}, description: "The conditions that hold, the gravest first."}
+      stocks: {type: array, items: {$ref: "#/$defs/Position"}, description: "Without costs, only of products that are counted or reported."}
+  Position:
+    description: A product's stock now, and how far that is known.
+    type: object
+    required: [product, on_hand, owed, projected_made, projected_shipped]
+    properties:
+      product: {type: string}
+      on_hand: {type: number}
+      owed: {type: number}
+      counted: {$ref: "#/$defs/Time"}
+      reported_until: {$ref: "#/$defs/Time", description: The shipments and each cell's output are reported up to here.}
+      projected_made: {type: number, description: "The parts since the last count, in five weeks at most, that nobody has reported."}
+      projected_shipped: {type: number}
   Calendar:
     type: object
     properties:
@@ -551,7 +619,15 @@ $defs:
         items:
           type: object
           required: [id]
-          properties: {id: {type: string}, holding: {type: number}, late: {type: number}, on_hand: {type: number}, safety: {type: number}, max: {type: number}}
+          properties:
+            id: {type: string}
+            holding: {type: number}
+            late: {type: number}
+            on_hand: {type: number}
+            safety: {type: number}
+            safety_days: {type: number, description: "Of demand, in place of `safety`."}
+            max: {type: number}
+            forecast_error: {type: number, description: "From 0 to 1, in place of the setting."}
       cells:
         type: array
         items:
@@ -656,7 +732,7 @@ $defs:
           properties:
             number: {type: integer}
             at: {$ref: "#/$defs/Time"}
-            kind: {enum: [demand, stock, machine, order, move, plan, plant]}
+            kind: {enum: [demand, stock, output, shipment, machine, order, move, plan, plant]}
             by: {type: string}
             identity:
               description: Whether the name in by was proven, or the message merely gave it. Absent in entries of release 0a4b784 and before.

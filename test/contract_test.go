@@ -161,12 +161,18 @@ func TestTheDocumentsDescribeTheRealRepliesAndMessages(t *testing.T) {
 	post(400, "what-if", `[]`)
 	post(200, "reload", "")
 	post(200, "stock", `{"product":"block-a","quantity":420}`)
+	post(200, "stock", `{"product":"block-a","owed":35}`)
+	post(200, "output", `{"cell":"unit-1","good":41,"scrap":2}`)
+	post(202, "output", `{"outputs":[{"cell":"unit-2","product":"block-b","good":"4100000"}]}`)
+	post(422, "output", `{"cell":"unit-1","good":-1}`)
+	yesterday := time.Now().AddDate(0, 0, -2).Format(time.DateOnly)
+	post(200, "shipment", fmt.Sprintf(`{"product":"block-a","quantity":38,"from":%q,"to":%[1]q}`, yesterday))
 	s.do(a, 422, http.MethodPost, "/hooks/mes", `{"product":"nothing","quantity":5,"per":"day"}`)
 	s.do(a, 200, http.MethodPost, "/hooks/mes", `{"machine":"u1-m1","status":"up"}`)
 	s.hear(listener, "/alert", `"shortfall":{`)
 	for _, path := range []string{
 		"status", "plant", "cells/unit-1", "cells/unit-3", "orders?status=open", "orders.xlsx", "orders/" + first, "plans", "plans/latest",
-		"plans/" + plan + "/xlsx", "plans/" + plan + "/curves", "alerts", "history?cell=unit-2", "history.csv", "backup", "openapi.json",
+		"plans/" + plan + "/xlsx", "plans/" + plan + "/curves", "alerts", "history", "history.csv", "backup", "openapi.json",
 		"sources", "sources/mes",
 	} {
 		c.call(a, called, 200, http.MethodGet, "/api/v1/"+path, "")
@@ -231,7 +237,11 @@ func TestTheDocumentsDescribeAPlantWithCosts(t *testing.T) {
 	s.must(c.fits(counts, "asyncapi.yaml", "channels", "stock", "messages", "bare", "payload"))
 	c.call(a, called, 200, http.MethodPost, "/api/v1/stock", counts)
 	s.hear(listener, "/plan", `"horizon"`, `"counted"`, "The stock of hub is 40.")
-	tried := `{"stocks":[{"product":"hub","quantity":77}],"down":["h1"],"until":"2040-01-01T06:00"}`
+	s.must(c.fits(`{"cell":"hubs","good":4}`, "asyncapi.yaml", "channels", "output", "messages", "bare", "payload"))
+	s.must(c.fits(`{"shipments":[{"product":"hub","quantity":4}]}`, "asyncapi.yaml", "channels", "shipment", "messages", "bare", "payload"))
+	c.call(a, called, 200, http.MethodPost, "/api/v1/stock", `{"product":"hub","owed":900}`)
+	s.hear(listener, "/plan", `"owed":900`)
+	tried := `{"stocks":[{"product":"hub","quantity":77,"owed":0}],"down":["h1"],"until":"2040-01-01T06:00"}`
 	s.has(c.call(a, called, 200, http.MethodPost, "/api/v1/what-if", tried), `"product":"hub","quantity":77`, `"capacity":0`)
 	for _, path := range []string{"status", "plant", "cells/hubs", "orders", "plans", "alerts", "history?kind=stock"} {
 		c.call(a, called, 200, http.MethodGet, "/api/v1/"+path, "")

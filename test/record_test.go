@@ -20,6 +20,8 @@ func TestAnUnknownFieldIsRefusedByNameOnEveryRoute(t *testing.T) {
 	for path, body := range map[string]string{
 		"demand":                        `{"product":"block-c","quantity":40000,"per":"year"`,
 		"stock":                         `{"product":"block-c","quantity":4`,
+		"output":                        `{"cell":"unit-3","good":4`,
+		"shipment":                      `{"product":"block-c","quantity":4`,
 		"machine":                       `{"machine":"u3-m1","status":"up"`,
 		"move":                          `{"cell":"unit-3","operation":"307","to":"5"`,
 		"orders":                        `{"cell":"unit-4","operation":"308","to":"5"`,
@@ -29,7 +31,7 @@ func TestAnUnknownFieldIsRefusedByNameOnEveryRoute(t *testing.T) {
 		s.has(s.do(a, http.StatusUnprocessableEntity, http.MethodPost, "/api/v1/"+path, body+`,"calendar":1}`).Body, `field \"calendar\"`)
 		s.do(a, http.StatusOK, http.MethodPost, "/api/v1/"+path, body+`,"meta":{"calendar":1}}`)
 	}
-	s.has(s.command(1, "", "send", "stock", `{"product":"block-c","quantity":4,"owed":3}`, "--nats-url", a.NATS), `unknown field "owed"`)
+	s.has(s.command(1, "", "send", "stock", `{"product":"block-c","quantity":4,"bin":3}`, "--nats-url", a.NATS), `unknown field "bin"`)
 }
 
 func TestAnOrderFromBeforeARestoreGoesOnAboveEveryRevisionSent(t *testing.T) {

@@ -71,7 +71,7 @@ func save(cmd *cobra.Command, c api.Client, path, file string) error {
 }
 
 func statusCommand() *cobra.Command {
-	cmd := &cobra.Command{Use: "status", Short: "Show each cell against its demand, the machines that are not up, and the alerts"}
+	cmd := &cobra.Command{Use: "status", Short: "Show each cell against its demand, the stock, the machines that are not up, and the alerts"}
 	asJSON := cmd.Flags().Bool("json", false, "print JSON")
 	return asking(cmd, func(c api.Client, _ []string) error {
 		status, err := api.Get[api.Status](cmd.Context(), c, "/api/v1/status")
@@ -97,6 +97,7 @@ func statusCommand() *cobra.Command {
 			}
 			p.Capacity(cells[:len(status.Cells)])
 			p.Outlook(cells)
+			p.Stocks(status.Stocks)
 			if stopped != nil {
 				p.Heading("Machines that are not up")
 				p.Table(2, "llllll", stopped)

@@ -6,6 +6,7 @@ import (
 	"encoding/hex"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
@@ -36,6 +37,16 @@ func (c Config) Filters(via events.Via) []string {
 	return filters
 }
 
+// reportTopics returns the filters of output and shipments in the agent's own format.
+func (c Config) reportTopics() []string {
+	rest := events.MQTT.Rest()
+	return []string{
+		c.Prefix.On(events.MQTT, "in", string(events.OutputReport), rest),
+		c.Prefix.On(events.MQTT, "in", string(events.ShipmentReport), rest),
+		c.Prefix.On(events.MQTT, "in", events.CellLevel, "+", string(events.OutputReport), rest),
+	}
+}
+
 func (t *term) newMQTT(ctx context.Context, end context.CancelCauseFunc) *transport.MQTT {
 	// Active and standby share one session of an outside broker. Its name must
 	// fit the 23 characters that every broker takes, with four added.
@@ -47,11 +58,19 @@ func (t *term) newMQTT(ctx context.Context, end context.CancelCauseFunc) *transp
 		for _, kind := range []events.Kind{events.DemandKind, events.StockKind, events.OrderKind, events.MoveKind} {
 			priority = append(priority, t.config.Prefix.On(events.MQTT, "in", string(kind), events.MQTT.Rest()))
 		}
+		priority = append(priority, t.config.reportTopics()...) // they must keep their place among the counts
+	}
+	counted := t.config.reportTopics()
+	for _, s := range t.config.Sources {
+		if s.Via == events.MQTT && slices.Contains(s.Carries(), events.OutputReport) {
+			counted = append(counted, s.Filter)
+		}
 	}
 	used := t.toMQTT.saved.Load() > 0 || t.state.Tag != t.state.Origin // a broker has had our retained messages
 	check := t.sessionCheck(session)
 	return &transport.MQTT{
-		Remote: t.config.MQTTRemote, Prefix: t.config.Prefix, Filters: t.config.Filters(events.MQTT), Priority: priority, Log: t.log,
+		Remote: t.config.MQTTRemote, Prefix: t.config.Prefix, Filters: t.config.Filters(events.MQTT), Priority: priority, Counted: counted,
+		Log: t.log,
 		Session: transport.Session{ID: session, Persistent: true, Handle: func(m events.Message, ack func()) {
 			t.deliver(ctx, m, func(events.Verdict) { ack() })
 		}},

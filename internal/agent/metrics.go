@@ -116,6 +116,11 @@ func (g gauges) Collect(into chan<- prometheus.Metric) {
 	for _, kind := range alert.Conditions() {
 		gauge("retakt_conditions", "Conditions that hold now.", conditions[kind], "kind", string(kind))
 	}
+	for _, p := range view.Positions(t.clock.Now()) {
+		for figure, parts := range map[string]float64{"on_hand": p.OnHand, "owed": p.Owed} {
+			gauge("retakt_stock_parts", "Parts on hand and owed, as reported or else projected.", parts, "product", p.Product, "figure", figure)
+		}
+	}
 	for cell, c := range view.Capacity {
 		gauge("retakt_cell_demand_parts", "Peak demand in the window, in parts a year.", c.Demand, "cell", cell)
 		gauge("retakt_cell_capacity_parts", "Capacity now, in parts a year.", c.Capacity, "cell", cell)

@@ -36,7 +36,12 @@ const (
 
 func (h Hold) entry(by string) Entry {
 	e := Entry{Kind: "demand", By: by, Cells: []string{h.Cell}, Ref: h.ID}
-	if len(h.Forecasts) == 0 {
+	switch {
+	case len(h.Reports) > 0 && h.Reports[0].Cell != "":
+		e.Kind, e.Cells = "output", []string{h.Reports[0].Cell}
+	case len(h.Reports) > 0:
+		e.Kind = "shipment"
+	case len(h.Forecasts) == 0:
 		e.Kind = "stock"
 	}
 	return e
@@ -64,6 +69,8 @@ func (h Hold) reduced() Hold {
 		product := why.Args[0]
 		if _, counted := h.Stocks[product]; why.Pattern == countInDoubt("", 0, 0).Pattern {
 			return !counted
+		} else if why.Pattern == reportInDoubt("", 0, 0).Pattern {
+			return !slices.ContainsFunc(h.Reports, func(r ledger.Report) bool { return r.Product == product })
 		}
 		return !slices.ContainsFunc(h.Forecasts, func(f demand.Forecast) bool { return f.Product == product })
 	})
@@ -136,6 +143,9 @@ func supersede(holds []Hold, newer figures) (left []Hold, changed bool) {
 			count, counted := newer.counts[product]
 			return counted && (old.OwedOnly || !count.OwedOnly) && (old.Owed == nil || count.Owed != nil || !old.OwedOnly) &&
 				!stampOf(count).Before(stampOf(old))
+		})
+		h.Reports = slices.DeleteFunc(slices.Clone(h.Reports), func(old ledger.Report) bool {
+			return slices.ContainsFunc(newer.reports, func(r ledger.Report) bool { return r.Hides(old) })
 		})
 		has := h.size()
 		if has < had {

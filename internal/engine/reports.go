@@ -55,6 +55,9 @@ func (s *State) takeReports(r *Record, a Arrival) (events.Verdict, error) {
 		known = known.With(shop, entries, r.At)
 	}
 	s.enterReports(r, taken, known, a.By)
+	if left, changed := supersede(s.holdsAfter(r), figures{reports: taken}); changed {
+		r.Holds = &left
+	}
 	switch {
 	case doubts != nil:
 		verdict := s.hold(r, figures{reports: doubted}, doubts, a.By)
@@ -70,7 +73,7 @@ func (s *State) takeReports(r *Record, a Arrival) (events.Verdict, error) {
 
 // resolveReport checks a report against the plant and the clock. One without dates gets only its end.
 func (s *State) resolveReport(report events.Report, a Arrival, now time.Time) (ledger.Report, error) {
-	entry := ledger.Report{Product: report.Product, Cell: report.Cell, Adds: report.From.IsZero()}
+	entry := ledger.Report{Product: report.Product, Cell: report.Cell, Adds: report.Adds()}
 	entry.Entry = ledger.Entry{From: report.From, To: cmp.Or(report.To, report.Time, now), Parts: report.Parts, Scrap: report.Scrap}
 	if slices.ContainsFunc(s.Sources, func(source Source) bool { return source.Name == a.Source }) {
 		entry.Source = a.Source
@@ -99,10 +102,15 @@ func (s *State) resolveReport(report events.Report, a Arrival, now time.Time) (l
 	case !c.Makes(report.Product):
 		return entry, fmt.Errorf("cell %s does not make %.60q; it makes %s", c.ID, report.Product, phrase.List(c.Products()))
 	}
-	// A report for today may name the whole day.
-	tonight := (plant.DateOf(now.In(s.Zone())) + 1).Start(s.Zone())
+	// A report may name the whole of today, or of the shift that is running.
+	whole := entry.To.Equal((plant.DateOf(now.In(s.Zone())) + 1).Start(s.Zone()))
+	for day := plant.DateOf(now.In(s.Zone())) - 1; isCell && day.Start(s.Zone()).Before(now); day++ {
+		for from, to := range c.Calendar.ShiftsOn(day) {
+			whole = whole || from.Before(now) && entry.To.Equal(to)
+		}
+	}
 	switch {
-	case entry.To.After(now.Add(aheadSlack)) && (entry.Adds || !entry.To.Equal(tonight)), !entry.Adds && !entry.From.Before(now):
+	case entry.To.After(now.Add(aheadSlack)) && (entry.Adds || !whole), !entry.Adds && !entry.From.Before(now):
 		return entry, fmt.Errorf("the report is for a time up to %s, which lies in the future", s.clockTime(entry.To))
 	case cmp.Or(entry.From, entry.To).Before(now.AddDate(0, 0, -7*(ledger.KeptWeeks-1))):
 		return entry, errors.New("the report is for a time more than three years ago, and the ledger keeps no more")

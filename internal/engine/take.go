@@ -1,7 +1,10 @@
 package engine
 
 import (
+	"cmp"
 	"errors"
+	"fmt"
+	"slices"
 	"time"
 
 	"github.com/retakt/retakt/internal/alert"
@@ -105,6 +108,17 @@ func (s *State) receive(a Arrival, learnt *update) (key string, repeat bool) {
 	if a.ID != "" {
 		key = digest([]byte(a.Origin + "\x00" + a.ID))
 		repeat = known()
+	} else if adding := slices.IndexFunc(a.Reports, events.Report.Adds); adding >= 0 && !a.Ordered && m.Body != nil && m.Via != events.URL {
+		// Such parts add up, so an equal message is news unless it is the very same one.
+		switch timed := !cmp.Or(a.Reports[adding].Time, a.Time).IsZero(); {
+		case timed:
+			key = digest(m.Body)
+			return key, known()
+		case m.Delivery == 0 || m.Retained: // a retained one is a copy of one that was published, at whatever time
+			return "", m.Retained
+		}
+		key = digest(fmt.Appendf(nil, "%d %s %s", m.Delivery, m.Subject, m.Body))
+		return key, m.Again && known()
 	}
 	if m.Via != events.MQTT || a.Ordered {
 		return key, repeat

@@ -33,6 +33,10 @@ type Message struct {
 	Sequence uint64 // NATS: its place in the input stream
 	Whole    bool   // URL: it states all that the server knows, and not only changes
 	Lost     bool   // URL: in place of a body, the server no longer answers
+
+	// MQTT at QoS 1: a message that the broker sends again has the same Delivery, and Again. A new one may reuse a Delivery.
+	Delivery uint64
+	Again    bool
 }
 
 // Input is what a message says. An Input with nothing in it is ignored.

@@ -23,6 +23,9 @@ type Report struct {
 	Time     time.Time // if it differs from the input's
 }
 
+// Adds reports whether its parts come on top of those that were reported before.
+func (r Report) Adds() bool { return r.From.IsZero() }
+
 // reportOnWire has the fields of both kinds. Fields.Check keeps each to its own.
 type reportOnWire struct {
 	Cell     string          `json:"cell,omitempty"`

@@ -27,6 +27,11 @@ type Report struct {
 	Adds bool `json:"adds,omitempty"`
 }
 
+// Hides reports whether it states the parts of all the time that another report speaks of.
+func (r Report) Hides(other Report) bool {
+	return !r.Adds && r.Product == other.Product && r.Cell == other.Cell && !r.From.After(other.From) && !r.To.Before(other.To)
+}
+
 // Account returns a product's, with its projections up to now. makers are the cells that make it.
 func (l Ledger) Account(s *Shop, product string, makers []plant.Cell, now time.Time) Account {
 	a, kept := l.Accounts[product]

@@ -86,6 +86,10 @@ func (w ProductWeek) Plain() bool {
 // Describe gives the quantity, and says if it is an estimate.
 func (s Stock) Describe() phrase.Phrase {
 	switch parts := phrase.Count(max(s.Quantity, -s.Quantity)); {
+	case s.Owed >= OnTime && s.Estimate:
+		return phrase.Of("about {1} in stock and {2} owed (an estimate)", phrase.Count(s.Quantity+s.Owed), phrase.Count(s.Owed))
+	case s.Owed >= OnTime:
+		return phrase.Of("{1} in stock and {2} owed", phrase.Count(s.Quantity+s.Owed), phrase.Count(s.Owed))
 	case s.Quantity <= -OnTime && s.Estimate:
 		return phrase.Of("about {1} owed (an estimate)", parts)
 	case s.Quantity <= -OnTime:

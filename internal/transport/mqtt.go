@@ -26,6 +26,8 @@ type MQTT struct {
 	// Priority filters, which lie within Filters, have a session of their own, so
 	// that their messages never queue at the broker behind the rest.
 	Priority []string
+	// Counted filters take the messages that must be known if they come again, even after the embedded broker's restart.
+	Counted []string
 	// Connected is called each time that it has subscribed, with whether the broker still had its sessions.
 	Connected func(resumed bool)
 	Log       *zap.Logger
@@ -86,6 +88,13 @@ func (m *MQTT) serve(ctx context.Context, log *zap.Logger) error {
 	defer lose(nil)
 	var receivers []*receiver
 	for _, plan := range m.sessions() {
+		if own := m.Remote.embedded; own != nil && m.Counted != nil {
+			known, err := own.openDeliveries(ctx, m.Session.ID, m.Counted)
+			if err != nil {
+				return err
+			}
+			plan.Handle = known.before(ctx, lose, plan.Handle)
+		}
 		plan.Handle = behindQueue(ctx, plan.Handle)
 		client, err := DialMQTT(ctx, m.Remote, plan.Session)
 		if err != nil {

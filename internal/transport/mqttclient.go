@@ -65,6 +65,8 @@ func DialMQTT(ctx context.Context, r Remote, s Session) (*MQTTClient, error) {
 			s.Handle(events.Message{
 				Via: events.MQTT, Subject: msg.Topic(), Body: msg.Payload(), Retained: msg.Retained(),
 				Queued: msg.Retained() && msg.Qos() > 0 && resumed.Load(),
+				// MQTT 3.1.1 has a message sent again under its first packet identifier, in section 4.4.
+				Delivery: uint64(msg.MessageID()), Again: msg.Duplicate(),
 			}, acks.inTurn(msg.Ack))
 		}
 	})

@@ -68,6 +68,19 @@ func (s *server) pageRoutes() map[string]handler {
 			query := r.URL.Query()
 			return page.RoutingOf(f, r.view.State, detail, query.Has("done"), func(id string) string { return query.Get("at." + id) }), nil
 		}}),
+		"GET /cells/{id}/output": s.show(screen{"plant", phrase.Of("Output"), true, func(f page.Frame, r request) (page.View, error) {
+			c, known := r.view.Plant.Cell(r.PathValue("id"))
+			if !known {
+				return nil, refuse(http.StatusNotFound, fmt.Sprintf("there is no cell %.60q", r.PathValue("id")))
+			}
+			return page.OutputOf(f, r.view.State, c), nil
+		}}),
+		"GET /products/{id}": s.show(screen{"plant", phrase.Of("Product"), true, func(f page.Frame, r request) (page.View, error) {
+			if !r.view.Makes(r.PathValue("id")) {
+				return nil, refuse(http.StatusNotFound, fmt.Sprintf("there is no product %.60q", r.PathValue("id")))
+			}
+			return page.StockOf(f, r.view.State, r.PathValue("id")), nil
+		}}),
 		"GET /machines/{id}": s.show(screen{"plant", phrase.Of("Machine"), true, func(f page.Frame, r request) (page.View, error) {
 			v, known := page.MachineOf(f, r.view.State, r.PathValue("id"))
 			if !known {

@@ -32,6 +32,8 @@ func (s *server) apiRoutes() map[string]handler {
 		"POST /api/v1/holds/{id}/{action}":  s.answer,
 		"POST /api/v1/demand":               s.input(events.DemandKind),
 		"POST /api/v1/stock":                s.input(events.StockKind),
+		"POST /api/v1/output":               s.input(events.OutputReport),
+		"POST /api/v1/shipment":             s.input(events.ShipmentReport),
 		"POST /api/v1/machine":              s.input(events.MachineKind),
 		"POST /api/v1/move":                 s.input(events.MoveKind),
 		"POST /api/v1/orders":               s.ask,

@@ -121,6 +121,9 @@ func (p *Page) Order(o order.Order) {
 		after = ", after " + strings.Join(o.After, " and ")
 	}
 	when := If(!o.Start.IsZero(), cmp.Or(If(o.Postponed, ", not until "), ", start ")+clock(o.Start)) + ", due "
+	if o.Worked != nil {
+		after += ", " + phrase.Number(*o.Worked) + " h worked"
+	}
 	if o.Kind == order.Overtime {
 		when = ", report by "
 	}

@@ -132,15 +132,17 @@ func (b *Book) Orders(orders []order.Order) {
 	rows := [][]value{b.heads(
 		phrase.Of("Order"), phrase.Of("Status"), phrase.Of("Waits for"), phrase.Of("Due"), phrase.Of("Machine"), phrase.Of("Operation"),
 		phrase.Of("Name"), phrase.Of("From"), phrase.Of("To"), phrase.Of("Why"), phrase.Of("Start"), phrase.Of("Overtime, h"),
+		phrase.Of("Hours worked"),
 	)}
 	place := func(p plant.Place) string { return plan.Option{Place: p}.Name().In(b.language) }
 	for _, o := range orders {
-		why, hours := o.Why.In(b.language), value{}
+		why := o.Why.In(b.language)
+		var hours, worked value
 		add := func(machine, operation, name, from, to string) {
 			rows = append(rows, []value{
 				text(o.ID), text(o.Status.Title().In(b.language)), text(strings.Join(o.After, " ")),
 				moment(o.Due),
-				text(machine), text(operation), text(name), text(from), text(to), text(why), moment(o.Start), hours,
+				text(machine), text(operation), text(name), text(from), text(to), text(why), moment(o.Start), hours, worked,
 			})
 			why = ""
 		}
@@ -151,7 +153,9 @@ func (b *Book) Orders(orders []order.Order) {
 		case order.Machine:
 			add(o.Machine, "", "", place(*o.From), place(*o.To))
 		case order.Overtime:
-			hours = decimal(o.Hours)
+			if hours = decimal(o.Hours); o.Worked != nil {
+				worked = decimal(*o.Worked)
+			}
 			add("", "", o.Summary().In(b.language), "", "")
 		case order.Operations: // a row for each
 		}
@@ -170,7 +174,7 @@ func (b *Book) Orders(orders []order.Order) {
 			}
 		}
 	}
-	b.sheet(phrase.Of("Orders").In(b.language), []float64{10, 14, 12, 23, 12, 13, 38, 20, 20, 60, 23, 13}, 1, rows)
+	b.sheet(phrase.Of("Orders").In(b.language), []float64{10, 14, 12, 23, 12, 13, 38, 20, 20, 60, 23, 13, 13}, 1, rows)
 }
 
 // Change adds a sheet like table 2 of the paper: each station's operations

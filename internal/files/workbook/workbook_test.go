@@ -117,7 +117,7 @@ func TestPlanListsCellsAndOrders(t *testing.T) {
 		"Cell|Product|Parts a year|Takt, s|Required|Machines before|Machines after|Cycle before, s|Cycle after, s|Operations moved",
 		"unit|@block|35,000|444.34|2|3|2|30.00|50.00|1")
 	expect(t, f, "Orders",
-		"Order|Status|Waits for|Due|Machine|Operation|Name|From|To|Why|Start|Overtime, h",
+		"Order|Status|Waits for|Due|Machine|Operation|Name|From|To|Why|Start|Overtime, h|Hours worked",
 		"T-1|Issued||2027-03-01 06:00 UTC||0010|=1+1|unit station 1|unit station 2|Frees m2.",
 		"T-1|Issued||2027-03-01 06:00 UTC|||Unload at 1: T7",
 		"T-1|Issued||2027-03-01 06:00 UTC|||Load at 2: T7 T8",
@@ -153,7 +153,7 @@ func TestAPlanByCostHasItsWeeksAndSaysWhatIsOnlyForeseen(t *testing.T) {
 		"block|2027-03-01|2027-03-07|800|760|830|7.50|50|0")
 	expect(t, f, "Transfers", "Start|Status|What|Operations",
 		"2027-03-01 00:00 UTC|Foreseen, not an order yet|Move 1 operation in unit|10 (1 → 2)")
-	expect(t, f, "Orders", "Order|Status|Waits for|Due|Machine|Operation|Name|From|To|Why|Start|Overtime, h",
+	expect(t, f, "Orders", "Order|Status|Waits for|Due|Machine|Operation|Name|From|To|Why|Start|Overtime, h|Hours worked",
 		"T-1|Issued|||||Work 7.5 h of overtime in unit in the week of 2027-03-01||||2027-03-01 00:00 UTC|7.50")
 }
 
@@ -163,7 +163,7 @@ func TestAnOperationThatIsDoneSaysSo(t *testing.T) {
 		ID: "T-1", Kind: order.Operations, Status: order.Acknowledged, Cell: "u", Done: []string{"10"},
 		Operations: []plant.Move{{ID: "10", From: "1", To: "2"}, {ID: "20", From: "1", To: "2"}},
 	}})
-	expect(t, reopen(t, b), "Orders", "Order|Status|Waits for|Due|Machine|Operation|Name|From|To|Why|Start|Overtime, h",
+	expect(t, reopen(t, b), "Orders", "Order|Status|Waits for|Due|Machine|Operation|Name|From|To|Why|Start|Overtime, h|Hours worked",
 		"T-1|Completed||||10||u station 1|u station 2", "T-1|Acknowledged||||20||u station 1|u station 2")
 }
 

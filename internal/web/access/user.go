@@ -24,11 +24,11 @@ type Role string
 // The roles.
 const (
 	Viewer     Role = "viewer"
-	Supervisor Role = "supervisor" // answers the orders of named cells
-	Planner    Role = "planner"    // sends forecasts and stock, approves, and answers any order
-	Integrator Role = "integrator" // sends forecasts, stock and machine status
-	ERP        Role = "erp"        // sends forecasts and stock only
-	Machine    Role = "machine"    // sends machine status only
+	Supervisor Role = "supervisor" // answers the orders of named cells, and reports their output
+	Planner    Role = "planner"    // sends any input, and approves
+	Integrator Role = "integrator" // sends what an ERP and a machine do
+	ERP        Role = "erp"        // sends forecasts, stock, output and shipments
+	Machine    Role = "machine"    // sends machine status and output
 )
 
 // Roles lists them all.

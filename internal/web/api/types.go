@@ -10,6 +10,7 @@ import (
 	"github.com/retakt/retakt/internal/capacity"
 	"github.com/retakt/retakt/internal/engine"
 	"github.com/retakt/retakt/internal/events"
+	"github.com/retakt/retakt/internal/ledger"
 	"github.com/retakt/retakt/internal/order"
 	"github.com/retakt/retakt/internal/plan"
 	"github.com/retakt/retakt/internal/plant"
@@ -26,6 +27,8 @@ type Status struct {
 	Cells      []Cell        `json:"cells"`
 	Spares     []Machine     `json:"spares"`
 	Alerts     []alert.Alert `json:"alerts"` // the conditions that hold, the gravest first
+
+	Stocks []ledger.Position `json:"stocks,omitempty"`
 }
 
 // Cell is a cell's capacity, brought up to the moment, and its machines.
@@ -137,7 +140,7 @@ func StatusOf(s *engine.State, active bool, now time.Time) Status {
 	status := Status{
 		Plant: s.Plant.Name, Mode: s.Policy.Mode, Active: active, Revision: s.Number, Planning: s.Pending.Count > 0,
 		OpenOrders: len(s.Open), Spares: machines(s, plant.Station{Machines: s.Plant.Spares}),
-		Alerts: append([]alert.Alert{}, s.Conditions...),
+		Alerts: append([]alert.Alert{}, s.Conditions...), Stocks: s.Positions(now),
 	}
 	broken, kinds := s.Out(), alert.Conditions()
 	for _, c := range s.Plant.Cells {

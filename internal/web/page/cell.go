@@ -7,6 +7,7 @@ import (
 
 	"github.com/retakt/retakt/internal/alert"
 	"github.com/retakt/retakt/internal/engine"
+	"github.com/retakt/retakt/internal/ledger"
 	"github.com/retakt/retakt/internal/order"
 	"github.com/retakt/retakt/internal/phrase"
 	"github.com/retakt/retakt/internal/plan"
@@ -22,6 +23,7 @@ type Cell struct {
 	Comparison Comparison
 	Weeks      []WeekChart // of its products, in a plant with costs
 	Foreseen   []plan.Transfer
+	Stocks     []ledger.Position
 }
 
 // CellOf builds a cell's view.
@@ -34,7 +36,7 @@ func CellOf(f Frame, s *engine.State, d api.CellDetail, now time.Time) Cell {
 	for _, o := range d.Orders {
 		v.Orders = append(v.Orders, noticeOf(f, s, o))
 	}
-	v.Closed = closedLately(f, s, d.Cell.Cell, 6)
+	v.Closed, v.Stocks = closedLately(f, s, d.Cell.Cell, 6), positionsOf(s, d.Change.Before.Products(), now)
 	if h := standing(s, now); h != nil {
 		for _, stock := range h.Stocks {
 			if _, makes := stock.Rates[d.Cell.Cell]; makes {

@@ -22,7 +22,7 @@ type Notice struct {
 	Risk                     phrase.Text // why it had better not be carried out
 	Overdue, Early           bool        // Early: its start is still to come
 	Answer, Approve, Allowed bool
-	Reopen                   bool
+	Reopen, Begun            bool
 }
 
 // remarkOn finds why the agent withdrew an order. The order's own note has that in English only.
@@ -42,6 +42,7 @@ func noticeOf(f Frame, s *engine.State, o order.Order) Notice {
 	n := Notice{Order: o, Waits: s.Waits(o), Remark: remarkOn(s, o), Risk: s.Risk(o.ID), Allowed: f.User.Answers(o.Cells())}
 	n.Overdue = slices.ContainsFunc(s.Conditions, func(a alert.Alert) bool { return a.Kind == alert.OrderOverdue && a.Order == o.ID })
 	n.Early = o.Kind != order.Overtime && o.Start.After(f.Now)
+	n.Begun = !o.Start.After(f.Now)
 	n.Answer = !f.Standby && n.Allowed && o.Status.Open() && o.Status != order.Proposed
 	n.Reopen = !f.Standby && n.Allowed && (o.Status == order.Completed || len(o.Done) > 0) && s.Reopens(o) == nil
 	if n.Approve = !f.Standby && f.User.Plans() && o.Status == order.Proposed; n.Approve {

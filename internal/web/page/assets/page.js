@@ -193,7 +193,9 @@ async function post(origin, button, url, body) {
   button.ariaBusy = "true";
   tapped.until = Infinity;
   try {
-    if (!(await send(url, body, { "Content-Type": "application/json" }))) return;
+    const reply = await send(url, body, { "Content-Type": "application/json" });
+    if (!reply) return;
+    if (reply.status === 202 && !then) say(byId("toast").dataset.held ?? "");
     if (then) {
       unsaved = false;
       return location.assign(then);
@@ -222,6 +224,7 @@ function jsonOf(form) {
     const field = form.elements.namedItem(name);
     if (value === "" || (field instanceof HTMLInputElement && field.type !== "hidden" && !field.offsetParent)) continue;
     if (name.endsWith("[]")) (body[name.slice(0, -2)] ??= []).push(value);
+    else if (field instanceof HTMLElement && field.hasAttribute("data-number")) body[name] = Number(value);
     else body[name] = field instanceof HTMLElement && field.hasAttribute("data-json") ? JSON.parse(String(value)) : value;
   }
   return JSON.stringify(body);
