@@ -10,6 +10,7 @@ require (
 	github.com/chromedp/chromedp v0.24.8
 	github.com/eclipse/paho.mqtt.golang v1.5.2
 	github.com/gofrs/flock v0.13.2
+	github.com/goodsign/monday v1.0.2
 	github.com/gopcua/opcua v0.8.0
 	github.com/itchyny/gojq v0.12.20
 	github.com/minio/highwayhash v1.0.4

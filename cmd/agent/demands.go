@@ -9,8 +9,10 @@ import (
 
 	"github.com/retakt/retakt/internal/demand"
 	"github.com/retakt/retakt/internal/events"
+	"github.com/retakt/retakt/internal/files/forecasts"
 	"github.com/retakt/retakt/internal/files/plantfile"
 	"github.com/retakt/retakt/internal/files/sheet"
+	"github.com/retakt/retakt/internal/files/textfile"
 )
 
 // parseQuantity reads 45000/year, or 3800/2027-01-01..2027-01-31.
@@ -36,7 +38,7 @@ func parseQuantity(name, text string) (demand.Forecast, error) {
 
 // parseDemands reads NAME=QUANTITY/PERIOD, each as a forecast for the product NAME.
 func parseDemands(args []string) ([]demand.Forecast, error) {
-	var forecasts []demand.Forecast
+	var all []demand.Forecast
 	for _, arg := range args {
 		at := strings.LastIndex(arg, "=")
 		if at < 1 {
@@ -46,16 +48,20 @@ func parseDemands(args []string) ([]demand.Forecast, error) {
 		if err != nil {
 			return nil, err
 		}
-		forecasts = append(forecasts, f)
+		all = append(all, f)
 	}
-	return forecasts, nil
+	return all, nil
 }
 
-func readForecasts(cmd *cobra.Command, path string, opts sheet.Options, suits func(demand.Forecast) error) ([]demand.Forecast, error) {
+func readForecasts(cmd *cobra.Command, path string, opts sheet.Options, reader forecasts.Reader) ([]demand.Forecast, error) {
 	if path == "" {
 		return nil, nil
 	}
-	forecasts, notes, err := plantfile.ReadForecasts(path, opts, suits)
-	note(cmd, notes)
-	return forecasts, err
+	data, err := textfile.Bytes(path)
+	if err != nil {
+		return nil, err
+	}
+	read, err := reader.Parse(path, data, opts)
+	note(cmd, read.Notes)
+	return read.Forecasts, err
 }

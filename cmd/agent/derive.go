@@ -21,7 +21,7 @@ func deriveCommand() *cobra.Command {
 	setups := cmd.Flags().String("setups", "", "a table of the stations and the faces that each reaches")
 	chains := cmd.Flags().String("chains", "", "a table of process chains, over the defaults")
 	printChains := cmd.Flags().Bool("print-chains", false, "print the default chains, to edit")
-	opts := tableFlags(cmd)
+	opts := tableFlags(cmd, sheet.Times)
 	return does(cmd, func(cmd *cobra.Command, args []string) error {
 		table := derive.DefaultChains
 		if !*printChains {

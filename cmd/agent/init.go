@@ -53,11 +53,14 @@ func initCommand() *cobra.Command {
 			f.spares < 0 || f.spares > draft.MaxMachines {
 			return misuse{errors.New("--machines takes 1 to 1000 for each station, and --spares 0 to 1000")}
 		}
-		line, notes, err := plantfile.ReadLine(args[0], len(f.machines), *opts, f.products...)
-		if err = lineError(cmd, notes, err); err != nil {
+		if cmd.Flags().Changed("product") {
+			opts.Product = f.product
+		}
+		read, err := plantfile.Propose(args[0], len(f.machines), *opts, f.products...)
+		if err = lineError(cmd, read.Notes, err); err != nil {
 			return err
 		}
-		table := plantfile.TableFile{Options: *opts}
+		line, table := read.Line, plantfile.TableFile{Options: read.Mapping}
 		if table.File, err = relative(f.dir, args[0]); err != nil {
 			return err
 		}

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -88,16 +89,21 @@ func (o outputs) writeFiles(title string, view func() page.View, fill func(*work
 	return os.WriteFile(o.xlsx, data.Bytes(), 0o644)
 }
 
-// tableFlags offers the options that settle what a table leaves open.
-func tableFlags(cmd *cobra.Command) *sheet.Options {
+// tableFlags offers the options that settle what some kinds of table leave open.
+func tableFlags(cmd *cobra.Command, scope sheet.Scope) *sheet.Options {
 	opts, flags := &sheet.Options{}, cmd.Flags()
-	flags.StringVar(&opts.Sheet, "sheet", "", "the sheet of a workbook")
-	flags.StringVar(&opts.Encoding, "encoding", "", "of a text file, such as gb18030 or windows-1252")
-	flags.StringVar(&opts.Decimal, "decimal", "", "the decimal mark: point or comma")
-	flags.StringVar(&opts.TimeUnit, "time-unit", "", "of bare times: s, min, h or ms")
-	flags.StringVar(&opts.Clock, "clock", "", "what 1:30 means: mm:ss or h:mm")
-	flags.StringVar(&opts.DateOrder, "date-order", "", "what 03/04/2027 means: dmy or mdy")
-	flags.StringVar(&opts.ListSeparator, "list-separator", "", "one more character that separates a list of ids")
+	for _, s := range opts.Settings(sheet.Times | sheet.Precedence | sheet.Forecasts) {
+		name, help := strings.ReplaceAll(s.Key, "_", "-"), strings.TrimSuffix(s.Help+": "+strings.Join(s.Values, ", "), ": ")
+		// The manual has offered these to every command that reads a table.
+		shared := slices.Contains([]string{"time_unit", "clock", "list_separator", "date_order"}, s.Key)
+		if s.Scope&scope != 0 || shared {
+			flags.StringVar(s.Value, name, "", help)
+			flags.Lookup(name).Hidden = s.Scope&scope == 0
+		}
+	}
+	for _, l := range opts.Lists() {
+		flags.StringArrayVar(l.Values, l.Key, nil, l.Help)
+	}
 	flags.StringToStringVar(&opts.Columns, "column", nil, "NAME=HEADER or NAME=LETTER, for a column that is not found; NAME= for none")
 	cmd.PreRunE = func(*cobra.Command, []string) error { return opts.Check() }
 	return opts
@@ -105,10 +111,7 @@ func tableFlags(cmd *cobra.Command) *sheet.Options {
 
 // routingFlags is tableFlags for a table of operations.
 func routingFlags(cmd *cobra.Command) *sheet.Options {
-	opts, flags := tableFlags(cmd), cmd.Flags()
-	flags.StringVar(&opts.Precedence, "precedence", "", "a second table with pairs of operations, or with the successors of each")
-	flags.StringVar(&opts.PrecedenceSheet, "precedence-sheet", "", "the sheet that has them, in that workbook or the operations' own")
-	return opts
+	return tableFlags(cmd, sheet.Times|sheet.Precedence)
 }
 
 // create writes a file that must not exist yet.

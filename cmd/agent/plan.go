@@ -14,7 +14,9 @@ import (
 	"github.com/retakt/retakt/internal/demand"
 	"github.com/retakt/retakt/internal/engine"
 	"github.com/retakt/retakt/internal/events"
+	"github.com/retakt/retakt/internal/files/forecasts"
 	"github.com/retakt/retakt/internal/files/settings"
+	"github.com/retakt/retakt/internal/files/sheet"
 	"github.com/retakt/retakt/internal/files/workbook"
 	"github.com/retakt/retakt/internal/order"
 	"github.com/retakt/retakt/internal/phrase"
@@ -40,7 +42,7 @@ func planCommand() *cobra.Command {
 	at := flags.String("at", "", "plan as of this date or time (default now)")
 	filesOnly := addBasisFlag(cmd)
 	out.addFlags(flags)
-	opts := tableFlags(cmd)
+	opts := tableFlags(cmd, sheet.Forecasts)
 	return configured(cmd, settings.Planning|recordScope, func(cmd *cobra.Command, s settings.Settings, _ []string) error {
 		given, err := parseDemands(*demands)
 		if err != nil {
@@ -60,16 +62,16 @@ func planCommand() *cobra.Command {
 			return err
 		}
 		p = from.state.Plant
-		forecasts, err := readForecasts(cmd, *table, *opts, func(f demand.Forecast) error {
-			_, err := demand.Resolve(f, p, plant.DateOf(now))
-			return err
-		})
+		read, err := readForecasts(cmd, *table, *opts, forecasts.Reader{Plant: &p, Today: plant.DateOf(now.In(from.state.Zone()))})
 		if err != nil {
 			return err
 		}
-		scenario := engine.Scenario{Forecasts: append(forecasts, given...), Down: *down}
+		scenario := engine.Scenario{Forecasts: append(read, given...), Down: *down}
 		if scenario.Stocks, err = parseStocks(*counts); err != nil {
 			return err
+		}
+		if len(scenario.Stocks) > 0 && p.Costs == nil {
+			cmd.PrintErrln("note: --stock has no effect, since the plant file has no costs; only planning by cost counts stock")
 		}
 		if *until != "" {
 			if scenario.Until, err = parseUntil(*until, now, p.Cells[0].Calendar.Zone()); err != nil {

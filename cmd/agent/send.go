@@ -19,8 +19,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/retakt/retakt/internal/events"
+	"github.com/retakt/retakt/internal/files/forecasts"
 	"github.com/retakt/retakt/internal/files/plantfile"
 	"github.com/retakt/retakt/internal/files/settings"
+	"github.com/retakt/retakt/internal/files/sheet"
 	"github.com/retakt/retakt/internal/plant"
 	"github.com/retakt/retakt/internal/transport"
 )
@@ -150,7 +152,7 @@ func sendDemand() *cobra.Command {
 		Example: "  " + program() + " send demand unit-1=45000/year block-b=2900/2027-03-01..2027-03-31\n  " +
 			program() + " send demand forecast.xlsx\n  " + program() + " send demand --stream service block-b=200/month",
 	}
-	opts := tableFlags(cmd)
+	opts := tableFlags(cmd, sheet.Forecasts)
 	stream := cmd.Flags().String("stream", "", "the sender whose part of the demand this is")
 	withdraw := cmd.Flags().Bool("withdraw", false, "take back what the stream has stated")
 	cmd.Args = func(cmd *cobra.Command, args []string) error {
@@ -166,11 +168,11 @@ func sendDemand() *cobra.Command {
 		if *withdraw {
 			return compact(withdrawal(*stream, args)), nil
 		}
-		forecasts, err := parseDemands(args)
+		given, err := parseDemands(args)
 		if _, notFile := os.Stat(args[0]); len(args) == 1 && (notFile == nil || !strings.Contains(args[0], "=")) {
-			forecasts, err = readForecasts(cmd, args[0], *opts, nil)
+			given, err = readForecasts(cmd, args[0], *opts, forecasts.Reader{Today: plant.DateOf(time.Now())})
 		}
-		message := events.DemandOf(forecasts)
+		message := events.DemandOf(given)
 		message.Stream = *stream
 		return compact(message), err
 	})

@@ -1,7 +1,9 @@
 package web
 
 import (
+	"bytes"
 	"cmp"
+	"crypto/sha256"
 	"errors"
 	"fmt"
 	"io"
@@ -16,10 +18,13 @@ import (
 	"github.com/retakt/retakt/internal/demand"
 	"github.com/retakt/retakt/internal/engine"
 	"github.com/retakt/retakt/internal/events"
+	"github.com/retakt/retakt/internal/files/forecasts"
 	"github.com/retakt/retakt/internal/files/plantfile"
 	"github.com/retakt/retakt/internal/files/sheet"
 	"github.com/retakt/retakt/internal/files/textfile"
+	"github.com/retakt/retakt/internal/phrase"
 	"github.com/retakt/retakt/internal/plant"
+	"github.com/retakt/retakt/internal/web/mapping"
 	"github.com/retakt/retakt/internal/web/page"
 )
 
@@ -83,10 +88,10 @@ func (r request) typedAndUploaded(v *page.Preview) (engine.Scenario, error) {
 		return engine.Scenario{}, err
 	}
 	tried, typedErr := r.typed(fields)
-	table, notes, err := r.uploaded()
-	v.Notes, v.Read, v.Typed = notes, len(table), len(tried.Forecasts)+len(tried.Stocks)
-	if err := errors.Join(typedErr, err); err != nil {
-		return tried, err
+	table, err := r.uploaded(v)
+	v.Read, v.Typed = len(table), len(tried.Forecasts)+len(tried.Stocks)
+	if err := errors.Join(typedErr, err); err != nil || v.Mapping != nil && v.Mapping.Asks() {
+		return engine.Scenario{}, err
 	}
 	if table, err = engine.Resolve(table, r.view.Plant, time.Now()); err != nil {
 		return tried, err
@@ -156,31 +161,60 @@ func (r request) suits(f demand.Forecast) error {
 	return err
 }
 
-// uploaded reads a file, or a pasted table, as the commands do.
-func (r request) uploaded() ([]demand.Forecast, textfile.Faults, error) {
-	get := func(name string) string { return strings.TrimSpace(r.PostFormValue(name)) }
-	opts := sheet.Options{
-		Sheet: get("sheet"), Encoding: get("encoding"), Decimal: get("decimal"), DateOrder: get("date-order"), Columns: map[string]string{},
-	}
-	for _, column := range []string{"product", "quantity", "period"} {
-		if header := get("column." + column); header != "" {
-			opts.Columns[column] = header
-		}
-	}
+// uploaded reads a file, or a pasted table, as the commands do. What it leaves open is no error, but a question in the preview.
+func (r request) uploaded(v *page.Preview) ([]demand.Forecast, error) {
 	name, data := "pasted", []byte(r.PostFormValue("table"))
+	pasted := len(bytes.TrimSpace(data)) > 0
 	if file, header, err := r.FormFile("file"); err == nil {
 		defer func() { _ = file.Close() }()
-		if get("table") != "" {
-			return nil, nil, errors.New("there is both a file and a pasted table; give one")
+		if pasted {
+			return nil, errors.New("there is both a file and a pasted table; give one")
 		}
 		if data, err = io.ReadAll(file); err != nil {
-			return nil, nil, err
+			return nil, err
 		}
 		name = cmp.Or(header.Filename, "file")
-	} else if opts.Encoding = ""; get("table") == "" {
-		return nil, nil, nil
+	} else if !pasted {
+		return nil, nil
 	}
-	return plantfile.ParseForecasts(name, data, opts, r.suits)
+	form := url.Values(r.MultipartForm.Value)
+	if v.Digest = fmt.Sprintf("%x", sha256.Sum256(data)); form.Get("digest") != v.Digest {
+		form = url.Values{}
+		if pasted && pageNumber.Match(data) && !otherNumber.Match(data) {
+			form.Set("decimal", "point")
+		}
+	}
+	reader := forecasts.Reader{Plant: &r.view.Plant, Today: plant.DateOf(time.Now().In(r.view.Zone()))}
+	read, err := reader.Parse(name, data, mapping.Options(form, sheet.Forecasts))
+	table := mapping.Table{Name: name, Data: data, Form: form, Reading: read.Reading, Err: err, Title: forecastTitle, Usual: 3}
+	for _, c := range forecasts.Columns {
+		table.Columns = append(table.Columns, c.Name)
+	}
+	if v.Mapping = (&page.Mapping{Step: table.Step("upload")}); v.Mapping.Faults != nil {
+		return nil, errors.New(strings.Join(v.Mapping.Faults, "\n"))
+	}
+	return read.Forecasts, nil
+}
+
+// A paste that has numbers as the page writes them, and none that only another way explains, is read as the grid's fields are.
+var (
+	pageNumber  = regexp.MustCompile(`\d,\d{3}\b`)
+	otherNumber = regexp.MustCompile(`(?m)(?:^|[\t;])(?:\d{1,3}(?:\.\d{3})+(?:,\d+)?|\d+,\d\d?)\r?(?:$|[\t;])`)
+)
+
+func forecastTitle(column string) phrase.Phrase {
+	title, known := map[string]phrase.Phrase{
+		"product": phrase.Of("Product"), "quantity": phrase.Of("Quantity"), "period": phrase.Of("Period or due date"),
+		"year": phrase.Of("Year"), "from": phrase.Of("First day"), "to": phrase.Of("Last day"), "per": phrase.Of("Period of a rate"),
+		"yearly": phrase.Of("Quantity in a year"), "cell": phrase.Of("Cell"), "customer": phrase.Of("Customer or order"),
+		"unit": phrase.Of("Column of units"), "pieces": phrase.Of("Parts in a unit"), "status": phrase.Of("Status"),
+		"past_due": phrase.Of("Past due"), "delivered": phrase.Of("Delivered already"),
+		forecasts.ByPeriod: phrase.Of("Quantity"), forecasts.ByProduct: phrase.Of("Quantity"),
+	}[column]
+	if !known {
+		return phrase.Phrase{Pattern: column}
+	}
+	return title
 }
 
 // typedNumber has thousands marks as the page writes them, or spaces, or none.

@@ -1,41 +1,18 @@
 package plantfile
 
 import (
+	"cmp"
 	"regexp"
 	"slices"
 	"strconv"
-	"strings"
 	"sync"
 
 	"github.com/retakt/retakt/internal/files/sheet"
+	"github.com/retakt/retakt/internal/files/textfile"
+	"github.com/retakt/retakt/internal/phrase"
 )
 
-// inferTime takes the only column of values for the times, if its header hints at one.
-// Numbers in the first column are ids, and those that begin with a gap or 0 are precedence or the like.
-func inferTime(t *sheet.Table, times sheet.Column) bool {
-	if _, chosen := t.Columns[times.Name]; chosen || t.Column(times.Name) >= 0 {
-		return t.Column(times.Name) >= 0
-	}
-	values := slices.DeleteFunc(t.Unclaimed(), func(column int) bool {
-		header := t.Header.At(column).Text
-		hinted := sheet.HasTimeUnit(header) || times.Mentions(header)
-		return !t.HoldsValues(column) || !hinted &&
-			(column == 0 || !sheet.IsValue(t.Rows[0].At(column)) || t.Rows[0].At(column).Text == "0")
-	})
-	if len(values) != 1 {
-		return false
-	}
-	header := t.Header.At(values[0]).Text
-	if !sheet.HasTimeUnit(header) && !times.Mentions(header) || otherTimes.MatchString(header) {
-		return false
-	}
-	t.Claim(times.Name, values[0])
-	return true
-}
-
 var (
-	// otherTimes finds the header of times that are not an operation's work on a piece.
-	otherTimes = regexp.MustCompile(`(?i)set-?_? ?up|rüst|change|wait|queue|idle|takt|start|lead|准备`)
 	// codeForm finds an id such as 10, 10.0, B or OP-20, as opposed to a name or a measure.
 	codeForm = regexp.MustCompile(`^(?:[0-9]+(?:[.,]0+)?|[A-Za-z]{1,2}|\pL+[-_ .#]?[0-9][0-9A-Za-z._-]*|[0-9]+[-_]?\pL)$`)
 )
@@ -51,16 +28,21 @@ func inferIDs(t *sheet.Table) {
 	if len(rows) == 0 {
 		return
 	}
-	columns := t.Unused()
+	group := -1
+	if named := t.Find(func(column int) bool { return t.Says(column, partWords) }); len(named) > 0 && !holdsCodes(rows, named[0], -1) {
+		group = named[0] // ids may start anew for each product
+	}
+	unused := func() []int { return slices.DeleteFunc(t.Unused(), t.Ignored) }
+	columns := unused()
 	if _, chosen := t.Columns["name"]; !chosen && t.Column("name") >= 0 {
 		columns = append(columns, t.Column("name"))
 		slices.Sort(columns)
 	}
-	x := slices.IndexFunc(columns, func(column int) bool { return column < times && holdsCodes(rows, column) })
+	x := slices.IndexFunc(columns, func(column int) bool { return column < times && column != group && holdsCodes(rows, column, group) })
 	if x >= 0 && !t.Declined("id") {
 		t.Claim("id", columns[x])
 	}
-	columns = slices.DeleteFunc(t.Unused(), t.HoldsUnits)
+	columns = slices.DeleteFunc(unused(), t.HoldsUnits)
 	x = slices.IndexFunc(columns, func(column int) bool {
 		c := rows[0].At(column)
 		return column < times && !sheet.IsValue(c) && !codeForm.MatchString(c.Text) && sheet.Fold(c.Text) != "" &&
@@ -71,12 +53,13 @@ func inferIDs(t *sheet.Table) {
 	}
 }
 
-// holdsCodes reports whether most rows, the first included, have a code in a column, and no two the same.
-func holdsCodes(rows []sheet.Row, column int) bool {
-	seen := map[string]bool{}
+// holdsCodes reports whether most rows, the first included, have a code in a column, and no two of a group the same.
+func holdsCodes(rows []sheet.Row, column, group int) bool {
+	seen := map[[2]string]bool{}
+	var text [2]string
 	for x, r := range rows {
-		text := r.At(column).Text
-		if isCode := codeForm.MatchString(text); seen[text] || x == 0 && !isCode {
+		text = [2]string{r.At(column).Text, cmp.Or(r.At(group).Text, text[1])}
+		if isCode := codeForm.MatchString(text[0]); seen[text] || x == 0 && !isCode {
 			return false
 		} else if isCode {
 			seen[text] = true
@@ -99,8 +82,13 @@ func (r *tableReader) nameOperations() {
 			op.ID = number(float64(i + 1))
 		}
 	}
-	how := map[bool]string{true: "go by their names", false: "are numbered from 1"}[distinct]
-	r.Note(r.Header, -1, "there is no column id, so the operations %s; if there is one, name it with columns (--column id=HEADER)", how)
+	if !r.Declined("id") {
+		how := map[bool]string{true: "go by their names", false: "are numbered from 1"}[distinct]
+		r.Notes.Take(r.Position(r.Header, -1), &textfile.Doubt{
+			Cause:    "there is no column id, so the operations " + how + "; if there is one, name it with columns (--column id=HEADER)",
+			Question: phrase.Of("No column has the operations' ids, so they go by their names, or by their numbers if names repeat."),
+		})
+	}
 }
 
 // longestName is the most bytes of a name that can stand for an id.
@@ -109,21 +97,7 @@ const longestName = 100
 // operationFinder finds an operation by what another row or table calls it.
 type operationFinder struct {
 	exact map[string]int        // by id
-	loose func() map[string]int // by looseKey of its id or another name; -1 if that could be two
-}
-
-// looseKey is the same for 10, 10.0, 1.0E+01 and 0010, and for op1 and OP1.
-func looseKey(text string) string {
-	if text = strings.ToLower(text); strings.Contains(text, "e+") {
-		if n, err := strconv.ParseFloat(text, 64); err == nil {
-			return number(n)
-		}
-	}
-	text = sheet.Whole(text)
-	if short := strings.TrimLeft(text, "0"); short != "" && strings.Trim(short, "0123456789") == "" {
-		return short
-	}
-	return text
+	loose func() map[string]int // by sheet.LooseKey of its id or another name; -1 if that could be two
 }
 
 func (r *tableReader) finder() operationFinder {
@@ -140,7 +114,7 @@ func (r *tableReader) otherNames() map[string]int {
 	add := func(keyOf func(i int) string) {
 		keys := make(map[string]int, len(r.operations))
 		for i := range r.operations {
-			if key := looseKey(keyOf(i)); keys[key] != 0 {
+			if key := sheet.LooseKey(keyOf(i)); keys[key] != 0 {
 				keys[key] = -1
 			} else {
 				keys[key] = i + 1
@@ -158,17 +132,37 @@ func (r *tableReader) otherNames() map[string]int {
 		seen := map[string]bool{"": true}
 		if !slices.ContainsFunc(r.Rows, func(row sheet.Row) bool {
 			c := row.At(column)
-			_, taken := loose[looseKey(c.Text)]
+			_, taken := loose[sheet.LooseKey(c.Text)]
 			taken, seen[c.Text] = taken || seen[c.Text] || sheet.IsValue(c), true
 			return taken
 		}) {
 			add(func(i int) string { return r.Rows[i].At(column).Text })
 		}
 	}
-	if r.Column("id") < 0 && r.Column("after") >= 0 {
+	if r.Column("id") < 0 && (r.Column("after") >= 0 || r.Column("successors") >= 0) {
 		add(func(i int) string { return number(float64(i + 1)) })
 	}
 	return loose
+}
+
+// numberRows lets a second table call operations that have no ids by the numbers of their rows, from 0 if it has that and not the last.
+func (r *tableReader) numberRows(t *sheet.Table) {
+	if r.Column("id") >= 0 {
+		return
+	}
+	has := func(n int) bool {
+		return slices.ContainsFunc(t.Rows, func(row sheet.Row) bool {
+			return slices.ContainsFunc(row.Cells, func(c sheet.Cell) bool { return c.Text == strconv.Itoa(n) })
+		})
+	}
+	first := 1
+	if has(0) && !has(len(r.operations)) {
+		first = 0
+	}
+	r.operationFinder = r.finder()
+	for i := range r.operations {
+		r.exact[strconv.Itoa(first+i)] = i
+	}
 }
 
 // find returns the index of an operation, or -1.
@@ -176,7 +170,7 @@ func (f operationFinder) find(text string) int {
 	if i, ok := f.exact[text]; ok {
 		return i
 	}
-	if i, ok := f.loose()[looseKey(text)]; ok {
+	if i, ok := f.loose()[sheet.LooseKey(text)]; ok {
 		return i
 	}
 	return -1

@@ -60,8 +60,14 @@ func (c reading) read(t *testing.T, path string, opts sheet.Options) {
 	if strings.Contains(c.table, "station") {
 		stations = 0
 	}
-	line, notes, err := ReadLine(path, stations, opts)
-	c.judge(t, brief(line.Operations), notes.Err(), err)
+	read, err := Propose(path, stations, opts)
+	c.judge(t, brief(read.Line.Operations), read.Notes.Err(), err)
+	if err == nil {
+		// Whatever was proposed, its mapping must give the same with nothing to propose.
+		again, err := Propose(path, stations, read.Mapping)
+		filetest.Must(t, err)
+		same(t, again.Line, read.Line)
+	}
 }
 
 func readAll(t *testing.T, cases []reading) {

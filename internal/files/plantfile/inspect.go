@@ -5,10 +5,10 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 
 	"go.yaml.in/yaml/v3"
 
+	"github.com/retakt/retakt/internal/files/sheet"
 	"github.com/retakt/retakt/internal/files/textfile"
 	"github.com/retakt/retakt/internal/files/yamlfile"
 	"github.com/retakt/retakt/internal/plant"
@@ -16,11 +16,9 @@ import (
 
 // Reading is how an operations table was read, as far as it could be.
 type Reading struct {
+	sheet.Reading
 	Line     plant.Cell
-	Sheet    string            // empty for a text file
-	Columns  map[string]string // the letter of each column that was taken, by its name
-	Products []string          // that have a column of their own
-	Notes    textfile.Faults
+	Products []string // that have times of their own
 }
 
 // ColumnNames returns the columns that an operations table may have, with one for the times of each of some products.
@@ -35,26 +33,19 @@ func ColumnNames(products ...string) (names []string) {
 	return names
 }
 
-// Inspect is ReadLine for tables in hand, by their names. stations are those of a cell that is to
+// Inspect is Propose for tables in hand, by their names. stations are those of a cell that is to
 // take the table; if there are none, they are the table's own, and count is as for ReadLine.
 func Inspect(table TableFile, files map[string][]byte, stations []plant.Station, count int, products ...string) (Reading, error) {
 	r, err := readTable(func(name string) (string, []byte, error) {
 		name = cmp.Or(name, table.File)
 		return name, files[name], nil
-	}, table.Options, stations)
-	read := Reading{Columns: map[string]string{}, Notes: r.notes}
+	}, table.Options, use{present: stations, makes: products})
+	read := Reading{Reading: r.read}
 	if r.declared = products; err != nil {
 		return read, err
 	}
 	for _, c := range r.products {
 		read.Products = append(read.Products, c.product)
-	}
-	for _, name := range ColumnNames(read.Products...) {
-		if len(r.operations) > 0 && r.at(0, name).Cell != "" {
-			cell := r.at(0, name).Cell
-			mark := strings.LastIndex(cell, "!")
-			read.Sheet, read.Columns[name] = cell[:max(mark, 0)], strings.TrimRight(cell[mark+1:], "0123456789")
-		}
 	}
 	if stations == nil {
 		read.Line, err = r.line(table.File, count)
@@ -70,6 +61,22 @@ func Inspect(table TableFile, files map[string][]byte, stations []plant.Station,
 		}
 	}
 	return read, r.faults.Err()
+}
+
+// MappingOf returns how a plant file has a cell's table read, or nothing if it names none or that cannot be read.
+func MappingOf(path, cell string) sheet.Reading {
+	text, _ := textfile.Read(path, "")
+	file, root, err := yamlfile.Parse(path, text)
+	if err != nil {
+		return sheet.Reading{}
+	}
+	r := newPlantReader(file, textfile.Bytes, sheet.Options{}, map[string]routing{})
+	for x, c := range r.plant(root).Cells {
+		if c.ID == cell {
+			return r.routings[x].read
+		}
+	}
+	return sheet.Reading{}
 }
 
 // ParseCalendar reads a calendar from the values of its keys, written as in a plant file.

@@ -81,16 +81,4 @@ func TestALargeTableOpens(t *testing.T) {
 		_, _, err := ReadLine(filetest.Write(t, name, text), 1, sheet.Options{})
 		filetest.Must(t, err)
 	}
-	var wide strings.Builder
-	wide.WriteString("product")
-	for month := range 120 {
-		fmt.Fprintf(&wide, ",%d-%02d", 2027+month/12, month%12+1)
-	}
-	for x := range 1700 {
-		fmt.Fprintf(&wide, "\np%d%s", x, strings.Repeat(",1", 120))
-	}
-	forecasts, _, err := ParseForecasts("f.csv", []byte(wide.String()), sheet.Options{}, nil)
-	if err != nil || len(forecasts) != 120*1700 {
-		t.Errorf("%d forecasts: %.300v", len(forecasts), err)
-	}
 }

@@ -27,25 +27,32 @@ var ErrStations = errors.New("the number of stations is wrong")
 // mend that. The notes say what was assumed. Errors are textfile faults.
 // The line has the products given, or else those that the table has times for.
 func ReadLine(path string, count int, opts sheet.Options, products ...string) (line plant.Cell, notes textfile.Faults, err error) {
-	r, err := readRouting(path, opts)
-	if r.declared = products; err != nil {
-		return line, nil, err
+	read, err := Propose(path, count, opts, products...)
+	return read.Line, read.Notes, err
+}
+
+// Propose is ReadLine that also returns the mapping by which the table was read.
+func Propose(path string, count int, opts sheet.Options, products ...string) (read Reading, err error) {
+	r, err := readRouting(path, opts, products)
+	if err != nil {
+		return read, err
 	}
 	if work := (plant.Cell{Operations: r.operations}).Work(); count == 0 && r.stationCount == 0 && r.cycle > 0 {
 		count = int((work + r.cycle - 1) / r.cycle)
 		r.notes.Addf(textfile.Position{File: path}, "the work needs at least %d stations at the file's cycle time, "+
 			"so that many are used; --machines changes that, or for balance --stations", count)
 	}
-	line, err = r.line(path, cmp.Or(count, r.stationCount))
-	return line, r.notes, err
+	read.Line, err = r.line(path, cmp.Or(count, r.stationCount))
+	read.Reading, read.Notes = r.read, r.notes
+	return read, err
 }
 
 // ReadUnsized is ReadLine for a line whose machines are still to be found. It has no stations
 // unless count or the operations give some. cycle is that of an .alb file, and else 0.
 func ReadUnsized(path string, count int, opts sheet.Options,
 	products ...string) (line plant.Cell, cycle plant.Millis, notes textfile.Faults, err error) {
-	r, err := readRouting(path, opts)
-	if r.declared = products; err != nil {
+	r, err := readRouting(path, opts, products)
+	if err != nil {
 		return line, 0, nil, err
 	}
 	if count > 0 || len(r.stationOrder()) > 0 {
@@ -57,7 +64,7 @@ func ReadUnsized(path string, count int, opts sheet.Options,
 	return line, r.cycle, r.notes, err
 }
 
-func readRouting(path string, opts sheet.Options) (r routing, err error) {
+func readRouting(path string, opts sheet.Options, products []string) (r routing, err error) {
 	data, err := textfile.Bytes(path)
 	switch {
 	case err != nil:
@@ -76,8 +83,9 @@ func readRouting(path string, opts sheet.Options) (r routing, err error) {
 			}
 			second, err := textfile.Bytes(name)
 			return name, second, err
-		}, opts, nil)
+		}, opts, use{makes: products})
 	}
+	r.declared = products
 	if ids := r.stationOrder(); len(ids) > 1 && !numbered(ids) {
 		r.notes.Addf(textfile.Position{File: path}, "the stations are not numbered, so the line is taken to run as the table does: %s; "+
 			"number them if it runs otherwise", phrase.List(ids))

@@ -56,18 +56,15 @@ func claimProductTimes(t *sheet.Table) (columns []productTimes) {
 	if _, headed := productIn(t.Header.At(t.Column("seconds")).Text); headed && t.Columns["seconds"] != "" {
 		return nil
 	}
-	mapped := map[int]string{}
-	for name := range t.Columns {
-		if strings.HasPrefix(name, plant.TimePrefix) {
-			mapped[t.Column(name)] = strings.TrimPrefix(name, plant.TimePrefix)
-		}
-	}
-	for at := range sheet.MaxColumns {
+	for at := range t.Header.Cells {
 		product, unit, headed := productHeading(t.Header.At(at).Text)
-		if _, chosen := t.Columns[plant.TimePrefix+product]; mapped[at] == "" && (!headed || chosen) {
+		mapped, isMapped := strings.CutPrefix(t.Claimed(at), plant.TimePrefix)
+		if _, chosen := t.Columns[plant.TimePrefix+product]; !isMapped && (!headed || chosen || t.Ignored(at)) {
 			continue
+		} else if isMapped {
+			product = mapped
 		}
-		c := productTimes{product: cmp.Or(mapped[at], product), at: t.Position(t.Header, at), column: at}
+		c := productTimes{product: product, at: t.Position(t.Header, at), column: at}
 		if headed {
 			c.unit = cmp.Or(unit, "seconds")
 		}
@@ -154,7 +151,7 @@ func (r *routing) withProducts(c plant.Cell) plant.Cell {
 	unused := func(op plant.Operation) bool { return len(plain) == 0 && op.Time != 0 && len(op.Times) == len(columns) }
 	if i := slices.IndexFunc(c.Operations, unused); i >= 0 && r.products != nil {
 		r.notes.Addf(r.at(i, "seconds"), "every product has a column, so a plain time serves only a row that has no other; "+
-			"if it is a further product's, list the products (--products)")
+			"if it is a further product's, list the products")
 	}
 	for i, op := range c.Operations {
 		served := plain

@@ -2,6 +2,7 @@ package plantfile
 
 import (
 	"errors"
+	"fmt"
 	"regexp"
 	"slices"
 	"strings"
@@ -33,14 +34,14 @@ func speaksOfOrder(name string) bool {
 }
 
 // readSecondTable takes precedence from the file or sheet that the options name, or else from
-// the one other sheet of the workbook that holds it. open returns the content of the file.
-func (r *tableReader) readSecondTable(open func(name string) (path string, data []byte, err error)) {
+// the one other sheet of the workbook that holds it.
+func (r *tableReader) readSecondTable() {
 	whole := r.Position(sheet.Row{}, -1)
 	if r.Precedence == "" && r.PrecedenceSheet == "" {
 		r.findSecondSheet()
 		return
 	}
-	path, data, err := open(r.Precedence)
+	path, data, err := r.open(r.Precedence)
 	var sheets []*sheet.Table
 	if err == nil {
 		opts := sheet.Options{Sheet: r.PrecedenceSheet, Encoding: r.Encoding, ListSeparator: r.ListSeparator}
@@ -55,15 +56,15 @@ func (r *tableReader) readSecondTable(open func(name string) (path string, data 
 	switch found = preferStated(found); {
 	case err != nil:
 	case r.Precedence == "" && !strings.EqualFold(found[0].Name(), r.PrecedenceSheet):
-		err = errors.New("this is not a workbook, so it has no sheet of precedence; name a file with precedence (--precedence)")
+		err = errors.New("this is not a workbook, so it has no sheet of precedence; name a file of precedence")
 	case len(found) > 1:
-		err = textfile.Fault{Position: textfile.Position{File: path}, Cause: severalSheets(found)}
+		err = textfile.At(textfile.Position{File: path}, severalSheets(found))
 	case len(found) == 0 || found[0].arcs == nil && found[0].Faults == nil:
-		err = textfile.Fault{Position: textfile.Position{File: path}, Cause: "there are no pairs of operations here; " + pairsForm}
+		err = textfile.Fault{Position: textfile.Position{File: path}, Cause: "there are no pairs here that match the operations' ids or names; " + pairsForm}
 	default:
 		r.Faults = append(r.Faults, found[0].Faults...)
 		r.link(found[0].arcs)
-		r.notePairs(found[0], "")
+		r.notePairs(found[0], nil)
 	}
 	r.Faults.Take(whole, err)
 }
@@ -77,20 +78,41 @@ func preferStated(found []pairs) []pairs {
 	return found
 }
 
-func severalSheets(found []pairs) string {
+func noPrecedence() textfile.Choice {
+	return textfile.Choice{Label: phrase.Of("There is no precedence"), Key: sheet.ColumnKey + "after"}
+}
+
+// whichPairs returns the question which of some sheets gives the precedence.
+func whichPairs(cause string, found ...pairs) *textfile.Doubt {
+	d := &textfile.Doubt{Question: phrase.Of("Which sheet gives the order of the operations?"), Cause: cause}
+	for _, p := range found {
+		d.Choices = append(d.Choices, textfile.Choose(p.Name(), "precedence_sheet", p.Name()))
+	}
+	d.Choices = append(d.Choices, noPrecedence())
+	return d
+}
+
+func severalSheets(found []pairs) *textfile.Doubt {
 	var names []string
 	for _, p := range found {
 		names = append(names, p.Name())
 	}
-	return "the sheets " + phrase.List(names) + " all hold pairs of operations; choose with precedence_sheet (--precedence-sheet), " +
-		"or take none with --column after="
+	return whichPairs("the sheets "+phrase.List(names)+" all hold pairs of operations; choose with precedence_sheet (--precedence-sheet), "+
+		"or take none with --column after=", found...)
 }
 
-func (r *tableReader) notePairs(p pairs, remedy string) {
-	if p.arcs != nil {
-		r.Notes = append(r.Notes, p.Notes...)
-		r.Notes.Addf(p.Position(sheet.Row{}, -1), "precedence is read from %q: %d pairs, such as %s%s",
-			p.Name(), len(p.arcs), r.example(p.arcs), remedy)
+// notePairs says where the precedence is from, with a doubt if the sheet was not named.
+func (r *tableReader) notePairs(p pairs, d *textfile.Doubt) {
+	if p.arcs == nil {
+		return
+	}
+	cause := fmt.Sprintf("precedence is read from %q: %d pairs, such as %s", p.Name(), len(p.arcs), r.example(p.arcs))
+	if d != nil {
+		cause += "; if it is none, set after to nothing (--column after=)"
+	}
+	r.Notes = append(append(r.Notes, p.Notes...), textfile.Fault{Position: p.Position(sheet.Row{}, -1), Cause: cause, Doubt: d})
+	if p.InWorkbook() {
+		r.PrecedenceSheet = p.Name()
 	}
 }
 
@@ -106,21 +128,24 @@ func (r *tableReader) findSecondSheet() {
 		case p.arcs != nil && (p.stated || p.plausible && p.Faults == nil) && !own && relationIn(t.Name()) != unrelated:
 			found = append(found, p)
 		case p.plausible || p.stated:
-			r.Notes.Addf(whole, "the sheet %q is left out; if it is precedence, name it with precedence_sheet (--precedence-sheet)",
-				t.Name())
+			d := whichPairs(fmt.Sprintf("the sheet %q is left out; if it is precedence, name it with precedence_sheet (--precedence-sheet)",
+				t.Name()), p)
+			d.Choices[0], d.Choices[1] = textfile.Choice{Label: phrase.Of("None of them")}, d.Choices[0]
+			r.Notes.Take(whole, d)
 		}
 	}
 	switch found = preferStated(found); {
 	case len(found) > 1:
-		r.ask(whole, severalSheets(found))
+		r.doubt(-1, *severalSheets(found))
 	case len(found) == 1 && r.adopt(found[0].arcs, found[0].Faults, whole, "the sheet "+found[0].Name()):
-		r.notePairs(found[0], "; if it is none, set after to nothing (--column after=)")
+		r.notePairs(found[0], whichPairs("", found[0]))
 	}
 }
 
 // pairsIn reads a sheet as precedence. Its rows begin with the first that names an operation.
 func (r *tableReader) pairsIn(t *sheet.Table) pairs {
 	p := pairs{Table: t, stated: speaksOfOrder(t.Name())}
+	r.numberRows(t)
 	names := func(row sheet.Row, column int) bool {
 		found, unknown := r.chain(row.At(column).Text)
 		return len(found) > unknown

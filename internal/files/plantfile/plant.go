@@ -48,12 +48,7 @@ func Parse(path, text string, open func(path string) ([]byte, error)) (plant.Pla
 
 func parse(path, text string, open func(path string) ([]byte, error), opts sheet.Options) (plant.Plant, textfile.Faults, error) {
 	tables := map[string]routing{}
-	reader := func(file *yamlfile.File) *plantReader {
-		return &plantReader{
-			File: file, open: open, options: opts, tables: tables,
-			spots: map[plant.Spot]textfile.Position{}, named: map[[2]string]bool{},
-		}
-	}
+	reader := func(file *yamlfile.File) *plantReader { return newPlantReader(file, open, opts, tables) }
 	file, root, err := yamlfile.ParseLong(path, text, func(head *yamlfile.File, root yamlfile.Node) { reader(head).plant(root) })
 	if err != nil {
 		return plant.Plant{}, nil, err
@@ -66,6 +61,13 @@ func parse(path, text string, open func(path string) ([]byte, error), opts sheet
 	r.place(p)
 	r.check(p)
 	return p, textfile.At(textfile.Position{}, r.notes.Err()), file.Faults.Err() // each note once: cells may share a table
+}
+
+func newPlantReader(file *yamlfile.File, open func(string) ([]byte, error), opts sheet.Options, tables map[string]routing) *plantReader {
+	return &plantReader{
+		File: file, open: open, options: opts, tables: tables,
+		spots: map[plant.Spot]textfile.Position{}, named: map[[2]string]bool{},
+	}
 }
 
 func (r *plantReader) plant(root yamlfile.Node) plant.Plant {
@@ -163,7 +165,7 @@ func (r *plantReader) cell(node yamlfile.Node, spot plant.Spot, shared calendarT
 		spot.Station = j + 1
 		c.Stations = append(c.Stations, r.station(node, spot))
 	}
-	table := r.operations(m.Get("operations"), c.Stations)
+	table := r.operations(m.Get("operations"), c.Stations, c.Products())
 	if r.operationCount += len(table.operations); r.operationCount > maxOperations {
 		node.GiveUp(fmt.Sprintf("the plant has more than %d operations", maxOperations))
 	}
@@ -257,7 +259,7 @@ func machine(node yamlfile.Node) plant.Machine {
 }
 
 // operations reads a cell's table: a path, a path with options, or a list.
-func (r *plantReader) operations(node yamlfile.Node, stations []plant.Station) routing {
+func (r *plantReader) operations(node yamlfile.Node, stations []plant.Station, products []string) routing {
 	var ids, types []string
 	line := []plant.Station{}
 	for _, s := range stations {
@@ -269,9 +271,12 @@ func (r *plantReader) operations(node yamlfile.Node, stations []plant.Station) r
 	}
 	file, opts := tableOptions(node)
 	opts = opts.Or(r.options)
-	key := fmt.Sprintf("%q %q %q %q", file, opts, ids, types)
-	if table, known := r.tables[key]; known {
-		return table
+	key := fmt.Sprintf("%q %#v %q %q", file, opts, ids, types)
+	own := fmt.Sprintf("%s %q", key, products)
+	for _, key := range []string{key, own} {
+		if table, known := r.tables[key]; known {
+			return table
+		}
 	}
 	table, err := readTable(func(name string) (string, []byte, error) {
 		path := filepath.FromSlash(strings.ReplaceAll(cmp.Or(name, file), `\`, "/"))
@@ -284,8 +289,14 @@ func (r *plantReader) operations(node yamlfile.Node, stations []plant.Station) r
 			err = textfile.Fault{Position: node.Position(), Cause: fmt.Sprintf("cannot read the %s table %s: %s", what, path, failed.Cause)}
 		}
 		return path, data, err
-	}, opts, line)
+	}, opts, use{present: line, makes: products, running: true})
 	table.faults.Take(node.Position(), err)
+	if err != nil {
+		table.read.Mapping = opts
+	}
+	if table.byProducts || err != nil {
+		key = own
+	}
 	r.tables[key] = table
 	return table
 }
@@ -294,12 +305,21 @@ func tableOptions(node yamlfile.Node) (string, sheet.Options) {
 	if node.IsScalar() {
 		return node.String(), sheet.Options{}
 	}
-	m := node.Map("file", "sheet", "encoding", "decimal", "time_unit", "clock", "list_separator", "columns",
-		"precedence", "precedence_sheet")
-	opts := sheet.Options{
-		Sheet: m.Get("sheet").String(), Encoding: m.Get("encoding").String(), Decimal: m.Get("decimal").String(),
-		TimeUnit: m.Get("time_unit").String(), Clock: m.Get("clock").String(), ListSeparator: m.Get("list_separator").String(),
-		Precedence: m.Get("precedence").String(), PrecedenceSheet: m.Get("precedence_sheet").String(), Columns: map[string]string{},
+	opts := sheet.Options{Columns: map[string]string{}}
+	keys, settings := []string{"file", "strict", "columns"}, opts.Settings(sheet.Times|sheet.Precedence)
+	for _, s := range settings {
+		keys = append(keys, s.Key)
+	}
+	for _, l := range opts.Lists() {
+		keys = append(keys, l.Key)
+	}
+	m := node.Map(keys...)
+	opts.Strict = m.Get("strict").Bool()
+	for _, s := range settings {
+		*s.Value = m.Get(s.Key).String()
+	}
+	for _, l := range opts.Lists() {
+		*l.Values = m.Get(l.Key).Strings()
 	}
 	columns := m.Get("columns").Map()
 	for _, name := range columns.Keys {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/retakt/retakt/internal/files/sheet"
 	"github.com/retakt/retakt/internal/files/textfile"
+	"github.com/retakt/retakt/internal/phrase"
 	"github.com/retakt/retakt/internal/plant"
 )
 
@@ -158,18 +159,19 @@ func (r *tableReader) readPrecedence() {
 	named := r.Column("after") >= 0 || r.Column("successors") >= 0
 	unused := map[int]bool{}
 	for _, column := range r.Unused() {
-		unused[column] = !r.Declined("after")
+		unused[column] = !r.Ignored(column)
 	}
 	for column, previous := 0, unstated; column < sheet.MaxColumns; column++ {
 		rel := unstated
 		switch {
-		case column == r.Column("after"):
+		case r.Claimed(column) == "after":
 			rel = r.takeNamed(column, predecessors)
-		case column == r.Column("successors"):
+		case r.Claimed(column) == "successors":
 			rel = r.takeNamed(column, successors)
 		case !unused[column]:
 		case previous != unstated && r.takeContinuation(column, previous):
 			rel = previous
+		case r.Declined("after"):
 		case r.Header.At(column).Text != "" || column < len(r.Header.Cells):
 			rel = r.takeInferred(column, named)
 		}
@@ -181,8 +183,8 @@ func (r *tableReader) takeNamed(column int, rel relation) relation {
 	mark := r.noneMark(column, rel)
 	refs := r.references(column, rel, mark)
 	if _, chosen := r.Columns["after"]; !chosen && rel == predecessors && refs.earlier == 0 && refs.later > 1 {
-		r.Note(r.Header, column, "these are read as predecessors, although each is in a later row; if they are successors, "+
-			"say so with columns (--column successors=HEADER)")
+		r.Assume(column, r.whichOrder(column, rel, "these are read as predecessors, although each is in a later row; if they are successors, "+
+			"say so with columns (--column successors=HEADER)"))
 	}
 	r.Faults = append(r.Faults, refs.faults...)
 	r.noteMark(column, mark)
@@ -237,10 +239,11 @@ func (r *tableReader) takeInferred(column int, named bool) relation {
 		return unstated
 	case stated == unrelated, named && header != "", !r.acyclic(refs.arcs),
 		refs.numbers && (2*len(listed) < len(r.Rows) || refs.shown() == unstated):
-		r.Note(r.Header, column, "column %s has other operations' ids, but is left out; %s", r.Describe(column), sayWhich)
+		r.Assume(column, r.whichOrder(column, unstated, "column "+r.Describe(column)+" has other operations' ids, but is left out; "+sayWhich))
 		return unstated
 	case refs.shown() == unstated:
-		r.ask(r.Position(r.Header, column), "column "+r.Describe(column)+" has other operations' ids, from rows above and below; "+sayWhich)
+		r.doubt(column, r.whichOrder(column, unstated,
+			"column "+r.Describe(column)+" has other operations' ids, from rows above and below; "+sayWhich))
 		return unstated
 	default:
 		rel = refs.shown()
@@ -250,10 +253,22 @@ func (r *tableReader) takeInferred(column int, named bool) relation {
 	}
 	r.noteMark(column, mark)
 	if stated == unstated {
-		r.Note(r.Header, column, "column %s has other operations' ids, and is read as precedence, such as %s; "+
-			"if it is none, set after to nothing (--column after=)", r.Describe(column), r.example(refs.directed(rel)))
+		r.Assume(column, r.whichOrder(column, rel, "column "+r.Describe(column)+" has other operations' ids, and is read as precedence, such as "+
+			r.example(refs.directed(rel))+"; if it is none, set after to nothing (--column after=)"))
 	}
 	return rel
+}
+
+// whichOrder returns the question what a column's ids are, with the choice for one relation first.
+func (r *tableReader) whichOrder(column int, first relation, cause string) textfile.Doubt {
+	choices := []textfile.Choice{
+		unstated:     r.Without(column),
+		predecessors: r.As("after", column, phrase.Of("They come before it")),
+		successors:   r.As("successors", column, phrase.Of("They come after it")),
+	}
+	choices[0], choices[first] = choices[first], choices[0]
+	question := phrase.Of("Column {1} lists other operations. What are they to that of the row?", r.Describe(column))
+	return textfile.Doubt{Question: question, Choices: choices, Cause: cause}
 }
 
 const sayWhich = "if it is precedence, name it with columns (--column after=HEADER or successors=HEADER), and if not, --column after="
@@ -271,18 +286,8 @@ func (r *tableReader) takeIf(column int, rel relation, refs references) bool {
 	return true
 }
 
-// ask refuses a table that leaves its precedence open. A plant's table is read without it, with a
-// note: what was merely inferred must not keep a running plant from starting.
-func (r *tableReader) ask(at textfile.Position, question string) {
-	if r.present != nil {
-		r.Notes.Add(at, question)
-	} else {
-		r.Faults.Add(at, question)
-	}
-}
-
 // adopt adds precedence that nobody named. A plant's table does without it if it has a
-// fault or a loop, or if the present layout breaks it; see ask.
+// fault or a loop, or if the present layout breaks it; see doubt.
 func (r *tableReader) adopt(arcs []arc, faults textfile.Faults, at textfile.Position, what string) bool {
 	before := slices.Clone(r.operations)
 	r.link(arcs)

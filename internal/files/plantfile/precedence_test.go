@@ -85,7 +85,7 @@ func TestPrecedenceFromASecondFile(t *testing.T) {
 		{table: "from,to|1,2|2,1", want: "!loop"},
 		{table: "from,to|1,2|,3", want: "!must name one operation"},
 		{table: "Left,Middle,Right|2,3,4|1,2,3", want: "!a third with ids"},
-		{table: "from,to|x,y", want: "!no pairs of operations"},
+		{table: "from,to|x,y", want: "!no pairs here that match"},
 	} {
 		if c.want == "" {
 			c.want = diamond
@@ -192,7 +192,7 @@ func FuzzPairs(f *testing.F) {
 	f.Fuzz(func(t *testing.T, text string) {
 		r, err := readTable(func(name string) (string, []byte, error) {
 			return "f", []byte(map[string]string{"": strings.ReplaceAll(fourTasks, "|", "\n"), "pairs": text}[name]), nil
-		}, sheet.Options{Precedence: "pairs"}, nil)
+		}, sheet.Options{Precedence: "pairs"}, use{})
 		filetest.Must(t, err)
 		if line, err := r.line("f", 1); err == nil && !strings.Contains(brief(line.Operations), "<") {
 			t.Error("a table of precedence was accepted, but gave none")

@@ -48,19 +48,33 @@ var operationColumns = []sheet.Column{
 }
 
 // tableColumns are those of an operations table.
-var tableColumns = func() []sheet.Column {
-	columns := append(slices.Clone(operationColumns), sheet.Column{Name: "successors"})
-	hasTime := func(t *sheet.Table) bool { return claimProductTimes(t) != nil || inferTime(t, timeColumn) }
+var tableColumns = append(slices.Clone(operationColumns), sheet.Column{Name: "successors"},
+	sheet.Column{Name: "pieces", Chosen: true}, sheet.Column{Name: "frequency", Chosen: true},
+	sheet.Column{Name: "unit", Chosen: true}, sheet.Column{Name: "product", Chosen: true})
+
+// use is what a table is read for.
+type use struct {
+	present []plant.Station // a plant's, in the order of the line; nil for a table that is read alone
+	makes   []string        // the products, if they are known
+	running bool            // a plant file names the table, so nobody is there to answer
+}
+
+// parseTable finds the sheet and the columns that a routing cannot do without. models may head columns of times.
+func (u use) parseTable(path string, data []byte, opts sheet.Options, models []string) (*sheet.Table, error) {
+	columns := columnsFor(opts)
 	times := &columns[slices.Index(operationKeys(), "seconds")]
-	times.Infer, times.Advice = hasTime, "; the times of one of several products are "+plant.TimePrefix+"PRODUCT"
+	times.Infer = func(t *sheet.Table) bool { return u.proposeTime(t, models) }
+	times.Advice = "; the times of one of several products are " + plant.TimePrefix + "PRODUCT"
 	columns[slices.Index(operationKeys(), "id")].Infer = func(t *sheet.Table) bool {
-		if hasTime(t) {
-			inferIDs(t)
+		if t.Strict || !u.proposeTime(t, models) {
+			return true
 		}
-		return true
+		inferIDs(t)
+		// A time for each product is a target, and no routing.
+		return u.running || t.Declined("id") || !t.Says(max(t.Column("id"), t.Column("name")), modelWords)
 	}
-	return columns
-}()
+	return sheet.Parse(path, data, opts, columns)
+}
 
 func operationKeys() []string {
 	keys := make([]string, len(operationColumns))
@@ -80,6 +94,9 @@ type routing struct {
 	at     func(operation int, field string) textfile.Position
 	faults textfile.Faults
 	notes  textfile.Faults
+	read   sheet.Reading
+	// byProducts says that a cell with other products might read the table otherwise.
+	byProducts bool
 
 	// What a benchmark instance gives, if anything:
 	stationCount int
@@ -89,13 +106,14 @@ type routing struct {
 // tableReader turns rows into operations. Once they are taken, Rows and times have one entry for each.
 type tableReader struct {
 	*sheet.Table
+	use
 	routing
 	operationFinder
 	times    []timeRead // per row
 	stations map[string]bool
-	spilt    []int           // the further columns of eligible stations
-	types    []string        // of machines, each as the stations or else the first row spell it
-	present  []plant.Station // a plant's, in the order of the line; nil for a table that is read alone
+	spilt    []int    // the further columns of eligible stations
+	types    []string // of machines, each as the stations or else the first row spell it
+	open     opener
 }
 
 type timeRead struct {
@@ -103,47 +121,103 @@ type timeRead struct {
 	err     error
 }
 
-// readTable reads an operations table. stations are a plant's, or nil. open returns the path
-// and the content of a file that the options name, or for "" those of the table itself.
-func readTable(open func(name string) (string, []byte, error), opts sheet.Options, stations []plant.Station) (routing, error) {
+// opener returns the path and the content of a file that the options name, or for "" those of the table itself.
+type opener func(name string) (path string, data []byte, err error)
+
+// readTable reads an operations table. What the options leave open is proposed, and the routing has the whole mapping.
+func readTable(open opener, opts sheet.Options, u use) (routing, error) {
 	path, data, err := open("")
 	if err != nil {
 		return routing{}, err
 	}
-	t, err := sheet.Parse(path, data, opts, columnsFor(opts))
+	if opts.Product != "" {
+		u.makes = []string{opts.Product}
+	}
+	var models []string
+	if len(u.makes) > 1 {
+		models = u.makes
+	}
+	t, err := u.parseTable(path, data, opts, models)
+	if err != nil && models == nil && !opts.Strict {
+		if models = modelsIn(path, data, opts); len(models) > 1 {
+			t, err = u.parseTable(path, data, opts, models)
+		}
+	}
 	if err != nil {
 		return routing{}, err
 	}
-	r := &tableReader{Table: t, stations: map[string]bool{}, present: stations}
-	for _, s := range stations {
+	r := &tableReader{Table: t, use: u, open: open, stations: map[string]bool{}}
+	for _, s := range u.present {
 		r.stations[s.ID], r.types = true, append(r.types, s.Offers()...)
 	}
 	r.products = claimProductTimes(t)
+	r.byProducts = r.products != nil || r.Column("product") >= 0
+	r.proposeFactors()
+	if r.products == nil {
+		r.proposeProducts(u.makes)
+	}
+	switch {
+	case len(t.Faults) > 0: // the rows cannot be judged before the questions are answered
+		return routing{read: t.Reading(), notes: t.Notes}, t.Faults.Err()
+	case r.Column("product") >= 0 && r.products == nil:
+		r.readByProduct(u.makes)
+	default:
+		r.readOperations()
+	}
+	if len(r.operations) > 0 {
+		r.audit()
+		t.NoteOthers()
+		t.NoteColumns()
+	}
+	r.at = func(i int, field string) textfile.Position { return t.Position(t.Rows[i], t.Column(field)) }
+	r.notes, r.faults, r.read = t.Notes, t.Faults, t.Reading()
+	return r.routing, nil
+}
+
+func (r *tableReader) readOperations() {
 	r.takeRows()
 	for _, op := range r.operations {
-		if stations == nil && op.Station != "" {
+		if r.present == nil && op.Station != "" {
 			r.stations[op.Station] = true
 		}
 	}
-	if len(r.operations) > 0 {
-		r.operationFinder = r.finder()
-		r.claimSpiltStations()
-		r.readPrecedence()
-		r.readSecondTable(open)
-		r.readRules()
-		r.noteListsOfTypes()
-		t.NoteColumns()
-		r.dropDummies()
+	if len(r.operations) == 0 {
+		return
 	}
-	r.at = func(i int, field string) textfile.Position { return t.Position(t.Rows[i], t.Column(field)) }
-	r.notes, r.faults = t.Notes, t.Faults
-	return r.routing, nil
+	r.operationFinder = r.finder()
+	r.claimSpiltStations()
+	r.readPrecedence()
+	if r.open != nil {
+		r.readSecondTable()
+	} else if r.Precedence+r.PrecedenceSheet != "" {
+		r.Fault(r.Header, -1, "a second table cannot give the precedence of several products; give it a column in this one")
+	}
+	r.readRules()
+	r.noteListsOfTypes()
+	r.dropDummies()
+}
+
+// dropSpareRows passes over the rows of a form that nobody has filled in: they have no name, time or rule, whatever else it fills in.
+func (r *tableReader) dropSpareRows() {
+	named := r.Column("name") >= 0 && slices.ContainsFunc(r.Rows, func(row sheet.Row) bool { return r.Text(row, "name") != "" })
+	r.Rows = slices.DeleteFunc(r.Rows, func(row sheet.Row) bool {
+		id, time := r.Text(row, "id"), r.timeCell(row).Text
+		untimed := strings.Trim(time, "0.,:-") == "" || strings.HasPrefix(time, "#")
+		heading := row.Filled() == 1 && id == "" && time == "" // a station above its block, or a remark
+		spare := untimed && r.Text(row, "name") == "" && !r.hasRules(row) && !heading
+		if spare && id != "" && named && time == "" && codeForm.MatchString(id) && r.Text(row, "station") == "" {
+			r.Note(row, -1, "passed over row %s, which has neither a name nor a time", id)
+			return true
+		}
+		return spare && id == "" && max(r.Column("id"), r.Column("name")) >= 0
+	})
 }
 
 // takeRows reads the id, name, time and station of each row that is an operation, and drops the others.
 func (r *tableReader) takeRows() {
 	style := r.idStyle()
 	r.cutFooter(style)
+	r.dropSpareRows()
 	r.times = make([]timeRead, len(r.Rows))
 	for x, row := range r.Rows {
 		r.times[x] = r.readTime(row)
@@ -205,9 +279,9 @@ func (r *tableReader) readRules() {
 
 // claimSpiltStations takes the columns without a header into which the lists of eligible stations run on.
 func (r *tableReader) claimSpiltStations() {
-	unused := r.Unused()
 	for column := r.Column("eligible") + 1; column > 0 && column < len(r.Header.Cells) && r.Header.At(column).Text == ""; column++ {
-		if !slices.Contains(unused, column) || slices.ContainsFunc(r.Rows, func(row sheet.Row) bool {
+		filled := slices.ContainsFunc(r.Rows, func(row sheet.Row) bool { return row.At(column).Text != "" })
+		if name := r.Claimed(column); !filled || name != "" && name != "eligible" || slices.ContainsFunc(r.Rows, func(row sheet.Row) bool {
 			text := sheet.Whole(row.At(column).Text)
 			return text != "" && (!r.stations[text] || !r.stations[sheet.Whole(row.At(column-1).Text)])
 		}) {
@@ -267,8 +341,8 @@ func (r *tableReader) readEligible(op *plant.Operation, row sheet.Row) {
 		from, _ := strconv.Atoi(ends[1])
 		to, _ := strconv.Atoi(ends[2])
 		if to != from+1 {
-			r.Check(row, "eligible", fmt.Errorf("%s could be two stations or all from %d to %d; "+
-				"list them with spaces, or set list_separator (--list-separator) to \"-\"", id, from, to))
+			cause := fmt.Sprintf("%s could be two stations or all from %d to %d; list them with spaces", id, from, to)
+			r.Check(row, "eligible", sheet.Separates("-", id, cause))
 		}
 		op.Eligible = append(op.Eligible, ends[1], ends[2])
 	}

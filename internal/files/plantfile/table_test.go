@@ -221,7 +221,7 @@ func FuzzOperations(f *testing.F) {
 	f.Add(ruledTable)
 	f.Add("工位;编号;时间/s;可加工工位号\n1;×;1,5;×\n;2;1:30;1-2\n")
 	f.Fuzz(func(t *testing.T, text string) {
-		r, err := readTable(func(string) (string, []byte, error) { return "f", []byte(text), nil }, sheet.Options{}, nil)
+		r, err := readTable(func(string) (string, []byte, error) { return "f", []byte(text), nil }, sheet.Options{}, use{})
 		if err != nil {
 			return
 		}

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/csv"
 	"errors"
+	"maps"
 	"reflect"
 	"slices"
 	"strconv"
@@ -112,20 +113,22 @@ func cellNode(c plant.Cell, table TableFile) *yaml.Node {
 func tableNode(s TableFile) *yaml.Node {
 	m, columns := newMapping(yaml.FlowStyle), newMapping(yaml.FlowStyle)
 	m.text("file", s.File)
-	m.text("sheet", s.Options.Sheet)
-	m.text("encoding", s.Options.Encoding)
-	m.text("decimal", s.Options.Decimal)
-	m.text("time_unit", s.Options.TimeUnit)
-	m.text("clock", s.Options.Clock)
-	m.text("list_separator", s.Options.ListSeparator)
-	m.text("precedence", s.Options.Precedence)
-	m.text("precedence_sheet", s.Options.PrecedenceSheet)
-	for _, c := range columnsFor(s.Options) {
-		if header, chosen := s.Options.Columns[c.Name]; chosen { // even as nothing
-			columns.Content = append(columns.Content, text(c.Name), text(header))
-		}
+	m.flag("strict", s.Options.Strict)
+	for _, setting := range s.Options.Settings(sheet.Times | sheet.Precedence) {
+		m.text(setting.Key, *setting.Value)
+	}
+	place := func(name string) int {
+		return slices.IndexFunc(tableColumns, func(c sheet.Column) bool { return strings.HasPrefix(name, c.Name) })
+	}
+	names := slices.Sorted(maps.Keys(s.Options.Columns))
+	slices.SortStableFunc(names, func(a, b string) int { return place(a) - place(b) })
+	for _, name := range names {
+		columns.Content = append(columns.Content, text(name), text(s.Options.Columns[name])) // even as nothing
 	}
 	m.node("columns", columns.Node)
+	for _, l := range s.Options.Lists() {
+		m.texts(l.Key, *l.Values)
+	}
 	if len(m.Content) == 2 {
 		return text(s.File)
 	}

@@ -155,6 +155,7 @@ type spot struct {
 	line, column int32
 	row          int32 // within its batch
 	shared       int32 // its shared text, if it has one
+	hidden       bool  // its row is
 	uncalculated bool  // a formula that was saved without its value
 }
 
@@ -169,7 +170,8 @@ type trimmed struct {
 	batches     []batch
 	merged      []string // ranges such as D2:D9
 	last        spot
-	rows, cells int // the empty cells before a row's last count too
+	hidden      bool // the row that is being read
+	rows, cells int  // the empty cells before a row's last count too
 }
 
 // trim refuses a worksheet of more than so many cells.
@@ -197,6 +199,7 @@ func trim(content []byte, most int) (*trimmed, error) {
 			switch name := token.Name.Local; {
 			case name == "row" && depth == 3:
 				line, column = max(atoi(attribute(token, "r")), line+1), 0
+				t.hidden, _ = strconv.ParseBool(attribute(token, "hidden"))
 			case name == "c" && depth == 4:
 				cell, inner = token, int(decoder.InputOffset())
 				column = max(columnOf(attribute(token, "r")), column+1)
@@ -242,7 +245,7 @@ func (t *trimmed) keep(cell xml.StartElement, inner []byte, line, column, shared
 		t.startRow()
 	}
 	t.cells += column - int(t.last.column)
-	t.last = spot{int32(line), int32(column), t.last.row, int32(shared), uncalculated}
+	t.last = spot{int32(line), int32(column), t.last.row, int32(shared), t.hidden, uncalculated}
 	b := &t.batches[len(t.batches)-1]
 	b.spots = append(b.spots, t.last)
 	b.xml = fmt.Appendf(b.xml, `<c r="%s" s="%d" t=%q>%s</c>`, t.last.name(), atoi(attribute(cell, "s")), attribute(cell, "t"), inner)

@@ -5,6 +5,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"unicode"
 
 	"github.com/retakt/retakt/internal/files/textfile"
 	"github.com/retakt/retakt/internal/phrase"
@@ -61,10 +62,32 @@ func (t *Table) Claim(name string, column int) {
 	}
 }
 
+// Claimed returns the name under which a column is taken, or "".
+func (t *Table) Claimed(column int) string { return t.claims[column] }
+
+// Release undoes the claim on a wanted column.
+func (t *Table) Release(name string) {
+	delete(t.claims, t.Column(name))
+	delete(t.columns, name)
+}
+
+// Says reports whether a column's header matches. It is compared in lower case, with one space between its words.
+func (t *Table) Says(column int, words *regexp.Regexp) bool {
+	return words.MatchString(Spoken(t.Header.At(column).Text))
+}
+
+// Spoken returns a text's words in lower case, with a space between them unless they are Chinese.
+func Spoken(text string) string {
+	text = strings.ToLower(spaceCamels(plain(phrase.Clip(text, maxHeaderLength))))
+	return strings.Join(strings.FieldsFunc(text, func(r rune) bool {
+		return !unicode.IsLetter(r) && !unicode.IsDigit(r) && !strings.ContainsRune("/%#€$", r)
+	}), " ")
+}
+
 // Declined reports whether the options say that the table has no such column, whatever it may look like.
 func (t *Table) Declined(name string) bool {
 	chosen, given := t.Columns[name]
-	return given && chosen == ""
+	return given && chosen == "" || !given && t.Strict
 }
 
 // Unused returns the columns that have a header or content, and that nobody has claimed.
@@ -84,8 +107,13 @@ func (t *Table) Unused() (columns []int) {
 }
 
 // Unclaimed returns the unused columns that have a header.
-func (t *Table) Unclaimed() []int {
-	return slices.DeleteFunc(t.Unused(), func(at int) bool { return t.Header.At(at).Text == "" })
+func (t *Table) Unclaimed() (columns []int) {
+	for at, c := range t.Header.Cells {
+		if c.Text != "" && t.claims[at] == "" {
+			columns = append(columns, at)
+		}
+	}
+	return columns
 }
 
 func clip(header string) string { return phrase.Clip(strings.Join(strings.Fields(header), " "), 40) }
@@ -97,6 +125,9 @@ func (t *Table) Describe(column int) string {
 	}
 	return letters(column)
 }
+
+// ColumnsNote begins the note of NoteColumns.
+const ColumnsNote = "columns: "
 
 // NoteColumns says in one line which columns were taken for what, in which unit, and
 // which were left out. There is nothing to say if each is headed by its own name.
@@ -136,7 +167,7 @@ func (t *Table) NoteColumns() {
 		rest = "left out: " + phrase.List(unused) + " (to use one: --column NAME=HEADER)"
 	}
 	if unused != nil || !obvious {
-		line := textfile.Fault{Position: t.Position(t.Header, -1), Cause: "columns: " + strings.Join(taken, ", ") + "; " + rest}
+		line := textfile.Fault{Position: t.Position(t.Header, -1), Cause: ColumnsNote + strings.Join(taken, ", ") + "; " + rest}
 		t.Notes = append(textfile.Faults{line}, t.Notes...)
 	}
 }

@@ -9,6 +9,9 @@ import (
 	"strconv"
 	"strings"
 	"unicode"
+
+	"github.com/retakt/retakt/internal/files/textfile"
+	"github.com/retakt/retakt/internal/phrase"
 )
 
 var (
@@ -18,22 +21,29 @@ var (
 
 // Duration reads a length of time, in seconds. A unit in the cell counts first,
 // then one in a column of units, the option, and the header. With none, it is
-// seconds and a note says so. A time for several pieces is divided by their number.
+// seconds and a note says so. A time is divided by the column pieces, and multiplied by the column frequency.
 func (t *Table) Duration(r Row, column int) (float64, error) {
 	return t.duration(r, column, r.At(column))
 }
 
 func (t *Table) duration(r Row, column int, c Cell) (float64, error) {
-	tc := t.timeColumn(column)
 	seconds, err := t.length(r, column, c)
-	if base := r.At(tc.piecesAt); err == nil && base.Text != "" {
-		pieces, err := t.number(r, tc.piecesAt, false)
-		if err != nil || pieces < 1 {
-			return 0, fmt.Errorf("%.40q in column %s is not a number of pieces", base.Text, letters(tc.piecesAt))
+	seconds /= t.timeColumn(column).pieces
+	if at := t.Column("pieces"); err == nil && r.At(at).Text != "" && !None(r.At(at).Text) {
+		pieces, unread := t.number(r, at, false)
+		if unread != nil || pieces <= 0 {
+			return 0, fmt.Errorf("%.40q in column %s is not a number of pieces", r.At(at).Text, letters(at))
 		}
-		return seconds / pieces, nil
+		seconds *= t.timeColumn(column).pieces / pieces
 	}
-	return seconds / tc.pieces, err
+	if at := t.Column("frequency"); err == nil && r.At(at).Text != "" {
+		times, unread := t.Factor(r, at)
+		if unread != nil || times < 0 {
+			return 0, fmt.Errorf("%.40q in column %s is not a frequency such as 2, 0.02 or 1/50", r.At(at).Text, letters(at))
+		}
+		seconds *= times
+	}
+	return seconds, err
 }
 
 func (t *Table) length(r Row, column int, c Cell) (float64, error) {
@@ -93,15 +103,30 @@ func (t *Table) bare(value float64, r Row, column int) (float64, error) {
 	case own != "" && unitSeconds[Fold(own)] == 0:
 		return 0, fmt.Errorf("%.40q in column %s is not a unit such as s or min", own, letters(tc.unitsAt))
 	case own == "" && t.TimeUnit == "" && tc.unclear != "":
-		return 0, errors.New(tc.unclear + "; convert the times if need be, and set time_unit (--time-unit)")
+		return 0, t.whichUnit(column, tc.unclear+"; convert the times if need be, and set time_unit (--time-unit)")
 	case strings.Contains(unit, ":"):
-		return 0, fmt.Errorf("%v is a bare number in a column of %s; write it that way, or set time_unit (--time-unit)", value, unit)
+		return 0, t.whichUnit(column,
+			fmt.Sprintf("%v is a bare number in a column of %s; write it that way, or set time_unit (--time-unit)", value, unit))
+	case unit == "" && t.Strict:
+		return 0, t.whichUnit(column, "column "+t.Describe(column)+" has no unit, and the mapping gives none; set time_unit (--time-unit)")
 	case unit == "" && !tc.noted:
 		tc.noted = true
-		t.Note(t.Header, column, "column %s has no unit that is known, so bare numbers are read as seconds; "+
-			"time_unit (--time-unit) changes that", t.Describe(column))
+		t.Assume(column, *t.whichUnit(column, "column "+t.Describe(column)+" has no unit that is known, so bare numbers are read as seconds; "+
+			"time_unit (--time-unit) changes that"))
 	}
 	return value * cmp.Or(unitSeconds[unit], 1), nil
+}
+
+func (t *Table) whichUnit(column int, cause string) *textfile.Doubt {
+	return &textfile.Doubt{
+		Question: phrase.Of("In which unit are the times of column {1}?", t.Describe(column)), Cause: cause,
+		Choices: []textfile.Choice{
+			{Label: phrase.Of("Seconds"), Key: "time_unit", Value: "s"},
+			{Label: phrase.Of("Minutes"), Key: "time_unit", Value: "min"},
+			{Label: phrase.Of("Hours"), Key: "time_unit", Value: "h"},
+			{Label: phrase.Of("Milliseconds"), Key: "time_unit", Value: "ms"},
+		},
+	}
 }
 
 // clock guards against a spreadsheet's habit of taking 1:30 for an hour and a
@@ -116,8 +141,14 @@ func (t *Table) clock(seconds float64, shown string, tc *timeColumn) (float64, e
 	case t.Clock == "mm:ss" || asHours && strings.HasSuffix(tc.unit, "m:ss"):
 		return seconds / 60, nil
 	}
-	return 0, fmt.Errorf("%s is stored as hours and minutes, but may have been typed as minutes and seconds; "+
-		"set clock (--clock) to mm:ss or h:mm", shown)
+	return 0, &textfile.Doubt{
+		Cause:    shown + " is stored as hours and minutes, but may have been typed as minutes and seconds; set clock (--clock) to mm:ss or h:mm",
+		Question: phrase.Of("What is a time such as {1}?", shown),
+		Choices: []textfile.Choice{
+			{Label: phrase.Of("Minutes and seconds"), Key: "clock", Value: "mm:ss"},
+			{Label: phrase.Of("Hours and minutes"), Key: "clock", Value: "h:mm"},
+		},
+	}
 }
 
 // shownAsHours reports whether a time with one colon has its minutes after the colon.

@@ -1,6 +1,8 @@
 package sheet
 
 import (
+	"fmt"
+	"maps"
 	"regexp"
 	"slices"
 	"strings"
@@ -22,9 +24,12 @@ type Column struct {
 	Headers, Weak string
 	Timed         bool // it holds times, and the header may add their unit
 	Counted       bool // it holds quantities
+	Chosen        bool // no header shows it: it is proposed from the evidence, or named by the options
 	// Infer, unless nil, looks for a required column by its content when no header
 	// fits. It claims what it finds, and reports whether the table can be read.
 	Infer func(*Table) bool
+	// Fit, unless nil, says whether a sheet is of the right kind, where required columns do not tell.
+	Fit func(*Table) bool
 	// Advice ends the message that it is missing.
 	Advice string
 
@@ -33,12 +38,17 @@ type Column struct {
 
 func (c Column) numeric() bool { return c.Timed || c.Counted }
 
+// plainHeader is how many wanted columns put it beyond doubt that a row is the header.
+const plainHeader = 6
+
 // maxHeaderLength is the most bytes that a header has.
 const maxHeaderLength = 200
 
 var (
-	brackets     = regexp.MustCompile(`\([^)]*\)|\[[^\]]*\]|【[^】]*】`)
-	columnLetter = regexp.MustCompile(`^[A-Z]{1,3}$`)
+	brackets = regexp.MustCompile(`\([^)]*\)|\[[^\]]*\]|【[^】]*】`)
+	// furtherColumn is the name of a second or later column with one purpose.
+	furtherColumn = regexp.MustCompile(`^([a-z_]+)\+[0-9]+$`)
+	columnLetter  = regexp.MustCompile(`^[A-Z]{1,3}$`)
 )
 
 // Fold reduces a header or a keyword to its letters and digits, in lower case.
@@ -78,7 +88,7 @@ func (c Column) scored() Column {
 	c.scores = map[string]int{}
 	for score, wordings := range []string{1: c.Weak, 2: c.Headers, 3: c.Name} {
 		for wording := range strings.SplitSeq(wordings, ",") {
-			if wording != "" {
+			if wording != "" && !c.Chosen {
 				c.scores[Fold(wording)] = score
 			}
 		}
@@ -89,7 +99,9 @@ func (c Column) scored() Column {
 // score judges a header for a scored column.
 func (c Column) score(h heading) int {
 	score := max(c.scores[h.whole], c.scores[h.bare])
-	if c.Timed && h.unit != "" && h.unitless == "" && !isOtherUnit[h.unit] {
+	if c.Chosen {
+		return 0
+	} else if c.Timed && h.unit != "" && h.unitless == "" && !isOtherUnit[h.unit] {
 		return max(score, 2)
 	} else if c.Timed && h.unit != "" {
 		return max(score, c.scores[h.unitless])
@@ -99,13 +111,6 @@ func (c Column) score(h heading) int {
 
 // Fits reports whether text is one of the column's wordings.
 func (c Column) Fits(text string) bool { return c.scored().score(heading{whole: Fold(text)}) > 0 }
-
-// Mentions reports whether a header has one of the column's usual wordings in it.
-func (c Column) Mentions(header string) bool {
-	return slices.ContainsFunc(strings.Split(c.Name+","+c.Headers, ","), func(wording string) bool {
-		return wording != "" && strings.Contains(Fold(header), Fold(wording))
-	})
-}
 
 // byLetter returns the column that an option names if it is taken for a letter, or -1.
 func byLetter(chosen string) int {
@@ -210,7 +215,7 @@ func findHeader(rows []Row, opts Options, wanted []Column) (best, score int, hea
 		if candidate && (found > score || found == score && (worded || !bestWorded) && weight(row) > weight(rows[best])) {
 			best, score, bestWorded = x, found, worded
 		}
-		if score > 1 && 2*score >= len(wanted) {
+		if score >= plainHeader {
 			break
 		}
 	}
@@ -242,16 +247,21 @@ func (t *Table) takeHeader(wanted []Column) error {
 	at, score, headless := findHeader(rows, t.Options, wanted)
 	t.wanted, t.Titles, t.headless = wanted, rows[:at], headless
 	if headless {
-		t.Header, t.Rows = Row{Line: rows[at].Line, Cells: make([]Cell, len(rows[at].Cells))}, rows[at:]
+		t.Header, t.Rows = Row{Line: rows[at].Line, Cells: make([]Cell, len(rows[at].Cells))}, slices.Clone(rows[at:])
 		t.Note(t.Header, -1, "the table has no header row: this row has values, so it is read like the others")
 	} else {
 		t.Header, t.Rows = rows[at], slices.DeleteFunc(slices.Clone(rows[at+1:]), rows[at].sameText)
 	}
+	t.written, t.headings = t.Header, headings(t.Header)
 	t.claimColumns()
 	t.takeUnitsRow()
+	t.chooseRows()
 	required := slices.ContainsFunc(wanted, func(c Column) bool { return c.Required })
 	if score == 0 && required && slices.ContainsFunc(t.Header.Cells, IsValue) {
-		t.Fault(t.Header, -1, "the table seems to have no header row; add one, or name each column by its letter (--column NAME=LETTER)")
+		t.Ask(-1, textfile.Doubt{
+			Cause:    "the table seems to have no header row; add one, or name each column by its letter (--column NAME=LETTER)",
+			Question: phrase.Of("The table seems to have no header row. Choose its columns."),
+		})
 	} else {
 		t.checkColumns()
 	}
@@ -260,56 +270,75 @@ func (t *Table) takeHeader(wanted []Column) error {
 
 // claimColumns gives each wanted column its best header: first those that the options name, then the surest fits.
 func (t *Table) claimColumns() {
-	cells := headings(t.Header)
-	claim := func(name string, at int) {
-		if first := t.Column(name); t.claims[at] == "" && first >= 0 {
-			t.Fault(t.Header, at, "%q here and %q in column %s could both be the column %s; choose with columns (--column %s=%s)",
-				t.Header.At(at).Text, t.Header.At(first).Text, letters(first), name, name, letters(first))
-		} else if t.claims[at] == "" {
-			t.Claim(name, at)
+	for _, chosen := range t.Ignore {
+		for _, at := range t.locate(chosen) {
+			t.settled[at] = true
+		}
+	}
+	take := func(name string, columns []int) {
+		columns = slices.DeleteFunc(columns, func(at int) bool { return t.claims[at] != "" })
+		if len(columns) > 0 {
+			t.Claim(name, columns[0])
+		}
+		if len(columns) > 1 {
+			first := letters(columns[0])
+			t.Ask(columns[1], t.Which(name, columns, fmt.Sprintf(
+				"%q here and %q in column %s could both be the column %s; choose with columns (--column %s=%s)",
+				t.Header.At(columns[1]).Text, t.Header.At(columns[0]).Text, first, name, name, first)))
 		}
 	}
 	for _, c := range t.wanted {
-		columns, at := byHeader(t.Columns[c.Name], cells), byLetter(t.Columns[c.Name])
-		filled := func(r Row) bool { return r.At(at).Text != "" }
-		if columns == nil && at >= 0 && (filled(t.Header) || slices.ContainsFunc(t.Rows, filled)) {
-			columns = []int{at}
-		}
-		for _, at := range columns {
-			claim(c.Name, at)
-		}
+		take(c.Name, t.locate(t.Columns[c.Name]))
 	}
 	for level := 3; level > 0; level-- {
 		for _, c := range t.wanted {
 			if _, chosen := t.Columns[c.Name]; chosen || t.Column(c.Name) >= 0 {
 				continue
 			}
-			for _, h := range cells {
-				if c.score(h) == level {
-					claim(c.Name, h.at)
+			var columns []int
+			for _, h := range t.headings {
+				if c.score(h) == level && !t.settled[h.at] {
+					columns = append(columns, h.at)
 				}
 			}
+			take(c.Name, columns)
+		}
+	}
+	for _, name := range slices.Sorted(maps.Keys(t.Columns)) {
+		if m := furtherColumn.FindStringSubmatch(name); m != nil {
+			take(m[1], t.locate(t.Columns[name]))
 		}
 	}
 }
 
-// checkColumns infers the required columns that no header gives, and reports those that are still missing.
+// checkColumns proposes the required columns that no header gives, and reports those that are still missing.
 func (t *Table) checkColumns() {
 	var headers []string
 	for _, cell := range t.Header.Cells {
 		headers = append(headers, phrase.Clip(cell.Text, 30))
 	}
-	t.byHeaders = !slices.ContainsFunc(t.wanted, func(c Column) bool { return c.Required && t.Column(c.Name) < 0 })
+	t.byHeaders = !slices.ContainsFunc(t.wanted, func(c Column) bool {
+		return c.Required && t.Column(c.Name) < 0 || c.Fit != nil && !c.Fit(t)
+	})
 	for _, c := range t.wanted {
-		chosen := t.Columns[c.Name] != ""
-		if t.Column(c.Name) < 0 && (chosen || c.Required && (c.Infer == nil || !c.Infer(t))) {
-			t.Fault(t.Header, -1, "there is no column %s among %s; rename it, or name it with columns (--column %s=HEADER)%s",
-				c.Name, phrase.List(headers), c.Name, c.Advice)
+		chosen := t.Columns[c.Name]
+		if t.Column(c.Name) >= 0 || chosen == "" && (!c.Required || c.Infer != nil && c.Infer(t)) {
+			continue
 		}
+		what := c.Name
+		if chosen != "" {
+			what += fmt.Sprintf(" (%.40q)", chosen)
+		}
+		columns := slices.DeleteFunc(t.Unused(), func(at int) bool { return c.numeric() && !t.HoldsValues(at) })
+		t.Ask(-1, t.Which(c.Name, columns, fmt.Sprintf("there is no column %s among %s; rename it, or name it with columns (--column %s=HEADER)%s",
+			what, phrase.List(headers), c.Name, c.Advice)))
 	}
-	for name := range t.Columns {
-		if !slices.ContainsFunc(t.wanted, func(c Column) bool { return c.Name == name }) {
+	for name, chosen := range t.Columns {
+		base := furtherColumn.ReplaceAllString(name, "$1")
+		if !slices.ContainsFunc(t.wanted, func(c Column) bool { return c.Name == base }) {
 			t.Faults.Addf(textfile.Position{File: t.file}, "columns names %q, which is not a column of this kind of table", name)
+		} else if base != name && t.locate(chosen) == nil {
+			t.Fault(t.Header, -1, "there is no column %s (%.40q) among %s", name, chosen, phrase.List(headers))
 		}
 	}
 }

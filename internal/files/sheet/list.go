@@ -4,8 +4,12 @@ import (
 	"fmt"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"unicode"
+
+	"github.com/retakt/retakt/internal/files/textfile"
+	"github.com/retakt/retakt/internal/phrase"
 )
 
 var (
@@ -69,10 +73,32 @@ func (t *Table) List(r Row, column int, known func(id string) bool) ([]string, e
 	case c.Kind == Number && strings.Contains(text, ".") && known(text[strings.Index(text, ".")+1:]+"0"):
 		return nil, fmt.Errorf("%s is a list that a spreadsheet turned into a number, and it may have lost a final 0; %s", c.Text, Retype)
 	case mangledNumber.MatchString(text) && t.ListSeparator != ".":
-		return nil, fmt.Errorf("%s may be a list that a spreadsheet turned into a number; "+
-			"type it again with spaces between the ids, or set list_separator (--list-separator) to \".\"", c.Text)
+		return nil, Separates(".", c.Text, c.Text+" may be a list that a spreadsheet turned into a number; type it again with spaces between the ids")
 	}
 	return Split(c.Text, t.ListSeparator, known), nil
+}
+
+// Separates returns the doubt whether a mark divides a text into ids.
+func Separates(mark, text, cause string) error {
+	return &textfile.Doubt{
+		Cause:    fmt.Sprintf("%s, or set list_separator (--list-separator) to %q", cause, mark),
+		Question: phrase.Of("Is {1} a list of two? If not, type it again in the file, with spaces between the ids.", text),
+		Choices:  []textfile.Choice{{Label: phrase.Of("It is a list"), Key: "list_separator", Value: mark}},
+	}
+}
+
+// LooseKey is the same for 10, 10.0, 1.0E+01 and 0010, and for op1 and OP1.
+func LooseKey(text string) string {
+	if text = strings.ToLower(text); strings.Contains(text, "e+") {
+		if n, err := strconv.ParseFloat(text, 64); err == nil {
+			return strconv.FormatFloat(n, 'f', -1, 64)
+		}
+	}
+	text = Whole(text)
+	if short := strings.TrimLeft(text, "0"); short != "" && strings.Trim(short, "0123456789") == "" {
+		return short
+	}
+	return text
 }
 
 // allKnown reports whether text is ids joined by slashes.

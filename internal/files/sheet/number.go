@@ -10,6 +10,9 @@ import (
 	"strings"
 
 	"golang.org/x/text/unicode/norm"
+
+	"github.com/retakt/retakt/internal/files/textfile"
+	"github.com/retakt/retakt/internal/phrase"
 )
 
 var (
@@ -75,12 +78,16 @@ func (t *Table) parse(text string, column int, fractional bool) (float64, error)
 		grouped := shown.whole && strings.HasSuffix(text, "0") && t.delimiter == ';'
 		switch hasPoint := strings.Contains(text, "."); {
 		case mark != 0:
-		case hasPoint && fractional && !grouped, !hasPoint && !fractional && t.delimiter == ',':
+		case hasPoint && fractional && !grouped, !hasPoint && !fractional && (t.delimiter == ',' || shown.whole && t.delimiter == '\t'):
 			mark = '.'
 		case !hasPoint && fractional && t.delimiter == ';':
 			mark = ','
 		default:
-			return 0, fmt.Errorf("%s could have decimals or thousands; set decimal (--decimal) to point or comma", given)
+			return 0, &textfile.Doubt{
+				Cause:    given + " could have decimals or thousands; set decimal (--decimal) to point or comma",
+				Question: phrase.Of("{1} could have decimals or thousands. How does the table write numbers?", given),
+				Choices:  []textfile.Choice{textfile.Choose("1,234.5", "decimal", "point"), textfile.Choose("1.234,5", "decimal", "comma")},
+			}
 		}
 		comma = mark == ','
 	}
@@ -108,6 +115,28 @@ func (t *Table) Quantity(r Row, column int) (float64, error) {
 
 var errMerged = errors.New("the cell is merged with the one above, " +
 	"so its value could be for each row or for all together; give each row its own")
+
+var share = regexp.MustCompile(`^(?:([0-9.,]+) ?(?:/|:|in|of|per) ?([0-9.,]+)|([0-9.,]+) ?%|(?:every|x) ?([0-9.,]+)|([0-9.,]+) ?x)$`)
+
+// Factor reads how often something happens: 8, 0.02, 2%, 1/50 or every 50.
+func (t *Table) Factor(r Row, column int) (float64, error) {
+	text := strings.ToLower(plain(r.At(column).Text))
+	m := share.FindStringSubmatch(text)
+	switch {
+	case m == nil:
+		return t.number(r, column, true)
+	case m[3] != "":
+		m[2] = "100"
+	case strings.HasPrefix(text, "every"):
+		m[2], m[4] = m[4], "1"
+	}
+	times, err := t.parse(m[1]+m[3]+m[4]+m[5], column, true)
+	among, unread := t.parse(cmp.Or(m[2], "1"), column, false)
+	if unread == nil && among == 0 {
+		unread = fmt.Errorf("%.40q is not a number", text)
+	}
+	return times / among, cmp.Or(err, unread)
+}
 
 // Weight reads a small number.
 func (t *Table) Weight(r Row, column int) (float64, error) { return t.number(r, column, true) }

@@ -1,5 +1,6 @@
 // Package sheet reads tables from CSV, TSV and XLSX files as people save them.
-// What could mean two things is refused, with the option that settles it.
+// It proposes a mapping for what the options leave open, and reads the cells by that mapping.
+// What could mean two things is a doubt, with the options that would settle it.
 package sheet
 
 import (
@@ -7,13 +8,13 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"maps"
 	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/retakt/retakt/internal/files/textfile"
+	"github.com/retakt/retakt/internal/phrase"
 )
 
 // Limits on a table. textfile.MaxSize applies too.
@@ -26,49 +27,6 @@ const (
 	// headerRows is how far down the header may be.
 	headerRows = 50
 )
-
-// Options settle what a file leaves open. The zero value settles nothing.
-type Options struct {
-	Sheet         string
-	Encoding      string
-	Decimal       string            // point or comma
-	TimeUnit      string            // of a bare number: s, min, h or ms
-	Clock         string            // what 1:30 means: mm:ss or h:mm
-	DateOrder     string            // dmy or mdy
-	ListSeparator string            // one more character that separates a list
-	Columns       map[string]string // a column's name -> its header text or letter, or "" if the table has none
-	// Precedence is a second file that gives the order of the operations, and
-	// PrecedenceSheet a sheet of that file or else of the table's own.
-	Precedence, PrecedenceSheet string
-}
-
-// Check refuses values that no option takes.
-func (o Options) Check() error {
-	var errs []error
-	oneOf := func(name, value string, allowed ...string) {
-		if value != "" && !slices.Contains(allowed, value) {
-			errs = append(errs, fmt.Errorf("%s is %q; use %s", name, value, strings.Join(allowed, " or ")))
-		}
-	}
-	oneOf("decimal", o.Decimal, "point", "comma")
-	oneOf("time_unit", o.TimeUnit, "s", "min", "h", "ms")
-	oneOf("clock", o.Clock, "mm:ss", "h:mm")
-	oneOf("date_order", o.DateOrder, "dmy", "mdy")
-	return errors.Join(errs...)
-}
-
-// Or returns the options, with what they leave open taken from others.
-func (o Options) Or(others Options) Options {
-	columns := map[string]string{}
-	maps.Copy(columns, others.Columns)
-	maps.Copy(columns, o.Columns)
-	return Options{
-		cmp.Or(o.Sheet, others.Sheet), cmp.Or(o.Encoding, others.Encoding), cmp.Or(o.Decimal, others.Decimal),
-		cmp.Or(o.TimeUnit, others.TimeUnit), cmp.Or(o.Clock, others.Clock), cmp.Or(o.DateOrder, others.DateOrder),
-		cmp.Or(o.ListSeparator, others.ListSeparator), columns,
-		cmp.Or(o.Precedence, others.Precedence), cmp.Or(o.PrecedenceSheet, others.PrecedenceSheet),
-	}
-}
 
 // Kind is what a spreadsheet holds in a cell. In CSV all is Text.
 type Kind int
@@ -97,6 +55,7 @@ type Row struct {
 	Line     int
 	Cells    []Cell
 	AfterGap bool // an empty row is above it
+	Hidden   bool
 }
 
 // At returns a cell. It is empty for a column that the row or table lacks.
@@ -132,11 +91,17 @@ type Table struct {
 	// header taken. If the options name one sheet of many, the others have no rows.
 	Others []*Table
 
+	source      *Table // the sheet with no header taken
 	file, sheet string
 	delimiter   rune // 0 for a spreadsheet
 	wanted      []Column
-	columns     map[string]int      // by name
-	claims      map[int]string      // the name of each
+	columns     map[string]int // by name
+	claims      map[int]string // the name of each
+	settled     map[int]bool   // the options say that they change nothing, or choose rows by them
+	doubted     map[int]bool
+	written     Row                 // the header, before anything was added to it
+	headings    []heading           // of written
+	months      []map[string]int    // by name, in each language; the table's own comes first
 	headless    bool                // there is no header row
 	byHeaders   bool                // no required column had to be inferred
 	decimals    map[int]marks       // per column, once worked out
@@ -182,18 +147,57 @@ func Parse(path string, data []byte, opts Options, wanted []Column) (*Table, err
 		}
 	}
 	if slices.ContainsFunc(tables, func(t *Table) bool { return t.byHeaders }) {
+		for _, t := range tables {
+			if !t.byHeaders {
+				others = append(others, t.source)
+			}
+		}
 		tables = slices.DeleteFunc(tables, func(t *Table) bool { return !t.byHeaders })
 	}
 	switch {
 	case len(tables) > 1:
-		err = fmt.Errorf("sheets %q and %q both hold such a table; set sheet (--sheet)", tables[0].sheet, tables[1].sheet)
+		err = WhichSheet(tables, fmt.Sprintf("sheets %q and %q both hold such a table; set sheet (--sheet)", tables[0].sheet, tables[1].sheet))
 	case len(tables) == 1:
-		tables[0].Others = slices.DeleteFunc(others, func(t *Table) bool { return opts.Sheet != "" && t.fresh().takeHeader(wanted) == nil })
+		tables[0].Others = slices.DeleteFunc(others, func(t *Table) bool {
+			unnamed := t.fresh()
+			unnamed.Sheet = ""
+			return opts.Sheet != "" && unnamed.takeHeader(wanted) == nil
+		})
 		return tables[0], nil
+	case len(sheets) > 1:
+		var faults textfile.Faults
+		faults.Take(textfile.Position{File: path}, err)
+		faults.Take(textfile.Position{File: path}, WhichSheet(sheets, ""))
+		err = faults
 	default:
 		err = cmp.Or(err, errors.New("the workbook has no visible sheet"))
 	}
 	return nil, textfile.At(textfile.Position{File: path}, err)
+}
+
+// WhichSheet returns the doubt about which of some sheets has the table.
+func WhichSheet(sheets []*Table, cause string) *textfile.Doubt {
+	d := &textfile.Doubt{Question: phrase.Of("Which sheet has the table?"), Cause: cause}
+	for _, t := range sheets[:min(len(sheets), 30)] {
+		d.Choices = append(d.Choices, textfile.Choose(t.sheet, "sheet", t.sheet))
+	}
+	return d
+}
+
+// NoteOthers says that other sheets with figures are not read.
+func (t *Table) NoteOthers() {
+	sheets := []*Table{t}
+	var names []string
+	for _, other := range t.Others {
+		figures := slices.ContainsFunc(other.Sample(), func(r Row) bool { return slices.ContainsFunc(r.Cells, IsValue) })
+		if t.Sheet == "" && figures && other.sheet != t.PrecedenceSheet {
+			sheets, names = append(sheets, other), append(names, other.sheet)
+		}
+	}
+	if names != nil {
+		t.Assume(-1, *WhichSheet(sheets, fmt.Sprintf("the sheet %q is read, and not %s; sheet (--sheet) changes that",
+			t.sheet, phrase.List(names))))
+	}
 }
 
 // Sheets returns the sheet that the options name, or else all that are visible, with no header taken.
@@ -233,12 +237,18 @@ func parseSheets(path string, data []byte, opts Options, wanted []Column) (sheet
 // fresh returns a copy of a table of which nothing has been worked out yet.
 func (t *Table) fresh() *Table {
 	c := *t
-	c.columns, c.claims, c.decimals, c.times = map[string]int{}, map[int]string{}, map[int]marks{}, map[int]*timeColumn{}
+	c.source = t
+	c.columns, c.claims = map[string]int{}, map[int]string{}
+	c.settled, c.doubted = map[int]bool{}, map[int]bool{}
+	c.decimals, c.times = map[int]marks{}, map[int]*timeColumn{}
 	return &c
 }
 
 // Name returns the name of the table's sheet, or of its text file.
 func (t *Table) Name() string { return cmp.Or(t.sheet, filepath.Base(t.file)) }
+
+// InWorkbook reports whether the table is a sheet, and not a text file.
+func (t *Table) InWorkbook() bool { return t.sheet != "" }
 
 // Text returns what a row has in a wanted column.
 func (t *Table) Text(r Row, name string) string { return r.At(t.Column(name)).Text }

@@ -133,13 +133,12 @@ func CutUnit(header string) (rest, unit string) {
 
 // timeColumn is what a table says about a column of times.
 type timeColumn struct {
-	unit     string  // in the header or a title
-	unclear  string  // why the unit must be asked for, if it must
-	pieces   float64 // how many a time is for, by the header
-	unitsAt  int     // the column that gives each row's unit, or -1
-	piecesAt int     // the column that gives each row's number of pieces, or -1
-	full     bool    // some cell such as 0:01:25 shows that hours are written out
-	noted    bool
+	unit    string  // in the header or a title
+	unclear string  // why the unit must be asked for, if it must
+	pieces  float64 // how many a time is for, by the header
+	unitsAt int     // the column that gives each row's unit, or -1
+	full    bool    // some cell such as 0:01:25 shows that hours are written out
+	noted   bool
 }
 
 const perWords = `(?:/|每|(?:^|[^\pL])(?:per|pro|je|par|por|pour|for|für|na|на))[ _]*`
@@ -149,7 +148,10 @@ var (
 	perPiece  = regexp.MustCompile(perWords + `(?:` + pieceWords + `)\b`)
 	// timeFactor finds what may multiply a time: a number beside the unit, a power of ten, a count of pieces, a lot.
 	timeFactor = regexp.MustCompile(`[0-9] ?(?:(?:min|sec|s|h|` + pieceWords + `)\b|[分秒件个台])|/ ?10|[a-z秒分] ?/ ?[2-9]|` +
-		`(?:^|[^\pL0-9]|x)10+(?:$|[^0-9])|hundred|thousand|dozen|[百千]|` + perWords + `(?:(?:lot|batch|los|charge|shift|day)\b|批)`)
+		`(?:^|[^\pL0-9]|x)10+(?:$|[^0-9])|hundred|thousand|dozen|[百千]|` + perWords + `(?:shift|day)\b`)
+	// PerLot and PerPiece find in a header's spoken words what a time is for.
+	PerLot   = regexp.MustCompile(perWords + ` ?(?:(?:lot|batch|los|charge)\b|批)`)
+	PerPiece = regexp.MustCompile(perWords + ` ?(?:(?:` + pieceWords + `|item|pieza|pièce|unidad)(?:$| )|件)|^(?:unit|piece) |stückzeit|单件`)
 	// rateOf finds what stands before the unit in a rate, such as pcs/h.
 	rateOf = regexp.MustCompile(`(?:\bper|\bpro|每)[ _]*$|(?:\bpcs|pieces|units|parts|stk|stück|件) ?/ ?$`)
 	// german finds a header in which "Std" is hours. In English it is standard.
@@ -158,7 +160,6 @@ var (
 	unitHeader = regexp.MustCompile(`^(?:time|时间)?(?:units?|uom|einh(?:eit)?|单位)[0-9]*$`)
 	// unreadUnit finds a folded unit of time that is refused rather than converted.
 	unreadUnit  = regexp.MustCompile(`^(?:days?|tage?|天|weeks?|shifts?|tmu|cmin|(?:h|min|std)10+)$`)
-	baseHeader  = regexp.MustCompile(`^(?:base(?:qty|quantity)|basismenge|基本数量)$`)
 	numberWords = map[string]float64{"hundred": 100, "thousand": 1000, "dozen": 12, "百": 100, "千": 1000}
 )
 
@@ -174,9 +175,8 @@ func (t *Table) timeColumn(column int) *timeColumn {
 	} else if tc.unit == "" && tc.unclear == "" && t.TimeUnit == "" {
 		tc.unit = t.unitInTitles()
 	}
-	tc.piecesAt = slices.IndexFunc(t.Header.Cells, func(c Cell) bool { return baseHeader.MatchString(Fold(c.Text)) })
-	if tc.piecesAt >= 0 {
-		t.Claim("pieces", tc.piecesAt)
+	if stated := unitSeconds[tc.unit]; stated > 0 && tc.unclear == "" && t.TimeUnit != "" && stated != unitSeconds[t.TimeUnit] {
+		t.Note(t.Header, column, "the header has the unit %s, but the times are read in %s, as is set", tc.unit, unitNames[unitSeconds[t.TimeUnit]])
 	}
 	tc.full = slices.ContainsFunc(t.Rows, func(r Row) bool {
 		text := r.At(column).Text
@@ -217,7 +217,8 @@ func (t *Table) readTimeHeader(column int, tc *timeColumn) {
 	second := unitIn(u.rest())
 	switch seconds := unitSeconds[u.word]; {
 	case timeFactor.MatchString(strings.ToLower(plain(whole))),
-		u.word == "" && (pieces > 1 || t.Bracketed(column) != ""),
+		t.Column("pieces") < 0 && t.Says(column, PerLot),
+		u.word == "" && (pieces > 1 || t.Bracketed(column) != "" && !PerPiece.MatchString(t.Bracketed(column))),
 		u.word != "" && rateOf.MatchString(u.before),
 		u.word == "std" && !german.MatchString(header),
 		second.certainty == certain && unitSeconds[second.word] != seconds,
@@ -228,7 +229,8 @@ func (t *Table) readTimeHeader(column int, tc *timeColumn) {
 	if pieces > 1 && (t.TimeUnit == "" || u.word == "" || unitSeconds[t.TimeUnit] == unitSeconds[u.word]) {
 		tc.pieces = pieces
 		t.Note(t.Header, column, "the header has %.40q, so each time is divided by %v", header, pieces)
-	} else if hasNumber := strings.ContainsFunc(header, unicode.IsDigit); !usual && (hasNumber || u.word != "" && t.TimeUnit == "") {
+	} else if hasNumber := strings.ContainsFunc(header, unicode.IsDigit); !usual && t.Column("pieces") < 0 &&
+		!t.Strict && (hasNumber || u.word != "" && t.TimeUnit == "" && !t.Says(column, PerPiece)) {
 		t.Note(t.Header, column, "the header %.40q has more than a unit; each time is read as that of one piece", header)
 	}
 }
@@ -282,7 +284,20 @@ func (t *Table) HoldsUnits(column int) bool {
 // Units belong to the values on their left, unless the first have none there. A single
 // column of them serves all that are claimed as one kind, such as seconds:a and seconds:b.
 func (t *Table) unitsColumn(column int, tc *timeColumn) int {
-	all := slices.DeleteFunc(t.Unused(), func(at int) bool { return !t.HoldsUnits(at) })
+	var all []int
+	for _, at := range t.Unused() {
+		if !t.Declined("unit") && t.Columns["unit"] == "" && !t.settled[at] && t.HoldsUnits(at) {
+			all = append(all, at)
+		}
+	}
+	for at, name := range t.claims {
+		if name == "unit" && t.Columns["unit"] != "" {
+			all = append(all, at)
+		}
+	}
+	if len(all) == 1 && t.Columns["unit"] != "" && (t.claims[column] == "seconds" || tc.unit == "") {
+		return all[0]
+	}
 	kind := func(at int) string { name, _, _ := strings.Cut(t.claims[at], ":"); return name }
 	alike := func(at int) bool { return at >= 0 && t.claims[at] != t.claims[column] && kind(at) == kind(column) }
 	for at, other := range t.times {

@@ -162,7 +162,7 @@ func (w *workbook) read(b batch, rows []Row) ([]Row, error) {
 			continue
 		}
 		if last := len(rows) - 1; last < 0 || rows[last].Line != int(at.line) {
-			rows = append(rows, Row{Line: int(at.line), AfterGap: last >= 0 && int(at.line) > rows[last].Line+1})
+			rows = append(rows, Row{Line: int(at.line), Hidden: at.hidden, AfterGap: last >= 0 && int(at.line) > rows[last].Line+1})
 		}
 		rows[len(rows)-1].put(int(at.column)-1, c)
 	}

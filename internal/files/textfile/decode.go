@@ -2,7 +2,6 @@ package textfile
 
 import (
 	"bytes"
-	"errors"
 	"fmt"
 	"strings"
 	"unicode/utf8"
@@ -12,6 +11,8 @@ import (
 	"golang.org/x/text/encoding/htmlindex"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
+
+	"github.com/retakt/retakt/internal/phrase"
 )
 
 // padding is what old programs leave at the end of a text file.
@@ -22,14 +23,15 @@ var lineEnds = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n")
 // Decode returns text in UTF-8 with \n line ends. A byte-order mark decides the
 // encoding, then the name, if one is given, and then the look of the data. Errors are a Fault.
 func Decode(path string, data []byte, encodingName string) (string, error) {
-	refuse := func(at int, cause string) (string, error) {
-		return "", Fault{Position{File: path, Line: 1 + bytes.Count(data[:max(at, 0)], []byte("\n"))}, cause}
+	lineOf := func(at int) Position {
+		return Position{File: path, Line: 1 + bytes.Count(data[:max(at, 0)], []byte("\n"))}
 	}
+	refuse := func(at int, cause string) (string, error) { return "", Fault{Position: lineOf(at), Cause: cause} }
 	name := encodingName
 	if name == "" {
 		var err error
 		if name, err = detect(data); err != nil {
-			return refuse(bytes.IndexRune(data, utf8.RuneError), err.Error())
+			return "", At(lineOf(bytes.IndexRune(data, utf8.RuneError)), err)[0]
 		}
 	}
 	enc, err := htmlindex.Get(name)
@@ -55,10 +57,20 @@ func Decode(path string, data []byte, encodingName string) (string, error) {
 // for a short text in some other code page can look the same.
 func Guessed(path string, data []byte, encodingName string) (notes Faults) {
 	if name, err := detect(data); err == nil && encodingName == "" && !strings.HasPrefix(name, "UTF") {
-		notes.Add(Position{File: path},
-			"this is not UTF-8 and was read as "+name+"; if names look wrong, save it as UTF-8, or for a table set encoding (--encoding)")
+		notes.Take(Position{File: path}, whichEncoding(name,
+			"this is not UTF-8 and was read as "+name+"; if names look wrong, save it as UTF-8, or for a table set encoding (--encoding)"))
 	}
 	return notes
+}
+
+func whichEncoding(likely, cause string) *Doubt {
+	d := &Doubt{Question: phrase.Of("The file is not UTF-8. Which is its encoding?"), Cause: cause}
+	for x, name := range []string{likely, "Windows-1252", "Windows-1250", "Windows-1251", "GB18030", "Shift_JIS", "EUC-KR"} {
+		if name != "" && (x == 0 || !strings.EqualFold(name, likely)) {
+			d.Choices = append(d.Choices, Choose(name, "encoding", name))
+		}
+	}
+	return d
 }
 
 const (
@@ -118,6 +130,6 @@ func fewWords(data []byte) (string, error) {
 	case western > 2*chinese && other == 0:
 		return "Windows-1252", nil
 	}
-	return "", errors.New("this is not UTF-8, and the encoding is not clear; save the file as UTF-8, " +
+	return "", whichEncoding("", "this is not UTF-8, and the encoding is not clear; save the file as UTF-8, "+
 		"or set encoding (--encoding), for example to gb18030 or windows-1252")
 }

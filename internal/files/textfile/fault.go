@@ -30,6 +30,7 @@ func (p Position) String() string {
 type Fault struct {
 	Position
 	Cause string
+	Doubt *Doubt // if a setting settles it
 }
 
 func (f Fault) Error() string { return f.String() + ": " + f.Cause }
@@ -47,12 +48,14 @@ const (
 func (fs Faults) Full() bool { return len(fs) >= maxKept }
 
 // Add appends a fault.
-func (fs *Faults) Add(at Position, cause string) {
-	if len(cause) > maxCause {
-		cause = strings.ToValidUTF8(cause[:maxCause], "") + "…"
+func (fs *Faults) Add(at Position, cause string) { fs.add(Fault{Position: at, Cause: cause}) }
+
+func (fs *Faults) add(f Fault) {
+	if len(f.Cause) > maxCause {
+		f.Cause = strings.ToValidUTF8(f.Cause[:maxCause], "") + "…"
 	}
 	if !fs.Full() {
-		*fs = append(*fs, Fault{at, cause})
+		*fs = append(*fs, f)
 	}
 }
 
@@ -66,7 +69,7 @@ func (fs *Faults) Addf(at Position, format string, args ...any) {
 // Take appends the faults in err; see At.
 func (fs *Faults) Take(at Position, err error) {
 	for _, f := range At(at, err) {
-		fs.Add(f.Position, f.Cause)
+		fs.add(f)
 	}
 }
 
@@ -77,7 +80,8 @@ func At(at Position, err error) Faults {
 	} else if many, ok := errors.AsType[Faults](err); ok || err == nil {
 		return many
 	}
-	return Faults{{at, err.Error()}}
+	doubt, _ := errors.AsType[*Doubt](err)
+	return Faults{{at, err.Error(), doubt}}
 }
 
 // Err returns the faults sorted and each once, or nil if there are none.
@@ -88,7 +92,7 @@ func (fs Faults) Err() error {
 	slices.SortFunc(fs, func(a, b Fault) int {
 		return cmp.Or(cmp.Compare(a.File, b.File), cmp.Compare(a.Line, b.Line), cmp.Compare(a.Cell, b.Cell), cmp.Compare(a.Cause, b.Cause))
 	})
-	return slices.Compact(fs)
+	return slices.CompactFunc(fs, func(a, b Fault) bool { return a.Position == b.Position && a.Cause == b.Cause })
 }
 
 // maxListed is as many faults as anyone reads.

@@ -28,7 +28,7 @@ func Bytes(path string) ([]byte, error) {
 		err = ErrTooLarge // a pipe has no size to go by
 	}
 	if err != nil {
-		return nil, Fault{Position{File: path}, err.Error()}
+		return nil, Fault{Position: Position{File: path}, Cause: err.Error()}
 	}
 	return data, nil
 }

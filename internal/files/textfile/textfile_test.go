@@ -115,7 +115,7 @@ func TestFaultsAreSortedListedOnceAndCut(t *testing.T) {
 	var faults Faults
 	faults.Add(Position{"b", 10, "C10"}, "late")
 	faults.Take(Position{File: "a"}, errors.New("plain"))
-	faults.Take(Position{}, Faults{{Position{"b", 9, ""}, "early"}, {Position{"b", 10, "C10"}, "late"}})
+	faults.Take(Position{}, Faults{{Position{"b", 9, ""}, "early", nil}, {Position{"b", 10, "C10"}, "late", nil}})
 	faults.Take(Position{}, nil)
 	if got, want := faults.Err().Error(), "a: plain\nb:9: early\nb:10: cell C10: late"; got != want {
 		t.Errorf("got %q, want %q", got, want)

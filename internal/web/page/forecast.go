@@ -10,7 +10,6 @@ import (
 	"github.com/retakt/retakt/internal/demand"
 	"github.com/retakt/retakt/internal/engine"
 	"github.com/retakt/retakt/internal/events"
-	"github.com/retakt/retakt/internal/files/textfile"
 	"github.com/retakt/retakt/internal/phrase"
 	"github.com/retakt/retakt/internal/plan"
 	"github.com/retakt/retakt/internal/planner"
@@ -92,7 +91,9 @@ func yearly(s planner.Situation, product string) float64 {
 // Preview is what some forecasts and counts would change, and the plan that would follow.
 type Preview struct {
 	Errors []string
-	Notes  textfile.Faults
+	// Mapping is how the table was read, if there is one. Digest stands for its content, so that its answers serve no other.
+	Mapping *Mapping
+	Digest  string
 	// The figures that a table and the grid gave, and those of the table's that typed ones lie over.
 	Read, Typed, Overlaid int
 

@@ -16,18 +16,18 @@ import (
 	"github.com/retakt/retakt/internal/events"
 	"github.com/retakt/retakt/internal/files/draft"
 	"github.com/retakt/retakt/internal/files/plantfile"
-	"github.com/retakt/retakt/internal/files/sheet"
 	"github.com/retakt/retakt/internal/plant"
+	"github.com/retakt/retakt/internal/web/mapping"
 )
-
-// noColumn is the choice that the table has no such column. An empty choice leaves it to the reader.
-const noColumn = "-"
 
 // stepOf returns the step that asks for a field. Fields are named as the plant file's keys are.
 func stepOf(field string) Step {
 	name, _, _ := strings.Cut(field, ".")
+	if mapping.Has(field, scope) {
+		return TableStep
+	}
 	switch name {
-	case "sheet", "encoding", "decimal", "time_unit", "clock", "list_separator", "precedence_sheet", "stations", "column", "products":
+	case "stations", "products", keepField:
 		return TableStep
 	case "name", "cell", "product", "quantity", "per", "efficiency", "machines", "spares", "mode", "flow", "changeover", "batch",
 		"calendar", "weekdays", "days_per_year", "holidays", "hours_per_day", "shifts", "time_zone":
@@ -69,28 +69,6 @@ func (p *proposal) count(name, what string, least, most int) (int, error) {
 		return 0, fmt.Errorf("%s: %.40q is not a whole number from %d to %d", what, p.answer(name), least, most)
 	}
 	return n, nil
-}
-
-func (p *proposal) options() sheet.Options {
-	opts := sheet.Options{
-		Sheet: p.form.Get("sheet"), Encoding: p.answer("encoding"), Decimal: p.answer("decimal"), TimeUnit: p.answer("time_unit"),
-		Clock: p.answer("clock"), ListSeparator: p.answer("list_separator"), Columns: map[string]string{},
-		Precedence: p.upload.precedence.Name, PrecedenceSheet: p.form.Get("precedence_sheet"),
-	}
-	products := p.products()
-	if products == nil { // the headers have named them
-		for name := range p.form {
-			if product, own := strings.CutPrefix(name, "column."+plant.TimePrefix); own {
-				products = append(products, product)
-			}
-		}
-	}
-	for _, name := range plantfile.ColumnNames(products...) {
-		if chosen := p.answer("column." + name); chosen != "" {
-			opts.Columns[name] = strings.TrimPrefix(chosen, noColumn)
-		}
-	}
-	return opts
 }
 
 // list returns the items of an answer.

@@ -29,6 +29,11 @@ type Preview struct {
 	Digest         string // of all that would be written and withdrawn
 }
 
+// Leaps reports whether another routing changes the output as a wrong unit would.
+func (v Preview) Leaps() bool {
+	return v.Before.Output > 0 && (v.After.Output > 5*v.Before.Output || v.Before.Output > 5*v.After.Output)
+}
+
 // Figures are those of a cell with all its machines working.
 type Figures struct {
 	Operations, Machines int

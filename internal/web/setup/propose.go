@@ -16,6 +16,7 @@ import (
 	"github.com/retakt/retakt/internal/files/draft"
 	"github.com/retakt/retakt/internal/files/plantfile"
 	"github.com/retakt/retakt/internal/files/settings"
+	"github.com/retakt/retakt/internal/files/sheet"
 	"github.com/retakt/retakt/internal/files/textfile"
 	"github.com/retakt/retakt/internal/files/yamlfile"
 	"github.com/retakt/retakt/internal/planner/placing"
@@ -31,6 +32,8 @@ type proposal struct {
 	state  *engine.State // nil at a first start
 	today  plant.Date
 	before plant.Cell // the one that gets another routing, as it runs now
+
+	old sheet.Reading // how its table is read
 
 	line  plant.Cell
 	table plantfile.TableFile

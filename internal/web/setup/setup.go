@@ -120,8 +120,11 @@ func (f *Folder) walk(ctx context.Context, form url.Values, to Step, state *engi
 	switch {
 	case errors.Is(err, plantfile.ErrStations) && form.Get("stations") == "":
 		v.Refuse(phrase.Of("The table names no stations. Choose their column, or give their number."), nil)
+	case err != nil && v.Table.Faults == nil:
+		v.Refuse(phrase.Of("The table leaves something open. Answer below, and read it again."), nil)
 	case err != nil:
-		v.Refuse(phrase.Of("The table cannot be used as it is read now. Correct the choices below, or the file."), err)
+		v.Refuse(phrase.Of("The table cannot be used as it is read now. Correct the choices below, or the file."), nil)
+		v.Faults = v.Table.Faults
 	}
 	if err != nil || to != CellStep && to != PreviewStep {
 		return v, nil

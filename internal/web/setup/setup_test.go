@@ -193,7 +193,7 @@ func TestACellIsAddedAndARoutingReplaced(t *testing.T) {
 		t.Errorf("got %s, want %s", got, want)
 	}
 	b.saved(v)
-	if files := b.files(); !strings.HasPrefix(files["plant.yaml"], strings.Replace(shop, "routing.csv", "routing-2.csv", 1)) ||
+	if files := b.files(); !strings.HasPrefix(files["plant.yaml"], strings.Replace(shop, "routing.csv", "{file: routing-2.csv, strict: true}", 1)) ||
 		files["routing.csv"] != routing {
 		t.Errorf("%q", files)
 	}
@@ -281,5 +281,59 @@ func TestProductsThatTheHeadersNameShareWhatTheCellCanMake(t *testing.T) {
 	b.saved(b.preview("t.csv", "id,seconds:x,seconds:y,station\n1,30,90,1\n", "calendar=a&"+answers))
 	if c := b.state.Plant.Cells[1]; fmt.Sprint(c.Products(), c.For("y").Demand.Quantity) != "[x y] 108000" {
 		t.Errorf("%+v", c.Parts)
+	}
+}
+
+func TestReplaceStartsFromTheMapping(t *testing.T) {
+	const minutes = "Nr,Hand,Auto,Platz\n10,9,2.5,1\n20,9,1.5,2\n"
+	for name, c := range map[string]struct {
+		was, old, table string
+		work            plant.Millis
+	}{
+		"the same headers": {
+			"{file: routing.csv, time_unit: min, columns: {seconds: C, station: Platz}}", minutes, strings.Replace(minutes, "2.5", "3", 1), 270_000,
+		},
+		"columns that have moved": {
+			"{file: routing.csv, time_unit: min, columns: {seconds: C, station: Platz}}", minutes, "Platz,Nr,Auto,Hand\n1,10,3,9\n2,20,1,9\n", 240_000,
+		},
+		"a header that has lost its unit": {"routing.csv", "id,Time (min),station\n10,2,1\n20,1,2\n", "id,Time,station\n10,30,1\n20,10,2\n", 2_400_000},
+		"a header with another unit": {
+			"{file: routing.csv, time_unit: min}", "id,Time,station\n10,2,1\n20,1,2\n", "id,Time (s),station\n10,100,1\n20,50,2\n", 150_000,
+		},
+		"a table that was written anew": {"routing.csv", routing, "id,Time,station\n10,3,1\n20,2,2\n", 300_000},
+	} {
+		t.Run(name, func(t *testing.T) {
+			b := newBench(t, map[string]string{"plant.yaml": strings.Replace(shop, "routing.csv", c.was, 1), "routing.csv": c.old})
+			b.saved(b.preview("new.csv", c.table, "replace=a"))
+			if work := b.state.Plant.Cells[0].Work(); work != c.work {
+				t.Errorf("the work is %d ms, and the plant file:\n%s", work, b.files()["plant.yaml"])
+			}
+		})
+	}
+}
+
+func TestReplaceKeepsTheSecondTable(t *testing.T) {
+	b := newBench(t, map[string]string{
+		"plant.yaml":  strings.Replace(shop, "routing.csv", "{file: routing.csv, precedence: pairs.csv}", 1),
+		"routing.csv": routing, "pairs.csv": "From,To\n10,30\n",
+	})
+	b.saved(b.preview("new.csv", strings.Replace(routing, "150", "155", 1), "replace=a"))
+	if after := b.state.Plant.Cells[0].Operations[2].After; len(after) != 1 {
+		t.Errorf("operation 30 comes after %v", after)
+	}
+}
+
+func TestADoubtIsAQuestionWhoseAnswerIsWrittenDown(t *testing.T) {
+	b := newBench(t, nil)
+	v := b.preview("line.csv", "id,Time (s),Batch size,station\n10,600,20,1\n", answers)
+	if v.Step != TableStep || !v.Table.Asks() || v.Faults != nil || strings.Contains(fmt.Sprint(v.Table.Questions, v.Table.Notes), "--") {
+		t.Fatalf("%s: %v %v", v.Step, v.Faults, v.Table.Questions)
+	}
+	divide := v.Table.Questions[0].Choices[1]
+	v.Form.Set(divide.Field, divide.Value)
+	b.saved(b.Show(t.Context(), v.Form, nil))
+	const want = "operations: {file: line.csv, strict: true, columns: {seconds: Time (s), pieces: Batch size}}"
+	if text := b.files()["plant.yaml"]; !strings.Contains(text, want) || b.state.Plant.Cells[0].Work() != 30_000 {
+		t.Error(text)
 	}
 }

@@ -1,6 +1,7 @@
 package setup
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -10,24 +11,18 @@ import (
 	"github.com/retakt/retakt/internal/phrase"
 	"github.com/retakt/retakt/internal/planner/balance"
 	"github.com/retakt/retakt/internal/plant"
+	"github.com/retakt/retakt/internal/web/mapping"
 )
 
-// How much of a table is shown.
 const (
-	shownRows       = 8
-	shownColumns    = 100
 	shownOperations = 500
-	shownNotes      = 50
+	scope           = sheet.Times | sheet.Precedence
 )
 
 // Table is how an upload was read.
 type Table struct {
-	Name       string
-	Sheets     []string
-	Letters    []Letter
-	Rows       []Row // the first, as the file has them
-	Columns    []Column
-	Notes      []string
+	mapping.Step
+	Precedence string            // the second table of the routing that is replaced, unless the upload has one
 	Operations []plant.Operation // the first
 	Products   []string          // if it is for several
 	Count      int
@@ -37,32 +32,14 @@ type Table struct {
 	Confined   bool
 }
 
-// Letter is a column of the file.
-type Letter struct {
-	Letter, Header string
-	TakenAs        phrase.Text
-}
-
-// Row is a row of the file.
-type Row struct {
-	Line  int
-	Cells []string
-}
-
-// Column is a column that an operations table may have.
-type Column struct {
-	Name   string
-	Title  phrase.Phrase
-	Letter string // where it was found
-	Usual  bool
-}
-
 func columnTitle(name string) phrase.Phrase {
 	title, known := map[string]phrase.Phrase{
 		"id": phrase.Of("Operation"), "name": phrase.Of("Name"), "seconds": phrase.Of("Time of one part"), "station": phrase.Of("Station"),
 		"eligible": phrase.Of("Eligible stations"), "after": phrase.Of("Comes after"), "successors": phrase.Of("Comes before"),
 		"together": phrase.Of("Same station"), "apart": phrase.Of("Separate stations"), "pinned": phrase.Of("Pinned"),
 		"tools": phrase.Of("Tool list"), "move_cost": phrase.Of("Weight of a move"), "machine_type": phrase.Of("Type of machine"),
+		"pieces": phrase.Of("Parts that a time is for"), "frequency": phrase.Of("Frequency"), "unit": phrase.Of("Column of units"),
+		"product": phrase.Of("Product"),
 	}[name]
 	if product, own := strings.CutPrefix(name, plant.TimePrefix); own {
 		return phrase.Of("Time of {1}", product)
@@ -72,79 +49,51 @@ func columnTitle(name string) phrase.Phrase {
 	return title
 }
 
-// read reads the upload as the form says, and describes as much of it as it can.
+// inspect reads the upload as the form says.
+func (p *proposal) inspect(stations int) (plantfile.Reading, error) {
+	u, opts := p.upload, mapping.Options(p.form, scope)
+	kept, data, err := p.oldPrecedence()
+	if err != nil {
+		return plantfile.Reading{}, err
+	}
+	if opts.Precedence = cmp.Or(kept, u.precedence.Name); p.before.Parts == nil {
+		opts.Product = p.before.Product
+	}
+	files := map[string][]byte{kept: data, u.table.Name: u.table.Data, u.precedence.Name: u.precedence.Data}
+	return plantfile.Inspect(plantfile.TableFile{File: u.table.Name, Options: opts}, files, p.before.Stations, stations, p.products()...)
+}
+
+// read reads the upload, and describes as much of it as it can.
 func (p *proposal) read(t *Table) error {
 	u := p.upload
-	p.table = plantfile.TableFile{File: u.table.Name, Options: p.options()}
+	if p.before.ID != "" {
+		p.old = plantfile.MappingOf(p.Plant, p.before.ID)
+		p.startFromOld()
+	}
 	count, err := p.count("stations", "stations", 1, plant.MaxStations)
 	var read plantfile.Reading
 	if err == nil {
-		files := map[string][]byte{u.table.Name: u.table.Data, u.precedence.Name: u.precedence.Data}
-		read, err = plantfile.Inspect(p.table, files, p.before.Stations, count, p.products()...)
+		read, err = p.inspect(count)
 	}
-	p.line = read.Line
+	p.line, p.table = read.Line, plantfile.TableFile{File: u.table.Name, Options: read.Mapping}
 	ops := p.line.Operations
-	*t = Table{
-		Name: u.table.Name, Operations: ops[:min(len(ops), shownOperations)], Count: len(ops), Work: p.line.Work(),
-		Unplaced: draft.Unplaced(p.line),
-	}
+	*t = Table{Operations: ops[:min(len(ops), shownOperations)], Count: len(ops), Work: p.line.Work(), Unplaced: draft.Unplaced(p.line)}
 	if err == nil {
 		t.Stations, t.Confined = stationsOf(p.line), len(p.line.Stations) > 1 && balance.Confined(p.line)
 	}
-	for _, note := range read.Notes[:min(len(read.Notes), shownNotes)] {
-		t.Notes = append(t.Notes, note.Error())
+	if u.precedence.Name == "" {
+		t.Precedence = p.old.Mapping.Precedence
 	}
 	if t.Products = p.products(); t.Products == nil {
 		t.Products = read.Products
 	}
-	for _, name := range plantfile.ColumnNames(t.Products...) {
-		kind, _, _ := strings.Cut(name, ":")
-		usual := slices.Contains([]string{"id", "name", "seconds", "station", "eligible", "after"}, kind)
-		t.Columns = append(t.Columns, Column{name, columnTitle(name), read.Columns[name],
-			usual || read.Columns[name] != "" || p.answer("column."+name) != ""})
+	names := plantfile.ColumnNames(t.Products...)
+	if read.Mapping.Columns["product"] != "" {
+		names = plantfile.ColumnNames() // the products have rows, and no columns
 	}
-	t.sample(u.table, p.table.Options, read.Sheet)
+	t.Step = mapping.Table{
+		Name: u.table.Name, Data: u.table.Data, Form: p.form, Reading: read.Reading, Err: err,
+		Title: columnTitle, Columns: names, Usual: slices.Index(names, "after") + 1,
+	}.Step("mapping")
 	return err
 }
-
-// sample takes the names of the sheets, and the first rows of the one that was read or chosen.
-func (t *Table) sample(file draft.File, opts sheet.Options, read string) {
-	sheets, err := sheet.Sheets(file.Name, file.Data, sheet.Options{Encoding: opts.Encoding})
-	if err != nil {
-		sheets, _ = sheet.Sheets(file.Name, file.Data, opts) // the reading has reported what is wrong
-	}
-	if len(sheets) == 0 {
-		return
-	}
-	rows := sheets[0].Rows
-	for _, s := range sheets {
-		if t.Sheets = append(t.Sheets, s.Name()); s.Name() == read || read == "" && s.Name() == opts.Sheet {
-			rows = s.Rows
-		}
-	}
-	var header sheet.Row // the first of the fullest rows, which only names the choices
-	width := 0
-	for _, r := range rows[:min(len(rows), 50)] {
-		if width = min(max(width, len(r.Cells)), shownColumns); r.Filled() > header.Filled() {
-			header = r
-		}
-	}
-	for at := range width {
-		l := Letter{Letter: sheets[0].Describe(at), Header: clip(header.At(at).Text)}
-		for _, c := range t.Columns {
-			if c.Letter == l.Letter {
-				l.TakenAs = append(l.TakenAs, c.Title)
-			}
-		}
-		t.Letters = append(t.Letters, l)
-	}
-	for _, r := range rows[:min(len(rows), shownRows)] {
-		row := Row{Line: r.Line}
-		for at := range width {
-			row.Cells = append(row.Cells, clip(r.At(at).Text))
-		}
-		t.Rows = append(t.Rows, row)
-	}
-}
-
-func clip(text string) string { return phrase.Clip(strings.Join(strings.Fields(text), " "), 40) }

@@ -276,7 +276,10 @@ document.addEventListener("click", (event) => {
  * @param {Event} event
  */
 function outdate(event) {
-  const form = event.target instanceof Element ? event.target.closest("form") : null;
+  const { target } = event;
+  // A field in the result belongs to a form that stands elsewhere.
+  const own = target instanceof HTMLInputElement || target instanceof HTMLSelectElement ? target.form : null;
+  const form = own ?? (target instanceof Element ? target.closest("form") : null);
   if (!form?.dataset.feeds) return;
   edits++;
   unsaved ||= form.hasAttribute("data-unsaved");
@@ -349,8 +352,12 @@ document.addEventListener("paste", (event) => {
     return byId("read").click();
   }
   const fills = lines.flatMap((line, y) => {
-    const inputs = (named ? rowOf(line) : rows[top + y])?.querySelectorAll("input");
-    return line.slice(named ? 1 : 0).map((value, x) => ({ input: inputs?.[left + x], value }));
+    const inputs = [...((named ? rowOf(line) : rows[top + y])?.querySelectorAll("input") ?? [])];
+    const values = line.slice(named ? 1 : 0);
+    // After an id, one figure is for the field itself, a whole row for the whole row, and any other run is of periods.
+    const periods = inputs.findIndex((input) => input.closest(".rate")) + 1;
+    const start = !named || values.length === 1 ? left : values.length === inputs.length ? 0 : Math.max(left, periods);
+    return values.map((value, x) => ({ input: inputs[start + x], value }));
   });
   if (fills.some(({ input, value }) => !input && value)) return say(field.form?.dataset.overflow ?? "");
   for (const { input, value } of fills) if (input) input.value = value;

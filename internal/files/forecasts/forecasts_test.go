@@ -1,4 +1,4 @@
-package plantfile
+package forecasts
 
 import (
 	"fmt"
@@ -9,11 +9,21 @@ import (
 	"github.com/retakt/retakt/internal/testkit/filetest"
 )
 
+// today is Monday, 4 January 2027.
+var today = dateOf(2027, 1, 4)
+
+func same(t *testing.T, got, want string) {
+	t.Helper()
+	if got != want {
+		t.Errorf("got  %s\nwant %s", got, want)
+	}
+}
+
 func readForecasts(t *testing.T, content string, opts sheet.Options) (got string, notes, err error) {
 	t.Helper()
-	forecasts, said, err := ReadForecasts(filetest.Write(t, "f.csv", content), opts, nil)
+	read, err := Reader{Today: today}.Parse("f.csv", []byte(content), opts)
 	var all []string
-	for _, f := range forecasts {
+	for _, f := range read.Forecasts {
 		text := fmt.Sprint(f.Product, f.Cell, " ", f.Quantity)
 		if f.Per != "" {
 			text += "/" + string(f.Per)
@@ -23,7 +33,7 @@ func readForecasts(t *testing.T, content string, opts sheet.Options) (got string
 		}
 		all = append(all, text)
 	}
-	return strings.Join(all, ", "), said.Err(), err
+	return strings.Join(all, ", "), read.Notes.Err(), err
 }
 
 func TestForecastsAsRowsOrColumns(t *testing.T) {
@@ -84,12 +94,12 @@ func TestAmbiguousDateNeedsTheSetting(t *testing.T) {
 
 func TestForecastFaults(t *testing.T) {
 	for want, content := range map[string]string{
-		"cell B1: Mar has no year":                     "product,Mar\na,1\n",
+		"Jul has no year":                              "product,Jul\na,1\n",
 		"cell B1: 2027 has no week 53":                 "product,2027-W53\na,1\n",
-		"cell B1: 2027-03-01 could stand for a day":    "product,2027-03-01\na,1\n",
+		"2027-03-01 could stand for a day":             "product,2027-03-01\na,1\n",
 		"cell B1: 2027.1 could be 01, or 10":           "product,2027.1,2027.11\na,1,2\n",
-		"cell C1: this period overlaps":                "product,2027-01,2027\na,1,1\n",
-		`cell C1: "Mars 2027" is not a period`:         "product,2027-01,Mars 2027\na,1,1\n",
+		`C "2027" overlaps an earlier`:                 "product,2027-01,2027\na,1,1\n",
+		`C "Mxr 2027" is not a period`:                 "product,2027-01,Mxr 2027\na,1,1\n",
 		"cell B2: 2026-03-27 is in the middle":         "product,month,quantity\na,2026-03-27,1\n",
 		"cell B2: 45.000 could have decimals":          "product;quantity;per\na;45.000;year\n",
 		"cell B2: the quantity -1 is negative":         "product,2027-01\na,-1\n",
@@ -101,7 +111,7 @@ func TestForecastFaults(t *testing.T) {
 		"f.csv:2: the row has 4 cells":                 "product,quantity,per\na,3,400,year\n",
 		"there is no column product or cell":           "what,quantity\na,1\n",
 		`cell A1: the title has "in thousands"`:        "Forecast in thousands\nproduct,2027-01\na,4\n",
-		`cell C2: the unit is "PAL"`:                   "product,2027-01,unit\na,4,PAL\n",
+		`The unit is "PAL"`:                            "product,2027-01,unit\na,4,PAL\n",
 		`cell B1: the header has "pcs/shift"`:          "product,qty (pcs/shift),month\na,4,2027-01\n",
 		"cell C2: this period overlaps that of line 3": "product,period,qty\na,2027-03,4000\na,2027,30000\n",
 		"the table has no forecast":                    "product,quantity,per\n",
@@ -116,25 +126,21 @@ func TestForecastFaults(t *testing.T) {
 }
 
 func TestForecastAssumptionsAreNoted(t *testing.T) {
-	got, notes, err := readForecasts(t, "product,202709,Fev\na,1,2\nb,-,3\nTotal Motors,4,5\n", sheet.Options{})
+	got, notes, err := readForecasts(t, "product,202709,Extra\na,1,2\nb,-,3\nTotal Motors,4,5\n", sheet.Options{})
 	filetest.Must(t, err)
 	same(t, got, "a 1 2027-09-01..2027-09-30")
-	filetest.Says(t, notes, "read as months", `left out: C "Fev"`, "cell B3: - is read as no forecast", `"Total Motors" as a total`)
-	_, notes, err = readForecasts(t, "product,qty (boxes),per,scenario\na,1,day,high\n", sheet.Options{})
+	filetest.Says(t, notes, "read as months", `left out: C "Extra"`, "cell B3: - is read as no forecast", `"Total Motors" as a total`)
+	_, notes, err = readForecasts(t, "product,qty (net),per,scenario\na,1,day,high\n", sheet.Options{})
 	filetest.Must(t, err)
-	filetest.Says(t, notes, `"boxes"; the quantities are read as single parts`, `left out: D "scenario"`)
+	filetest.Says(t, notes, `"net"; the quantities are read as single parts`, `left out: D "scenario"`)
 }
 
 func FuzzForecasts(f *testing.F) {
 	f.Add("product,2027-03,2027-W20,Q4 2027,Jan-28\na,1,2,3,4\n")
 	f.Add("cell;quantity;per;from;to;week\nu;1.200,5;year;01/03/2027;31/03/2027\nv;1;;;;2027-09\n")
 	f.Fuzz(func(t *testing.T, text string) {
-		table, err := sheet.Parse("f", []byte(text), sheet.Options{}, forecastColumns)
-		if err != nil {
-			return
-		}
-		forecasts, _, err := forecastsOf(table, nil)
-		for _, f := range forecasts {
+		read, err := Reader{Today: today}.Parse("f", []byte(text), sheet.Options{})
+		for _, f := range read.Forecasts {
 			if err == nil && (f.Product+f.Cell == "" || !(f.Quantity >= 0) || f.To < f.From || f.From <= 0 && f.Per == "") {
 				t.Errorf("accepted %+v", f)
 			}
@@ -149,7 +155,7 @@ func BenchmarkTenfoldForecasts(b *testing.B) {
 		for i := range n {
 			fmt.Fprintf(&text, "p%d,2027-%02d,%d\n", i/12, i%12+1, i)
 		}
-		path := filetest.Write(b, "f.csv", text.String())
-		return func() error { _, _, err := ReadForecasts(path, sheet.Options{}, nil); return err }
+		data := []byte(text.String())
+		return func() error { _, err := Reader{Today: today}.Parse("f.csv", data, sheet.Options{}); return err }
 	})
 }

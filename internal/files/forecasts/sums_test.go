@@ -1,34 +1,73 @@
-package plantfile
+package forecasts
 
 import (
 	"fmt"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/retakt/retakt/internal/demand"
 	"github.com/retakt/retakt/internal/files/sheet"
+	"github.com/retakt/retakt/internal/phrase"
+	"github.com/retakt/retakt/internal/plant"
 	"github.com/retakt/retakt/internal/testkit/filetest"
 )
 
-// hubsAndPulleys is the check of a plant that makes those.
-func hubsAndPulleys(f demand.Forecast) error {
-	if f.Product != "hub" && f.Product != "pulley" {
-		return fmt.Errorf("unknown product %q", f.Product)
+// shop returns an invented plant with a cell for each product, which works from Monday to Friday.
+func shop(products ...string) *plant.Plant {
+	var p plant.Plant
+	for _, product := range products {
+		p.Cells = append(p.Cells, plant.Cell{
+			ID: "cell-" + product, Product: product, Efficiency: 1,
+			Calendar:   plant.Calendar{HoursPerDay: 16, Weekdays: []time.Weekday{1, 2, 3, 4, 5}},
+			Stations:   []plant.Station{{ID: "1"}},
+			Operations: []plant.Operation{{ID: "1", Station: "1", Time: 1}},
+		})
 	}
-	return nil
+	return &p
 }
 
-func readAllForecasts(t *testing.T, check func(demand.Forecast) error, cases []reading) {
+var hubsAndPulleys = shop("hub", "pulley")
+
+// reading is an invented table, with | for a line end, and what must come of it.
+type reading struct {
+	table   string
+	options string // as "column.quantity=C year=2027"
+	want    string // the forecasts, or after ! a part of the refusal
+	note    string // a part of the notes
+}
+
+func (c reading) judge(t *testing.T, p *plant.Plant, write func(demand.Forecast) string) {
+	t.Helper()
+	var opts sheet.Options
+	for choice := range strings.FieldsSeq(c.options) {
+		key, value, _ := strings.Cut(choice, "=")
+		opts = opts.With(key, value)
+	}
+	read, err := Reader{p, today}.Parse("t.csv", []byte(strings.ReplaceAll(c.table, "|", "\n")), opts)
+	if cause, refused := strings.CutPrefix(c.want, "!"); refused {
+		filetest.Says(t, err, cause)
+		return
+	}
+	filetest.Must(t, err)
+	var all []string
+	for _, f := range read.Forecasts {
+		all = append(all, write(f))
+	}
+	same(t, strings.Join(all, " "), c.want)
+	if c.note != "" {
+		filetest.Says(t, read.Notes.Err(), c.note)
+	}
+}
+
+func brief(f demand.Forecast) string {
+	return strings.TrimSuffix(f.Product+"="+phrase.Number(f.Quantity)+"/"+string(f.Per), "/")
+}
+
+func readAllForecasts(t *testing.T, p *plant.Plant, cases []reading) {
 	t.Helper()
 	for _, c := range cases {
-		t.Run(c.table, func(t *testing.T) {
-			forecasts, notes, err := ReadForecasts(c.write(t), c.options(), check)
-			var all []string
-			for _, f := range forecasts {
-				all = append(all, strings.TrimSuffix(fmt.Sprint(f.Product, "=", number(f.Quantity), "/", f.Per), "/"))
-			}
-			c.judge(t, strings.Join(all, " "), notes.Err(), err)
-		})
+		t.Run(c.table, func(t *testing.T) { c.judge(t, p, brief) })
 	}
 }
 
@@ -43,11 +82,11 @@ func TestFactorsAndPeriodsInTheHeaderOfQuantities(t *testing.T) {
 		readAllForecasts(t, nil, []reading{{table: "product,month," + header + "|hub,2027-03,4.8", want: want}})
 	}
 	readAllForecasts(t, nil, []reading{
-		{"product,year,Talep|hub,2027,48", "quantity=C", "hub=48", `"Talep"; the quantities are read as single parts`},
+		{"product,year,Talep|hub,2027,48", "column.quantity=C", "hub=48", `"Talep"; the quantities are read as single parts`},
 		{"product,year,qty|,,thousands|hub,2027,48", "", "hub=48000", "multiplied by 1,000"},
 		{"product,2027-03,2027-04|-,pcs,[pcs]|hub,1,2", "", "hub=1 hub=2", ""},
 		{"product,baseline_weekly_demand,demand_spike_pct|hub,520,40", "", "hub=520/week", ""},
-		{"hub,2027-03,48|hub,2027-04,50", "product=A period=B quantity=C", "hub=48 hub=50", "no header row"},
+		{"hub,2027-03,48|hub,2027-04,50", "column.product=A column.period=B column.quantity=C", "hub=48 hub=50", "no header row"},
 	})
 }
 
@@ -80,8 +119,8 @@ func TestRowsOfOneProductAddUp(t *testing.T) {
 		{"Scenario,Product,Qty,per|a,hub,5,day|b,hub,7,day", "", "!may hold alternatives", ""},
 		{"Fall,Product,Qty,per|low,hub,5,day|high,hub,7,day", "", "!may hold alternatives", ""},
 		{"Stand,Product,Qty,per|2027-01-05,hub,5,day|2027-02-05,hub,7,day", "", "!may hold alternatives", ""},
-		{"Customer,Version,Product,Qty,per|a,1,hub,5,day|b,1,hub,5,day|a,2,hub,7,day", "", "!already", ""},
-		{"Case,Product,Qty,per|a,hub,5,day|b,hub,7,day", "customer=Case", "hub=12/day", ""},
+		{"Customer,Version,Product,Qty,per|a,1,hub,5,day|b,1,hub,5,day|a,2,hub,7,day", "", "!may hold alternatives", ""},
+		{"Case,Product,Qty,per|a,hub,5,day|b,hub,7,day", "column.customer=Case", "hub=12/day", ""},
 		{"Customer,Product,Qty,per|a,hub,5,day|b,hub,7,week", "", "!give both alike", ""},
 		{"product,2027-03,2027-04|hub,1,2|pulley,3,4|Toplam,4,6||Issued by,Sales,", "", "hub=1 pulley=3 hub=2 pulley=4", "footer"},
 	})
@@ -94,7 +133,10 @@ func BenchmarkTenfoldForecastsByCustomer(b *testing.B) {
 		for i := range n {
 			fmt.Fprintf(&text, "Dealer %d,hub,2027-%02d,%d\nDealer %[1]d,p%[3]d,2027-01,1\n", i/12, i%12+1, i)
 		}
-		path := filetest.Write(b, "f.csv", text.String())
-		return func() error { _, _, err := ReadForecasts(path, sheet.Options{}, hubsAndPulleys); return err }
+		data := []byte(text.String())
+		return func() error {
+			_, err := Reader{hubsAndPulleys, today}.Parse("f.csv", data, sheet.Options{})
+			return err
+		}
 	})
 }
