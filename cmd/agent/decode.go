@@ -30,6 +30,9 @@ type decoded struct {
 	Streams   []events.Forecast      `json:"streams,omitempty"`   // what it says of one sender's part
 	Forecasts []events.Forecast      `json:"forecasts,omitempty"` // the whole demand that follows
 	Stocks    []events.Stock         `json:"stocks,omitempty"`
+	Outputs   []events.Report        `json:"outputs,omitempty"`
+	Shipments []events.Report        `json:"shipments,omitempty"`
+	Counters  []events.Counter       `json:"counters,omitempty"`
 	Reply     *events.Reply          `json:"reply,omitempty"`
 	Refused   string                 `json:"refused,omitempty"`
 }
@@ -171,7 +174,7 @@ func (d *decoding) judge(path string, m events.Message, reading source.Reading) 
 	one := decoded{File: path, Source: reading.Source, Notes: append([]string{}, reading.Notes...)}
 	if reading.Err == nil && d.state != nil && reading.Reply == nil {
 		// The engine has the last word on names and quantities.
-		arrival := engine.Arrival{Message: m, Input: reading.Input, Answered: true}
+		arrival := engine.Arrival{Message: m, Source: reading.Source, Input: reading.Input, Answered: true}
 		record, verdict := d.state.Take(arrival, time.Now())
 		if verdict.Outcome == events.Rejected {
 			reading.Err = errors.New(verdict.Detail)
@@ -187,6 +190,20 @@ func (d *decoding) judge(path string, m events.Message, reading source.Reading) 
 		return one
 	}
 	one.Time, one.Machines, one.Stocks, one.Reply = reading.Time, reading.Machines, reading.Stocks, reading.Reply
+	one.Counters = reading.Counters
+	reports := reading.Reports
+	for _, p := range reading.Postings {
+		if !p.Void && !p.Reverses {
+			reports = append(reports, p.Report)
+		}
+	}
+	for _, report := range reports {
+		if report.Kind == events.OutputReport {
+			one.Outputs = append(one.Outputs, report)
+		} else {
+			one.Shipments = append(one.Shipments, report)
+		}
+	}
 	whole, parts := []demand.Forecast{}, []demand.Forecast{}
 	for _, f := range reading.Forecasts {
 		if f.Stream == "" {
@@ -219,12 +236,21 @@ func showDecoded(p *console.Page, all []decoded) {
 		for _, stock := range one.Stocks {
 			p.Line("  stock ", compact(stock))
 		}
+		for _, report := range one.Outputs {
+			p.Line("  output ", compact(report))
+		}
+		for _, report := range one.Shipments {
+			p.Line("  shipment ", compact(report))
+		}
+		for _, c := range one.Counters {
+			p.Line("  counter ", compact(c))
+		}
 		switch {
 		case one.Refused != "":
 			p.Line("  refused: ", one.Refused)
 		case one.Reply != nil:
 			p.Line("  order ", compact(one.Reply))
-		case len(one.Machines)+len(one.Streams)+len(one.Forecasts)+len(one.Stocks) == 0:
+		case len(one.Machines)+len(one.Streams)+len(one.Forecasts)+len(one.Stocks)+len(one.Outputs)+len(one.Shipments)+len(one.Counters) == 0:
 			p.Line("  ignored: it gives no input")
 		}
 	}

@@ -44,6 +44,8 @@ var probeKeys = [][2]string{
 	{"match", "sap: the values that a row must have, as in Plant=1000"},
 	{"field", "OPC UA: the name of the variable that holds each machine's state"},
 	{"alarm", "OPC UA: the name of one that holds its fault code"},
+	{"counters", "mtconnect, opcua: further items that count parts, as in GoodParts=good,Rejects=bad"},
+	{"cells", "sap: the cell of each last work centre, as in MILL20=heads"},
 	{"timeout", "how long to wait for an answer"},
 }
 
@@ -57,8 +59,8 @@ func probeCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use: "probe URL", Short: "List the machines or products on a server, and print its entry for the settings",
 		Args: cobra.ExactArgs(1),
-		Long: "List the machines and state fields of an MTConnect agent or an OPC UA server, or the products in an ERP's answer,\n" +
-			"and print the entry to paste under sources. It only reads.",
+		Long: "List the machines, state fields and part counters of an MTConnect agent or an OPC UA server, or the products in an\n" +
+			"ERP's answer, and print the entry to paste under sources. It only reads.",
 		Example: "  " + program() + " probe http://mill:5000\n  " + program() + " probe opc.tcp://lathe:4840\n  " +
 			program() + " probe --format sap --user retakt --password-file sap.secret 'https://erp/…/PlannedIndepRqmt'",
 	}
@@ -101,7 +103,7 @@ func probeCommand() *cobra.Command {
 func surveyOf(ctx context.Context, c source.Config, shop plant.Plant) (source.Survey, error) {
 	switch c.Format {
 	case "mtconnect":
-		survey, err := mtconnect.Survey(ctx, c.Endpoint)
+		survey, err := mtconnect.Survey(ctx, c)
 		if refusal, _ := errors.AsType[endpoint.Refusal](err); errors.Is(err, mtconnect.ErrNoAgent) || refusal.Status == 404 {
 			err = fmt.Errorf("%w; for an ERP, give --format", err)
 		}

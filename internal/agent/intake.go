@@ -6,7 +6,6 @@ import (
 	"encoding/hex"
 	"errors"
 	"fmt"
-	"slices"
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
@@ -62,7 +61,7 @@ func (t *term) newMQTT(ctx context.Context, end context.CancelCauseFunc) *transp
 	}
 	counted := t.config.reportTopics()
 	for _, s := range t.config.Sources {
-		if s.Via == events.MQTT && slices.Contains(s.Carries(), events.OutputReport) {
+		if s.Via == events.MQTT && s.AddsUp() {
 			counted = append(counted, s.Filter)
 		}
 	}

@@ -18,7 +18,7 @@ import (
 func readerOf(c source.Config) (endpoint.Reader, error) {
 	switch c.Format {
 	case "mtconnect":
-		return mtconnect.Reader(c.Endpoint)
+		return mtconnect.Reader(c)
 	case "opcua", "umati":
 		return opcua.Reader(c)
 	default:

@@ -32,6 +32,9 @@ func (s *State) Tick(now time.Time) *Record {
 		r.cause(false, phrase.Of("Time has moved on: a week, a forecast period, a stop, a cool-down or a refusal begins or ends."))
 	}
 	s.dropEndedHolds(r)
+	if s.metersAt(now).Equal(now) {
+		s.enterMeters(r)
+	}
 	s.setConditions(r, s.conditionsAt(now), timed)
 	if r.empty() {
 		return nil
@@ -61,6 +64,7 @@ func (s *State) Wake(now time.Time) time.Time {
 		}
 	}
 	consider(s.Revisit)
+	consider(s.metersAt(now))
 	for _, m := range s.Machines {
 		if m.Stopped() {
 			consider(m.Since.Add(s.Policy.DownGrace))

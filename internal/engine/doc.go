@@ -10,7 +10,7 @@
 // Record and State is the journal's [Format].
 //
 //	State.Take     an input: forecasts, stocks, output, shipments, machine reports, a reply, a move or a wish for an order
-//	State.Tick     the time: a grace that ends, an order that is overdue
+//	State.Tick     the time: a grace that ends, an order that is overdue, counted parts that wait for the ledger
 //	State.Commit   a plan, made elsewhere for a State.Request once State.PlanAt is due
 //	State.Reload   an edited plant file; State.SetPolicy and State.SetSources, edited settings
 //

@@ -39,7 +39,9 @@ type Record struct {
 	Forecasts []demand.Forecast     `json:"forecasts,omitempty"`
 	Stocks    map[string]plan.Count `json:"stocks,omitempty"`
 	Reports   []ledger.Report       `json:"reports,omitempty"`
-	Holds     *[]Hold               `json:"holds,omitempty"` // replaces all
+	Meters    map[string]Meter      `json:"meters,omitempty"`   // by machine; the zero one is none
+	Postings  Postings              `json:"postings,omitempty"` // new or changed
+	Holds     *[]Hold               `json:"holds,omitempty"`    // replaces all
 	Machines  map[string]Machine    `json:"machines,omitempty"`
 	Orders    []order.Order         `json:"orders,omitempty"`   // new or changed
 	OffPlan   *order.Order          `json:"off_plan,omitempty"` // a move that was made with no order, so it has no id

@@ -60,6 +60,7 @@ func (s *State) rename(names map[string]string) {
 		return
 	}
 	s.Machines, s.Notes.Heard = rekeyed(s.Machines, names), rekeyed(s.Notes.Heard, names)
+	s.Meters.Machines, s.unsaved.meters = rekeyed(s.Meters.Machines, names), rekeyed(s.unsaved.meters, names)
 	s.Closed, s.Past = ordersRenamed(s.Closed, names), pastRenamed(s.Past, names)
 	s.Reversals = slices.Clone(s.Reversals)
 	for x, v := range s.Reversals {

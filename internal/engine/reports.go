@@ -148,10 +148,15 @@ func (s *State) dated(report ledger.Report, account *ledger.Account, isNew bool)
 		begins = plant.Later(plant.Later(begins, counted), account.Since(report, s.Plant.Makers(report.Product)))
 	}
 	report.From = plant.Sooner(plant.Later(begins, report.To.Add(-reach)), report.To)
+	return s.aroundCount(report, counted), ""
+}
+
+// aroundCount parts a report within whose time the stock was counted. The count has the parts of the
+// time before it, as far as the cell could have made them.
+func (s *State) aroundCount(report ledger.Report, counted time.Time) []ledger.Report {
 	if report.Lump || !report.From.Before(counted) || !counted.Before(report.To) {
-		return []ledger.Report{report}, ""
+		return []ledger.Report{report}
 	}
-	// A count lies between. It has the parts of the time before it, as far as the cell could have made them.
 	c, _ := s.Plant.Cell(report.Cell)
 	share := counted.Sub(report.From).Seconds() / report.To.Sub(report.From).Seconds()
 	if whole := c.Calendar.Between(report.From, report.To); whole > 0 {
@@ -162,7 +167,7 @@ func (s *State) dated(report ledger.Report, account *ledger.Account, isNew bool)
 	before.To, after.From = counted, counted
 	before.Parts, before.Scrap = share*report.Parts, share*report.Scrap
 	after.Parts, after.Scrap = report.Parts-before.Parts, report.Scrap-before.Scrap
-	return []ledger.Report{before, after}, ""
+	return []ledger.Report{before, after}
 }
 
 // mostMade returns what some cells could make of a product with perfect balance, if they never stopped for some time.

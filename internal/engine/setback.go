@@ -65,6 +65,7 @@ func (s *State) rewind(now time.Time) {
 		back(&s.Past.Refusals[x].Updated)
 	}
 	s.rewindFigures(now)
+	s.rewindMeters(now)
 	s.Ledger = s.Ledger.Rewound(s.Shop(), now)
 }
 

@@ -131,6 +131,13 @@ func (s *State) applySources(r *Record) {
 		m.Source, m.Read = cmp.Or(change.Names[m.Source], m.Source), rekeyed(m.Read, change.Names)
 		s.Machines[id] = m
 	}
+	s.Postings = rekeyed(s.Postings, change.Names)
+	s.mapMeters(func(m Meter) Meter {
+		for x, c := range m.Counters {
+			m.Counters[x].Source = cmp.Or(change.Names[c.Source], c.Source)
+		}
+		return m
+	})
 	s.mapForecasts(func(f demand.Forecast) demand.Forecast {
 		f.Source, f.Stream = cmp.Or(change.Names[f.Source], f.Source), cmp.Or(change.Streams[f.Stream], f.Stream)
 		return f

@@ -46,6 +46,8 @@ type State struct {
 	Book     demand.Book           `json:"book"`
 	Stocks   map[string]plan.Count `json:"stocks,omitempty"` // never changed in place
 	Ledger   ledger.Ledger         `json:"ledger,omitzero"`
+	Meters   Meters                `json:"meters,omitzero"`
+	Postings Postings              `json:"postings,omitempty"`
 	Holds    []Hold                `json:"holds"`
 	Machines map[string]Machine    `json:"machines"` // those that have reported
 
@@ -125,6 +127,8 @@ func (s *State) Apply(r *Record) error {
 	s.applyInput(r)
 	s.applySetup(r)
 	s.applyCounts(r)
+	s.applyMeters(r)
+	s.applyPostings(r)
 	s.applySources(r)
 	s.applyTime(r)
 	if r.OffPlan != nil {

@@ -47,7 +47,7 @@ func (s *State) Take(a Arrival, now time.Time) (*Record, events.Verdict) {
 	r, verdict, key := s.decide(a, now, &learnt)
 	s.unsaved.add(learnt)
 	if r == nil || r.empty() {
-		if key != "" && (a.ID != "" || len(a.Machines) == 0) { // a flood of status must not push out the ids
+		if key != "" && (a.ID != "" || len(a.Machines)+len(a.Counters) == 0) { // a flood of status must not push out the ids
 			s.unsaved.keys.add(key)
 		}
 		if verdict.Outcome == events.Accepted {
@@ -79,6 +79,8 @@ func (s *State) decide(a Arrival, now time.Time, learnt *update) (r *Record, ver
 		verdict, err = s.takeReports(r, a)
 	case a.Cells != nil && len(a.Machines) == 0:
 		err = ErrNotYourCell
+	case len(a.Postings) > 0:
+		verdict, err = s.takePostings(r, a)
 	case a.Ask != nil:
 		verdict, err = s.takeOwnOrder(r, a)
 	case len(a.Forecasts)+len(a.Stocks) > 0:
@@ -91,6 +93,11 @@ func (s *State) decide(a Arrival, now time.Time, learnt *update) (r *Record, ver
 		key = "" // it may be sent again once the cause is gone
 	} else if said != nil {
 		learnt.notes.Topics = said.notes(a, r, verdict)
+	}
+	if (len(a.Counters) > 0 || a.Message.Whole) && verdict.Outcome != events.Rejected {
+		if counted := s.takeCounters(r, a, learnt); r.empty() && err == nil && len(a.Counters) > 0 {
+			verdict = counted
+		}
 	}
 	return r, verdict, key
 }

@@ -24,11 +24,13 @@ type update struct {
 	notes   Notes
 	read    Receipt                 // the last NATS input, if no record has its place yet
 	budgets map[string]budget       // per source and kind of alert
+	meters  map[string]Meter        // per machine
 	behind  map[string]demand.Stamp // per machine: its last report that seemed old
 }
 
 func (u *unsaved) add(more update) {
 	u.notes.merge(more.notes)
+	u.meters = merged(u.meters, more.meters)
 	u.read, u.budgets, u.behind = cmp.Or(more.read, u.read), merged(u.budgets, more.budgets), merged(u.behind, more.behind)
 }
 
@@ -76,10 +78,11 @@ func (n *Notes) merge(more Notes) {
 	n.Heard, n.Topics = merged(n.Heard, more.Heard), merged(n.Topics, more.Topics)
 }
 
-// Flush returns a record that saves the notes, or nil if there are none. Store
+// Flush returns a record that saves the notes and the counters, or nil if there are none. Store
 // it before a clean stop.
 func (s *State) Flush(now time.Time) *Record {
-	if r := s.record(now); r.Notes != nil || r.Receipt != nil {
+	r := s.record(now)
+	if s.enterMeters(r); r.Notes != nil || r.Receipt != nil || r.Meters != nil {
 		return r
 	}
 	return nil

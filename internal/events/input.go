@@ -32,6 +32,7 @@ type Message struct {
 	Queued   bool   // MQTT: it has QoS 1 and the broker kept our session, so its plain copy came too
 	Sequence uint64 // NATS: its place in the input stream
 	Whole    bool   // URL: it states all that the server knows, and not only changes
+	Past     bool   // URL: it tells of what may have been missed, and only its counters matter
 	Lost     bool   // URL: in place of a body, the server no longer answers
 
 	// MQTT at QoS 1: a message that the broker sends again has the same Delivery, and Again. A new one may reuse a Delivery.
@@ -49,6 +50,8 @@ type Input struct {
 	Machines  []MachineReport
 	Stocks    []Stock
 	Reports   []Report
+	Postings  []Posting
+	Counters  []Counter // the oldest first; they may come with Machines
 	// Basis, unless empty, stands for the figures that the sender saw. If they have changed, the input is refused.
 	Basis string
 

@@ -108,8 +108,18 @@ func (l Ledger) With(s *Shop, reports []Report, now time.Time) Ledger {
 		} else {
 			flow.Reported = flow.Reported.replaced(calendar, r.Entry)
 		}
-		flow.Reported = flow.Reported.shortened(a.LastCount())
+		// Entries are not joined while further corrections may follow, each of which would replace the whole of one.
+		if !flow.Reported.Last().To.After(r.To) {
+			flow.Reported = flow.Reported.shortened(a.LastCount())
+		}
 		accounts[r.Product] = a.withFlow(r.Cell, flow)
+	}
+	for _, r := range reports {
+		a := accounts[r.Product]
+		if flow := a.flow(r.Cell); len(flow.Reported) > mostEntries {
+			flow.Reported = slices.Clone(flow.Reported).shortened(a.LastCount())
+			accounts[r.Product] = a.withFlow(r.Cell, flow)
+		}
 	}
 	l.Accounts = accounts
 	return l

@@ -107,6 +107,12 @@ func (s *source) unmatchIn(in events.Input) {
 	for _, count := range in.Stocks {
 		product(count.Product)
 	}
+	for _, report := range in.Reports {
+		product(report.Product)
+	}
+	for _, p := range in.Postings {
+		product(p.Product)
+	}
 }
 
 // unmatch notes names that match nothing.

@@ -38,15 +38,17 @@ type Config struct {
 
 	// The rest is set by the format.
 	gives   []events.Kind
-	stream  string        // of the forecasts that name none
-	silence time.Duration // after which a machine is unknown; 0 is never
-	ordered bool          // the protocol orders its messages, so their clocks are not needed
-	binary  bool          // its messages are no CloudEvents, and may be empty
+	stream  string            // of the forecasts that name none
+	silence time.Duration     // after which a machine is unknown; 0 is never
+	ordered bool              // the protocol orders its messages, so their clocks are not needed
+	binary  bool              // its messages are no CloudEvents, and may be empty
+	cells   map[string]string // SAP: by work centre
 	match   sapMatch
 	decode  decoder
 	start   func(*source) // in place of decode, for a decoder that remembers: it sets a new one
 	stateOptions
 	quantityOptions
+	counterOptions
 }
 
 // Keys gives the values of a source's keys in the settings. A format has just the keys that it asks for.
@@ -74,6 +76,11 @@ func Formats() []string { return slices.Sorted(maps.Keys(formats)) }
 
 // Carries returns the kinds of input that the source can give.
 func (c Config) Carries() []events.Kind { return c.gives }
+
+// AddsUp reports whether its messages may be reports that add up, so that one which came again would count twice.
+func (c Config) AddsUp() bool {
+	return c.Format == "jq" && (slices.Contains(c.gives, events.OutputReport) || slices.Contains(c.gives, events.ShipmentReport))
+}
 
 // Stream returns that of the forecasts that name none.
 func (c Config) Stream() string { return c.stream }
@@ -187,5 +194,12 @@ func (c Config) CheckNames(p plant.Plant) error {
 	}
 	check(c.Machines, func(id string) bool { return machines[id] }, "source %s maps %q to machine %s, which the plant does not have")
 	check(c.Products, func(id string) bool { return p.Makers(id) != nil }, "source %s maps %q to product %s, which the plant does not make")
+	isCell := func(id string) bool { _, known := p.Cell(id); return known }
+	check(c.cells, isCell, "source %s maps %q to cell %s, which the plant does not have")
+	for _, id := range slices.Sorted(maps.Keys(c.each)) {
+		if !machines[id] {
+			errs = append(errs, fmt.Errorf("source %s gives parts-per-count for machine %s, which the plant does not have", c.Name, id))
+		}
+	}
 	return errors.Join(errs...)
 }

@@ -15,15 +15,16 @@ import (
 	"github.com/retakt/retakt/internal/events"
 )
 
-// observation is one MTConnect event or condition.
+// observation is one MTConnect event, condition or count.
 type observation struct {
 	name      string // as the document has it
 	kind      string // folded: availability, execution; or a condition's level
 	condition bool
 	item      string
 	value     string
-	code      string // its conditionId, or else its nativeCode
-	native    string // the nativeCode
+	code      string         // its conditionId, or else its nativeCode
+	native    string         // the nativeCode
+	measure   events.Measure // if it is of a counter
 	position
 }
 
@@ -55,7 +56,8 @@ var statusEvents = map[string]string{
 }
 
 type mtconnect struct {
-	devices map[string]*device // per machine
+	devices  map[string]*device // per machine
+	discrete map[[2]string]bool // per machine and data item
 	agents
 }
 
@@ -70,9 +72,9 @@ func configureMTConnect(c *Config, k Keys) error {
 	c.givesStatus(k, periodic)
 	c.ordered = true
 	c.start = func(s *source) {
-		s.decode = (&mtconnect{devices: map[string]*device{}, agents: newAgents()}).decode
+		s.decode = (&mtconnect{devices: map[string]*device{}, discrete: map[[2]string]bool{}, agents: newAgents()}).decode
 	}
-	return c.fetches(k, 0, statusTimeout)
+	return cmp.Or(c.givesCounters(k), c.fetches(k, 0, statusTimeout))
 }
 
 func (mt *mtconnect) decode(s *source, r *Reading, m events.Message, data []byte) error {
@@ -92,6 +94,7 @@ func (mt *mtconnect) decode(s *source, r *Reading, m events.Message, data []byte
 	root, err := parseMTConnect(data)
 	if probe := root.get("MTConnectDevices"); probe != nil || slices.Contains(levels, "Probe") {
 		mt.readProbe(s, r, levels, probe)
+		mt.noteDiscrete(s, probe)
 		return nil
 	} else if err != nil {
 		return err
@@ -117,21 +120,23 @@ func (mt *mtconnect) decode(s *source, r *Reading, m events.Message, data []byte
 		} else if n.get("dataItemId") == nil {
 			return errors.New("the message is neither an MTConnectStreams document nor an observation")
 		}
-		seen = observe(seen, cmp.Or(n.at("level"), n.name, n.at("type")), n)
+		seen = s.observe(seen, cmp.Or(n.at("level"), n.name, n.at("type")), n)
 	}
 	if id := s.identify(r, subjectNames(m)...); id != "" {
 		mt.heard(id, origin{prefix: topicPrefix(levels)})
-		mt.apply(s, r, m, id, "", seen)
+		mt.apply(s, r, m, id, "", mt.takeCounters(s, r, id, "", seen))
 	}
 	return nil
 }
 
-// observe appends n if it bears on a machine's status.
-func observe(seen []observation, name string, n *node) []observation {
+// observe appends n if it bears on a machine's status, or is of a counter.
+func (c counterOptions) observe(seen []observation, name string, n *node) []observation {
 	o := observation{name: name, kind: fold(name), item: n.at("dataItemId"), code: cmp.Or(n.at("conditionId"), n.at("nativeCode"))}
 	o.native, o.condition = n.at("nativeCode"), slices.Contains(conditionLevels, o.kind)
 	if !o.condition && statusEvents[o.kind] == "" {
-		return seen
+		if o.measure = c.mtMeasure(name, n); o.measure == "" {
+			return seen
+		}
 	}
 	o.value = cmp.Or(n.at("value"), n.at("message"), n.at("result"), n.text)
 	o.sequence, _ = strconv.ParseUint(n.at("sequence"), 10, 64)
@@ -159,7 +164,7 @@ func (mt *mtconnect) readStreams(s *source, r *Reading, m events.Message, levels
 			if _, known := observed[id]; !known {
 				ids = append(ids, id)
 			}
-			observed[id] = append(observed[id], observations(stream)...)
+			observed[id] = append(observed[id], s.observations(stream)...)
 		}
 	}
 	for _, id := range ids {
@@ -167,6 +172,9 @@ func (mt *mtconnect) readStreams(s *source, r *Reading, m events.Message, levels
 		if d := mt.devices[id]; d != nil && instance != "" && instance == d.former &&
 			!slices.ContainsFunc(seen, func(o observation) bool { return !o.time.Before(d.newest) }) {
 			r.note("passed over: it is from before the agent's last start")
+			continue
+		}
+		if seen = mt.takeCounters(s, r, id, instance, seen); m.Past {
 			continue
 		}
 		if m.Whole {
@@ -185,18 +193,24 @@ func (mt *mtconnect) readStreams(s *source, r *Reading, m events.Message, levels
 
 func isAgent(stream *node) bool { return strings.EqualFold(stream.at("name"), "agent") }
 
-// observations returns those of a device that bear on its status, oldest first. The JSON versions differ in where
+// observations returns those of a device that bear on its status or count parts, oldest first. The JSON versions differ in where
 // the lists are, so it goes by the name above each object that has a dataItemId.
-func observations(stream *node) []observation {
+func (c counterOptions) observations(stream *node) []observation {
 	var seen []observation
 	stream.walk(func(n *node) bool {
 		found := false
 		for _, item := range n.items() {
 			if n.name != "" && item.get("dataItemId") != nil {
-				seen, found = observe(seen, n.name, item), true
+				seen, found = c.observe(seen, n.name, item), true
 			}
 		}
-		return !found && n.name != "Samples"
+		if n.name == "Samples" { // some agents have their counters there
+			for _, sample := range n.all() {
+				found = found || len(c.counters) > 0 || sample.name == "PartCount" || sample.get("PartCount") != nil
+			}
+			return found
+		}
+		return !found
 	})
 	slices.SortStableFunc(seen, func(a, b observation) int { return cmp.Compare(a.sequence, b.sequence) })
 	return seen

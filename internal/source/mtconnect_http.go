@@ -9,9 +9,10 @@ import (
 	"strings"
 )
 
-// MTConnectPath returns the XPath by which an agent sends only the data items that bear on status.
-func MTConnectPath() string {
-	return `//DataItem[@category="CONDITION" or @type="` + strings.Join(slices.Sorted(maps.Values(statusEvents)), `" or @type="`) + `"]`
+// MTConnectPath returns the XPath by which an agent sends only the data items that bear on status, and the counters.
+func (c Config) MTConnectPath() string {
+	types := strings.Join(slices.Sorted(maps.Values(statusEvents)), `" or @type="`)
+	return `//DataItem[@category="CONDITION" or @type="` + types + `" or ` + c.counterTests() + `]`
 }
 
 // MTConnectVersion names the version of a document's namespace, such as urn:mtconnect.org:MTConnectStreams:2.2.
@@ -47,7 +48,7 @@ func forgetAbsent(w *machineState, seen []observation) {
 }
 
 // SurveyMTConnect lists the devices of a current document. probe, which describes them, may be empty.
-func SurveyMTConnect(probe, current []byte) (Survey, error) {
+func SurveyMTConnect(c Config, probe, current []byte) (Survey, error) {
 	root, err := parseMTConnect(current)
 	if err != nil {
 		return Survey{}, err
@@ -70,8 +71,10 @@ func SurveyMTConnect(probe, current []byte) (Survey, error) {
 			found.Name = stream.at("uuid")
 		}
 		levels := map[string]int{}
-		for _, o := range observations(stream) {
-			if o.condition && o.kind != "fault" {
+		for _, o := range c.observations(stream) {
+			if o.measure != "" {
+				found.Fields = append(found.Fields, Field{Name: o.name, ID: o.item, Value: DescribeCount(o.measure, o.value)})
+			} else if o.condition && o.kind != "fault" {
 				levels[o.kind]++
 			} else {
 				found.Fields = append(found.Fields, Field{Name: o.name, ID: o.item, Value: strings.TrimSpace(o.code + " " + o.value)})

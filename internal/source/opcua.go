@@ -20,7 +20,7 @@ var (
 func configureOPCUA(c *Config, k Keys) error {
 	c.givesStatus(k, periodic)
 	c.field, c.alarm, c.decode = k.Text("field"), k.Text("alarm"), decodeOPCUA
-	if err := c.readStates(k); err != nil || c.Via != events.URL {
+	if err := cmp.Or(c.readStates(k), c.givesCounters(k)); err != nil || c.Via != events.URL {
 		return err
 	}
 	return c.configureUAServer(k)
@@ -88,6 +88,15 @@ func (s *source) readDataSet(r *Reading, m events.Message, publisher string, set
 		if n.name == "Components" && !foreign[n] {
 			n.walk(func(part *node) bool { foreign[part] = true; return true })
 		}
+		if measure := s.UAMeasure(n.name); measure != "" && !foreign[n] {
+			value, good := uaValue(n, false)
+			if !good || !sound {
+				value = ""
+			}
+			stated, _ := events.ParseTimeText(n.at("SourceTimestamp"), s.plant.Zone())
+			s.count(r, events.Counter{Machine: id, Name: n.name, Measure: measure, Order: events.Order{Stated: cmp.Or(stated, sent)}}, value)
+			return false
+		}
 		key, words := s.uaField(n.name)
 		if key == "" || err != nil || foreign[n] && words != nil {
 			return err == nil
@@ -107,6 +116,14 @@ func (s *source) readDataSet(r *Reading, m events.Message, publisher string, set
 		s.report(r, id, cmp.Or(publisher, m.Subject), at)
 	}
 	return err
+}
+
+// UAMeasure returns what a variable counts, or "". Its last name is its own, and any before that its node id.
+func (o counterOptions) UAMeasure(names ...string) events.Measure {
+	if strings.HasSuffix(names[len(names)-1], "PartsProducedInLifetime") {
+		return o.measure(events.AllParts, names...)
+	}
+	return o.measure("", names...)
 }
 
 // uaField returns the part that a field plays, and the words for its numbers.

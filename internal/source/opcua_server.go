@@ -71,6 +71,11 @@ func (c *Config) configureUAServer(k Keys) error {
 			return fmt.Errorf("machines: %q is not a node id such as nsu=urn:plc;s=Mill4.State or ns=2;i=1001", name)
 		}
 	}
+	for _, name := range slices.Sorted(maps.Keys(c.counters)) {
+		if IsNodeID(name) && c.Machines[name] == "" {
+			return fmt.Errorf("counters: map the node %s to its machine under machines too", name)
+		}
+	}
 	switch o, e := c.OPCUA, c.Endpoint; {
 	case !slices.Contains([]UASecurity{"", UAEncrypt, UASign, UANone}, o.Security):
 		return fmt.Errorf("security is %q, and must be encrypt, sign or none", o.Security)
@@ -111,6 +116,20 @@ func decodeUAServer(s *source, r *Reading, m events.Message, data []byte) error 
 	for _, machine := range machines {
 		id := s.identify(r, machine.Names...)
 		if id == "" {
+			continue
+		}
+		machine.Fields = slices.DeleteFunc(machine.Fields, func(field UAValue) bool {
+			measure := s.UAMeasure(machine.Names[0], field.Name)
+			if measure != "" {
+				counter := events.Counter{Machine: id, Name: machine.Names[0] + " " + field.Name, Measure: measure}
+				if IsNodeID(machine.Names[0]) {
+					counter.Name = machine.Names[0]
+				}
+				s.count(r, counter, cmp.Or(field.Fault, field.Value))
+			}
+			return measure != "" || s.counters[machine.Names[0]] == noParts
+		})
+		if len(machine.Fields) == 0 {
 			continue
 		}
 		w := s.stateOf(id)

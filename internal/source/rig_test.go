@@ -48,8 +48,8 @@ type result struct {
 type setup struct {
 	Format, Filter, HookSecret, Field, Alarm, Numbering, JQ, Stream, URL string
 	Via                                                                  events.Via
-	Machines, Products, States, Match                                    map[string]string
-	Units                                                                map[string]float64
+	Machines, Products, States, Match, Counters, Cells                   map[string]string
+	Units, Each                                                          map[string]float64
 	Rebirth                                                              bool
 	Period                                                               plant.Per
 }
@@ -62,15 +62,20 @@ func (s setup) Text(key string) string {
 }
 
 func (s setup) Table(key string) map[string]string {
-	return map[string]map[string]string{"machines": s.Machines, "products": s.Products, "states": s.States, "match": s.Match}[key]
+	return map[string]map[string]string{
+		"machines": s.Machines, "products": s.Products, "states": s.States, "match": s.Match, "counters": s.Counters, "cells": s.Cells,
+	}[key]
 }
 
 func (setup) Path(string) string                                   { return "" }
 func (setup) Secret(string) (string, bool)                         { return "", false }
 func (s setup) Flag(string) bool                                   { return s.Rebirth }
-func (s setup) Numbers(string) map[string]float64                  { return s.Units }
 func (s setup) Per(string) plant.Per                               { return s.Period }
 func (setup) Duration(_ string, usual time.Duration) time.Duration { return usual }
+
+func (s setup) Numbers(key string) map[string]float64 {
+	return map[string]map[string]float64{"units": s.Units, "parts-per-count": s.Each}[key]
+}
 
 func (s setup) configure() (Config, error) {
 	c := Config{Name: "test", Format: s.Format, Via: cmp.Or(s.Via, events.MQTT), Filter: cmp.Or(s.Filter, "in"), Secret: s.HookSecret}

@@ -51,9 +51,18 @@ var ErrRole = errors.New("the sender's role may not send the kind of input that 
 
 // Restrict refuses a reading that has a kind of input which its sender may not give.
 func (r *Reading) Restrict(may func(events.Kind) bool) {
-	counts := map[events.Kind]int{events.MachineKind: len(r.Machines), events.DemandKind: len(r.Forecasts), events.StockKind: len(r.Stocks)}
-	for kind, count := range counts {
-		if count > 0 && !may(kind) {
+	has := map[events.Kind]bool{
+		events.MachineKind: len(r.Machines) > 0, events.DemandKind: len(r.Forecasts) > 0, events.StockKind: len(r.Stocks) > 0,
+		events.OutputReport: len(r.Counters) > 0,
+	}
+	for _, report := range r.Reports {
+		has[report.Kind] = true
+	}
+	for _, p := range r.Postings {
+		has[p.Kind] = true
+	}
+	for kind := range has {
+		if has[kind] && !may(kind) {
 			r.Input, r.Err = events.Input{ID: r.ID, Origin: r.Origin}, ErrRole
 		}
 	}
@@ -90,8 +99,10 @@ func NewRouter(prefix events.Prefix, configs []Config, p Plant, now time.Time) (
 	for _, c := range configs {
 		s := &source{Config: c, plant: p, machines: map[string]*machineState{}, now: now}
 		s.heard.Outcomes, s.unmatched = map[events.Outcome]int{}, map[unmatchedKey]*Unmatched{}
-		for _, id := range c.Machines {
-			s.stateOf(id)
+		for name, id := range c.Machines {
+			if c.counters[name] == "" { // else another source may have its status
+				s.stateOf(id)
+			}
 		}
 		if s.start != nil {
 			s.start(s)
@@ -159,7 +170,7 @@ func (router *Router) ReadAs(x int, m events.Message, now time.Time) Reading {
 		if s.ordered {
 			s.unreported = r.Machines
 		}
-		r.Machines, r.Forecasts, r.Stocks = nil, nil, nil
+		r.Input = events.Input{ID: r.ID, Origin: r.Origin, Time: r.Time}
 		if m.Via == events.URL {
 			r.Err = errors.New(s.Endpoint.Redact(r.Err.Error()))
 		}

@@ -15,9 +15,24 @@ import (
 
 func configureSAP(c *Config, k Keys) error {
 	c.givesDemand(k)
-	c.match = k.Table("match")
+	c.gives = append(c.gives, events.OutputReport, events.ShipmentReport)
+	c.match, c.cells = k.Table("match"), k.Table("cells")
 	c.decode = c.match.decode
 	return errors.Join(c.readUnits(k), c.polls(k))
+}
+
+// sapService is one of those that can be read, and how its rows are known.
+type sapService struct {
+	name   string
+	hasRow func(*node) bool
+	decode func(sapMatch, *source, *Reading, *node) error
+}
+
+var sapServices = []sapService{
+	{"requirements", func(n *node) bool { return isRequirement(n) || isRequirementHeader(n) }, sapMatch.decodeDemand},
+	{"stock", isStockRow, sapMatch.decodeStock},
+	{"confirmations", isConfirmation, sapMatch.decodeConfirmations},
+	{"deliveries", func(n *node) bool { return isDeliveryItem(n) || isDeliveryHeader(n) }, sapMatch.decodeDeliveries},
 }
 
 // decode reads the rows of one of SAP's services, in whatever envelope.
@@ -33,20 +48,22 @@ func (match sapMatch) decode(s *source, r *Reading, m events.Message, data []byt
 		return errors.New("the message is one page of an OData result, and would replace the rows on the other pages; " +
 			"follow its paging to the end, and send all rows in one message")
 	}
-	demand := root.find(isRequirement) != nil || root.find(isRequirementHeader) != nil
-	switch stock := root.find(isStockRow) != nil; {
-	case demand && stock:
-		return errors.New("the message has both requirements and stock; give each a source of its own")
-	case demand:
-		return match.decodeDemand(s, r, root)
-	case stock:
-		return match.decodeStock(s, r, root)
+	var found []sapService
+	for _, service := range sapServices {
+		if root.find(service.hasRow) != nil {
+			found = append(found, service)
+		}
+	}
+	if len(found) > 1 {
+		return fmt.Errorf("the message has both %s and %s; give each a source of its own", found[0].name, found[1].name)
+	} else if len(found) == 1 {
+		return found[0].decode(match, s, r, root)
 	}
 	lists := root.find(func(n *node) bool { return n.list })
 	rows := root.find(func(n *node) bool { return n.list && len(n.children) > 0 && !n.children[0].list })
 	// A gateway that is being serviced may answer a poll with any object.
 	if rows != nil || m.Whole && lists == nil {
-		return errors.New("no row of the message has a PlannedQuantity or a " + sapStockQuantity)
+		return fmt.Errorf("no row of the message has a %s, %s, %s or %s", sapPlanned, sapStockQuantity, sapYield, sapDelivered)
 	}
 	return s.addRequirements(r, nil)
 }

@@ -53,8 +53,7 @@ func (match sapMatch) decodeDemand(s *source, r *Reading, root *node) error {
 
 // checkBareHeader refuses a header that counts and has come without its items, since that would read as no demand.
 func (match sapMatch) checkBareHeader(s *source, r *Reading, header sapRow) error {
-	items := header.item.get(sapItems)
-	if list := cmp.Or(items.get("results"), items); list != nil && list.list && len(list.children) == 0 {
+	if isEmptyList(header.item.get(sapItems)) {
 		return nil
 	}
 	material := header.at("Product")

@@ -98,7 +98,7 @@ func TestSAPsURLIsCompleted(t *testing.T) {
 		"A_MatlStkInAcctMod":                              "",
 	} {
 		got := ""
-		if u := (Config{Format: "sap", Endpoint: Endpoint{URL: "http://erp.invalid/" + given}}).Completed(); u != nil {
+		if u := (Config{Format: "sap", Endpoint: Endpoint{URL: "http://erp.invalid/" + given}}).Completed(monday); u != nil {
 			got = u.RequestURI()[1:]
 		}
 		if got != want {

@@ -24,6 +24,12 @@ func (row sapRow) key(fields []string) string {
 	return strings.Join(values, "/")
 }
 
+// isEmptyList reports whether a link was expanded, and has no rows.
+func isEmptyList(link *node) bool {
+	list := cmp.Or(link.get("results"), link)
+	return list != nil && list.list && len(list.children) == 0
+}
+
 func sapFlag(text string) bool { return text == "X" || text == "true" }
 
 // sapJoin returns a message's items, and the headers that have none. A header may be above its items, expanded below

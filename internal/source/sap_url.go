@@ -1,36 +1,110 @@
 package source
 
 import (
+	"maps"
 	"net/url"
 	"path"
 	"slices"
 	"strings"
+	"time"
 )
 
-// sapExpansions has, for each entity set whose rows cannot be read rightly alone, the link to their headers or items.
-var sapExpansions = map[string]string{
-	"PlannedIndepRqmt":     sapItems,
-	"PlannedIndepRqmtItem": sapItsHeader,
+// sapRecentDays is how far back a poll asks for confirmations and deliveries.
+const sapRecentDays = 14
+
+// sapQuery is what to ask of an entity set, unless the source's url says otherwise.
+type sapQuery struct {
+	expand string // the link to the headers or items, without which its rows cannot be read rightly
+	date   string // by which to ask for recent rows alone
+	fields string // that are read, of the hundred or so that a row has
+	below  string // likewise, of its items
 }
 
-// Completed returns the source's url with the $expand that its format needs, or nil if it lacks none.
-func (c Config) Completed() *url.URL {
+var sapQueries = map[string]sapQuery{
+	"PlannedIndepRqmt":     {expand: sapItems},
+	"PlannedIndepRqmtItem": {expand: sapItsHeader},
+	"ProdnOrdConf2": {date: sapPosted, fields: `ConfirmationGroup ConfirmationCount OrderID Sequence OrderOperation OrderSuboperation
+		Material WorkCenter IsReversed IsReversal PostingDate ConfirmationEntryDate ConfirmationEntryTime ConfirmedExecutionStartDate
+		ConfirmedExecutionStartTime ConfirmedExecutionEndDate ConfirmedExecutionEndTime ConfirmationUnit ConfirmationYieldQuantity
+		ConfirmationScrapQuantity`},
+	"A_OutbDeliveryHeader": {
+		expand: sapDeliveryItems, date: sapIssued, fields: "DeliveryDocument ActualGoodsMovementDate ActualGoodsMovementTime",
+		below: `DeliveryDocument DeliveryDocumentItem Material Plant GoodsMovementStatus GoodsMovementType BaseUnit
+			ActualDeliveredQtyInBaseUnit`,
+	},
+}
+
+// Completed returns the source's url with the options that its format needs, or nil if it lacks none.
+func (c Config) Completed(now time.Time) *url.URL {
 	u, err := url.Parse(c.Endpoint.URL)
 	if err != nil || c.Format != "sap" {
 		return nil
 	}
-	link := sapExpansions[path.Base(u.Path)]
-	chosen := link == sapItsHeader && c.match[sapVersion] != "" // whether it is active or not
-	if link == "" || chosen || strings.Contains(u.RawQuery, "expand=") {
+	q := sapQueries[path.Base(u.Path)]
+	options := odataOptions(slices.DeleteFunc(strings.Split(u.RawQuery, "&"), func(option string) bool { return option == "" }))
+	before := strings.Join(options, "&")
+	chosen := q.expand == sapItsHeader && c.match[sapVersion] != "" // whether it is active or not
+	if q.expand != "" && !chosen && options.get("expand") == "" {
+		// OData 2 leaves out what is expanded and not selected.
+		if selected := options.get("select"); selected != "" {
+			options.set("select", selected+","+q.expand)
+		}
+		options.set("expand", q.expand)
+	}
+	if filter := options.get("filter"); q.date != "" && !strings.Contains(filter, "Date") {
+		recent := q.date + " ge datetime'" + now.AddDate(0, 0, -sapRecentDays).Format(time.DateOnly) + "T00:00:00'"
+		if filter != "" {
+			recent = "(" + filter + ") and " + recent
+		}
+		options.set("filter", recent)
+	}
+	if fields := q.selection(c.match); fields != "" && options.get("select") == "" {
+		options.set("select", fields)
+	}
+	if u.RawQuery = strings.Join(options, "&"); u.RawQuery == before {
 		return nil
 	}
-	options := slices.DeleteFunc(strings.Split(u.RawQuery, "&"), func(option string) bool { return option == "" })
-	for x, option := range options {
-		// OData 2 leaves out what is expanded and not selected.
-		if strings.HasPrefix(option, "$select=") || strings.HasPrefix(option, "%24select=") {
-			options[x] += "," + link
+	return u
+}
+
+// selection returns the $select for a source, or "" if it cannot be told whose fields the match names.
+func (q sapQuery) selection(match sapMatch) string {
+	fields, below := strings.Fields(q.fields), strings.Fields(q.below)
+	for _, field := range slices.Sorted(maps.Keys(match)) {
+		switch {
+		case slices.Contains(fields, field) || slices.Contains(below, field):
+		case len(fields) == 0 || len(below) > 0:
+			return ""
+		default:
+			fields = append(fields, field)
 		}
 	}
-	u.RawQuery = strings.Join(append(options, "$expand="+link), "&")
-	return u
+	for _, field := range below {
+		fields = append(fields, q.expand+"/"+field)
+	}
+	return strings.Join(fields, ",")
+}
+
+// odataOptions are the parts of a query as they were written.
+type odataOptions []string
+
+func (o odataOptions) index(name string) int {
+	return slices.IndexFunc(o, func(option string) bool {
+		return strings.HasPrefix(option, "$"+name+"=") || strings.HasPrefix(option, "%24"+name+"=")
+	})
+}
+
+func (o odataOptions) get(name string) (value string) {
+	if x := o.index(name); x >= 0 {
+		_, value, _ = strings.Cut(o[x], "=")
+	}
+	return value
+}
+
+func (o *odataOptions) set(name, value string) {
+	if x := o.index(name); x >= 0 {
+		(*o)[x] = "$" + name + "=" + value
+	} else {
+		*o = append(*o, "$"+name+"="+value)
+	}
 }

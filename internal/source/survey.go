@@ -55,7 +55,7 @@ func (NoPlant) WorkingTime(_ string, from, to plant.Date) plant.Millis {
 	return plant.Millis(to - from + 1)
 }
 
-// SurveyDemand lists the products for which a source finds demand or stock in an answer. own are the plant's products, as far
+// SurveyDemand lists the products of which a source finds figures in an answer. own are the plant's products, as far
 // as they are known: a source passes over the rows of any other material, whatever is wrong with them.
 func SurveyDemand(c Config, body []byte, own []string, now time.Time) (Survey, error) {
 	router, err := NewRouter("", []Config{c}, NoPlant{}, now)
@@ -68,7 +68,9 @@ func SurveyDemand(c Config, body []byte, own []string, now time.Time) (Survey, e
 	var survey Survey
 	periods := map[string][]demand.Forecast{}
 	for _, f := range r.Forecasts {
-		periods[f.Product] = append(periods[f.Product], f)
+		if !f.Withdraws {
+			periods[f.Product] = append(periods[f.Product], f)
+		}
 	}
 	found := map[string]string{}
 	for product, stated := range periods {
@@ -81,6 +83,7 @@ func SurveyDemand(c Config, body []byte, own []string, now time.Time) (Survey, e
 	for _, stock := range r.Stocks {
 		found[stock.Product] = phrase.Count(stock.Quantity) + " parts in stock"
 	}
+	maps.Copy(found, surveyPostings(r.Postings))
 	for _, material := range slices.Sorted(maps.Keys(faults)) {
 		found[material] = "if it is one of yours: " + faults[material].Error()
 		if slices.ContainsFunc(own, func(id string) bool { return strings.EqualFold(id, material) }) {
@@ -92,11 +95,37 @@ func SurveyDemand(c Config, body []byte, own []string, now time.Time) (Survey, e
 		survey.Products = append(survey.Products, Found{Name: product, Description: found[product]})
 	}
 	// A key that the entry lacks, such as units, may be all that is wrong.
-	if survey.Unread = r.Err != nil; len(r.Stocks) == 0 && (len(found) > 0 || survey.Unread) {
+	if survey.Unread = r.Err != nil; len(r.Stocks)+len(r.Postings) == 0 && (len(found) > 0 || survey.Unread) {
 		survey.Keys = [][2]string{{"stream", c.Name}}
 	}
 	if survey.Unread {
 		survey.Notes = []string{"As the entry stands, the answer would be rejected: " + r.Err.Error() + "."}
 	}
 	return survey, nil
+}
+
+// surveyPostings describes each product's output, by operation, and its shipments.
+func surveyPostings(postings []events.Posting) map[string]string {
+	sums := map[string]map[string]float64{}
+	for _, p := range postings {
+		product, what := cmp.Or(p.Product, p.Cell), "shipped"
+		if p.Kind == events.OutputReport {
+			what = strings.TrimSuffix("made at operation "+p.Operation, " at operation ")
+		}
+		if sums[product] == nil {
+			sums[product] = map[string]float64{}
+		}
+		if sums[product][what] += 0; !p.Void && !p.Reverses {
+			sums[product][what] += p.Parts
+		}
+	}
+	described := map[string]string{}
+	for product, own := range sums {
+		var each []string
+		for _, what := range slices.Sorted(maps.Keys(own)) {
+			each = append(each, phrase.Count(own[what])+" "+what)
+		}
+		described[product] = strings.Join(each, ", ")
+	}
+	return described
 }

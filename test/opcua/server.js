@@ -137,7 +137,8 @@ function addMill() {
     namespace: plant(),
     browseName: "Mill 4",
     organizedBy: machines(),
-    optionals: ["Monitoring.MachineTool.MachineryItemState", "Monitoring.MachineTool.MachineryOperationMode"],
+    optionals: ["Monitoring.MachineTool.MachineryItemState", "Monitoring.MachineTool.MachineryOperationMode",
+      "Production.Statistics.PartsProducedInLifetime"],
   });
   below(mill, "Identification", "SerialNumber").setValueFromSource({ dataType: "String", value: "SN-20417" });
   below(mill, "Identification", "Manufacturer").setValueFromSource({ dataType: "LocalizedText", value: { text: "Invented Tools" } });
@@ -145,6 +146,7 @@ function addMill() {
   stateMachine("Mill 4/MachineryItemState", below(tool, "MachineryItemState"), "Executing");
   stateMachine("Mill 4/MachineryOperationMode", below(tool, "MachineryOperationMode"), "Processing");
   variable("Mill 4/OperationMode", below(tool, "OperationMode"), "Int32", "1");
+  variable("Mill 4/Parts", below(mill, "Production", "Statistics", "PartsProducedInLifetime"), "UInt32", "52000");
   addItem(plant().addObject({ componentOf: mill, browseName: "Components" }), "Conveyor", "OutOfService");
 }
 
@@ -152,7 +154,8 @@ function addLathe() {
   const controller = plant().addFolder(space().rootFolder.objects, "PLC");
   const lathe = plant().addObject({ organizedBy: controller, browseName: "Lathe" });
   /** @type {[string, keyof typeof ua.DataType, string][]} */
-  const tags = [["State", "Int16", "2"], ["FaultCode", "UInt32", "0"], ["Speed", "Double", "1200.5"], ["OperationMode", "Int32", "4"]];
+  const tags = [["State", "Int16", "2"], ["FaultCode", "UInt32", "0"], ["Speed", "Double", "1200.5"], ["OperationMode", "Int32", "4"],
+    ["GoodParts", "Double", "300"]];
   for (const [name, dataType, first] of tags) {
     const node = plant().addVariable({ componentOf: lathe, browseName: name, nodeId: "s=Lathe." + name, dataType });
     variable("Lathe/" + name, node, dataType, first);

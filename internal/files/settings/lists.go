@@ -101,7 +101,7 @@ func runJQ(c jq.Call) ([][]byte, error) {
 
 // TrialTable reads NAME=VALUE,NAME=VALUE, if the key is one that holds a table.
 func TrialTable(key, text string) (table map[string]string, isTable bool) {
-	if key != "units" && key != "match" {
+	if !slices.Contains([]string{"units", "match", "counters", "cells"}, key) {
 		return nil, false
 	}
 	table = map[string]string{}

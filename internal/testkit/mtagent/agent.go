@@ -24,12 +24,14 @@ import (
 type Item string
 
 // The items. System is a condition, whose values are Normal, Warning, Fault and Unavailable. Position is a sample.
+// A device has a PartCount once that is set.
 const (
 	Availability  Item = "Availability"
 	Execution     Item = "Execution"
 	EmergencyStop Item = "EmergencyStop"
 	System        Item = "System"
 	Position      Item = "Position"
+	PartCount     Item = "PartCount"
 )
 
 var atStart = map[Item]string{Availability: "AVAILABLE", Execution: "ACTIVE", EmergencyStop: "ARMED", System: "Normal", Position: "0"}
@@ -159,12 +161,20 @@ func (a *Agent) await(ctx context.Context, ready func() bool, alarm <-chan time.
 // query is what a request asks for.
 type query struct {
 	device      string // empty for all
-	filtered    bool   // to events and conditions
+	path        string // any leaves out the samples, and one without conditions all but the counters
 	from, count int
 }
 
 func (q query) wants(o observation) bool {
-	return (q.device == "" || q.device == o.device) && (!q.filtered || o.item != Position)
+	switch {
+	case q.device != "" && q.device != o.device:
+		return false
+	case q.path == "":
+		return true
+	case o.item == PartCount:
+		return strings.Contains(q.path, "PART_COUNT")
+	}
+	return o.item != Position && strings.Contains(q.path, "CONDITION")
 }
 
 func (a *Agent) ServeHTTP(w http.ResponseWriter, r *http.Request) {
@@ -181,7 +191,7 @@ func (a *Agent) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		return usual
 	}
 	device, request := path.Split(r.URL.Path)
-	q := query{strings.Trim(device, "/"), r.FormValue("path") != "", number("from", a.buffer[0].sequence), number("count", 100)}
+	q := query{strings.Trim(device, "/"), r.FormValue("path"), number("from", a.buffer[0].sequence), number("count", 100)}
 	status, document := a.answer(request, &q)
 	a.mu.Unlock()
 	if interval := number("interval", -1); status == http.StatusOK && request == "sample" && interval >= 0 && !a.options.NoStream {
@@ -204,7 +214,7 @@ func (a *Agent) answer(request string, q *query) (status int, document string) {
 		return http.StatusNotFound, a.errorDocument("NO_DEVICE", "NoDevice", "There is no device "+q.device)
 	case request == "probe":
 		return http.StatusOK, a.probeDocument(*q)
-	case q.filtered && a.options.NoFilter:
+	case q.path != "" && a.options.NoFilter:
 		return http.StatusBadRequest, a.errorDocument("INVALID_XPATH", "InvalidXPath", "Paths are not supported")
 	case request == "current":
 		var all []observation

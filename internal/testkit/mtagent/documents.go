@@ -36,6 +36,7 @@ func (a *Agent) probeDocument(q query) string {
         <DataItem id="%[2]s-Availability" category="EVENT" type="AVAILABILITY"/>
         <DataItem id="%[2]s-Execution" category="EVENT" type="EXECUTION"/>
         <DataItem id="%[2]s-EmergencyStop" category="EVENT" type="EMERGENCY_STOP"/>
+        <DataItem id="%[2]s-PartCount" category="EVENT" type="PART_COUNT"/>
         <DataItem id="%[2]s-System" category="CONDITION" type="SYSTEM"/>
         <DataItem id="%[2]s-Position" category="SAMPLE" type="POSITION" units="MILLIMETER"/>
       </DataItems>

@@ -25,6 +25,8 @@ type Sink interface {
 	// Deliver hands a message to the source's decoder, and returns once its effect is stored or ctx ends.
 	// whole says that it states all that the server knows, and not only changes.
 	Deliver(ctx context.Context, body []byte, whole bool) events.Verdict
+	// Recall hands over a message of the past, which matters only for its counters.
+	Recall(ctx context.Context, body []byte)
 	// Connected says that the server answers as it should, and how it is read, such as "OPC UA subscription".
 	Connected(how string)
 }
@@ -104,6 +106,11 @@ func (l *Link) Deliver(ctx context.Context, body []byte, whole bool) events.Verd
 	l.lost = false
 	l.mu.Unlock()
 	return l.Take(ctx, events.Message{Via: events.URL, Subject: l.Source.Name, Body: body, Whole: whole})
+}
+
+// Recall implements Sink.
+func (l *Link) Recall(ctx context.Context, body []byte) {
+	l.Take(ctx, events.Message{Via: events.URL, Subject: l.Source.Name, Body: body, Past: true})
 }
 
 // Connected implements Sink.

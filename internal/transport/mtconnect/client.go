@@ -12,6 +12,7 @@ import (
 	"net/http"
 	"net/url"
 	"path"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -40,6 +41,7 @@ const (
 // client is one connection to an agent.
 type client struct {
 	*endpoint.Client
+	config  source.Config
 	timeout time.Duration
 	every   time.Duration // between polls; 0 while it streams
 	filter  string        // the path of the data items that matter; empty if the agent cannot filter
@@ -56,23 +58,24 @@ type client struct {
 }
 
 // Reader returns the client of an agent.
-func Reader(e source.Endpoint) (endpoint.Reader, error) {
+func Reader(config source.Config) (endpoint.Reader, error) {
+	e := config.Endpoint
 	http, err := endpoint.NewClient(e)
 	return func(ctx context.Context, to endpoint.Sink) error {
 		defer http.Close()
-		c := client{Client: http, timeout: e.Timeout, every: e.Every, filter: source.MTConnectPath(), recheck: recheck, to: to}
+		c := client{Client: http, config: config, timeout: e.Timeout, every: e.Every, filter: config.MTConnectPath(), recheck: recheck, to: to}
 		return c.read(ctx)
 	}, err
 }
 
-// Survey lists an agent's devices, and their items that bear on status.
-func Survey(ctx context.Context, e source.Endpoint) (source.Survey, error) {
-	http, err := endpoint.NewClient(e)
+// Survey lists an agent's devices, their items that bear on status, and their counters.
+func Survey(ctx context.Context, config source.Config) (source.Survey, error) {
+	http, err := endpoint.NewClient(config.Endpoint)
 	if err != nil {
 		return source.Survey{}, err
 	}
 	defer http.Close()
-	c := &client{Client: http, filter: source.MTConnectPath()}
+	c := &client{Client: http, filter: config.MTConnectPath()}
 	_, probe, err := c.document(ctx, "probe", nil, "MTConnectDevices")
 	if err != nil && !errors.Is(err, endpoint.ErrTooLarge) { // it only adds descriptions
 		return source.Survey{}, err
@@ -81,7 +84,7 @@ func Survey(ctx context.Context, e source.Endpoint) (source.Survey, error) {
 	if err != nil {
 		return source.Survey{}, err
 	}
-	return source.SurveyMTConnect(probe, current)
+	return source.SurveyMTConnect(config, probe, current)
 }
 
 // Setbacks, which are mended at once.
@@ -91,14 +94,8 @@ var (
 )
 
 func (c *client) read(ctx context.Context) error {
-	// The probe of a large agent outgrows a message, and its head shows that this is one.
-	reply, err := c.ask(ctx, "probe", nil)
-	if err != nil {
+	if err := c.probe(ctx); err != nil {
 		return err
-	}
-	_, err = readHeader(io.LimitReader(reply, events.MaxMessage), "MTConnectDevices")
-	if reply.Close(); err != nil {
-		return fmt.Errorf("probe: %w", err)
 	}
 	for err, asked, tried := errGap, c.every, time.Now(); ; {
 		// What made it fall back to polling may have passed.
@@ -108,7 +105,7 @@ func (c *client) read(ctx context.Context) error {
 			}
 		}
 		if errors.Is(err, errGap) || c.noSample || c.due() {
-			if err := c.begin(ctx); err != nil {
+			if err := c.begin(ctx, errors.Is(err, errGap)); err != nil {
 				return err
 			}
 		}
@@ -138,9 +135,33 @@ func (c *client) read(ctx context.Context) error {
 
 func (c *client) due() bool { return c.caughtUp && time.Since(c.began) >= c.recheck }
 
-// begin takes what is current. Samples that were missed are not read: they would count as happening now.
-func (c *client) begin(ctx context.Context) error {
+// probe checks that the server is an agent. The decoder gets the document only if that may change how a counter is read.
+func (c *client) probe(ctx context.Context) error {
+	reply, err := c.ask(ctx, "probe", nil)
+	if err != nil {
+		return err
+	}
+	defer reply.Close()
+	// That of a large agent outgrows a message, and its head is enough.
+	body, unread := io.ReadAll(io.LimitReader(reply, events.MaxMessage))
+	if _, err = parseHeader(body, "MTConnectDevices"); err != nil {
+		return fmt.Errorf("probe: %w", cmp.Or(unread, err))
+	}
+	if unread == nil && len(body) < events.MaxMessage && discreteCounter.Match(body) {
+		c.to.Recall(ctx, body)
+	}
+	return nil
+}
+
+var discreteCounter = regexp.MustCompile(`(?i)<[^<>]*(PART_COUNT[^<>]*discrete|discrete[^<>]*PART_COUNT)`)
+
+// begin takes what is current. Of the samples that a gap has hidden it reads only the counters: a state would count as happening now.
+func (c *client) begin(ctx context.Context, gap bool) error {
 	h, body, err := c.current(ctx)
+	if err == nil && gap && h.next > 0 && c.config.HasMTConnectCounters(body) {
+		c.recall(ctx, h)
+		h, body, err = c.current(ctx)
+	}
 	if err != nil {
 		return err
 	}
@@ -148,6 +169,26 @@ func (c *client) begin(ctx context.Context) error {
 		c.noSample, c.every = true, cmp.Or(c.every, usualPoll)
 	}
 	return c.deliver(ctx, body, true)
+}
+
+// recall passes on the counters' samples that the agent still has, so that a reset during a gap loses no parts. What it
+// cannot get in a short while is left to the totals.
+func (c *client) recall(ctx context.Context, current header) {
+	ctx, cancel := context.WithTimeout(ctx, c.timeout/3)
+	defer cancel()
+	query := url.Values{"count": {strconv.FormatUint(current.count(), 10)}}
+	if c.filter != "" {
+		query.Set("path", c.config.MTConnectCounters())
+	}
+	for from := uint64(0); from < current.next; query.Set("from", strconv.FormatUint(from, 10)) {
+		h, body, err := c.document(ctx, "sample", query, "MTConnectStreams")
+		if err != nil || h.next <= from || h.instance != current.instance {
+			return
+		}
+		if from = h.next; !h.empty {
+			c.to.Recall(ctx, body)
+		}
+	}
 }
 
 // current gives up the filter if the agent will not have it.

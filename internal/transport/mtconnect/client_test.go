@@ -38,7 +38,7 @@ type hall struct {
 	beats   int
 }
 
-func newHall(t *testing.T, url string, keys ...[2]string) (*hall, source.Endpoint) {
+func newHall(t *testing.T, url string, keys ...[2]string) (*hall, source.Config) {
 	c, err := settings.TrialSource(append(keys, [2]string{"format", "mtconnect"}, [2]string{"url", url}), nil, "retakt")
 	if err != nil {
 		t.Fatal(err)
@@ -47,7 +47,7 @@ func newHall(t *testing.T, url string, keys ...[2]string) (*hall, source.Endpoin
 	if h.router, err = source.NewRouter("retakt", []source.Config{c}, source.NoPlant{"mill": true, "lathe": true}, time.Now()); err != nil {
 		t.Fatal(err)
 	}
-	return h, c.Endpoint
+	return h, c
 }
 
 func connect(t *testing.T, url string, keys ...[2]string) *hall {
@@ -84,6 +84,8 @@ func (h *hall) Deliver(_ context.Context, body []byte, whole bool) events.Verdic
 	}
 	return events.Verdict{Outcome: events.Accepted}
 }
+
+func (*hall) Recall(context.Context, []byte) {}
 
 func (h *hall) Connected(how string) {
 	h.mu.Lock()
@@ -258,8 +260,8 @@ func TestHeartbeatsKeepAQuietStreamAndTheirLackEndsIt(t *testing.T) {
 func TestCurrentIsReadAgainFromTimeToTime(t *testing.T) {
 	a := start(t, mtagent.Options{})
 	h, e := newHall(t, a.URL)
-	http, _ := endpoint.NewClient(e)
-	c := client{Client: http, timeout: e.Timeout, recheck: time.Nanosecond, to: h}
+	http, _ := endpoint.NewClient(e.Endpoint)
+	c := client{Client: http, timeout: e.Endpoint.Timeout, recheck: time.Nanosecond, to: h}
 	go func() { h.ended <- c.read(t.Context()) }()
 	h.until("it has read current more often than setbacks allow", func() bool { return h.wholes > mostSetbacks+2 })
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/gopcua/opcua/id"
 	"github.com/gopcua/opcua/ua"
 
+	"github.com/retakt/retakt/internal/events"
 	"github.com/retakt/retakt/internal/source"
 )
 
@@ -19,9 +20,9 @@ const (
 	maxHolders  = 3 // levels between a machine and a field
 )
 
-// holders are the objects in which OPC 40001 and OPC 40501 keep a machine's own state. Any other may be a part, such as a
-// conveyor, whose state is not the machine's.
-var holders = []string{"MachineryBuildingBlocks", "Monitoring", "MachineTool", "Status", "Identification"}
+// holders are the objects in which OPC 40001 and OPC 40501 keep a machine's own state and count. Any other may be a part,
+// such as a conveyor, whose state is not the machine's.
+var holders = []string{"MachineryBuildingBlocks", "Monitoring", "MachineTool", "Status", "Identification", "Production", "Statistics"}
 
 // labels are the properties that tell a machine from others: the first two name it, and the rest describe it.
 var labels = [...]string{"SerialNumber", "ProductInstanceUri", "Manufacturer", "Model"}
@@ -38,7 +39,7 @@ func (m *machine) names() []string {
 	return slices.DeleteFunc([]string{m.labels[0], m.labels[1], m.name}, func(name string) bool { return name == "" })
 }
 
-// field is a variable that bears on a machine's status.
+// field is a variable that bears on a machine's status, or counts its parts.
 type field struct {
 	name string
 	text item
@@ -65,7 +66,7 @@ func (s *session) find(ctx context.Context, c source.Config) (machines []*machin
 	}
 	ids := slices.DeleteFunc(slices.Sorted(maps.Keys(c.Machines)), func(name string) bool { return !source.IsNodeID(name) })
 	if len(ids) == 0 || len(ids) < len(c.Machines) {
-		if machines, err = s.browseMachines(ctx, c.OPCUA); err != nil {
+		if machines, err = s.browseMachines(ctx, c); err != nil {
 			return nil, err
 		}
 	}
@@ -101,6 +102,7 @@ type place struct {
 // search goes down from the Objects folder, a level at a time, so that of two fields of one name the nearer is taken.
 type search struct {
 	source.UAOptions
+	measure    func(names ...string) events.Measure
 	machines   []*machine
 	next       []place
 	seen       map[string]bool // the folders and machines
@@ -108,8 +110,9 @@ type search struct {
 	labelTexts []*string
 }
 
-func (s *session) browseMachines(ctx context.Context, options source.UAOptions) ([]*machine, error) {
-	f := search{UAOptions: options, seen: map[string]bool{}, next: []place{{child: child{node: ua.NewNumericNodeID(0, id.ObjectsFolder)}}}}
+func (s *session) browseMachines(ctx context.Context, c source.Config) ([]*machine, error) {
+	f := search{UAOptions: c.OPCUA, measure: c.UAMeasure, seen: map[string]bool{}}
+	f.next = []place{{child: child{node: ua.NewNumericNodeID(0, id.ObjectsFolder)}}}
 	for len(f.next) > 0 {
 		level := f.next
 		f.next = nil
@@ -183,7 +186,7 @@ func (f *search) visitMachine(p place, c child) {
 		if p.depth < maxHolders {
 			f.next = append(f.next, place{c, p.machine, nil, p.depth + 1})
 		}
-	case name != "" && (name == f.Field || name == f.Alarm) || f.Field == "" && standard:
+	case name != "" && (name == f.Field || name == f.Alarm) || f.Field == "" && standard, c.variable && f.measure(name) != "":
 		found := &field{name: name}
 		if p.machine.fields = append(p.machine.fields, found); c.variable {
 			found.text.node = c.node

@@ -107,6 +107,8 @@ type heard struct {
 	last   []source.UAMachine
 }
 
+func (*heard) Recall(context.Context, []byte) {}
+
 func (h *heard) Connected(how string) { h.how.Store(&how) }
 
 func (h *heard) Deliver(_ context.Context, body []byte, whole bool) events.Verdict {
@@ -238,6 +240,7 @@ func TestAServerWithTheCompanionModels(t *testing.T) {
 		got := listen(t, never, h.source)
 		got.await("SN-20417/MachineryItemState", "Executing") // and not its conveyor's OutOfService
 		got.await("SN-20417/OperationMode", "1")
+		got.await("SN-20417/PartsProducedInLifetime", "52000")
 		got.await("machine-400/MachineryItemState", "Executing")
 		h.set("Mill 4/MachineryOperationMode", "Maintenance", "")
 		got.await("SN-20417/MachineryOperationMode", "Maintenance")
@@ -249,7 +252,7 @@ func TestAServerWithTheCompanionModels(t *testing.T) {
 		}
 		h.set("machine-7/MachineryItemState", "NotExecuting", "GoodLocalOverride")
 		got.await("machine-7/MachineryItemState", "NotExecuting")
-		if got.stop(); len(got.last) != 1 || len(got.values) != 404 {
+		if got.stop(); len(got.last) != 1 || len(got.values) != 405 {
 			t.Errorf("it reads %d fields, and one change brought %v", len(got.values), got.last)
 		}
 	})
@@ -383,7 +386,7 @@ func TestAControllerWithNoModelAndLongKeys(t *testing.T) {
 		for _, found := range must(Survey(t.Context(), h.source)).Machines {
 			names = append(names, strings.TrimPrefix(found.Name, lathe)+"="+found.Fields[0].Value)
 		}
-		if got := strings.Join(names, " "); got != "State=2 FaultCode=0 OperationMode=4" {
+		if got := strings.Join(names, " "); got != "State=2 FaultCode=0 OperationMode=4 GoodParts=300" {
 			t.Errorf("it finds %s", got)
 		}
 	})

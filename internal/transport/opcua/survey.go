@@ -23,10 +23,11 @@ const (
 	maxLikely = 200
 )
 
-// stateWords are parts of the names that controllers give to a state, and alarmWords to a fault.
+// stateWords are parts of the names that controllers give to a state, alarmWords to a fault, and countWords to a part counter.
 var (
 	stateWords = []string{"state", "status", "zustand", "mode", "running", "状态"}
 	alarmWords = []string{"alarm", "fault", "error", "estop", "emergency", "stoerung", "störung", "故障", "报警"}
+	countWords = []string{"parts", "partcount", "piece", "produced", "scrap", "reject", "stueck", "stück", "产量", "件数"}
 )
 
 // Survey says what a source could read from a server, and with which keys. If the source lacks what a secure connection needs,
@@ -75,7 +76,7 @@ func Survey(ctx context.Context, c source.Config) (survey source.Survey, err err
 	if err == nil && len(machines) == 0 {
 		return survey, s.surveyLikely(ctx, &survey)
 	}
-	return survey, cmp.Or(err, s.surveyMachines(ctx, &survey, machines))
+	return survey, cmp.Or(err, s.surveyMachines(ctx, c, &survey, machines))
 }
 
 // suggestSecurity adds the keys for the best security that the server offers.
@@ -116,7 +117,7 @@ func suggestSecurity(survey *source.Survey, c source.Config, offers []*ua.Endpoi
 	return nil
 }
 
-func (s *session) surveyMachines(ctx context.Context, survey *source.Survey, machines []*machine) error {
+func (s *session) surveyMachines(ctx context.Context, c source.Config, survey *source.Survey, machines []*machine) error {
 	var items []*item
 	var nodes []*ua.NodeID
 	uses := map[string]int{}
@@ -153,6 +154,9 @@ func (s *session) surveyMachines(ctx context.Context, survey *source.Survey, mac
 			if n, err := strconv.Atoi(v.Value); err == nil && n >= 0 && n < len(source.UAStates(v.Name)) && !source.IsNodeID(m.name) {
 				field.Value = source.UAStates(v.Name)[n]
 			}
+			if measure := c.UAMeasure(m.name, v.Name); measure != "" {
+				field.Value = source.DescribeCount(measure, field.Value)
+			}
 			if node := m.fields[x].text.node; node != nil {
 				field.ID = s.nodeText(node)
 			}
@@ -167,7 +171,7 @@ func (s *session) surveyMachines(ctx context.Context, survey *source.Survey, mac
 	return nil
 }
 
-// surveyLikely lists the variables whose names suggest a state or a fault, each as a machine that a source could map.
+// surveyLikely lists the variables whose names suggest a state, a fault or a count, each as a machine that a source could map.
 func (s *session) surveyLikely(ctx context.Context, survey *source.Survey) error {
 	likely, complete, err := s.likelyVariables(ctx)
 	var nodes []*ua.NodeID
@@ -176,22 +180,24 @@ func (s *session) surveyLikely(ctx context.Context, survey *source.Survey) error
 	}
 	values, unread := s.read(ctx, ua.AttributeIDValue, nodes...)
 	for x, v := range values {
-		if v.status == ua.StatusBadTypeMismatch || v.kind == ua.TypeIDFloat || v.kind == ua.TypeIDDouble || v.kind == ua.TypeIDDateTime {
+		path := likely[x].name
+		name := path[strings.LastIndex(path, "/")+1:]
+		counts := slices.ContainsFunc(countWords, func(word string) bool { return strings.Contains(strings.ToLower(name), word) })
+		measured := (v.kind == ua.TypeIDFloat || v.kind == ua.TypeIDDouble) && !counts
+		if v.status == ua.StatusBadTypeMismatch || measured || v.kind == ua.TypeIDDateTime {
 			continue
 		}
 		if !isGood(v.status) {
 			v.text = statusName(v.status)
 		}
-		path := likely[x].name
 		survey.Machines = append(survey.Machines, source.Found{
-			Name: s.nodeText(nodes[x]), Description: path, Fields: []source.Field{{Name: path[strings.LastIndex(path, "/")+1:],
-				Value: v.text}},
+			Name: s.nodeText(nodes[x]), Description: path, Fields: []source.Field{{Name: name, Value: v.text}},
 		})
 	}
 	note := "It has no machine of OPC 40001 or OPC 40501, and no variable with a name like that of a state. Give node ids in machines."
 	if len(survey.Machines) > 0 {
 		note = "It has no machine of OPC 40001 or OPC 40501. These variables are guessed from their names: keep the right ones, " +
-			"say in states what their values mean, and name one that holds a fault code in alarm."
+			"say in states what their values mean, name one that holds a fault code in alarm, and one that counts parts in counters."
 	}
 	if survey.Notes = append(survey.Notes, note); !complete {
 		survey.Notes = append(survey.Notes, "The server has more nodes than were looked at.")
@@ -202,7 +208,7 @@ func (s *session) surveyLikely(ctx context.Context, survey *source.Survey) error
 // likelyVariables returns them with their paths as names, and whether it has looked everywhere.
 func (s *session) likelyVariables(ctx context.Context) (likely []child, complete bool, err error) {
 	level, seen, words := []child{{node: ua.NewNumericNodeID(0, id.ObjectsFolder)}}, map[string]bool{},
-		slices.Concat(stateWords, alarmWords)
+		slices.Concat(stateWords, alarmWords, countWords)
 	for range maxLevels {
 		var nodes []*ua.NodeID
 		for _, c := range level {

@@ -71,7 +71,7 @@ func how(c source.Config, pages int) string {
 
 // fetchCompleted asks for what the source's url leaves out, if the server can give that.
 func fetchCompleted(ctx context.Context, client *endpoint.Client, c source.Config) (body []byte, pages int, err error) {
-	if u := c.Completed(); u != nil {
+	if u := c.Completed(time.Now()); u != nil {
 		body, pages, err = fetch(ctx, client, u, c.Format)
 		refusal, _ := errors.AsType[endpoint.Refusal](err)
 		cannot := slices.Contains([]int{http.StatusBadRequest, http.StatusNotFound, http.StatusNotImplemented}, refusal.Status)

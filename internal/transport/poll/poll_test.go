@@ -45,7 +45,8 @@ type sink struct {
 	stop    func()
 }
 
-func (*sink) Connected(string) {}
+func (*sink) Connected(string)               {}
+func (*sink) Recall(context.Context, []byte) {}
 
 func (s *sink) Deliver(_ context.Context, body []byte, _ bool) events.Verdict {
 	if s.bodies = append(s.bodies, string(body)); len(s.bodies) >= s.most {
