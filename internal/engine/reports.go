@@ -42,6 +42,10 @@ func (s *State) takeReports(r *Record, a Arrival) (events.Verdict, error) {
 		} else if err != nil {
 			return events.Verdict{}, err
 		}
+		if known.Summed(entry, makers[entry.Product]) {
+			passed = "only the sum of so old a week is kept; to correct it, give from and to for the whole week"
+			continue
+		}
 		account := known.Account(shop, entry.Product, makers[entry.Product], r.At)
 		entries, why := s.dated(entry, &account, report.Time.IsZero())
 		if passed = cmp.Or(why, passed); entries == nil {

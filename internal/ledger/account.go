@@ -147,6 +147,10 @@ func (a Account) withCount(c plan.Count, calendars calendars) Account {
 			closest = x + 1
 		}
 	}
+	if a.Counts[closest-1].OwedOnly && a.Counts[closest].OwedOnly { // as one they must not state what is on hand
+		a.Counts = slices.Delete(a.Counts, closest-1, closest)
+		return a
+	}
 	b := a.from(a.Opening, a.Counts[closest].At, calendars)
 	joined := plan.Count{At: b.At, Quantity: b.Net()}
 	if b.Firm || b.OnHand > 0 {

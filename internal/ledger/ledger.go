@@ -153,6 +153,9 @@ func (l Ledger) Rewound(s *Shop, now time.Time) Ledger {
 	}
 	l = l.each(s, now, func(a Account, _ string, makers []plant.Cell) Account {
 		calendars := calendarsOf(makers)
+		if !a.Opening.At.Before(now) { // all the open weeks lie ahead
+			a = Account{Opening: a.Balance(makers), Weeks: a.Weeks, Outlooks: a.Outlooks}
+		}
 		for _, cell := range append(a.Cells(), "") {
 			flow := a.flow(cell)
 			a = a.withFlow(cell, Flow{back(flow.Reported), flow.Projected.until(calendars.of(cell), now)})

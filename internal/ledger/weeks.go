@@ -256,6 +256,9 @@ func (a *Account) filled(calendars calendars, zone *time.Location, first, last p
 			continue
 		}
 		begins, ends := week.Monday.Start(zone), (week.Monday + 7).Start(zone)
+		if !ends.After(a.Opening.At) && week.Shipped.Total()+week.Shipped.Reported > 0 {
+			continue // it was summed up before the clock was set back
+		}
 		for _, cell := range a.Cells() {
 			output := week.Made[cell]
 			output.Figure = a.Made[cell].figure(calendars.of(cell), begins, ends).rounded()
@@ -291,6 +294,9 @@ func (a Account) withOld(r Report, c *plant.Calendar, zone *time.Location, first
 		}
 		own, share := r.cut(c, whole.From, whole.To), whole.share(c, r.From, r.To)
 		corrected := func(was Figure) Figure {
+			if was.Reported == 1 && !r.Adds && partial(share) { // nothing says how much of the sum it replaces
+				return was
+			}
 			// The report fills the time that was not reported, and replaces as much as it must of the rest.
 			reported, stays := min(was.Reported+share, 1), 1.0
 			if was.Reported > 0 && !r.Adds {
@@ -310,6 +316,22 @@ func (a Account) withOld(r Report, c *plant.Calendar, zone *time.Location, first
 		week.Made = with(week.Made, r.Cell, output)
 	}
 	return a
+}
+
+func partial(share float64) bool { return share > 0 && share < 0.999 }
+
+// Summed reports whether a report is for a part of a week that is reported, and of which only the sum is kept.
+// Such a report changes nothing.
+func (l Ledger) Summed(r Report, makers []plant.Cell) bool {
+	calendar := calendarsOf(makers).of(r.Cell)
+	monday := plant.DateOf(r.From.In(makers[0].Calendar.Zone())).Monday()
+	whole := Entry{From: monday.Start(makers[0].Calendar.Zone()), To: (monday + 7).Start(makers[0].Calendar.Zone())}
+	if r.Adds || monday >= l.Week-7*openWeeks || r.To.After(whole.To) || !partial(whole.share(calendar, r.From, r.To)) {
+		return false
+	}
+	return slices.ContainsFunc(l.Accounts[r.Product].Weeks, func(w Week) bool {
+		return w.Monday == monday && (r.Cell == "" && w.Shipped.Reported == 1 || w.Made[r.Cell].Reported == 1)
+	})
 }
 
 // History returns a product's weeks, the oldest first. The last is the present one, as far as it has gone.
