@@ -140,8 +140,8 @@ func sendMQTT(ctx context.Context, remote transport.Remote, topic string, body [
 }
 
 func sendCommand() *cobra.Command {
-	return family("send", "Send a forecast, a stock, a machine's status, a reply to an order or a move",
-		sendDemand(), sendStock(), sendMachine(), sendOrder(), sendMove())
+	return family("send", "Send a forecast, a stock, output, a shipment, a machine's status, a reply or a move",
+		sendDemand(), sendStock(), sendOutput(), sendShipment(), sendMachine(), sendOrder(), sendMove())
 }
 
 func sendDemand() *cobra.Command {
@@ -192,28 +192,46 @@ func withdrawal(stream string, names []string) events.Demand {
 
 func sendStock() *cobra.Command {
 	cmd := &cobra.Command{
-		Use: "stock PRODUCT=QUANTITY...", Short: "Send counts of stock; a negative one is parts owed", Args: cobra.MinimumNArgs(1),
-		Example: "  " + program() + " send stock block-a=420 block-b=-35",
+		Use: "stock PRODUCT=QUANTITY...", Short: "Send counts of what is on hand, or of what is owed",
+		Long:    "Send counts. What is on hand and what is owed are two figures, and stating one leaves the other alone.",
+		Example: "  " + program() + " send stock block-a=420 block-b=0 --owed block-b=35\n  " + program() + " send stock --owed block-b=0",
+	}
+	owed := cmd.Flags().StringArray("owed", nil, "PRODUCT=QUANTITY, the parts that are owed; a negative count says so too")
+	cmd.Args = func(cmd *cobra.Command, args []string) error {
+		return cobra.MinimumNArgs(1)(cmd, slices.Concat(args, *owed))
 	}
 	return sender(cmd, events.StockKind, func(args []string) (string, error) {
-		if len(args) == 2 && !strings.Contains(args[0]+args[1], "=") {
-			args = []string{args[0] + "=" + args[1]}
-		} else if len(args) == 1 && strings.HasPrefix(args[0], "{") {
+		if isJSON(args) && *owed == nil {
 			return args[0], events.Unmarshal([]byte(args[0]), new(json.RawMessage))
 		}
-		stocks, err := parseStocks(args)
-		return compact(events.Stocks{Stocks: stocks}), err
+		stocks, badStock := parseStocks(args)
+		debts, badDebt := parseCounts(*owed, "a debt such as block-a=35")
+		for _, debt := range debts {
+			x := slices.IndexFunc(stocks, func(s events.Stock) bool { return s.Product == debt.Product && s.Owed == nil })
+			if x < 0 {
+				x, stocks = len(stocks), append(stocks, events.Stock{Product: debt.Product, OwedOnly: true})
+			}
+			stocks[x].Owed = &debt.Quantity
+		}
+		return compact(events.Stocks{Stocks: stocks}), cmp.Or(badStock, badDebt)
 	})
 }
 
-// parseStocks reads PRODUCT=QUANTITY.
 func parseStocks(args []string) ([]events.Stock, error) {
+	return parseCounts(args, "a stock such as block-a=420")
+}
+
+// parseCounts reads NAME=QUANTITY, or one name and its quantity. form says what each should be.
+func parseCounts(args []string, form string) ([]events.Stock, error) {
+	if len(args) == 2 && !strings.Contains(args[0]+args[1], "=") {
+		args = []string{args[0] + "=" + args[1]}
+	}
 	var stocks []events.Stock
 	for _, arg := range args {
 		at := strings.LastIndex(arg, "=")
 		quantity, err := strconv.ParseFloat(arg[at+1:], 64)
 		if at < 1 || err != nil || math.IsNaN(quantity) || math.IsInf(quantity, 0) {
-			return nil, misuse{fmt.Errorf("%.60q is not a stock such as block-a=420", arg)}
+			return nil, misuse{fmt.Errorf("%.60q is not %s", arg, form)}
 		} else if err := plantfile.CheckThousands(arg[at+1:]); err != nil {
 			return nil, misuse{err}
 		}
@@ -262,14 +280,19 @@ func sendOrder() *cobra.Command {
 		Args: cobra.ExactArgs(2),
 		Example: "  " + program() + " send order KMT-2 reject --reason \"the crane is away\"\n  " +
 			program() + " send order KMT-1 complete --operations 306,312\n  " +
+			program() + " send order KMT-3 complete --hours 6.5\n  " +
 			program() + " send order KMT-2 postpone --until 2027-03-09\n  " +
 			program() + " send order KMT-1 reopen --reason \"wrong tap\"",
 	}
 	by, reason := personFlags(cmd)
 	until := cmd.Flags().String("until", "", "for postpone: a date or time at the plant, or a length such as 3d")
 	operations := cmd.Flags().StringSlice("operations", nil, "for complete and reopen: only these operations")
+	hours := cmd.Flags().Float64("hours", 0, "for completing overtime: the hours that were worked, if not those ordered")
 	return sender(cmd, events.OrderKind, func(args []string) (string, error) {
 		reply := events.Reply{Order: args[0], By: *by, Reason: *reason, Operations: *operations}
+		if cmd.Flags().Changed("hours") {
+			reply.Hours = hours
+		}
 		var err error
 		if reply.Action, err = events.ParseAction(args[1]); err == nil && *until != "" {
 			reply.Until, err = parseUntil(*until, time.Now(), time.Local)
@@ -281,6 +304,8 @@ func sendOrder() *cobra.Command {
 			return "", misuse{errors.New("--until is for postpone")}
 		case *operations != nil && reply.Action != events.Complete && reply.Action != events.Reopen:
 			return "", misuse{errors.New("--operations is for complete and reopen")}
+		case reply.Hours != nil && reply.Action != events.Complete:
+			return "", misuse{errors.New("--hours is for complete")}
 		case reply.Check() != nil:
 			return "", misuse{reply.Check()}
 		}
