@@ -10,7 +10,7 @@ linters:
       rules:
         core:
           files:
-            - "**/internal/{alert,capacity,demand,engine,events,learn,ledger,lp,optimizer,order,parallel,phrase,plan,planner,plant,source,verify}/**"
+            - "**/internal/{alert,capacity,demand,engine,events,learn,ledger,lp,optimizer,order,parallel,phrase,plan,planner,plant,results,source,verify}/**"
             - "!$test"
           deny:
             - {pkg: github.com/nats-io, desc: the core does no I/O}
@@ -38,7 +38,7 @@ linters:
         - {pattern: '^time\.(Now|Since|Until|Sleep|After)$', msg: the core reads no clock}
   exclusions:
     rules:
-      - {linters: [forbidigo], path-except: "internal/(alert|capacity|demand|engine|events|learn|ledger|lp|optimizer|order|parallel|phrase|plan|planner|plant|source|verify)/"}
+      - {linters: [forbidigo], path-except: "internal/(alert|capacity|demand|engine|events|learn|ledger|lp|optimizer|order|parallel|phrase|plan|planner|plant|results|source|verify)/"}
       - {linters: [forbidigo], path: _test\.go}
       - {linters: [lll], source: '^\s*(phrase\.Of\()?"[^"]*"[,)]*$'}
 issues:

@@ -137,6 +137,22 @@ paths:
       responses:
         "200": {$ref: "#/components/responses/Stored"}
         default: {$ref: "#/components/responses/Problem"}
+  /api/v1/results:
+    get:
+      operationId: getResults
+      summary: What happened beside what was planned, and what the planner's rule would have cost
+      parameters: [{$ref: "#/components/parameters/by"}, {$ref: "#/components/parameters/product"}]
+      responses:
+        "200": {description: OK, content: {application/json: {schema: {$ref: "schemas.yaml#/$defs/Results"}}}}
+        default: {$ref: "#/components/responses/Problem"}
+  /api/v1/results.xlsx:
+    get:
+      operationId: downloadResults
+      summary: The results by week and by month as a workbook
+      parameters: [{$ref: "#/components/parameters/product"}]
+      responses:
+        "200": {description: OK, content: {application/vnd.openxmlformats-officedocument.spreadsheetml.sheet: {}}}
+        default: {$ref: "#/components/responses/Problem"}
   /api/v1/alerts:
     get:
       operationId: listAlerts
@@ -303,6 +319,8 @@ components:
     limit: {name: limit, in: query, schema: {type: integer, minimum: 1, maximum: 1000}}
     before: {name: before, in: query, description: As next gives it., schema: {type: integer}}
     cell: {name: cell, in: query, schema: {type: string}}
+    product: {name: product, in: query, description: Without it the whole plant., schema: {type: string}}
+    by: {name: by, in: query, schema: {enum: [week, month], default: month}}
     status: {name: status, in: query, schema: {enum: [open, proposed, issued, acknowledged, completed, rejected, withdrawn]}}
     kind: {name: kind, in: query, schema: {enum: [demand, stock, output, shipment, machine, order, move, plan, plant]}}
     q: {name: q, in: query, description: Text to look for., schema: {type: string}}

@@ -355,6 +355,9 @@ $defs:
       other_mixes: {type: integer, description: "The further periods that the layout, and so `required`, must serve as well."}
       flow: {enum: [mixed, batches]}
       changeover_s: {type: number, description: Each part's share of a changeover.}
+  Bill:
+    type: object
+    properties: {machine_moves: {type: number}, operation_moves: {type: number}, overtime: {type: number}, holding: {type: number}, late: {type: number}}
   Horizon:
     description: The plan of a plant with costs, week by week. Beyond its orders it is a forecast.
     type: object
@@ -363,9 +366,7 @@ $defs:
       start: {$ref: "#/$defs/Time"}
       cost: {type: number, description: "Of the weeks shown, open orders included."}
       lower_bound: {type: number, description: "No plan costs less. It is 0 where the best bound known is under 70 % of `cost`."}
-      by_kind:
-        type: object
-        properties: {machine_moves: {type: number}, operation_moves: {type: number}, overtime: {type: number}, holding: {type: number}, late: {type: number}}
+      by_kind: {$ref: "#/$defs/Bill"}
       stocks:
         description: At the start.
         type: array
@@ -741,6 +742,68 @@ $defs:
             ref: {type: string}
             what: {$ref: "#/$defs/Text"}
             text: {type: string}
+  Figures:
+    type: object
+    required: [output, demand, stock, owed, overtime_h]
+    properties:
+      output: {type: number, description: Good parts.}
+      demand: {type: number}
+      stock: {type: number, description: At the period's end.}
+      owed: {type: number, description: The most at the end of any of its weeks.}
+      overtime_h: {type: number}
+  PeriodFigures:
+    type: object
+    required: [weeks, planned, planned_weeks, actual, scrap, owed_at_end, projected_output, projected_demand]
+    properties:
+      from: {$ref: "#/$defs/Date"}
+      to: {$ref: "#/$defs/Date"}
+      weeks: {type: integer}
+      planned: {$ref: "#/$defs/Figures", description: As each week's Monday ended.}
+      planned_weeks: {type: integer, description: The weeks that had a plan or a forecast.}
+      actual: {$ref: "#/$defs/Figures"}
+      scrap: {type: number}
+      owed_at_end: {type: number}
+      projected_output: {type: number, description: The part of the actual output that nobody has reported.}
+      projected_demand: {type: number}
+      cost: {$ref: "#/$defs/Bill"}
+      rule_cost: {$ref: "#/$defs/Bill"}
+      rule_stock: {type: number, description: "What the rule would have had at the end, less what it would have owed."}
+  Period:
+    description: Whole weeks. A week belongs to the month of its Thursday.
+    $ref: "#/$defs/PeriodFigures"
+    properties: {name: {type: string, examples: [2027-W09, 2027-03]}}
+  Accuracy:
+    description: Of the weeks whose shipments are reported.
+    type: object
+    required: [weeks_ahead, weeks, bias]
+    properties:
+      weeks_ahead: {type: integer, description: 0 is as the week's own Monday ended.}
+      weeks: {type: integer}
+      bias: {type: number, description: The share of the forecast by which demand came higher.}
+      spread: {type: number, description: "The standard deviation of a product's week about that, as such a share."}
+  Results:
+    type: object
+    required: [by, periods, total, running, accuracy, summary]
+    properties:
+      by: {enum: [week, month]}
+      product: {type: string}
+      periods: {type: array, items: {$ref: "#/$defs/Period"}, description: "Of the weeks that are over, the oldest first."}
+      total: {$ref: "#/$defs/Period"}
+      running: {$ref: "#/$defs/Period", description: "The present week so far, beside its whole plan."}
+      products:
+        description: Each one's total, unless the results are of one.
+        type: array
+        items:
+          $ref: "#/$defs/PeriodFigures"
+          required: [product]
+          properties: {product: {type: string}, accuracy: {$ref: "#/$defs/Accuracy"}}
+      accuracy: {type: array, items: {$ref: "#/$defs/Accuracy"}}
+      rule:
+        description: Its two numbers, in weeks of demand. Absent without costs, and until a whole week is over.
+        type: object
+        properties: {target_weeks: {type: number}, floor_weeks: {type: number}}
+      summary: {type: string}
+      why: {$ref: "#/$defs/Text"}
   Curves:
     type: object
     required: [curves]

@@ -53,7 +53,7 @@ func (s shop) contract() contract {
 // that others extend are closed where they are extended.
 func closeUp(node any, key string) {
 	m, _ := node.(map[string]any)
-	if m["properties"] != nil && !slices.Contains([]string{"if", "Machine", "Capacity", "Cell", "Source"}, key) {
+	if m["properties"] != nil && !slices.Contains([]string{"if", "Machine", "Capacity", "Cell", "Source", "PeriodFigures"}, key) {
 		m["unevaluatedProperties"] = false
 	}
 	for key, child := range m {
@@ -173,11 +173,13 @@ func TestTheDocumentsDescribeTheRealRepliesAndMessages(t *testing.T) {
 	for _, path := range []string{
 		"status", "plant", "cells/unit-1", "cells/unit-3", "orders?status=open", "orders.xlsx", "orders/" + first, "plans", "plans/latest",
 		"plans/" + plan + "/xlsx", "plans/" + plan + "/curves", "alerts", "history", "history.csv", "backup", "openapi.json",
-		"sources", "sources/mes",
+		"sources", "sources/mes", "results", "results.xlsx",
 	} {
 		c.call(a, called, 200, http.MethodGet, "/api/v1/"+path, "")
 	}
-	for path, status := range map[string]int{"cells/none": 404, "sources/none": 404, "orders?limit=0": 400, "history?from=soon": 400} {
+	for path, status := range map[string]int{
+		"cells/none": 404, "sources/none": 404, "orders?limit=0": 400, "history?from=soon": 400, "results?by=day": 400, "results?product=x": 404,
+	} {
 		c.call(a, called, status, http.MethodGet, "/api/v1/"+path, "")
 	}
 	s.has(s.do(a, 200, http.MethodHead, "/api/v1/events", "").Header.Get("Content-Type"), "text/event-stream")
@@ -239,8 +241,8 @@ func TestTheDocumentsDescribeAPlantWithCosts(t *testing.T) {
 	s.hear(listener, "/plan", `"horizon"`, `"counted"`, "The stock of hub is 40.")
 	s.must(c.fits(`{"cell":"hubs","good":4}`, "asyncapi.yaml", "channels", "output", "messages", "bare", "payload"))
 	s.must(c.fits(`{"shipments":[{"product":"hub","quantity":4}]}`, "asyncapi.yaml", "channels", "shipment", "messages", "bare", "payload"))
-	c.call(a, called, 200, http.MethodPost, "/api/v1/stock", `{"product":"hub","owed":900}`)
-	s.hear(listener, "/plan", `"owed":900`)
+	c.call(a, called, 200, http.MethodPost, "/api/v1/stock", `{"product":"hub","owed":90}`)
+	s.hear(listener, "/plan", "Owed of hub: 90.")
 	tried := `{"stocks":[{"product":"hub","quantity":77,"owed":0}],"down":["h1"],"until":"2040-01-01T06:00"}`
 	s.has(c.call(a, called, 200, http.MethodPost, "/api/v1/what-if", tried), `"product":"hub","quantity":77`, `"capacity":0`)
 	for _, path := range []string{"status", "plant", "cells/hubs", "orders", "plans", "alerts", "history?kind=stock"} {

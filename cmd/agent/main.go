@@ -124,7 +124,8 @@ func rootCommand() *cobra.Command {
 	}
 	group("Start here:", demoCommand(), initCommand(), checkCommand(), probeCommand(), runCommand())
 	group("With files alone:", planCommand(), balanceCommand(), deriveCommand(), simulateCommand(), decodeCommand())
-	group("With a running agent:", sendCommand(), watchCommand(), statusCommand(), ordersCommand(), explainCommand(), exportCommand())
+	group("With a running agent:",
+		sendCommand(), watchCommand(), statusCommand(), ordersCommand(), explainCommand(), reportCommand(), exportCommand())
 	group("Looking after it:", reloadCommand(), userCommand(), certificateCommand(), backupCommand(), restoreCommand(), versionCommand())
 	return root
 }

@@ -123,6 +123,7 @@ func (s *server) pageRoutes() map[string]handler {
 		"GET /history": s.show(screen{"history", phrase.Of("History"), true, func(_ page.Frame, r request) (page.View, error) {
 			return r.historyPage()
 		}}),
+		"GET /results":   s.show(screen{"results", phrase.Of("Results"), false, s.resultsPage}),
 		"GET /what-if":   s.show(screen{"what-if", phrase.Of("What-if"), false, s.whatIfPage}),
 		"GET /forecast":  s.show(screen{"forecast", phrase.Of("Forecast"), false, forecastPage}),
 		"POST /forecast": s.show(screen{"forecast", phrase.Of("Forecast"), false, s.previewPage}),

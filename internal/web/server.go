@@ -39,6 +39,7 @@ type server struct {
 	Config
 	pages   cache
 	curves  curveCache
+	results resultsCache
 	streams atomic.Int64
 }
 

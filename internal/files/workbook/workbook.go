@@ -1,4 +1,4 @@
-// Package workbook writes plans and orders as XLSX. Text goes into text cells,
+// Package workbook writes plans, orders and results as XLSX. Text goes into text cells,
 // so no name is ever taken for a formula.
 package workbook
 
@@ -34,6 +34,7 @@ type style struct {
 const (
 	twoDecimals = 2 // 0.00
 	thousands   = 3 // #,##0
+	percent     = 9 // 0%
 )
 
 // lineHeight is that of a line of text, in points.
@@ -60,6 +61,8 @@ func decimal[T ~float64](x T) value {
 	n := float64(x)
 	return value{number: &n, style: style{numberFormat: twoDecimals}}
 }
+
+func share(x float64) value { return value{number: &x, style: style{numberFormat: percent}} }
 
 // New starts an empty workbook.
 func New(language phrase.Language) *Book { return &Book{language: language} }

@@ -82,6 +82,8 @@ func parse(language phrase.Language) *template.Template {
 		"count":   phrase.Count[float64],
 		"decimal": phrase.Decimal,
 		"number":  phrase.Number,
+		"percent": phrase.Percent,
+		"signed":  phrase.Signed,
 		"role":    roleTitle,
 		"health":  healthOf,
 		"outcome": outcomeOf,

@@ -1,0 +1,157 @@
+package workbook
+
+import (
+	"slices"
+
+	"github.com/retakt/retakt/internal/phrase"
+	"github.com/retakt/retakt/internal/plan"
+	"github.com/retakt/retakt/internal/results"
+)
+
+// mostPeriods is the most rows that a sheet of each product's periods may have. A larger one is left out.
+const mostPeriods = 8000
+
+// Results adds the sheets of a plant's results, or of one product's.
+func (b *Book) Results(all *results.Results, product string) {
+	monthly, weekly := all.Report(results.ByMonth, product), all.Report(results.ByWeek, product)
+	summary := b.verdict(monthly)
+	byMonth, byWeek := []results.Report{monthly}, []results.Report{weekly}
+	for _, p := range monthly.Products {
+		if len(monthly.Products) > 1 && len(monthly.Products)*len(monthly.Periods) <= mostPeriods {
+			byMonth = append(byMonth, all.Report(results.ByMonth, p.Product))
+		}
+		if len(monthly.Products) > 1 && len(monthly.Products)*len(weekly.Periods) <= mostPeriods {
+			byWeek = append(byWeek, all.Report(results.ByWeek, p.Product))
+		}
+	}
+	if len(monthly.Products) > 1 && len(byWeek) == 1 {
+		note := phrase.Of("There are too many products to list each one's periods. Choose a product to get its own.")
+		summary = append(summary, nil, []value{text(note.In(b.language))})
+	}
+	b.sheet(phrase.Of("Results").In(b.language), []float64{80, 19, 19}, 1, summary)
+	b.periods(phrase.Of("By month"), byMonth)
+	b.periods(phrase.Of("By week"), byWeek)
+	if len(monthly.Products) > 1 {
+		rows := [][]value{b.periodHeads()}
+		for _, p := range monthly.Products {
+			rows = append(rows, periodRow(p.Product, phrase.Of("Total").In(b.language), p.Period))
+		}
+		b.sheet(phrase.Of("By product").In(b.language), periodWidths(rows), 1, rows)
+	}
+	rows := [][]value{b.heads(phrase.Of("Product"), phrase.Of("Weeks ahead"), phrase.Of("Weeks"), phrase.Of("Bias"), phrase.Of("Spread"))}
+	add := func(name string, a results.Accuracy) {
+		row := []value{text(name), whole(a.Ahead), whole(a.Weeks), share(a.Bias)}
+		if a.Spread != nil {
+			row = append(row, share(*a.Spread))
+		}
+		rows = append(rows, row)
+	}
+	for _, report := range byMonth {
+		for _, a := range report.Accuracy {
+			add(b.productName(report), a)
+		}
+	}
+	for _, p := range monthly.Products {
+		if len(byMonth) == 1 && len(monthly.Products) > 1 && p.Accuracy != nil {
+			add(p.Product, *p.Accuracy)
+		}
+	}
+	b.sheet(phrase.Of("Forecast accuracy").In(b.language), []float64{24, 14, 14, 14, 14}, 1, rows)
+}
+
+func (b *Book) productName(report results.Report) string {
+	if report.Product == "" {
+		return phrase.Of("All products").In(b.language)
+	}
+	return report.Product
+}
+
+func (b *Book) verdict(report results.Report) [][]value {
+	rows := [][]value{b.heads(phrase.Of("Results"))}
+	for _, sentence := range report.Why {
+		rows = append(rows, []value{text(sentence.In(b.language))})
+	}
+	total := report.Total
+	if total.Cost == nil {
+		return rows
+	}
+	rows = append(rows, nil, b.heads(phrase.Of("Cost by kind"), phrase.Of("Cost"), phrase.Of("The rule")))
+	actual, rule := billValues(total.Cost), billValues(total.RuleCost)
+	for x, title := range billTitles() {
+		rows = append(rows, []value{text(title.In(b.language)), actual[x], rule[x]})
+	}
+	return rows
+}
+
+// billTitles name the kinds of cost, and then their total.
+func billTitles() (titles []phrase.Phrase) {
+	for _, charge := range (plan.Bill{}).Charges() {
+		titles = append(titles, charge.Title)
+	}
+	return append(titles, phrase.Of("Total"))
+}
+
+// billValues are empty for no bill.
+func billValues(bill *plan.Bill) (values []value) {
+	if bill == nil {
+		return make([]value, len(billTitles()))
+	}
+	for _, charge := range bill.Charges() {
+		values = append(values, whole(charge.Cost))
+	}
+	return append(values, whole(bill.Total()))
+}
+
+func (b *Book) periods(title phrase.Phrase, reports []results.Report) {
+	rows := [][]value{b.periodHeads()}
+	for _, report := range reports {
+		for _, p := range report.Periods {
+			rows = append(rows, periodRow(b.productName(report), p.Name, p))
+		}
+		if report.By == results.ByWeek {
+			name := report.Running.Name + " " + phrase.Of("so far").In(b.language)
+			rows = append(rows, periodRow(b.productName(report), name, report.Running))
+		}
+	}
+	b.sheet(title.In(b.language), periodWidths(rows), 1, rows)
+}
+
+func periodWidths(rows [][]value) []float64 {
+	return append([]float64{22, 19}, slices.Repeat([]float64{14}, len(rows[0])-2)...)
+}
+
+func (b *Book) periodHeads() []value {
+	titles := []phrase.Phrase{phrase.Of("Product"), phrase.Of("When"), phrase.Of("First day"), phrase.Of("Weeks"), phrase.Of("Weeks with a plan")}
+	for _, figure := range []phrase.Phrase{
+		phrase.Of("Output"), phrase.Of("Demand"), phrase.Of("Stock at the end"), phrase.Of("Most owed"), phrase.Of("Overtime, h"),
+	} {
+		titles = append(titles, phrase.Of("{1}: planned", figure.In(b.language)), phrase.Of("{1}: actual", figure.In(b.language)))
+	}
+	titles = append(titles, phrase.Of("Scrap"), phrase.Of("Output that is only projected"), phrase.Of("Demand that is only projected"))
+	for _, title := range billTitles() {
+		titles = append(titles, phrase.Of("Cost: {1}", title.In(b.language)))
+	}
+	return b.heads(append(titles, phrase.Of("The rule"), phrase.Of("Saved or lost"))...)
+}
+
+func periodRow(product, name string, p results.Period) []value {
+	row := []value{text(product), text(name), {}, whole(p.Weeks), whole(p.PlannedWeeks)}
+	if p.Weeks > 0 {
+		row[2] = text(p.From.String())
+	}
+	figures := func(f results.Figures) []value {
+		return []value{whole(f.Output), whole(f.Demand), whole(f.Stock), whole(f.Owed), decimal(f.Overtime)}
+	}
+	planned := figures(p.Planned)
+	if p.PlannedWeeks == 0 {
+		clear(planned)
+	}
+	for x, actual := range figures(p.Actual) {
+		row = append(row, planned[x], actual)
+	}
+	row = slices.Concat(row, []value{whole(p.Scrap), whole(p.ProjectedOutput), whole(p.ProjectedDemand)}, billValues(p.Cost))
+	if p.RuleCost != nil {
+		row = append(row, whole(p.RuleCost.Total()), whole(p.Saving()))
+	}
+	return row
+}
