@@ -38,7 +38,10 @@ func (b *Book) Results(all *results.Results, product string) {
 		}
 		b.sheet(phrase.Of("By product").In(b.language), periodWidths(rows), 1, rows)
 	}
-	rows := [][]value{b.heads(phrase.Of("Product"), phrase.Of("Weeks ahead"), phrase.Of("Weeks"), phrase.Of("Bias"), phrase.Of("Spread"))}
+	rows := [][]value{b.heads(
+		phrase.Of("Product"), phrase.Of("Weeks ahead"), phrase.Of("Weeks compared"),
+		phrase.Of("Bias"), phrase.Of("Spread"),
+	)}
 	add := func(name string, a results.Accuracy) {
 		row := []value{text(name), whole(a.Ahead), whole(a.Weeks), share(a.Bias)}
 		if a.Spread != nil {
@@ -121,7 +124,10 @@ func periodWidths(rows [][]value) []float64 {
 }
 
 func (b *Book) periodHeads() []value {
-	titles := []phrase.Phrase{phrase.Of("Product"), phrase.Of("When"), phrase.Of("First day"), phrase.Of("Weeks"), phrase.Of("Weeks with a plan")}
+	titles := []phrase.Phrase{
+		phrase.Of("Product"), phrase.Of("When"), phrase.Of("First day"), phrase.Of("Number of weeks"),
+		phrase.Of("Weeks with a plan"),
+	}
 	for _, figure := range []phrase.Phrase{
 		phrase.Of("Output"), phrase.Of("Demand"), phrase.Of("Stock at the end"), phrase.Of("Most owed"), phrase.Of("Overtime, h"),
 	} {

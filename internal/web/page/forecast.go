@@ -144,7 +144,8 @@ func (v Preview) With(f Frame, s *engine.State, tried engine.Scenario, then plan
 		}
 	}
 	for _, stock := range tried.Stocks {
-		v.Changes = append(v.Changes, Difference{stock.Product, phrase.Of("Stock"), now.Stock(stock.Product).Quantity, stock.Quantity})
+		v.Changes = append(v.Changes, Difference{stock.Product, phrase.Of("Stock"), now.Stock(stock.Product).Quantity,
+			then.Stock(stock.Product).Quantity})
 	}
 	for _, forecast := range forecasts {
 		outcome.Plan.Causes = append(outcome.Plan.Causes, forecast.Describe())

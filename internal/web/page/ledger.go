@@ -26,6 +26,8 @@ type Booking struct {
 	Product string // unless the view has only one
 	Output  bool
 	Running bool
+	Off     bool   // it is outside the working time
+	Shared  bool   // its parts are a share of a longer report
 	Source  string // the one that reported it, unless a person or a message did
 	Body    string // the fields of its report but for the parts; empty if the reader may not send one
 }
@@ -38,6 +40,7 @@ func bookingOf(account *ledger.Account, makers []plant.Cell, report events.Repor
 	for _, e := range account.Reported(report.Cell) {
 		if e.To.After(report.From) && e.From.Before(report.To) {
 			heard, b.Source = true, e.Source
+			b.Shared = b.Shared || !e.Lump && e.Source == "" && e.To.Sub(e.From) > report.To.Sub(report.From)
 		}
 	}
 	if !heard {
@@ -91,7 +94,7 @@ func OutputOf(f Frame, s *engine.State, c plant.Cell) Output {
 				if b.When = dayName(day); len(c.Calendar.Shifts) > 0 {
 					b.When.Args[0] += " " + from.Format("15:04") + "–" + to.Format("15:04")
 				}
-				if len(v.Products) > 1 {
+				if b.Off = c.Calendar.Days(day, day) == 0; len(v.Products) > 1 {
 					b.Product = product
 				}
 				v.Shifts = append(v.Shifts, b)
@@ -127,7 +130,8 @@ func StockOf(f Frame, s *engine.State, product string) Stock {
 	v.Held, v.Report = heldFor(s, []string{product}), !f.Standby && f.User.May(events.ShipmentReport)
 	account, today := s.Ledger.Account(shop, product, makers, f.Now), plant.DateOf(f.Now.In(s.Zone()))
 	for day := today; day > today-listedDays; day-- {
-		b := bookingOf(&account, makers, events.Report{Product: product, From: day.Start(s.Zone()), To: (day + 1).Start(s.Zone())}, f.Now, v.Report)
+		report := events.Report{Product: product, From: day.Start(s.Zone()), To: (day + 1).Start(s.Zone())}
+		b := bookingOf(&account, makers, report, f.Now, v.Report)
 		b.When = dayName(day)
 		v.Days = append(v.Days, b)
 	}
