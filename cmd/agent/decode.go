@@ -191,13 +191,7 @@ func (d *decoding) judge(path string, m events.Message, reading source.Reading) 
 	}
 	one.Time, one.Machines, one.Stocks, one.Reply = reading.Time, reading.Machines, reading.Stocks, reading.Reply
 	one.Counters = reading.Counters
-	reports := reading.Reports
-	for _, p := range reading.Postings {
-		if !p.Void && !p.Reverses {
-			reports = append(reports, p.Report)
-		}
-	}
-	for _, report := range reports {
+	for _, report := range append(reading.Reports, counting(reading.Postings)...) {
 		if report.Kind == events.OutputReport {
 			one.Outputs = append(one.Outputs, report)
 		} else {
@@ -215,6 +209,27 @@ func (d *decoding) judge(path string, m events.Message, reading source.Reading) 
 	one.Streams = events.DemandOf(parts).Forecasts
 	one.Forecasts = events.DemandOf(append(whole, d.addUp(parts, reading.Time)...)).Forecasts
 	return one
+}
+
+// counting returns the postings that a new agent would count.
+func counting(postings []events.Posting) (reports []events.Report) {
+	last := map[[2]string]string{}
+	for _, p := range postings {
+		flow := [2]string{p.Product, p.Cell}
+		if _, known := last[flow]; !known {
+			last[flow] = events.LastOperation(func(yield func(lot, operation string) bool) {
+				for _, other := range postings {
+					if flow == [2]string{other.Product, other.Cell} && !yield(other.Lot, other.Operation) {
+						return
+					}
+				}
+			})
+		}
+		if !p.Void && !p.Reverses && p.Operation == last[flow] {
+			reports = append(reports, p.Report)
+		}
+	}
+	return reports
 }
 
 func showDecoded(p *console.Page, all []decoded) {
@@ -250,7 +265,8 @@ func showDecoded(p *console.Page, all []decoded) {
 			p.Line("  refused: ", one.Refused)
 		case one.Reply != nil:
 			p.Line("  order ", compact(one.Reply))
-		case len(one.Machines)+len(one.Streams)+len(one.Forecasts)+len(one.Stocks)+len(one.Outputs)+len(one.Shipments)+len(one.Counters) == 0:
+		case len(one.Machines)+len(one.Streams)+len(one.Forecasts)+len(one.Stocks) == 0 &&
+			len(one.Outputs)+len(one.Shipments)+len(one.Counters) == 0:
 			p.Line("  ignored: it gives no input")
 		}
 	}

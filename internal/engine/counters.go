@@ -164,9 +164,11 @@ func (s *State) meter(machine, cell string, newer map[string]Meter) Meter {
 // takeCounters costs a record only for a counter that is new. The parts wait for enterMeters.
 func (s *State) takeCounters(r *Record, a Arrival, learnt *update) events.Verdict {
 	byMachine := map[string][]events.Counter{}
-	for id, m := range s.Meters.Machines {
-		if a.Message.Whole && slices.ContainsFunc(m.Counters, func(c Counter) bool { return c.Source == a.Source }) {
-			byMachine[id] = nil // its server may have them no longer
+	if a.Message.Whole {
+		for id, m := range s.Meters.Machines {
+			if slices.ContainsFunc(m.Counters, func(c Counter) bool { return c.Source == a.Source }) {
+				byMachine[id] = nil // its server may have them no longer
+			}
 		}
 	}
 	for _, reading := range a.Counters {

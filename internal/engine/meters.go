@@ -46,7 +46,8 @@ func (s *State) isDue(m Meter, now time.Time) bool {
 		known, beside := s.Machine(machine.ID), s.meter(machine.ID, c.ID, nil)
 		gone := beside.Cell != "" && !slices.ContainsFunc(beside.Counters, func(c Counter) bool { return !c.Gone })
 		unknown := known.Status == events.Unknown && now.Sub(plant.Later(known.Since, beside.Moved)) > idleAfter
-		return (gone || unknown) && !known.Stopped() && !known.Out
+		dead := beside.Cell != "" && beside.Moved.IsZero() && now.Sub(beside.Counters[0].At) > idleCounter // nothing may drive it
+		return (gone || unknown || dead) && !known.Stopped() && !known.Out
 	})
 }
 

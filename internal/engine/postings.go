@@ -19,7 +19,9 @@ import (
 const (
 	// postingDays is the age at which a row is passed over. It is kept a little longer, since its neighbours are told with it.
 	postingDays, keptPostingDays = 28, 31
-	maxPostings                  = 100_000 // of a source
+	// missedDays is the age up to which a row is missed in an answer. An older one has rather left the window of the query.
+	missedDays  = 12
+	maxPostings = 100_000 // of a source
 )
 
 // Posting is an [events.Posting] as it is kept.
@@ -28,10 +30,11 @@ type Posting struct {
 	Cell    string    `json:"cell,omitempty"` // empty for a shipment
 	Parts   float64   `json:"parts,omitempty"`
 	Scrap   float64   `json:"scrap,omitempty"`
-	Stated  time.Time `json:"stated"`         // its moment or its day, or the end of its period
-	At      time.Time `json:"at"`             // when it counts
-	From    time.Time `json:"from,omitzero"`  // of its period, if it has one
-	Began   time.Time `json:"began,omitzero"` // of its work
+	Stated  time.Time `json:"stated"`          // its moment or its day, or the end of its period
+	At      time.Time `json:"at"`              // when it counts
+	From    time.Time `json:"from,omitzero"`   // of its period, if it has one
+	Booked  time.Time `json:"booked,omitzero"` // see events.Posting
+	Began   time.Time `json:"began,omitzero"`  // of its work
 
 	Lot       string `json:"lot,omitempty"`
 	Operation string `json:"operation,omitempty"`
@@ -73,7 +76,7 @@ func (s *State) withPostings(was map[string]Posting, a Arrival, now time.Time) (
 		stated[key] = true
 		moment := cmp.Or(row.To, row.Time)
 		if !moment.IsZero() && !row.Void && !row.Reverses {
-			earliest = plant.Sooner(earliest, moment)
+			earliest = plant.Sooner(earliest, cmp.Or(row.Booked, moment))
 		}
 		switch {
 		case old.Settled:
@@ -101,9 +104,10 @@ func (s *State) withPostings(was map[string]Posting, a Arrival, now time.Time) (
 			reversals = append(reversals, key)
 		}
 	}
+	earliest = plant.Later(earliest, now.AddDate(0, 0, -missedDays))
 	for key, p := range next {
 		// An answer has all the rows from its first on. One that has gone was reversed, and a filter hides that.
-		if a.Message.Whole && !stated[key] && !p.Stated.Before(earliest) {
+		if a.Message.Whole && !stated[key] && !cmp.Or(p.Booked, p.Stated).Before(earliest) {
 			p.Void = true
 			next[key] = p
 		}
@@ -137,7 +141,8 @@ func (s *State) resolvePosting(row events.Posting, a Arrival, now time.Time) (Po
 	return Posting{
 		Product: entry.Product, Cell: entry.Cell, Parts: entry.Parts, Scrap: entry.Scrap,
 		Stated: cmp.Or(row.To, row.Time).UTC(), At: entry.To, From: row.From.UTC(), Began: row.Began.UTC(),
-		Lot: row.Lot, Operation: row.Operation, Void: row.Void || row.Reverses, Settled: row.Reverses,
+		Booked: row.Booked.UTC(), Lot: row.Lot, Operation: row.Operation,
+		Void: row.Void || row.Reverses, Settled: row.Reverses,
 	}, err
 }
 

@@ -12,12 +12,8 @@ import (
 	"github.com/retakt/retakt/internal/plant"
 )
 
-const (
-	// postingReach is the longest time between two postings in which nothing is taken to have happened.
-	postingReach = 14 * day
-	// An operation that fewer than one of so many lots have is no part of the routing, but rework or the like.
-	rareOperation = 10
-)
+// postingReach is the longest time between two postings in which nothing is taken to have happened.
+const postingReach = 14 * day
 
 // flow is a cell's output of a product, or without a cell a product's shipments.
 type flow struct{ product, cell string }
@@ -41,7 +37,11 @@ func book(postings map[string]Posting) map[flow]map[slot]booked {
 	books := map[flow]map[slot]booked{}
 	for f, own := range byFlow {
 		books[f] = map[slot]booked{}
-		last := lastOperation(own)
+		last := events.LastOperation(func(yield func(lot, operation string) bool) {
+			for x := 0; x < len(own) && yield(own[x].Lot, own[x].Operation); {
+				x++
+			}
+		})
 		for _, p := range own {
 			if p.Operation != last {
 				continue
@@ -55,25 +55,6 @@ func book(postings map[string]Posting) map[flow]map[slot]booked {
 		}
 	}
 	return books
-}
-
-// lastOperation returns the one that finishes the parts. A confirmation of a whole order has none, and so is the last.
-func lastOperation(postings []Posting) (last string) {
-	all, lots := map[string]bool{}, map[string]map[string]bool{}
-	for _, p := range postings {
-		all[p.Lot] = true
-		lots[p.Operation] = merged(lots[p.Operation], map[string]bool{p.Lot: true})
-	}
-	byNumber := func(a, b string) int { return cmp.Or(cmp.Compare(len(a), len(b)), strings.Compare(a, b)) }
-	for _, operation := range slices.SortedFunc(maps.Keys(lots), byNumber) {
-		if len(lots[operation])*rareOperation < len(all) {
-			continue
-		} else if operation == "" {
-			return ""
-		}
-		last = operation
-	}
-	return last
 }
 
 // restate tells the ledger of what has changed between two sets of a source's postings.

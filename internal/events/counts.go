@@ -1,6 +1,13 @@
 package events
 
-import "time"
+import (
+	"cmp"
+	"iter"
+	"maps"
+	"slices"
+	"strings"
+	"time"
+)
 
 // Measure is which parts a counter counts.
 type Measure string
@@ -50,6 +57,8 @@ type Posting struct {
 	// Day says that Time is only the start of the posting's day. Began, if known, is when the work on its parts did.
 	Day   bool
 	Began time.Time
+	// Booked, if it differs from its moment, is the day by which a query would choose it.
+	Booked time.Time
 	// Void says that it counts no longer, or not yet. It may then lack a time.
 	Void bool
 
@@ -57,4 +66,29 @@ type Posting struct {
 	Lot, Operation string
 	// Reverses says that it takes back an earlier one of its lot and operation, with the same figures.
 	Reverses bool
+}
+
+// An operation that fewer than one of so many lots have is no part of the routing, but rework or the like.
+const rareOperation = 10
+
+// LastOperation returns the one that finishes a product, from the lot and the operation of each of its postings.
+// A confirmation of a whole order has none, and so is the last.
+func LastOperation(postings iter.Seq2[string, string]) (last string) {
+	all, lots := map[string]bool{}, map[string]map[string]bool{}
+	for lot, operation := range postings {
+		if lots[operation] == nil {
+			lots[operation] = map[string]bool{}
+		}
+		all[lot], lots[operation][lot] = true, true
+	}
+	byNumber := func(a, b string) int { return cmp.Or(cmp.Compare(len(a), len(b)), strings.Compare(a, b)) }
+	for _, operation := range slices.SortedFunc(maps.Keys(lots), byNumber) {
+		if len(lots[operation])*rareOperation < len(all) {
+			continue
+		} else if operation == "" {
+			return ""
+		}
+		last = operation
+	}
+	return last
 }

@@ -14,6 +14,8 @@ import (
 // noParts, in place of a measure, says that an item is not to be counted.
 const noParts = "none"
 
+var measures = []events.Measure{events.AllParts, events.GoodParts, events.BadParts, noParts}
+
 // counterOptions say which of a machine's items count parts, besides the standard's.
 type counterOptions struct {
 	counters map[string]string  // by an item's id or name: its measure, or noParts
@@ -25,7 +27,7 @@ func (c *Config) givesCounters(k Keys) (err error) {
 	c.gives = append(c.gives, events.OutputReport)
 	c.counters, c.each = k.Table("counters"), k.Numbers("parts-per-count")
 	for _, name := range slices.Sorted(maps.Keys(c.counters)) {
-		if !slices.Contains([]events.Measure{events.AllParts, events.GoodParts, events.BadParts, noParts}, events.Measure(c.counters[name])) {
+		if !slices.Contains(measures, events.Measure(c.counters[name])) {
 			err = errors.Join(err, fmt.Errorf("counters: %s counts %q, and must count all, good, bad or none", name, c.counters[name]))
 		}
 	}

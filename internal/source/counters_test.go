@@ -18,7 +18,9 @@ func heads(p *plant.Plant) {
 	c := p.Cells[0]
 	c.ID, c.Product = "heads", "head"
 	c.Calendar = plant.Calendar{Weekdays: []time.Weekday{0, 1, 2, 3, 4, 5, 6}, HoursPerDay: 24, TimeZone: "Asia/Shanghai"}
-	c.Stations = []plant.Station{{ID: "10", Machines: []plant.Machine{{ID: "m0"}}}, {ID: "20", Machines: []plant.Machine{{ID: "m1"}, {ID: "m2"}}}}
+	c.Stations = []plant.Station{
+		{ID: "10", Machines: []plant.Machine{{ID: "m0"}}}, {ID: "20", Machines: []plant.Machine{{ID: "m1"}, {ID: "m2"}}},
+	}
 	c.Operations = []plant.Operation{{ID: "a", Time: 180_000, Station: "10"}, {ID: "b", Time: 360_000, Station: "20"}}
 	*p = plant.Plant{Name: p.Name, Cells: []plant.Cell{c}}
 }
@@ -29,7 +31,7 @@ type floor struct {
 	sequence int
 }
 
-func newFloor(t *testing.T, c setup, edits ...func(*plant.Plant)) *floor {
+func newFloor(t testing.TB, c setup, edits ...func(*plant.Plant)) *floor {
 	if c.Via == "" {
 		c.Via, c.URL = events.URL, "http://server.invalid"
 	}
@@ -322,8 +324,9 @@ func TestOPCUACounters(t *testing.T) {
 	const node = "ns=2;s=Good"
 	f := newFloor(t, setup{Format: "opcua", Machines: map[string]string{node: "m2"}, Counters: map[string]string{node: "good"}})
 	read := func(lifetime, good, fault string) {
-		f.whole(`[{"names":["m1"],"fields":[{"name":"MachineryItemState","value":"3"},{"name":"PartsProducedInLifetime","value":"` + lifetime +
-			`"}]},{"names":["` + node + `"],"fields":[{"name":"Good","value":"` + good + `","fault":"` + fault + `"}]}]`)
+		f.whole(`[{"names":["m1"],"fields":[{"name":"MachineryItemState","value":"3"},` +
+			`{"name":"PartsProducedInLifetime","value":"` + lifetime + `"}]},` +
+			`{"names":["` + node + `"],"fields":[{"name":"Good","value":"` + good + `","fault":"` + fault + `"}]}]`)
 	}
 	read("52000", "300", "")
 	read("52002", "", "BadNoCommunication")
@@ -340,4 +343,14 @@ func TestOPCUACounters(t *testing.T) {
 		}
 	}
 	f.made(4, 0)
+}
+
+func TestACounterThatNothingDrivesDoesNotHalveTheOutputForLong(t *testing.T) {
+	f := newFloor(t, setup{Format: "mtconnect"})
+	f.current(0, 0, 125)
+	f.wait(25 * time.Hour)
+	f.sample("m1", 240)
+	f.made(0, 0)
+	f.sample("m2", 126) // it was only idle
+	f.made(241, 0)
 }

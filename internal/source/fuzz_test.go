@@ -128,7 +128,9 @@ func FuzzSAP(f *testing.F) {
 	fuzzFormat(f, setup{Format: "sap", Products: blocks}, "in", sapResults(sapItem("M", "202703", "")), "in",
 		sapItem("W", "202709", `,"PlndIndepRqmtIsActive":"X"`),
 		"in", sapItem("D", "", `,"PlndIndepRqmtPeriodStartDate":"/Date(1803859200000)/"`), "in", sapItem("M", "000003", ""), "in",
-		sapItem("D", "00001231", ""))
+		sapItem("D", "00001231", ""), "in",
+		`{"Material":"BLK-A","ConfirmationYieldQuantity":"4","ConfirmationEntryDate":"2027-01-04","ConfirmationEntryTime":"PT9H"}`, "in",
+		`{"ActualGoodsMovementDate":"2027-01-04","to_DeliveryDocumentItem":[{"Material":"BLK-A","ActualDeliveryQuantity":"1"}]}`)
 }
 
 func FuzzCatenaX(f *testing.F) {

@@ -94,7 +94,8 @@ func (s *source) readDataSet(r *Reading, m events.Message, publisher string, set
 				value = ""
 			}
 			stated, _ := events.ParseTimeText(n.at("SourceTimestamp"), s.plant.Zone())
-			s.count(r, events.Counter{Machine: id, Name: n.name, Measure: measure, Order: events.Order{Stated: cmp.Or(stated, sent)}}, value)
+			order := events.Order{Stated: cmp.Or(stated, sent)}
+			s.count(r, events.Counter{Machine: id, Name: n.name, Measure: measure, Order: order}, value)
 			return false
 		}
 		key, words := s.uaField(n.name)

@@ -25,7 +25,8 @@ func TestSAPHeadersWithoutTheirItemsWithdrawNothing(t *testing.T) {
 		`{"Product":"BLK-A"` + deferred + `}`,
 		whole + "," + sapHeader("BLK-B", "00", "X", deferred),
 	} {
-		if got := r.whole(sapResults(bare)); got.Outcome != events.Rejected || !strings.Contains(got.Detail, "$expand=to_PlndIndepRqmtItem") {
+		got := r.whole(sapResults(bare))
+		if got.Outcome != events.Rejected || !strings.Contains(got.Detail, "$expand=to_PlndIndepRqmtItem") {
 			t.Errorf("%s is %s: %s", bare, got.Outcome, got.Detail)
 		}
 	}
@@ -93,7 +94,7 @@ func TestOtherMaterialsRejectNeitherAnAnswerNorASurvey(t *testing.T) {
 func TestSAPsURLIsCompleted(t *testing.T) {
 	for given, want := range map[string]string{
 		"PlannedIndepRqmt":                                "PlannedIndepRqmt?$expand=to_PlndIndepRqmtItem",
-		"PlannedIndepRqmtItem?$select=Product&a=1":        "PlannedIndepRqmtItem?$select=Product,to_PlndIndepRqmt&a=1&$expand=to_PlndIndepRqmt",
+		"PlannedIndepRqmtItem?$select=Product":            "PlannedIndepRqmtItem?$select=Product,to_PlndIndepRqmt&$expand=to_PlndIndepRqmt",
 		"PlannedIndepRqmtItem?%24expand=to_PlndIndepRqmt": "",
 		"A_MatlStkInAcctMod":                              "",
 	} {

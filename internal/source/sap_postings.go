@@ -73,7 +73,8 @@ func (match sapMatch) postRows(s *source, r *Reading, rows []sapRow, key []strin
 // decodeConfirmations reads the rows of ProdnOrdConf2 (API_PROD_ORDER_CONFIRMATION_2_SRV).
 func (match sapMatch) decodeConfirmations(s *source, r *Reading, root *node) error {
 	rows, _ := sapJoin(root, isConfirmation, func(*node) bool { return false }, nil)
-	return match.postRows(s, r, rows, []string{"ConfirmationGroup", "ConfirmationCount"}, func(row sapRow, p *events.Posting) (bool, error) {
+	key := []string{"ConfirmationGroup", "ConfirmationCount"}
+	return match.postRows(s, r, rows, key, func(row sapRow, p *events.Posting) (bool, error) {
 		p.Kind, p.Cell = events.OutputReport, s.cells[row.at("WorkCenter")]
 		p.Lot, p.Operation = row.at("OrderID"), row.at("OrderOperation")
 		p.Void, p.Reverses = sapFlag(row.at("IsReversed")), sapFlag(row.at("IsReversal"))
@@ -107,6 +108,7 @@ func (s *source) dateConfirmation(row sapRow, p *events.Posting) error {
 	entered, entryDay, badEntry := s.sapMoment(row, "ConfirmationEntryDate", "ConfirmationEntryTime")
 	posted, _, badPosting := s.sapMoment(row, sapPosted, "")
 	p.Time, p.Day = ended, endDay
+	p.Booked = posted
 	if ended.IsZero() || endDay {
 		p.Time, p.Day = cmp.Or(ended, posted), true
 		if p.Time.IsZero() || !entered.Before(p.Time) && entered.Sub(p.Time) < wholeDay {
@@ -128,7 +130,8 @@ func (match sapMatch) decodeDeliveries(s *source, r *Reading, root *node) error 
 				header.at("DeliveryDocument"), sapDelivered, sapDeliveryItems)
 		}
 	}
-	return match.postRows(s, r, rows, []string{"DeliveryDocument", "DeliveryDocumentItem"}, func(row sapRow, p *events.Posting) (bool, error) {
+	key := []string{"DeliveryDocument", "DeliveryDocumentItem"}
+	return match.postRows(s, r, rows, key, func(row sapRow, p *events.Posting) (bool, error) {
 		if strings.HasPrefix(row.at("GoodsMovementType"), "65") {
 			r.note("passed over: delivery ", p.Key, " is a return")
 			return false, nil
@@ -161,7 +164,9 @@ func (s *source) dateDelivery(r *Reading, row sapRow, p *events.Posting) (err er
 			p.Time, p.Day, err = s.sapMoment(row, field, "")
 		}
 	}
-	if err == nil && !p.Void && p.Time.IsZero() {
+	if !p.Time.IsZero() {
+		p.Booked = plant.DateOf(p.Time).Start(s.plant.Zone())
+	} else if err == nil && !p.Void {
 		err = fmt.Errorf("it has no %s; ask for A_OutbDeliveryHeader with $expand=%s", sapIssued, sapDeliveryItems)
 	}
 	return err

@@ -1,6 +1,7 @@
 package source
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"strings"
@@ -9,12 +10,14 @@ import (
 
 	"github.com/retakt/retakt/internal/events"
 	"github.com/retakt/retakt/internal/plant"
+	"github.com/retakt/retakt/internal/testkit/filetest"
 )
 
 // stamp writes a moment as SAP's two fields, in the plant's zone.
 func (f *floor) stamp(dateField, timeField string, at time.Time) string {
 	at = at.In(f.state.Zone())
-	return fmt.Sprintf(`%q:"/Date(%d)/",%q:%q`, dateField, plant.DateOf(at).Start(time.UTC).UnixMilli(), timeField, at.Format("PT15H04M05S"))
+	date := plant.DateOf(at).Start(time.UTC).UnixMilli()
+	return fmt.Sprintf(`%q:"/Date(%d)/",%q:%q`, dateField, date, timeField, at.Format("PT15H04M05S"))
 }
 
 // confirmed returns a confirmation that ends now, and lets an hour pass.
@@ -39,7 +42,7 @@ func (f *floor) delivered(quantity int) string {
 	f.sequence++
 	f.wait(time.Hour)
 	return fmt.Sprintf(`{"DeliveryDocument":"%d",%s,"to_DeliveryDocumentItem":{"results":[`+
-		`{"DeliveryDocumentItem":"10","Material":"head","GoodsMovementStatus":"C","ActualDeliveryQuantity":"%d","DeliveryQuantityUnit":"PC"},`+
+		`{"DeliveryDocumentItem":"10","Material":"head","GoodsMovementStatus":"C","ActualDeliveryQuantity":"%d"},`+
 		`{"DeliveryDocumentItem":"20","Material":"GREASE","GoodsMovementStatus":"C","ActualDeliveryQuantity":"?"}]}}`,
 		f.sequence, f.stamp(sapIssued, "ActualGoodsMovementTime", f.now), quantity)
 }
@@ -106,7 +109,8 @@ func TestAnOldRowIsReversedAmongMany(t *testing.T) {
 func TestAProductOfTwoCellsNeedsTheirWorkCentres(t *testing.T) {
 	twin := func(p *plant.Plant) {
 		c := p.Cells[0]
-		c.ID, c.Stations = "twin", []plant.Station{{ID: "10", Machines: []plant.Machine{{ID: "n0"}}}, {ID: "20", Machines: []plant.Machine{{ID: "n1"}}}}
+		c.ID = "twin"
+		c.Stations = []plant.Station{{ID: "10", Machines: []plant.Machine{{ID: "n0"}}}, {ID: "20", Machines: []plant.Machine{{ID: "n1"}}}}
 		p.Cells = append(p.Cells, c)
 	}
 	f := newFloor(t, setup{Format: "sap"}, twin)
@@ -173,7 +177,7 @@ func TestJQGivesOutputAndShipments(t *testing.T) {
 func TestASurveyShowsWhatWasMadeAndShipped(t *testing.T) {
 	f := newFloor(t, setup{Format: "sap"})
 	for body, want := range map[string]string{
-		sapResults(f.confirmed("1", "0010", 9, 0), f.confirmed("1", "0020", 4, 0)): "{head 9 made at operation 0010, 4 made at operation 0020",
+		sapResults(f.confirmed("1", "0010", 9, 0), f.confirmed("1", "0020", 4, 0)): "9 made at operation 0010, 4 made at operation 0020",
 		sapResults(f.delivered(380)): "{head 380 shipped",
 	} {
 		if survey, err := SurveyDemand(f.config, []byte(body), nil, f.now); err != nil || survey.Keys != nil ||
@@ -185,12 +189,51 @@ func TestASurveyShowsWhatWasMadeAndShipped(t *testing.T) {
 
 func TestOnlyRecentRowsAndTheirFieldsAreAskedFor(t *testing.T) {
 	for given, want := range map[string]string{
-		"ProdnOrdConf2?$filter=Plant eq '1'":            "$filter=(Plant eq '1') and PostingDate ge datetime'2026-12-21T00:00:00'&$select=Conf",
-		"ProdnOrdConf2?$filter=PostingDate ge x":        "$filter=PostingDate ge x&$select=",
-		"A_OutbDeliveryHeader?$select=DeliveryDocument": "$select=DeliveryDocument,to_DeliveryDocumentItem&$expand=to_DeliveryDocumentItem&$filter=Actual",
+		"ProdnOrdConf2?$filter=P eq 1":    "$filter=(P eq 1) and PostingDate ge datetime'2026-12-21T00:00:00'&$select=Conf",
+		"ProdnOrdConf2?$filter=Date ge x": "$filter=Date ge x&$select=",
+		"A_OutbDeliveryHeader?$select=A":  "$select=A,to_DeliveryDocumentItem&$expand=to_DeliveryDocumentItem&$filter=(Actual",
 	} {
-		if u := (Config{Format: "sap", Endpoint: Endpoint{URL: "http://erp.invalid/" + given}}).Completed(monday); !strings.HasPrefix(u.RawQuery, want) {
+		c := Config{Format: "sap", Endpoint: Endpoint{URL: "http://erp.invalid/" + given}}
+		if u := c.Completed(monday); !strings.HasPrefix(u.RawQuery, want) {
 			t.Errorf("%s becomes %s", given, u.RawQuery)
 		}
 	}
+}
+
+func TestARowThatLeavesTheWindowIsNotTakenBack(t *testing.T) {
+	f := newFloor(t, setup{Format: "sap"})
+	posted := func(row, date string) string { return strings.Replace(row, "{", `{"PostingDate":"`+date+`",`, 1) }
+	late, prompt := posted(f.confirmed("1", "0020", 10, 0), "2027-01-05"), posted(f.confirmed("2", "0020", 20, 0), "2027-01-04")
+	f.wait(24 * time.Hour)
+	f.whole(sapResults(late, prompt))
+	f.outcome(f.whole(sapResults(late)), events.Ignored)
+
+	f = newFloor(t, setup{Format: "sap"})
+	edited, other := f.delivered(10), f.delivered(20)
+	f.whole(sapResults(edited, other))
+	f.wait(15 * 24 * time.Hour)
+	f.outcome(f.whole(sapResults(edited)), events.Ignored)
+}
+
+// A poll brings two weeks of confirmations, and the next brings them again with one more.
+func BenchmarkTenfoldConfirmations(b *testing.B) {
+	filetest.Tenfold(b, 1000, func(n int) func() error {
+		f := newFloor(b, setup{Format: "sap"})
+		rows := make([]string, n)
+		for x := range rows {
+			at := f.now.Add(-time.Duration(x) * 14 * wholeDay / time.Duration(n))
+			rows[x] = fmt.Sprintf(`{"ConfirmationGroup":"%d","ConfirmationCount":"1","Material":"head","ConfirmationYieldQuantity":"1",%s}`,
+				x, f.stamp("ConfirmedExecutionEndDate", "ConfirmedExecutionEndTime", at))
+		}
+		journal := f.journal
+		return func() error {
+			f.journal = journal
+			f.restart()
+			f.router.Explain = false
+			if f.whole(sapResults(rows[1:]...)).Outcome != events.Accepted || f.whole(sapResults(rows...)).Outcome != events.Accepted {
+				return errors.New("the rows are not taken")
+			}
+			return nil
+		}
+	})
 }

@@ -15,7 +15,7 @@ const sapRecentDays = 14
 // sapQuery is what to ask of an entity set, unless the source's url says otherwise.
 type sapQuery struct {
 	expand string // the link to the headers or items, without which its rows cannot be read rightly
-	date   string // by which to ask for recent rows alone
+	recent string // the filter for the rows from a DATE on
 	fields string // that are read, of the hundred or so that a row has
 	below  string // likewise, of its items
 }
@@ -23,12 +23,14 @@ type sapQuery struct {
 var sapQueries = map[string]sapQuery{
 	"PlannedIndepRqmt":     {expand: sapItems},
 	"PlannedIndepRqmtItem": {expand: sapItsHeader},
-	"ProdnOrdConf2": {date: sapPosted, fields: `ConfirmationGroup ConfirmationCount OrderID Sequence OrderOperation OrderSuboperation
-		Material WorkCenter IsReversed IsReversal PostingDate ConfirmationEntryDate ConfirmationEntryTime ConfirmedExecutionStartDate
-		ConfirmedExecutionStartTime ConfirmedExecutionEndDate ConfirmedExecutionEndTime ConfirmationUnit ConfirmationYieldQuantity
-		ConfirmationScrapQuantity`},
+	"ProdnOrdConf2": {recent: "PostingDate ge DATE", fields: `ConfirmationGroup ConfirmationCount OrderID Sequence OrderOperation
+		OrderSuboperation Material WorkCenter IsReversed IsReversal PostingDate ConfirmationEntryDate ConfirmationEntryTime
+		ConfirmedExecutionStartDate ConfirmedExecutionStartTime ConfirmedExecutionEndDate ConfirmedExecutionEndTime
+		ConfirmationUnit ConfirmationYieldQuantity ConfirmationScrapQuantity`},
 	"A_OutbDeliveryHeader": {
-		expand: sapDeliveryItems, date: sapIssued, fields: "DeliveryDocument ActualGoodsMovementDate ActualGoodsMovementTime",
+		// A reversal clears the date of the goods issue.
+		recent: "(ActualGoodsMovementDate ge DATE or LastChangeDate ge DATE)",
+		expand: sapDeliveryItems, fields: "DeliveryDocument ActualGoodsMovementDate ActualGoodsMovementTime",
 		below: `DeliveryDocument DeliveryDocumentItem Material Plant GoodsMovementStatus GoodsMovementType BaseUnit
 			ActualDeliveredQtyInBaseUnit`,
 	},
@@ -51,8 +53,8 @@ func (c Config) Completed(now time.Time) *url.URL {
 		}
 		options.set("expand", q.expand)
 	}
-	if filter := options.get("filter"); q.date != "" && !strings.Contains(filter, "Date") {
-		recent := q.date + " ge datetime'" + now.AddDate(0, 0, -sapRecentDays).Format(time.DateOnly) + "T00:00:00'"
+	if filter := options.get("filter"); q.recent != "" && !strings.Contains(filter, "Date") {
+		recent := strings.ReplaceAll(q.recent, "DATE", "datetime'"+now.AddDate(0, 0, -sapRecentDays).Format(time.DateOnly)+"T00:00:00'")
 		if filter != "" {
 			recent = "(" + filter + ") and " + recent
 		}

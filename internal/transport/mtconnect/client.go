@@ -63,7 +63,8 @@ func Reader(config source.Config) (endpoint.Reader, error) {
 	http, err := endpoint.NewClient(e)
 	return func(ctx context.Context, to endpoint.Sink) error {
 		defer http.Close()
-		c := client{Client: http, config: config, timeout: e.Timeout, every: e.Every, filter: config.MTConnectPath(), recheck: recheck, to: to}
+		c := client{Client: http, config: config, timeout: e.Timeout, every: e.Every, recheck: recheck, to: to}
+		c.filter = config.MTConnectPath()
 		return c.read(ctx)
 	}, err
 }

@@ -69,7 +69,8 @@ func unpack(stream *bufio.Reader) ([]byte, error) {
 		member.Multistream(false)
 		part, err = endpoint.ReadAll(member)
 	}
-	if _, corrupt := errors.AsType[flate.CorruptInputError](err); corrupt || errors.Is(err, gzip.ErrHeader) || errors.Is(err, gzip.ErrChecksum) {
+	_, corrupt := errors.AsType[flate.CorruptInputError](err)
+	if corrupt || errors.Is(err, gzip.ErrHeader) || errors.Is(err, gzip.ErrChecksum) {
 		err = errPacked
 	}
 	return part, err
