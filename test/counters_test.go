@@ -114,7 +114,8 @@ func TestSAPsConfirmationsAndDeliveriesMoveTheStockOnce(t *testing.T) {
 				"PostingDate":%q,"ConfirmationYieldQuantity":"40","IsReversed":%v}`, today, reversed.Load())
 		} else if posted.Load() && r.FormValue("$expand") == "to_DeliveryDocumentItem" {
 			rows = fmt.Sprintf(`{"DeliveryDocument":"8","ActualGoodsMovementDate":%q,"to_DeliveryDocumentItem":{"results":[
-				{"DeliveryDocumentItem":"10","Material":"HD-1","GoodsMovementStatus":"C","ActualDeliveredQtyInBaseUnit":"25.000"}]}}`, today)
+				{"DeliveryDocumentItem":"10","Material":"HD-1","GoodsMovementStatus":"C",
+				"ActualDeliveredQtyInBaseUnit":"25.000"}]}}`, today)
 		}
 		_, _ = fmt.Fprintf(w, `{"d":{"results":[%s]}}`, rows)
 	}))

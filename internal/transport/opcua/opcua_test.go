@@ -391,6 +391,16 @@ func TestAControllerWithNoModelAndLongKeys(t *testing.T) {
 		}
 	})
 
+	t.Run("a survey lists the offers, though their certificate cannot be read", func(t *testing.T) {
+		der, c := must(os.ReadFile(h.path("server.der"))), h.source
+		c.OPCUA.Fingerprint = ""
+		c.Endpoint.URL = h.relay(t, io.Discard, func(chunk []byte) []byte { return bytes.ReplaceAll(chunk, der, make([]byte, len(der))) })
+		notes := strings.Join(must(Survey(t.Context(), c)).Notes, " ")
+		if !strings.Contains(notes, "offers: encrypted by Basic256Sha256") || !strings.Contains(notes, "certificate cannot be read") {
+			t.Error(notes)
+		}
+	})
+
 	t.Run("it settles for no less security, and no source reads nothing in silence", func(t *testing.T) {
 		_ = listen(t, never, withSecurity(h.source, source.UANone)).
 			fails("offers only: encrypted by Basic256Sha256, signed by Basic256Sha256")
