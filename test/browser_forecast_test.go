@@ -70,3 +70,34 @@ func TestBrowserSaysWhatIsHeldBeforeAndAfter(t *testing.T) {
 		return strings.Contains(s.get(a, "/api/v1/history"), "approved") && strings.Contains(s.get(a, "/forecast"), `placeholder="3,200"`)
 	})
 }
+
+func TestBrowserAsksWhatADemandTableLeavesOpen(t *testing.T) {
+	s := newShop(t)
+	a := s.start("--plant", s.costed(), "--horizon", "70d")
+	b := s.tab(a.URL)
+	b.open("/forecast")
+	b.paste(named("stock.block-a"), "block-b\t3,100\t3,200\n")
+	b.holds(query(named(month(0)+".block-b")) + `.value === "3,100" && ` + query(named("rate.block-b")) + `.value === ""`)
+	b.paste(named("stock.block-a"), "Part\t"+month(2)[:7]+"\nblock-d\t2,750\n")
+	b.sees("#changes", "block-d", "2,750", "3,200")
+
+	b.set("#table", "")
+	b.act(chromedp.SetUploadFiles("#file", []string{s.write("orders.csv", "Order,Part,Month,Status,Qty,Sales unit\n"+
+		"S-1,block-c,"+month(2)[:7]+",A,100,Box\nS-2,block-c,"+month(2)[:7]+",X,900,Box\n")}))
+	b.press("#read")
+	b.sees("#questions", "Which of them count?")
+	b.legible("the questions")
+	b.press(`#questions [value="only=Status=A"]`)
+	b.press("#again")
+	b.sees("#questions", "How many parts is one?")
+	b.holds(`!document.querySelector("#submit") && !` + query("#result") + `.innerText.includes("--")`)
+	b.set("#questions .typed", "24")
+	b.press("#again")
+	b.sees("#changes", "block-c", "2,400")
+	b.legible("the answers")
+
+	// The answers were for that file alone.
+	b.act(chromedp.SetUploadFiles("#file", []string{s.write("other.csv", "Part,Month,Qty\nblock-c,"+month(2)[:7]+",2650\n")}))
+	b.press("#read")
+	b.sees("#changes", "2,650")
+}

@@ -86,7 +86,12 @@ func TestBrowserGoesFromAnEmptyFolderToACompletedOrder(t *testing.T) {
 	b.speak("zh-CN")
 	b.open("/cells/blocks/routing")
 	b.press("#replace")
-	b.read(inventedRouting(t, 4.5), "630.00")
+	b.focus("#table")
+	b.act(chromedp.SetUploadFiles("#table", []string{inventedRouting(t, 4.5)}))
+	b.press("#upload")
+	b.sees("#read", "630.00") // by the column and the unit of the present routing
+	b.legible("the reading of another routing")
+	b.press("#next")
 	b.sees("#differences", "单件工时", "240 s", "270 s")
 	b.legible("the differences")
 	b.press("#save")

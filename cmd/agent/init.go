@@ -14,6 +14,7 @@ import (
 	"github.com/retakt/retakt/internal/files/draft"
 	"github.com/retakt/retakt/internal/files/plantfile"
 	"github.com/retakt/retakt/internal/files/settings"
+	"github.com/retakt/retakt/internal/files/sheet"
 	"github.com/retakt/retakt/internal/phrase"
 	"github.com/retakt/retakt/internal/planner/balance"
 	"github.com/retakt/retakt/internal/plant"
@@ -78,7 +79,7 @@ func initCommand() *cobra.Command {
 		}
 		files := map[string][]byte{settings.DefaultFile: draft.Settings(settings.Defaults().Data, string(engine.Automatic))}
 		if draft.Unplaced(line) {
-			table = plantfile.TableFile{File: f.cell + ".csv"}
+			table = plantfile.TableFile{File: f.cell + ".csv", Options: sheet.Options{Strict: true}}
 			files[table.File] = plantfile.MarshalTable(c.Operations)
 		}
 		if files[draft.PlantFile], err = draft.Plant("my-plant", c, table, f.spares); err == nil {

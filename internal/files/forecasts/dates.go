@@ -2,10 +2,12 @@ package forecasts
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"regexp"
 	"slices"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/retakt/retakt/internal/files/sheet"
@@ -24,7 +26,8 @@ var (
 		dates string
 		words *regexp.Regexp
 	}{
-		{"week-ending", regexp.MustCompile(`(?:week|wk)s? ?end|\bw/e\b|^we\b|end of week|fin de sema|semana.* (?:fin|termina)|wochenende|woche bis|周末`)},
+		{"week-ending", regexp.MustCompile(`(?:week|wk)s? ?end|\bw/e\b|^we\b|end of week|fin de sema|semana.* (?:fin|termina)|` +
+			`wochenende|woche bis|周末`)},
 		{"week", regexp.MustCompile(`week|\b(?:wk|kw|cw|w/c)\b|woche|seman|semaine|settiman|hafta|недел|^周$|周[次别]|週`)},
 		{"quarter", regexp.MustCompile(`quart|\bqtr\b|trimest|квартал|季|四半期`)},
 		{"month", regexp.MustCompile(`month|monat|\b(?:mes|mês|mese|mois|ay|maand)\b|месяц|月`)},
@@ -70,7 +73,8 @@ func (t *table) periodColumns() (columns []figures) {
 		c.Merged, c.Across = false, 0
 		s, isPeriod := t.stampOf(label{c, year})
 		bare := s == stamp{number: s.number}
-		if isPeriod && slices.Contains(open, at) && (!bare || t.Dates != "" || s.err != nil) && (digit.MatchString(c.Text) || t.holdsFigures(at)) {
+		if isPeriod && slices.Contains(open, at) && (!bare || t.Dates != "" || s.err != nil) &&
+			(digit.MatchString(c.Text) || t.holdsFigures(at)) {
 			columns = append(columns, figures{column: at, period: label{c, year}})
 		}
 	}
@@ -87,14 +91,17 @@ func (t *table) holdsFigures(column int) bool {
 	})
 }
 
-// holdsDates reports whether most of a column's first rows have periods. Bare numbers count only under a header that speaks of time.
+// holdsDates reports whether most of a column's first rows have periods. Bare numbers count only under a header that speaks of time,
+// or if they are such as 202703 and another column has the quantities.
 func (t *table) holdsDates(column int) bool {
-	headed := t.Says(column, dateWords) && !t.Says(column, quantityWords) || t.Says(column, dateWord)
+	headed := (t.Says(column, dateWords) || t.headedSpan(column) != "") && !t.Says(column, quantityWords) || t.Says(column, dateWord)
+	spare := t.Column("quantity") >= 0 && !t.Says(column, quantityWords) && !t.Says(column, notDemand) && !t.Says(column, describing)
 	lead := 0
 	for _, row := range t.Sample() {
 		c := row.At(column)
 		s, isPeriod := t.stampOf(label{cell: c})
-		if isPeriod && (!bareNumber.MatchString(c.Text) || headed && (s.year > 0 || t.headedSpan(column) != "day")) {
+		if isPeriod && (!bareNumber.MatchString(c.Text) || spare && s.year > 0 && len(c.Text) > 4 ||
+			headed && (s.year > 0 || t.headedSpan(column) != "day")) {
 			lead++
 		} else if c.Text != "" && !owedWords.MatchString(sheet.Spoken(c.Text)) {
 			lead--
@@ -106,7 +113,7 @@ func (t *table) holdsDates(column int) bool {
 var (
 	dateWord   = regexp.MustCompile(`dat[eau]|fecha|tarih|дата|日期|納期|交期`)
 	dateWords  = regexp.MustCompile(dateWord.String() + `|period|bucket|month|monat|week|woche|quart|\b(?:due|day|mes|mois|ds)\b|termin`)
-	bareNumber = regexp.MustCompile(`^[0-9.,]{1,6}$|^[0-9]+(?:[.,][0-9]+)?$`)
+	bareNumber = regexp.MustCompile(`^[0-9]+(?:[.,][0-9]+)?$`)
 )
 
 func (t *table) headedSpan(column int) string {
@@ -136,7 +143,7 @@ func (t *table) proposePeriodColumn() {
 	evidence := func(column int) int {
 		s, _ := t.stampOf(label{t.Rows[0].At(column), t.Text(t.Rows[0], "year")})
 		switch {
-		case t.Says(column, issueWords):
+		case t.Says(column, issueWords), t.Says(column, deliveredWords), t.Says(column, pastWords):
 			return 1
 		case s.year == 0:
 			return 2
@@ -155,7 +162,9 @@ func (t *table) proposePeriodColumn() {
 	}
 	slices.SortStableFunc(columns, func(a, b int) int { return evidence(b) - evidence(a) })
 	rated := max(t.Column("per"), t.Column("yearly")) >= 0 || slices.ContainsFunc(append(t.Open(), t.Column("quantity")), t.namesRate)
-	if best := evidence(columns[0]); columns[0] != t.Column("period") && (rated && !t.Says(columns[0], dateWords) || best == 1 && (rated || t.Column("year") >= 0)) {
+	best := evidence(columns[0])
+	needless := rated && !t.Says(columns[0], dateWords) || best == 1 && (rated || t.Column("year") >= 0)
+	if needless && columns[0] != t.Column("period") {
 		return
 	} else if best == 1 || len(columns) > 1 && evidence(columns[1]) == best {
 		t.Assume(columns[0], t.Which("period", columns, "the parts are taken to be due as column "+t.Describe(columns[0])+
@@ -204,6 +213,7 @@ func (t *table) proposePeriods() {
 	}
 	said := t.Dates
 	t.Dates = cmp.Or(t.Dates, t.statedSpan(labels))
+	t.settleOrder(labels, stamps)
 	if !t.settleNumbers(labels, stamps) || !t.settleYears(labels, stamps) || !t.settleSpan(labels, stamps, said) {
 		return
 	}
@@ -233,6 +243,47 @@ func (t *table) statedSpan(labels []label) string {
 	return ""
 }
 
+// settleOrder takes the one order of day and month under which dates such as 01/03/2027 begin months, or follow each other by weeks.
+func (t *table) settleOrder(labels []label, stamps []stamp) {
+	x := slices.IndexFunc(stamps, func(s stamp) bool { _, open := errors.AsType[*textfile.Doubt](s.err); return open })
+	if x < 0 || t.Dates == "day" {
+		return
+	}
+	fitting := map[string][]stamp{}
+	for _, order := range []string{"dmy", "mdy"} {
+		t.DateOrder = order
+		var read []stamp
+		var days []plant.Date
+		for _, l := range labels {
+			s, _ := t.stampOf(l)
+			read, days = append(read, s), append(days, dateOf(s.year, s.month, s.day))
+		}
+		slices.Sort(days)
+		firsts := t.Dates != "" && !strings.HasPrefix(t.Dates, "week") &&
+			!slices.ContainsFunc(read, func(s stamp) bool { return s.day != 1 })
+		weekly := len(days) > 1
+		for y := 1; y < len(days); y++ {
+			weekly = weekly && days[y]-days[y-1] == 7
+		}
+		if (firsts || weekly) && !slices.ContainsFunc(read, func(s stamp) bool { return s.err != nil }) {
+			fitting[order] = read
+		}
+	}
+	t.DateOrder = ""
+	for order, read := range fitting {
+		if len(fitting) == 1 {
+			d := *sheet.DayOrMonth(labels[x].cell.Text)
+			if t.DateOrder = order; order == "mdy" {
+				slices.Reverse(d.Choices)
+			}
+			d.Cause = "dates such as " + labels[x].cell.Text + " are read as " + order + ", since only so do they fit; " +
+				"--date-order changes that"
+			t.Assume(t.Column("period"), d)
+			copy(stamps, read)
+		}
+	}
+}
+
 // settleNumbers decides whether the number in Mar-08 or 3/8 is a day or a year. A year stays as the months go on, and days are close.
 func (t *table) settleNumbers(labels []label, stamps []stamp) bool {
 	var open []*stamp
@@ -243,21 +294,24 @@ func (t *table) settleNumbers(labels []label, stamps []stamp) bool {
 		if s.month == 0 || s.number == 0 {
 			continue
 		}
-		if len(open) == 0 {
+		switch last := len(open) - 1; {
+		case last < 0:
 			example = labels[x].cell.Text
-		} else if last := open[len(open)-1]; last.month != s.month && s.number == last.number || s.number == last.number+1 && s.month < last.month {
+		case s.month != open[last].month && s.number == open[last].number, s.month < open[last].month && s.number == open[last].number+1:
 			years++
-		} else {
+		default:
 			years--
 		}
-		dayFirst, monthFirst, open = dayFirst || s.month > 12, monthFirst || s.number > 12, append(open, s)
+		dayFirst, monthFirst = dayFirst || s.month > 12, monthFirst || s.number > 12
+		open = append(open, s)
 	}
 	if open == nil {
 		return true
 	}
 	recent := !slices.ContainsFunc(open, func(s *stamp) bool { return s.number < 15 || s.year > 0 && s.year%100 != s.number })
 	monthly := slices.Contains([]string{"month", "quarter", "year"}, t.Dates)
-	asYears := slices.ContainsFunc(open, func(s *stamp) bool { return s.number > 31 }) || recent && !dayFirst && (monthly || t.Dates == "" && years >= 0)
+	asYears := slices.ContainsFunc(open, func(s *stamp) bool { return s.number > 31 }) ||
+		recent && !dayFirst && (monthly || t.Dates == "" && years >= 0)
 	if !asYears && open[0].slashed && t.DateOrder == "" && dayFirst == monthFirst {
 		t.Ask(t.Column("period"), *sheet.DayOrMonth(example))
 		return false

@@ -171,7 +171,8 @@ func (t *table) entry(row sheet.Row, in figures) (e entry, given bool) {
 // quantity returns an entry's in single parts, less what has been delivered, and gives it the period of its unit.
 func (t *table) quantity(e *entry) (float64, error) {
 	quantity, err := t.Quantity(e.row, e.column)
-	if at := t.Column("delivered"); err == nil && t.Quantities != "cumulative" && !sheet.None(cmp.Or(e.row.At(at).Text, "-")) && quantity > 0 {
+	if at := t.Column("delivered"); err == nil && t.Quantities != "cumulative" && !sheet.None(cmp.Or(e.row.At(at).Text, "-")) &&
+		quantity > 0 {
 		var delivered float64
 		delivered, err = t.Quantity(e.row, at)
 		quantity = max(quantity-delivered, 0)
@@ -226,7 +227,8 @@ func (t *table) checkOverlaps(sums []entry) {
 	for _, f := range slices.SortedStableFunc(slices.Values(sums), byDate) {
 		g, known := longest[f.subject()]
 		if known && g.From != 0 && f.From <= g.To && (f.From != g.From || f.To != g.To) {
-			t.Fault(f.row, f.column, "this period overlaps that of line %d (%s to %s); give each date one quantity", g.row.Line, g.From, g.To)
+			t.Fault(f.row, f.column, "this period overlaps that of line %d (%s to %s); give each date one quantity", g.row.Line, g.From,
+				g.To)
 		}
 		if !known || f.To > g.To {
 			longest[f.subject()] = f

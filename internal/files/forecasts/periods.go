@@ -77,8 +77,10 @@ var forms = func() (all []*regexp.Regexp) {
 }()
 
 // aside finds what a header may have round its period.
-var aside = regexp.MustCompile(`^(?:(?:forecast|fcst|demand|qty|quantity|plan|menge|bedarf|due|w/?[ec]|(?:week|wk) (?:ending|end|of|commencing|` +
-	`beginning|starting)|mon|tue|wed|thu|fri|sat|sun)[:._, ]+)+|[_ ]+\(?(?:forecast|fcst|demand|qty|quantity|plan|pcs|units)\)?$|(?:需求|预测|计划)量?$`)
+var aside = regexp.MustCompile(`^(?:(?:forecast|fcst|demand|qty|quantity|plan|menge|bedarf|due|w/?[ec]|` +
+	`(?:week|wk) (?:ending|end|of|commencing|` +
+	`beginning|starting)|mon|tue|wed|thu|fri|sat|sun)[:._, ]+)+|[_ ]+\(?(?:forecast|fcst|demand|qty|quantity|plan|pcs|units)\)?$|` +
+	`(?:需求|预测|计划)量?$`)
 
 // stampOf takes a label apart, and reports whether it looks like a period at all.
 func (t *table) stampOf(l label) (s stamp, ok bool) {
@@ -109,7 +111,8 @@ func (t *table) stampOf(l label) (s stamp, ok bool) {
 			return ""
 		}
 		number := func(name string) int { n, _ := strconv.Atoi(part(name)); return n }
-		s = stamp{quarter: number("q"), month: number("m"), week: number("w"), day: number("d"), number: number("n"), slashed: part("slash") != ""}
+		s = stamp{quarter: number("q"), month: number("m"), week: number("w"), day: number("d"), number: number("n"),
+			slashed: part("slash") != ""}
 		s.year = sheet.Year(cmp.Or(part("y"), strings.TrimSuffix(sheet.Whole(l.year), "年")))
 		if name := part("t"); name != "" {
 			if s.month = t.Month(name); s.month == 0 {
@@ -156,7 +159,8 @@ func spanOf(s stamp, text, dates string) span {
 	case s.day > 0 && (s.month > 12 || day.Start(time.UTC).Day() != s.day):
 		return span{err: fmt.Errorf("there is no date %s", text)}
 	case s.day > 1 && day != day.MonthEnd() && slices.Contains([]string{"month", "quarter", "year"}, dates):
-		return span{err: fmt.Errorf("%s is in the middle of a month, as when a spreadsheet takes Mar-27 for 27 March; write it as 2027-03", text)}
+		return span{err: fmt.Errorf("%s is in the middle of a month, as when a spreadsheet takes Mar-27 for 27 March; "+
+			"write it as 2027-03", text)}
 	case s.number == 0 && (dates == "quarter" || dates == "year"):
 		count := map[string]int{"quarter": 3, "year": 12}[dates]
 		if s.day > 1 { // it is the last day

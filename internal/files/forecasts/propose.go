@@ -43,40 +43,52 @@ const (
 
 // These words are matched against sheet.Spoken.
 var (
-	quantityWords = regexp.MustCompile(`qty|qté|quant|cantidad|demand|forecast|fcst|prévi|previs|prognos|volum|menge|bedarf|stück|miktar|talep|` +
+	quantityWords = regexp.MustCompile(`qty|qté|quant|cantidad|demand|forecast|fcst|prévi|previs|prognos|volum|menge|bedarf|stück|` +
+		`miktar|talep|` +
 		`ilość|aantal|antal|колич|спрос|数量|需求|产量|수량|requir|\b(?:ordered|orders|units|pcs|pieces|parts|sales|plan(?:ned)?)\b`)
 	openWords = regexp.MustCompile(`\bopen|remain|outstanding|\bbalance|unshipped|offen|\brest|pendiente|未交|未发`)
 	// notDemand finds the header of a figure that is about the demand, or of parts that are not asked for.
 	notDemand = regexp.MustCompile(`%|pct|percent|growth|share|error|accura|value|amount|revenue|cost|price|preis|wert|金额|单价|` +
-		`(?:\b(?:id|no|nr|number|code|line|pos|item|index|row|order|so|po)|#|号)$|unnamed|stock|on hand|invent|bestand|库存|capacity|lead|days|` +
+		`(?:\b(?:id|no|nr|number|code|line|pos|item|index|row|order|so|po)|#|号)$|unnamed|stock|on hand|invent|bestand|库存|capacity|lead|` +
+		`days|` +
 		`weight|priorit|\b(?:moq|lot|batch|min|max|lower|upper|std|dev|year|month|week|day|quarter)$`)
-	owedWords = regexp.MustCompile(`past ?due|overdue|back ?(?:log|order)|arrear|\b(?:late|owed|behind|past)\b|rückst|retard|atras|vencid|` +
+	owedWords = regexp.MustCompile(`past ?due|overdue|back ?(?:log|order)|arrear|\b(?:late|owed|behind|past|immediate)\b|sofort|rückst|` +
+		`retard|atras|vencid|` +
 		`arretrat|zaleg|欠交|欠货|逾期|拖欠|遅れ`)
 	deliveredWords = regexp.MustCompile(`\b(?:deliver|shipp|receiv|d[ei]spatch|invoic|fulfill|cancell?)ed\b|geliefert|entregad|livré|已交|已发`)
-	sumWords       = regexp.MustCompile(`\bcum|running|\bytd\b|accum|kum|acum|fortschritt|\befz\b|累[计計积]`)
-	unitWords      = regexp.MustCompile(`(?:\b(?:unit|uom|u/m|um|unité|unidad|birim)|einheit|单位)$|unit of|\buom\b|meins|vrkme`)
-	packWords      = regexp.MustCompile(`(?:^| )(?:` + packs + `)(?: |$)|[箱盒托]`)
-	sizeWords      = regexp.MustCompile(`(?:per|/|pro|je|por|par) ?(?:` + packs + `)|(?:` + packs + `) (?:size|qty|quantity)$|conversion|\bsnp\b|每箱`)
+	sumWords       = regexp.MustCompile(`\bcum|running|(?:qty|quantity|demand|total|required|year) to date|\bytd\b|accum|kum|acum|` +
+		`fortschritt|\befz\b|累[计計积]`)
+	unitWords = regexp.MustCompile(`\b(?:unit|uom|u/m|um|unidad|birim|meins|vrkme)\b|unité|einheit|单位`)
+	packWords = regexp.MustCompile(`(?:^| )(?:` + packs + `)(?: |$)|[箱盒托]`)
+	sizeWords = regexp.MustCompile(`(?:per|/|pro|je|por|par) ?(?:` + packs + `)|(?:` + packs + `) (?:size|qty|quantity)$|` +
+		`conversion|\bsnp\b|每箱`)
 	// dueWords find the header of the day on which parts are wanted, and issueWords that on which they were asked for.
-	dueWords   = regexp.MustCompile(`\bdue|deliver|\bship|requi|reques|need|promis|want|termin|liefer|entrega|livrais|consegna|teslim|交[期货付]|纳期|納期`)
-	issueWords = regexp.MustCompile(`(?:forecast|order|document|doc|release|entry) date|creat|updat|issue|snapshot|as of|placed|erstell|bestelldat|下单`)
+	dueWords = regexp.MustCompile(`\bdue|deliver|\bship|requi|reques|need|promis|want|termin|liefer|entrega|livrais|consegna|teslim|` +
+		`交[期货付]|纳期|納期`)
+	issueWords = regexp.MustCompile(`(?:forecast|order|document|doc|release|entry) date|creat|updat|issue|snapshot|as of|placed|erstell|` +
+		`bestelldat|下单`)
 	// describing finds the header of words that say whose or what the parts are, and not whether they count.
-	describing = regexp.MustCompile(`custom|client|kunde|dealer|region|countr|market|plant|site|store|depot|warehouse|channel|ship ?to|sold ?to|` +
+	describing = regexp.MustCompile(`custom|client|kunde|dealer|region|countr|market|plant|site|store|depot|warehouse|channel|ship ?to|` +
+		`sold ?to|` +
 		`descr|name|group|family|categor|planner|priorit|currency|客户|名称|(?:\b(?:order|so|po|id|no|nr|number|code|line|item|pos)|#|号)$`)
 	productWords = regexp.MustCompile(`produ[ck]?t|model|\bsku|arti[ck]|\b(?:part|item|material)|产品|型号|物料`)
 )
 
-const packs = `box(?:es)?|bx|cartons?|ctn|kartons?|kar|cases?|cs|packs?|pk|packages?|pallets?|paletten?|pal|plt|crates?|containers?|bins?|` +
+const packs = `box(?:es)?|bx|cartons?|ctn|kartons?|kar|cases?|cs|packs?|pk|packages?|pallets?|paletten?|pal|plt|crates?|containers?|` +
+	`bins?|` +
 	`trays?|racks?|totes?|klt|cajas?|kisten?|dozen|dz|pairs?|kg|tons?|tonnes?|lbs?`
 
-// wanted returns the columns by which the header is found. Among several sheets, one counts only if it has periods or quantities.
+// wanted returns the columns by which the header is found. Among several sheets, one counts only if it has demand by date or by rate.
 func (t *table) wanted() []sheet.Column {
 	columns := slices.Clone(Columns)
 	columns[0].Fit = func(candidate *sheet.Table) bool {
-		probe := &table{Table: candidate}
-		return max(candidate.Column("quantity"), candidate.Column("yearly")) >= 0 && candidate.Column("product") >= 0 &&
-			max(candidate.Column("period"), candidate.Column("per"), candidate.Column("from"), candidate.Column("yearly")) >= 0 ||
-			len(probe.periodColumns()) > 1
+		probe := &table{Table: candidate, ours: t.ours}
+		counted := candidate.Column("quantity") >= 0 || len(probe.Find(func(column int) bool {
+			return probe.HoldsValues(column) && (probe.Says(column, quantityWords) || t.ours[probe.Header.At(column).Text])
+		})) > 0
+		dated := max(probe.Column("period"), probe.Column("per"), probe.Column("from"), probe.Column("year")) >= 0 ||
+			len(probe.free(probe.holdsDates)) > 0
+		return counted && dated || probe.Column("yearly") >= 0 || len(probe.periodColumns()) > 0
 	}
 	return columns
 }
@@ -93,9 +105,9 @@ func (t *table) propose() {
 	} else {
 		t.proposeLong()
 	}
+	t.chooseRows()
 	t.proposeStatus()
 	t.proposeUnits()
-	t.chooseRows()
 	t.requireProduct()
 	t.proposePeriods()
 	t.proposeSums()
@@ -125,11 +137,17 @@ func (t *table) holdsOurs(column int) bool {
 
 // proposeProduct goes by the plant's ids before the headers: Line may number an order's lines, and Unit may name a cell.
 func (t *table) proposeProduct() {
+	for _, name := range []string{"unit", "period", "year"} {
+		if !t.chosen(name) && t.holdsOurs(t.Column(name)) && !t.HoldsValues(t.Column(name)) {
+			t.Release(name)
+		}
+	}
 	cell, unit := t.Column("cell"), t.Column("unit")
-	if !t.chosen("cell") && !t.holdsOurs(cell) && t.Header.At(cell).Text != "cell" && (t.HoldsValues(cell) || t.Column("product") >= 0 && t.Plant != nil) {
+	otherLine := t.HoldsValues(cell) || t.Column("product") >= 0 && t.Plant != nil
+	if otherLine && !t.chosen("cell") && !t.holdsOurs(cell) && t.Header.At(cell).Text != "cell" {
 		t.Release("cell")
 	}
-	if len(t.Rows) > 0 && (t.holdsOurs(unit) || cellLike.MatchString(t.Rows[0].At(unit).Text) && !plant.IsPieces(t.Rows[0].At(unit).Text)) {
+	if len(t.Rows) > 0 && cellLike.MatchString(t.Rows[0].At(unit).Text) && !plant.IsPieces(t.Rows[0].At(unit).Text) {
 		t.Release("unit")
 	}
 	switch {
@@ -144,12 +162,18 @@ func (t *table) proposeProduct() {
 
 // requireProduct finds whose the quantities are if no column says.
 func (t *table) requireProduct() {
-	if len(t.figures) == 0 || max(t.Column("product"), t.Column("cell"), t.Column(ByProduct)) >= 0 || t.Product != "" {
+	if len(t.figures) == 0 || max(t.Column("product"), t.Column("cell"), t.Column(ByProduct)) >= 0 {
 		return
 	}
 	words := t.free(func(column int) bool {
 		return !t.HoldsValues(column) && !t.Says(column, describing) && !t.holdsDates(column)
 	})
+	if len(words) == 1 && t.keepDemandRow(words[0]) {
+		words = nil
+	}
+	if t.Product != "" {
+		return
+	}
 	d := t.Which("product", words, "there is no column product or cell; rename it, name it with --column product=HEADER, "+
 		"or give the one product of the table with --product")
 	if t.Plant == nil {
@@ -163,9 +187,24 @@ func (t *table) requireProduct() {
 		return
 	}
 	for _, product := range products[:min(len(products), 30)] {
-		d.Choices = append(d.Choices, textfile.Choice{Label: phrase.Of("None: all of it is for {1}", product), Key: "product", Value: product})
+		d.Choices = append(d.Choices, textfile.Choice{Label: phrase.Of("None: all of it is for {1}", product), Key: "product",
+			Value: product})
 	}
 	t.Ask(-1, d)
+}
+
+// keepDemandRow keeps the one row that a column labels as the demand, among others such as the working days.
+func (t *table) keepDemandRow(column int) bool {
+	rows := slices.DeleteFunc(slices.Clone(t.Rows), func(row sheet.Row) bool {
+		return !quantityWords.MatchString(sheet.Spoken(row.At(column).Text)) || notDemand.MatchString(sheet.Spoken(row.At(column).Text))
+	})
+	if len(rows) != 1 || t.Column(ByPeriod) < 0 {
+		return false
+	} else if len(t.Rows) > 1 {
+		t.Note(rows[0], column, "only the row %.40q is read as the demand", rows[0].At(column).Text)
+	}
+	t.Rows = rows
+	return true
 }
 
 // proposeWide takes a column for each period.
@@ -186,7 +225,8 @@ func (t *table) proposeWide(periods []figures) {
 		header := t.Header.At(column).Text
 		among := column > periods[0].column && column < periods[len(periods)-1].column || digit.MatchString(header)
 		if among && t.HoldsValues(column) && !sheet.IsTotal(header) && !t.Says(column, notDemand) && !t.Says(column, describing) {
-			question := phrase.Of("{1} is not a period such as 2027-03 or 2027-W09. If it is one, write it so in the file.", t.Describe(column))
+			question := phrase.Of("{1} is not a period such as 2027-03 or 2027-W09. If it is one, write it so in the file.",
+				t.Describe(column))
 			t.Ask(column, textfile.Doubt{Question: question, Choices: []textfile.Choice{t.Without(column)}})
 		}
 	}
@@ -195,11 +235,15 @@ func (t *table) proposeWide(periods []figures) {
 var digit = regexp.MustCompile(`[0-9]`)
 
 func (t *table) proposeOwed() {
-	t.prefer("past_due", t.Find(func(column int) bool {
-		return t.Says(column, owedWords) && !t.Says(column, notDemand) && t.HoldsValues(column)
-	}))
+	columns := t.Find(func(column int) bool {
+		return !t.chosen("past_due") && t.Says(column, owedWords) && !t.Says(column, notDemand) && t.HoldsValues(column)
+	})
 	if at := t.Column("past_due"); at >= 0 {
-		t.figures = append(t.figures, figures{column: at, owed: true})
+		columns = append(columns, at)
+	}
+	for _, column := range columns {
+		t.Claim("past_due", column)
+		t.figures = append(t.figures, figures{column: column, owed: true})
 	}
 }
 
@@ -246,7 +290,8 @@ func (t *table) proposeLong() {
 
 var orderedWords = regexp.MustCompile(`order|bestell|auftrag|订`)
 
-// proposeProductColumns takes the columns that products head. Without a plant, those are all that have figures, if none speaks of a quantity.
+// proposeProductColumns takes the columns that products head. Without a plant, those are
+// all that have figures, if none speaks of a quantity.
 func (t *table) proposeProductColumns() bool {
 	columns := t.Find(func(column int) bool { return t.HoldsValues(column) && !sheet.IsTotal(t.Header.At(column).Text) })
 	var others []string
@@ -258,7 +303,8 @@ func (t *table) proposeProductColumns() bool {
 				product = id
 			}
 		}
-		unnamed := t.Plant == nil && len(columns) > 1 && t.Column("quantity") < 0 && !t.Says(column, quantityWords) && !t.Says(column, notDemand)
+		unnamed := t.Plant == nil && len(columns) > 1 && t.Column("quantity") < 0 && !t.Says(column, quantityWords) &&
+			!t.Says(column, notDemand)
 		if t.ours[product] || unnamed {
 			t.figures = append(t.figures, figures{column: column, product: product})
 		} else {
@@ -327,7 +373,8 @@ func (t *table) audit() {
 		switch {
 		case t.Says(column, describing) && !t.Says(column, quantityWords), sheet.IsTotal(t.Header.At(column).Text), t.holdsDates(column):
 		case t.HoldsValues(column):
-			if t.Says(column, notDemand) || t.Says(column, sumWords) || t.Column(ByProduct) >= 0 || slices.Equal(t.Kinds(column), []string{"1"}) {
+			if t.Says(column, notDemand) || t.Says(column, sumWords) || t.Column(ByProduct) >= 0 ||
+				slices.Equal(t.Kinds(column), []string{"1"}) {
 				continue
 			}
 			choices := []textfile.Choice{t.Without(column), t.As("pieces", column, phrase.Of("Multiply each quantity by it"))}
@@ -338,6 +385,14 @@ func (t *table) audit() {
 			choices = append(choices, t.As("past_due", column, phrase.Of("These parts are past due")))
 			question := phrase.Of("Column {1} has figures, and is left out. Does it change the demand?", described)
 			t.Assume(column, textfile.Doubt{Question: question, Choices: choices})
+		case t.Column("unit") < 0 && slices.ContainsFunc(t.Kinds(column), isPack):
+			t.Assume(column, textfile.Doubt{
+				Question: phrase.Of("Column {1} speaks of boxes or the like. What do the quantities count?", described),
+				Choices: []textfile.Choice{
+					{Label: phrase.Of("Single parts"), Key: "ignore", Value: t.Label(column)},
+					t.As("unit", column, phrase.Of("What it says")),
+				},
+			})
 		case t.sortsRows(column):
 			t.Assume(column, t.whichKinds(column))
 		}
@@ -361,12 +416,14 @@ func (t *table) whichKinds(column int) textfile.Doubt {
 	all := t.Without(column)
 	all.Label = phrase.Of("All of them")
 	d := textfile.Doubt{
-		Question: phrase.Of("Column {1} sorts the rows into kinds: {2}. Which of them count?", t.Describe(column), phrase.List(t.Kinds(column))),
-		Choices:  append([]textfile.Choice{all}, t.OnlyEach(column)...),
+		Question: phrase.Of("Column {1} sorts the rows into kinds: {2}. Which of them count?", t.Describe(column),
+			phrase.List(t.Kinds(column))),
+		Choices: append([]textfile.Choice{all}, t.OnlyEach(column)...),
 	}
 	for _, only := range t.OnlyEach(column) {
 		if len(t.Kinds(column)) > 2 {
-			d.Choices = append(d.Choices, textfile.Choice{Label: phrase.Of("All but {1}", only.Label.Args[0]), Key: "skip", Value: only.Value})
+			d.Choices = append(d.Choices, textfile.Choice{Label: phrase.Of("All but {1}", only.Label.Args[0]), Key: "skip",
+				Value: only.Value})
 		}
 	}
 	return d

@@ -35,9 +35,11 @@ const (
 
 func TestMonthsInAnyLanguage(t *testing.T) {
 	for _, months := range []string{
-		"ene-27;feb-27", "janv.-27;févr.-27", "janvier 2027;fevrier 2027", "gen-27;feb-27", "jan/27;fev/27", "Oca.27;Şub.27", "sty-27;lut-27",
+		"ene-27;feb-27", "janv.-27;févr.-27", "janvier 2027;fevrier 2027", "gen-27;feb-27", "jan/27;fev/27", "Oca.27;Şub.27",
+		"sty-27;lut-27",
 		"янв.27;фев.27", "enero de 2027;febrero de 2027", "2027年1月;2027年2月", "2027년 1월;2027년 2월", "Jan '27;Feb '27", "27-Jan;27-Feb",
-		"46388;46419", "Forecast Jan 2027;Forecast Feb 2027", "jan_2027;feb_2027", "01/27;02/27", "1月;2月", "Januar;Februar", "Jan 01;Feb 01",
+		"46388;46419", "Forecast Jan 2027;Forecast Feb 2027", "jan_2027;feb_2027", "01/27;02/27", "1月;2月", "Januar;Februar",
+		"Jan 01;Feb 01",
 	} {
 		readDated(t, hubsAndPulleys, []reading{{table: "Part;" + months + "|hub;1;2", want: twoMonths}})
 	}
@@ -60,6 +62,11 @@ func TestWhatADateStandsFor(t *testing.T) {
 		{"Part,2027-03-07,2027-03-14|hub,1,2", "dates=week-ending", twoWeeks, ""},
 		{"week,week_start,product,demand|0,2027-03-01,hub,1|1,2027-03-08,hub,2", "", twoWeeks, ""},
 		{"Part,Period start,Period end,Qty|hub,2027-03-01,2027-03-07,1|hub,2027-03-08,2027-03-14,2", "", twoWeeks, ""},
+		{"Part,Qtr,Year,Qty|hub,1,2027,1|hub,2,2027,2", "", quarters, ""},
+		{"Part,yyyymm,Qty|hub,202701,1|hub,202702,2", "", twoMonths, ""},
+		{"Part,Month,Qty|hub,01/01/2027,1|hub,01/02/2027,2", "", twoMonths, "as dmy"},
+		{"Part,3/1/2027,3/8/2027|hub,1,2", "", twoWeeks, "as mdy"},
+		{"Part,Date,Qty|hub,01/03/2027,1|hub,01/04/2027,2", "", "!--date-order", ""},
 		{"Part,Date,Qty|hub,46447,1|hub,46454.0,2", "", twoWeeks, ""},
 		{"Part,Quarter,Qty|hub,2027-01-01,1|hub,2027-04-01,2", "", quarters, ""},
 		{"Part,Quarter end,Qty|hub,2027-03-31,1|hub,2027-06-30,2", "", quarters, ""},
@@ -123,6 +130,7 @@ func TestPastDueParts(t *testing.T) {
 		{"Part,Backlog,2027-03|hub,9,7", "", "7@03-01..03-31 9@01-04..01-10", ""},
 		{"Part,Week,Qty|hub,Overdue,9|hub,2027-W01,7", "", "16@01-04..01-10", ""},
 		{"Part,Week,Qty,Arrears|hub,2027-W01,7,9|hub,2027-W02,7,9", "", "16@01-04..01-10 7@01-11..01-17", ""},
+		{"Part,Past due,Immediate,2027-W01|hub,9,9,7", "", "25@01-04..01-10", ""},
 		{"Part,2026-10,2026-11|hub,1,2", "", "1@2026-10-01..2026-10-31 2@2026-11-01..2026-11-30", "whole table is in the past"},
 	})
 }
@@ -138,6 +146,10 @@ func TestRowsThatDoNotCount(t *testing.T) {
 		{lines("状态", "未完成", "已取消"), "", "hub=4", ""},
 		{lines("Cancelled", "N", "Y"), "", "hub=4", ""},
 		{lines("Reason for rejection", "", "Too late"), "", "hub=4", ""},
+		{lines("Item type", "Spare", "Finished goods"), "", "hub=24", ""},
+		{lines("Shipped to", "", "Cancun"), "", "hub=24", ""},
+		{lines("Shipped on", "", "2027-01-02"), "", "hub=4", ""},
+		{lines("Shipped status", "Open", "Closed"), "", "hub=4", ""},
 		{lines("Status", "A", "C"), "", "!--only Status=A", ""},
 		{lines("Status", "A", "C"), "only=Status=A", "hub=4", ""},
 		{lines("Status", "A", "C"), "skip=Status=C", "hub=4", ""},
@@ -152,6 +164,7 @@ func TestRowsThatDoNotCount(t *testing.T) {
 func TestRunningTotals(t *testing.T) {
 	readAllForecasts(t, hubsAndPulleys, []reading{
 		{"Item,Week,Cumulative qty|hub,2027-W10,14|hub,2027-W09,7|pulley,2027-W09,5", "", "hub=7 hub=7 pulley=5", "running totals"},
+		{"Item,Week,Qty to date|hub,2027-W09,7|hub,2027-W10,14", "", "hub=7 hub=7", ""},
 		{"Item,Week,Qty,Cum qty|hub,2027-W09,7,7|hub,2027-W10,7,14", "", "hub=7 hub=7", ""},
 		{"Cumulative requirements|Item,2027-03,2027-04|hub,7,15", "", "hub=7 hub=8", ""},
 		{"Item,Week,Cum required,Cum received|hub,2027-W09,907,900|hub,2027-W10,914,900", "", "hub=7 hub=7", ""},
@@ -168,6 +181,9 @@ func TestQuantitiesThatAreNotSingleParts(t *testing.T) {
 		{"Part,Month,Qty,Sales unit|hub,2027-03,4,Box|hub,2027-04,9,pcs", "pack_size=12", "hub=48 hub=9", ""},
 		{"Part,Month,Qty,Unit|hub,2027-03,4,Box|hub,2027-04,9,Pallet", "pack_size=12", "!a column with the parts in each", ""},
 		{"Part,Month,Qty,Gebinde|hub,2027-03,4,Karton", "", "!--pack-size", ""},
+		{"Part,Month,Qty,Unit type|hub,2027-03,4,Drum", "", "!--pack-size", ""},
+		{"Part,Month,Qty,Packaging|hub,2027-03,4,Box of 12", "", "hub=4", "speaks of boxes"},
+		{"Artikel;2027-03;2027-04|hub;3.100;950", "", "hub=3100 hub=950", ""},
 		{"Part,Month,Qty (cartons)|hub,2027-03,4", "", "!--pack-size", ""},
 		{"Part,Month,Boxes,Pcs per box|hub,2027-03,4,12", "", "hub=48", "multiplied"},
 		{"Part,UoM,Pack size,2027-03|hub,CTN,12,4|pulley,EA,6,5", "", "hub=48 pulley=5", ""},
@@ -189,6 +205,9 @@ func TestWhoseTheQuantitiesAre(t *testing.T) {
 	})
 	readAllForecasts(t, shop("hub"), []reading{
 		{"Month,Demand|2027-03,1", "", "hub=1", "only one"},
+		{",2027-03|Demand,1", "", "hub=1", ""},
+		{"Year,2027,|Month,Mar,Apr|hub,1,2", "", "hub=1 hub=2", ""},
+		{"Month,Mar-27,Apr-27|Working days,22,21|Demand,1,2", "", "hub=1 hub=2", `only the row "Demand"`},
 		{"Mes;Demanda|mar-27;1|abr-27;2", "", "hub=1 hub=2", ""},
 		{"Customer,2027-03,2027-04|North,1,2|South,3,5", "", "hub=4 hub=7", ""},
 		{"Tuote,Month,Demand|gasket,2027-03,1", "", "!there is no column product", ""},

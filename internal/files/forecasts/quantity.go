@@ -92,7 +92,8 @@ func (t *table) quantityHeader(column int) quantityHeader {
 			h.named = named
 		case x > 0 && words[x-1] == "per" && (word == "shift" || word == "hour" || word == "quarter"):
 			t.Fault(t.Header, column, "the header has %.40q; give the quantities for a year, month, week or day", header)
-		case !plant.IsPieces(word) && !slices.Contains([]string{"in", "per", "of", "x", "s", "a"}, word):
+		case !plant.IsPieces(word) && !quantityWords.MatchString(word) &&
+			!slices.Contains([]string{"in", "per", "of", "x", "s", "a"}, word):
 			others = append(others, word)
 		}
 	}
@@ -112,27 +113,30 @@ func (t *table) quantityHeader(column int) quantityHeader {
 	return h
 }
 
+func isPack(text string) bool {
+	return packWords.MatchString(sheet.Spoken(text)) && len(strings.Fields(text)) < 4
+}
+
 // proposeUnits looks for a column that says what is counted, and for one that says how many parts that is.
 func (t *table) proposeUnits() {
-	isPack := func(text string) bool {
-		return packWords.MatchString(sheet.Spoken(text)) && len(strings.Fields(text)) < 4
-	}
 	if t.Column("unit") < 0 {
 		t.prefer("unit", t.Find(func(column int) bool {
 			kinds := t.Kinds(column)
 			others := slices.ContainsFunc(kinds, func(text string) bool { return !isPack(text) && !plant.IsPieces(text) })
-			headed := t.Says(column, unitWords) && !t.Says(column, otherUnits) && !t.holdsOurs(column) && !slices.ContainsFunc(kinds, cellLike.MatchString)
+			headed := t.Says(column, unitWords) && !t.Says(column, otherUnits) && !t.holdsOurs(column) &&
+				!slices.ContainsFunc(kinds, cellLike.MatchString)
 			return kinds != nil && !t.HoldsValues(column) && (headed || !others && !t.Says(column, packaging))
 		}))
 	}
 	units := append(t.Kinds(t.Column("unit")), t.says.pack)
-	if slices.ContainsFunc(units, func(text string) bool { unit, _, _ := splitRate(text); return !plant.IsPieces(unit) }) && t.PackSize == "" {
+	if slices.ContainsFunc(units, func(text string) bool { unit, _, _ := splitRate(text); return !plant.IsPieces(unit) }) &&
+		t.PackSize == "" {
 		t.prefer("pieces", t.Find(func(column int) bool { return t.Says(column, sizeWords) && t.HoldsValues(column) }))
 	}
 }
 
 var (
-	otherUnits = regexp.MustCompile(`business|org|price|weight|time|currenc|production`)
+	otherUnits = regexp.MustCompile(`business|org|cost|price|weight|time|currenc|production`)
 	packaging  = regexp.MustCompile(`pack|container|weight|descr|name|categor|group|family`)
 )
 
@@ -161,6 +165,9 @@ func (t *table) packSize(row sheet.Row, unit string) (float64, error) {
 		if sheet.IsValue(row.At(column)) {
 			d.Choices = append(d.Choices, t.As("pieces", column, phrase.Of("As column {1} says", t.Describe(column))))
 		}
+	}
+	if t.Column("unit") >= 0 {
+		d.Choices = append(d.Choices, textfile.Choice{Label: phrase.Of("That column has no units"), Key: sheet.ColumnKey + "unit"})
 	}
 	return 0, d
 }

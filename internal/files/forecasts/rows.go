@@ -119,14 +119,24 @@ func (t *table) dropOthers() {
 
 var (
 	statusWords = regexp.MustCompile(`stat[eou]|estado|[ée]tat|durum|статус|状态|状態|상태`)
-	voidWords   = regexp.MustCompile(`^(?:fully |order |line |reason (?:for )?|is |已)?(?:canc|cxl|storn|annul|anul|iptal|отмен|closed|abgeschl|` +
-		`geschlossen|cerrad|cl[oô]tur|chius|fechad|kapal|закрыт|erledigt|complete|done|finished|delivered|shipped|d[ei]spatched|invoiced|billed|` +
+	voidWords   = regexp.MustCompile(`^(?:fully |order |line |reason (?:for )?|is |已)?(?:canc|cxl|storn|annul|anul|iptal|отмен|closed|` +
+		`abgeschl|` +
+		`geschlossen|cerrad|cl[oô]tur|chius|fechad|kapal|закрыт|erledigt|complete|done|finished|delivered|shipped|d[ei]spatched|` +
+		`invoiced|billed|` +
 		`fulfilled|geliefert|entregad|livré|reject|abgesagt|absage|void|delet|gelöscht|obsolete|inactive|withdrawn|superseded|lost|` +
 		`取消|关闭|作废|完成|发货|交付|完了|キャンセル|취소)`)
-	liveWords = regexp.MustCompile(`open|firm|releas|plan|forecast|new|^activ|approv|accept|progress|process|production|back ?order|pending|` +
-		`late|due|schedul|booked|partial|^not |^un|await|ready|valid|offen|frei|bestätigt|teil|abiert|ouvert|apert|abert|açık|открыт|未|部分|确认`)
+	liveWords = regexp.MustCompile(`open|firm|releas|plan|forecast|new|^activ|approv|accept|progress|process|production|back ?order|` +
+		`pending|` +
+		`late|due|schedul|booked|partial|^not |^un|await|ready|valid|offen|frei|bestätigt|teil|abiert|ouvert|apert|abert|açık|открыт|未|` +
+		`部分|确认`)
+	// mildWords find what is void only as a status: elsewhere it is such as Finished goods or Shipped to.
+	mildWords    = regexp.MustCompile(`^(?:complete|done|finished|lost|canc[^e]|完成|发货|交付)|\b(?:to|from|by|via)$`)
 	activeHeader = regexp.MustCompile(`^(?:is )?(?:open|active|valid)$`)
 )
+
+func (t *table) hasGaps(column int) bool {
+	return slices.ContainsFunc(t.Rows, func(row sheet.Row) bool { return row.At(column).Text == "" })
+}
 
 // isFlag reports whether a column has only yes and no.
 func (t *table) isFlag(column int) bool {
@@ -138,9 +148,14 @@ func (t *table) isFlag(column int) bool {
 func (t *table) proposeStatus() {
 	isVoid := func(text string) bool { return voidWords.MatchString(sheet.Spoken(text)) }
 	columns := t.Find(func(column int) bool {
-		marks := t.Says(column, voidWords) && (t.isFlag(column) || !t.HoldsValues(column) && !t.holdsDates(column))
+		// A reason, or the day of a shipment, marks its row by being there.
+		filled := !t.HoldsValues(column) && t.hasGaps(column) && !t.Says(column, mildWords) &&
+			(!t.holdsDates(column) || t.Says(column, deliveredWords))
+		marks := t.Says(column, voidWords) && (t.isFlag(column) || filled)
 		return t.Says(column, statusWords) || marks || t.Says(column, activeHeader) && t.isFlag(column) ||
-			!t.Says(column, describing) && slices.ContainsFunc(t.Kinds(column), isVoid)
+			!t.Says(column, describing) && slices.ContainsFunc(t.Kinds(column), func(text string) bool {
+				return isVoid(text) && !mildWords.MatchString(sheet.Spoken(text))
+			})
 	})
 	if t.chosen("status") {
 		columns = nil
@@ -151,9 +166,9 @@ func (t *table) proposeStatus() {
 	for _, column := range columns {
 		kinds := t.Kinds(column)
 		unknown := slices.ContainsFunc(kinds, func(text string) bool { return !isVoid(text) && !liveWords.MatchString(sheet.Spoken(text)) })
-		mixed := len(kinds) > 1 || slices.ContainsFunc(t.Rows, func(row sheet.Row) bool { return row.At(column).Text == "" })
+		mixed := len(kinds) > 1 || t.hasGaps(column)
 		switch {
-		case t.Says(column, voidWords), t.Says(column, activeHeader):
+		case t.marksRows(column), t.Says(column, activeHeader):
 		case unknown && mixed && t.Says(column, statusWords) && sheet.Fold(t.Header.At(column).Text) != "state":
 			t.Ask(column, t.whichKinds(column))
 			continue
@@ -165,9 +180,14 @@ func (t *table) proposeStatus() {
 	}
 }
 
+// marksRows reports whether a column is headed such as Cancelled, so that anything in it but a no says so.
+func (t *table) marksRows(column int) bool {
+	return t.Says(column, voidWords) && !t.Says(column, statusWords)
+}
+
 // statusIn returns what tells a void row by a column, and notes how many there are.
 func (t *table) statusIn(column int) func(sheet.Row) bool {
-	void, marks, active := map[string]bool{}, t.Says(column, voidWords), t.Says(column, activeHeader)
+	void, marks, active := map[string]bool{}, t.marksRows(column), t.Says(column, activeHeader)
 	var words []string
 	count := 0
 	for _, row := range t.Rows {

@@ -121,7 +121,8 @@ func (t *table) addOwed(entries []entry, days workdays, daily bool) []entry {
 	})
 	name, first := owed.subject().String(), days.near(t.Today, t.Today)
 	if bygone > 0 && t.PastDue == "" {
-		question := phrase.Of("{1} parts of {2} are dated before today, and are not planned. Are they past due?", phrase.Count(bygone), name)
+		question := phrase.Of("{1} parts of {2} are dated before today, and are not planned. Are they past due?", phrase.Count(bygone),
+			name)
 		t.Assume(-1, textfile.Doubt{Question: question, Choices: pastDue("drop")})
 	}
 	if parts == 0 || t.PastDue == "drop" {
@@ -156,27 +157,29 @@ func (t *table) fillDays(entries []entry, days workdays) (filled []entry) {
 			continue
 		}
 		if day := days.near(e.From, t.Today); day != e.From && e.Quantity > 0 && e.From >= t.Today {
-			t.noteOnce(t.Position(t.Header, -1), "what is due on a day off is planned for the working day before, or the next if that has passed")
+			t.noteOnce(t.Position(t.Header, -1),
+				"what is due on a day off is planned for the working day before, or the next if that has passed")
 			e.From, e.To = day, day
 		}
 		e.Quantity += byDay[e.From].Quantity
 		byDay[e.From] = e
 	}
 	// An empty cell under a day is no forecast, and a longer period has its own.
-	mixed, headed := filled != nil, map[plant.Date]bool{}
+	mixed := filled != nil
+	var headed []plant.Date
 	for _, f := range t.figures {
-		headed[t.spans[f.period].from] = true
+		headed = append(headed, t.spans[f.period].from)
 	}
+	slices.Sort(headed)
 	var last plant.Date
 	for _, day := range slices.Sorted(maps.Keys(byDay)) {
 		gap := byDay[day]
 		gap.From, gap.To, gap.Quantity = max(last+1, t.Today), day-1, 0
-		spoken := false
-		for d := gap.From; d <= gap.To && len(t.figures) > 1 && last > 0 && !spoken; d++ {
-			spoken = d > 0 && headed[d]
-		}
+		x, _ := slices.BinarySearch(headed, gap.From)
+		spoken := x < len(headed) && headed[x] <= gap.To
 		if last > 0 && gap.From <= gap.To && !mixed && !spoken {
-			t.noteOnce(t.Position(t.Header, -1), "each quantity is due on its day, and the days between a product's first and last have no demand")
+			t.noteOnce(t.Position(t.Header, -1),
+				"each quantity is due on its day, and the days between a product's first and last have no demand")
 			filled = append(filled, gap)
 		}
 		filled, last = append(filled, byDay[day]), day

@@ -65,7 +65,8 @@ func (t *table) addUp(entries []entry) (sums []entry) {
 			name := label(e)
 			sums[x].unread = len(group) == 1 && e.unread
 			switch other, twice := seen[name]; {
-			case twice && e.owed && e.column == t.Column("past_due") && e.Quantity == other.Quantity: // each of a product's rows repeats it
+			case twice && t.Claimed(e.column) == "past_due" && e.column == other.column &&
+				e.Quantity == other.Quantity: // each of a product's rows repeats it
 			case twice && !t.orders && !e.owed && (t.Dates != "day" || t.Column(ByPeriod) >= 0):
 				t.Fault(e.row, e.column, "line %d has a quantity for this product and period already", other.row.Line)
 			case e.Per != group[0].Per:
@@ -131,8 +132,9 @@ func (t *table) splitColumns(groups [][]entry) (parts []int, told bool) {
 
 func (t *table) askAlternatives(column int) {
 	t.Ask(column, textfile.Doubt{
-		Question: phrase.Of("A product has several rows for one period, and column {1} may hold alternatives. Which count?", t.Describe(column)),
-		Choices:  append(t.OnlyEach(column), t.As("customer", column, phrase.Of("All, added up"))),
+		Question: phrase.Of("A product has several rows for one period, and column {1} may hold alternatives. Which count?",
+			t.Describe(column)),
+		Choices: append(t.OnlyEach(column), t.As("customer", column, phrase.Of("All, added up"))),
 	})
 }
 
@@ -144,7 +146,8 @@ func (t *table) proposeSums() {
 	var texts []string
 	for _, row := range t.Titles {
 		for _, c := range row.Cells {
-			if row.Filled() == 1 || t.Column(ByPeriod) >= 0 && row.Line+1 == t.Header.Line && !slices.ContainsFunc(row.Cells, sheet.IsValue) {
+			if row.Filled() == 1 || t.Column(ByPeriod) >= 0 && row.Line+1 == t.Header.Line &&
+				!slices.ContainsFunc(row.Cells, sheet.IsValue) {
 				texts = append(texts, c.Text)
 			}
 		}
@@ -163,7 +166,8 @@ func (t *table) proposeSums() {
 	if said {
 		t.Quantities = "cumulative"
 		slices.Reverse(choices)
-		t.Assume(-1, textfile.Doubt{Question: phrase.Of("The quantities are read as running totals, so a period has what it adds."), Choices: choices})
+		t.Assume(-1, textfile.Doubt{Question: phrase.Of("The quantities are read as running totals, so a period has what it adds."),
+			Choices: choices})
 	} else if t.climbs() {
 		t.Assume(-1, textfile.Doubt{Question: phrase.Of("The quantities climb as running totals do. Which are they?"), Choices: choices})
 	}
@@ -213,7 +217,8 @@ func (t *table) takeSteps(groups [][]entry, label func(entry) string) {
 			if x > 0 && e.Quantity < entries[x-1].total && begins > year {
 				total = 0 // it counts from the start of each year
 			} else if x > 0 && e.Quantity < entries[x-1].total {
-				t.Fault(e.row, e.column, "the running total falls from %s to %s", phrase.Count(entries[x-1].total), phrase.Count(e.Quantity))
+				t.Fault(e.row, e.column, "the running total falls from %s to %s", phrase.Count(entries[x-1].total),
+					phrase.Count(e.Quantity))
 			}
 			e.total, year = e.Quantity, begins
 			e.Quantity, total = max(e.total-total, 0), max(total, e.total)

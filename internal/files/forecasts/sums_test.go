@@ -82,7 +82,7 @@ func TestFactorsAndPeriodsInTheHeaderOfQuantities(t *testing.T) {
 		readAllForecasts(t, nil, []reading{{table: "product,month," + header + "|hub,2027-03,4.8", want: want}})
 	}
 	readAllForecasts(t, nil, []reading{
-		{"product,year,Talep|hub,2027,48", "column.quantity=C", "hub=48", `"Talep"; the quantities are read as single parts`},
+		{"product,year,Kysyntä|hub,2027,48", "column.quantity=C", "hub=48", `"Kysyntä"; the quantities are read as single parts`},
 		{"product,year,qty|,,thousands|hub,2027,48", "", "hub=48000", "multiplied by 1,000"},
 		{"product,2027-03,2027-04|-,pcs,[pcs]|hub,1,2", "", "hub=1 hub=2", ""},
 		{"product,baseline_weekly_demand,demand_spike_pct|hub,520,40", "", "hub=520/week", ""},

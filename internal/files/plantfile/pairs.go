@@ -60,7 +60,8 @@ func (r *tableReader) readSecondTable() {
 	case len(found) > 1:
 		err = textfile.At(textfile.Position{File: path}, severalSheets(found))
 	case len(found) == 0 || found[0].arcs == nil && found[0].Faults == nil:
-		err = textfile.Fault{Position: textfile.Position{File: path}, Cause: "there are no pairs here that match the operations' ids or names; " + pairsForm}
+		err = textfile.Fault{Position: textfile.Position{File: path},
+			Cause: "there are no pairs here that match the operations' ids or names; " + pairsForm}
 	default:
 		r.Faults = append(r.Faults, found[0].Faults...)
 		r.link(found[0].arcs)

@@ -183,8 +183,9 @@ func (r *tableReader) takeNamed(column int, rel relation) relation {
 	mark := r.noneMark(column, rel)
 	refs := r.references(column, rel, mark)
 	if _, chosen := r.Columns["after"]; !chosen && rel == predecessors && refs.earlier == 0 && refs.later > 1 {
-		r.Assume(column, r.whichOrder(column, rel, "these are read as predecessors, although each is in a later row; if they are successors, "+
-			"say so with columns (--column successors=HEADER)"))
+		r.Assume(column, r.whichOrder(column, rel,
+			"these are read as predecessors, although each is in a later row; if they are successors, "+
+				"say so with columns (--column successors=HEADER)"))
 	}
 	r.Faults = append(r.Faults, refs.faults...)
 	r.noteMark(column, mark)
@@ -239,7 +240,8 @@ func (r *tableReader) takeInferred(column int, named bool) relation {
 		return unstated
 	case stated == unrelated, named && header != "", !r.acyclic(refs.arcs),
 		refs.numbers && (2*len(listed) < len(r.Rows) || refs.shown() == unstated):
-		r.Assume(column, r.whichOrder(column, unstated, "column "+r.Describe(column)+" has other operations' ids, but is left out; "+sayWhich))
+		r.Assume(column, r.whichOrder(column, unstated,
+			"column "+r.Describe(column)+" has other operations' ids, but is left out; "+sayWhich))
 		return unstated
 	case refs.shown() == unstated:
 		r.doubt(column, r.whichOrder(column, unstated,
@@ -253,8 +255,9 @@ func (r *tableReader) takeInferred(column int, named bool) relation {
 	}
 	r.noteMark(column, mark)
 	if stated == unstated {
-		r.Assume(column, r.whichOrder(column, rel, "column "+r.Describe(column)+" has other operations' ids, and is read as precedence, such as "+
-			r.example(refs.directed(rel))+"; if it is none, set after to nothing (--column after=)"))
+		r.Assume(column, r.whichOrder(column, rel,
+			"column "+r.Describe(column)+" has other operations' ids, and is read as precedence, such as "+
+				r.example(refs.directed(rel))+"; if it is none, set after to nothing (--column after=)"))
 	}
 	return rel
 }

@@ -4,7 +4,6 @@ import (
 	"math"
 	"regexp"
 	"slices"
-	"strings"
 
 	"github.com/retakt/retakt/internal/files/sheet"
 	"github.com/retakt/retakt/internal/files/textfile"
@@ -19,26 +18,34 @@ var (
 		`врем|длительн|时间|時間|工时|工数|시간|\b(?:ct|te|tid|aika|sam|smv)\b`)
 	// workWords tell the work on a piece from other times.
 	workWords = regexp.MustCompile(`process|\brun|cycle|machin|standard|\bstd\b|\b(?:task|op|operation)\b|bearbeit|加工|标准`)
-	// otherTimes finds the header of times that are not an operation's work on a piece.
-	otherTimes = regexp.MustCompile(`set ?up|rüst|change|wait|queue|idle|takt|target|start|finish|\b(?:end|lead|move|down|tr)\b|transp|` +
-		`transfer|tear|cumul|avail|mt(?:bf|tr)|deviation|\bdev\b|varian|准备|换型|节拍`)
+	// otherTimes finds the header of times that are not an operation's work on a piece, and lesserTimes of those that seldom are.
+	otherTimes  = regexp.MustCompile(`set ?up|rüst|change|wait|queue|idle|takt|start|lead|准备|换型|节拍`)
+	lesserTimes = regexp.MustCompile(`target|finish|\b(?:end|move|down|tr|dev)\b|transp|transfer|tear|cumul|avail|mt(?:bf|tr)|` +
+		`deviation|variance|\brate\b`)
 	// harmless finds the header of what is neither a time nor a count of pieces.
-	harmless = regexp.MustCompile(`cost|price|wage|kosten|preis|[€$]|\b(?:id|no|nr|code|seq|line|row|unnamed|index|order|step)\b|#|sequence|` +
-		`scrap|yield|defect|weight|rank|priorit|level|skill|grade|operator|worker|labou?r|crew|tool|machine|resource|equipment|cent(?:er|re)|` +
+	harmless = regexp.MustCompile(`cost|price|wage|kosten|preis|[€$]|\b(?:id|no|nr|code|seq|line|row|unnamed|index|order|step)\b|#|` +
+		`sequence|` +
+		`scrap|yield|defect|weight|rank|priorit|level|skill|grade|operator|worker|labou?r|crew|tool|machine|resource|equipment|` +
+		`cent(?:er|re)|` +
 		`station|plant|depart|area|zone|side|descr|name|text|remark|comment|note|speed|feed|depth|diam|length|power|energy|date|year|` +
 		`predec|success|utili|effici|capacity|control|成本|序号|备注|设备|人数`)
 
-	piecesWords = regexp.MustCompile(`(?:parts?|pieces?|pcs|units?|qty|quantity|output|teile|stück|stk|piezas|pièces) ?(?:per|/|pro|je|por|par) ?` +
-		`(?:cycle|shot|load|fixture|run|stroke|pallet|clamping|takt|zyklus|spannung|ciclo)|cavit|kavit|nutzen|base (?:q|unit q)|basismenge|` +
-		`bmsch|基本数量|每次件数|装夹件数|穴数|every|^per (?:qty|quantity|pieces)$`)
+	piecesWords = regexp.MustCompile(`(?:parts?|pieces?|pcs|units?|qty|quantity|output|teile|stück|stk|piezas|pièces) ?(?:per|/|pro|je|` +
+		`por|par) ?` +
+		`(?:\pL+ )?(?:cycle|shot|load|fixture|run|stroke|pallet|clamping|takt|zyklus|spannung|ciclo)|cavit|kavit|nutzen|` +
+		`base (?:q|unit q)|basismenge|` +
+		`bmsch|基本数量|每次件数|装夹件数|穴数|^(?:occurs |once |frequency )?every|^per (?:qty|quantity|pieces)$`)
 	frequencyWords = regexp.MustCompile(`freq|frecuen|fréq|häufig|occur|repeti|repeats|\breps\b|频次|频率|次数|頻度|回数|` +
 		`(?:times|qty|quantity|count|cycles) ?(?:per|/) ?(?:part|piece|unit|product|assembly)`)
-	lotWords = regexp.MustCompile(`batch|\blot|\blos|charge|批量`)
+	lotWords = regexp.MustCompile(`batch|\blots?(?:\b|size)|\blos(?:\b|gr)|^charge|批量`)
+	// aboutOther finds the header of how often something is done besides the operation.
+	aboutOther = regexp.MustCompile(`inspec|sampl|check|gau?ge|tool|maint|spindle|hz|prüf`)
 
 	// modelWords find the header of products, and partWords also that of what may be components or materials.
-	modelWords = regexp.MustCompile(`produ[ck]?t|prodott|model|\bsku\b|variant|artikel|art[ií]c|erzeugnis|ürün|издели|продукт|产品|型号|製品|品番|제품|` +
+	modelWords = regexp.MustCompile(`produ[ck]?t|prodott|model|\bsku\b|variant|artikel|art[ií]c|erzeugnis|ürün|издели|продукт|产品|型号|製品|` +
+		`品番|제품|` +
 		`\b(?:part|item|material) ?(?:n[or]|number|id|code|#)`)
-	partWords = regexp.MustCompile(modelWords.String() + `|^(?:part|item|material|matnr|teil|style|job|routing)\b|物料|零件`)
+	partWords = regexp.MustCompile(modelWords.String() + `|^(?:part|item|material|matnr|teil|style|family|job|routing)\b|物料|零件`)
 )
 
 // proposeTime takes the column of values whose header speaks most clearly of the work on a piece, or else those that products head.
@@ -70,14 +77,23 @@ func (u use) proposeTime(t *sheet.Table, products []string) bool {
 	if len(best) != 1 {
 		return false
 	}
-	if most == 1 && !sheet.HasTimeUnit(t.Header.At(best[0]).Text) {
+	if !sheet.HasTimeUnit(t.Header.At(best[0]).Text) && !t.Says(best[0], timeWords) {
 		if u.running || t.InWorkbook() && t.Sheet == "" && t.Column("id") < 0 && t.Column("name") < 0 {
 			return false // nobody would see the doubt, or any sheet has some numbers
 		}
-		t.Assume(best[0], t.Which("seconds", best, "column "+t.Describe(best[0])+" is the only one with figures, so it is read as the times"))
+		t.Assume(best[0], t.Which("seconds", best,
+			"column "+t.Describe(best[0])+" is the only one with figures, so it is read as the times"))
 	}
 	t.Claim("seconds", best[0])
 	return true
+}
+
+// holdsTimes reports whether a column has values, and others than the 0 and 1 of a mark.
+func holdsTimes(t *sheet.Table, column int) bool {
+	return slices.ContainsFunc(t.Sample(), func(row sheet.Row) bool {
+		c := row.At(column)
+		return sheet.IsValue(c) && (c.Text != "0" && c.Text != "1" || t.Says(column, timeWords))
+	})
 }
 
 // timeEvidence judges a column of values. A unit alone, which a set-up in another language has too, counts no more than
@@ -87,6 +103,8 @@ func timeEvidence(t *sheet.Table, column int) int {
 	switch work := t.Says(column, workWords); {
 	case t.Says(column, piecesWords), t.Says(column, frequencyWords), t.Says(column, moneyWords):
 		return 0
+	case t.Says(column, lesserTimes) && (unit || t.Says(column, timeWords)):
+		return 1
 	case (unit || t.Says(column, timeWords)) && t.Says(column, sheet.PerPiece):
 		return 4
 	case (unit || t.Says(column, timeWords)) && work:
@@ -100,8 +118,9 @@ func timeEvidence(t *sheet.Table, column int) int {
 }
 
 var (
-	moneyWords = regexp.MustCompile(`cost|price|wage|\brate\b|[€$]`)
-	countWords = regexp.MustCompile(`qty|quantit|count|demand|number|batch|\blot|\b20\d\d\b`)
+	moneyWords = regexp.MustCompile(`cost|price|wage|hour(?:ly)? rate|[€$]`)
+	countWords = regexp.MustCompile(`qty|quantit|demand|parts|pieces|pcs|batch|\blot|every|freq|\b20\d\d\b`)
+	idWords    = regexp.MustCompile(`(?:\b(?:id|no|nr|number|code)|#)$`)
 )
 
 // modelsIn returns the products that a workbook lists down the side of some sheet, as one of target cycles does.
@@ -164,9 +183,10 @@ func (r *tableReader) proposeFactors() {
 	}
 	for _, column := range r.Open() {
 		name, described := "", r.Describe(column)
-		lot := r.Says(column, lotWords) && !r.Says(column, timeWords) && !r.Says(column, harmless)
+		lot := r.Says(column, lotWords) && !r.Says(column, timeWords) && !r.Says(column, otherTimes) && !r.Says(column, idWords)
 		switch {
 		case r.Says(column, timeWords) && !r.Says(column, piecesWords) && !r.Says(column, frequencyWords):
+		case r.Says(column, aboutOther):
 		case r.Says(column, frequencyWords) && !r.Says(column, everyWord):
 			name = "frequency"
 		case r.Says(column, piecesWords), lot && r.Says(times, sheet.PerLot):
@@ -176,11 +196,16 @@ func (r *tableReader) proposeFactors() {
 		switch {
 		case name == "" && !lot, chosen, r.Column(name) >= 0, r.allOnes(column) && !r.Says(times, sheet.PerLot):
 		case name != "frequency" && perPiece, r.includes(times, column), name == "" && beside(setupWords):
-			r.Assume(column, r.whatOf(column, phrase.Of("The times seem to be those of one part already, so column {1} is left out.", described), ""))
+			r.Assume(column, r.whatOf(column, phrase.Of("The times seem to be those of one part already, so column {1} is left out.",
+				described), ""))
+		case name != "" && !r.holdsFactors(column):
+			r.doubt(column, r.whatOf(column, phrase.Of("Column {1} may change the times, but not all of it is figures.", described), ""))
 		case name == "frequency":
-			r.take(name, column, r.whatOf(column, phrase.Of("Column {1} is read as how often each operation occurs for one part.", described), name))
+			r.take(name, column, r.whatOf(column,
+				phrase.Of("Column {1} is read as how often each operation occurs for one part.", described), name))
 		case name == "pieces":
-			r.take(name, column, r.whatOf(column, phrase.Of("Column {1} is read as the number of parts that each time is for.", described), name))
+			r.take(name, column, r.whatOf(column,
+				phrase.Of("Column {1} is read as the number of parts that each time is for.", described), name))
 		case r.HoldsValues(column):
 			r.doubt(column, r.whatOf(column, phrase.Of("Is each time that of one part, or of as many as column {1} has?", described), ""))
 		}
@@ -203,7 +228,14 @@ func (r *tableReader) timesColumn() int {
 func (r *tableReader) allOnes(column int) bool {
 	return !slices.ContainsFunc(r.Rows, func(row sheet.Row) bool {
 		n, err := r.Factor(row, column)
-		return sheet.IsValue(r.timeCell(row)) && (err == nil && n != 1 || err != nil && digit.MatchString(row.At(column).Text))
+		return (err != nil || n != 1) && row.At(column).Text != "" && !sheet.None(row.At(column).Text) && sheet.IsValue(r.timeCell(row))
+	})
+}
+
+func (r *tableReader) holdsFactors(column int) bool {
+	return !slices.ContainsFunc(r.Rows, func(row sheet.Row) bool {
+		_, err := r.Factor(row, column)
+		return err != nil && row.At(column).Text != "" && !sheet.None(row.At(column).Text) && sheet.IsValue(r.timeCell(row))
 	})
 }
 
@@ -238,21 +270,26 @@ func (r *tableReader) proposeProducts(known []string) {
 	}
 	var asked []int
 	for _, column := range r.Open() {
+		named := r.Says(column, partWords)
+		if !named && (r.HoldsValues(column) || r.Kinds(column) == nil) {
+			continue
+		}
 		groups, repeats, idsRepeat := r.grouping(column)
 		ours := slices.ContainsFunc(known, func(product string) bool { return groups[product] > 0 })
-		named := r.Says(column, partWords)
 		r.byProducts = r.byProducts || len(groups) > 1 && (named || ours || repeats)
 		switch {
 		case len(groups) < 2:
-		case ours && (r.Says(column, modelWords) || repeats && !r.HoldsValues(column)), named && repeats && (!r.running || known == nil):
-			r.take("product", column, r.whose(column, phrase.Of("Column {1} is read as products, each with a routing of its own.", r.Describe(column))))
+		case ours && (r.Says(column, modelWords) || repeats), named && repeats && (!r.running || known == nil):
+			r.take("product", column, r.whose(column,
+				phrase.Of("Column {1} is read as products, each with a routing of its own.", r.Describe(column))))
 			return
-		case named && len(groups) < len(r.Rows)-1, idsRepeat && !r.HoldsValues(column):
+		case named && len(groups) < len(r.Rows)-1, idsRepeat:
 			asked = append(asked, column)
 		}
 	}
 	if asked != nil {
-		r.doubt(asked[0], r.whose(asked[0], phrase.Of("Does column {1} name products that each have a routing of their own?", r.Describe(asked[0]))))
+		r.doubt(asked[0], r.whose(asked[0], phrase.Of("Does column {1} name products that each have a routing of their own?",
+			r.Describe(asked[0]))))
 	}
 }
 
@@ -292,13 +329,18 @@ func (r *tableReader) grouping(column int) (groups map[string]int, repeats, idsR
 // audit asks about each column that is left out, unless it is shown to be harmless: by its header,
 // by being all ones, or by following from the times.
 func (r *tableReader) audit() {
+	r.askAboutChoices()
 	times := r.timesColumn()
-	for _, column := range r.Open() {
+	open := r.Open()
+	for _, column := range open {
 		timed := r.Says(column, timeWords) || sheet.HasTimeUnit(r.Header.At(column).Text)
 		described := r.Describe(column)
 		switch {
-		case r.Says(column, otherTimes), r.Says(column, moneyWords), !timed && r.Says(column, harmless), r.HoldsUnits(column):
-		case r.HoldsValues(column) || r.Says(column, lotWords):
+		case slices.Contains(open, column-1) && continues(r.Header, column) &&
+			r.HoldsValues(column): // a further trial of a time study; the first is asked about
+		case r.Says(column, otherTimes), r.Says(column, lesserTimes), r.Says(column, moneyWords), r.Says(column, idWords),
+			!timed && r.Says(column, harmless) && !r.Says(column, countWords), r.HoldsUnits(column):
+		case r.HoldsValues(column) || r.Says(column, frequencyWords) || r.Says(column, percentWords):
 			if column == 0 || r.allOnes(column) || r.inStep(func(v func(int) float64) (float64, float64) { return v(column), v(times) }) {
 				continue
 			}
@@ -308,8 +350,9 @@ func (r *tableReader) audit() {
 			}
 			r.Assume(column, d)
 		default:
-			if _, repeats, _ := r.grouping(column); len(r.Kinds(column)) > 1 && (repeats || r.Says(column, choiceWords)) {
-				d := r.whose(column, phrase.Of("Column {1} sorts the rows into kinds, and all are read. Are they all work on one part?", described))
+			if kinds := len(r.Kinds(column)); kinds > 1 && (2*kinds <= len(r.Rows) || r.Says(column, choiceWords)) {
+				d := r.whose(column, phrase.Of("Column {1} sorts the rows into kinds, and all are read. Are they all work on one part?",
+					described))
 				d.Choices[0], d.Choices[1] = d.Choices[1], d.Choices[0]
 				r.Assume(column, d)
 			}
@@ -317,7 +360,31 @@ func (r *tableReader) audit() {
 	}
 }
 
+var percentWords = regexp.MustCompile(`%|rating|allowance`)
+
+var resourceWords = regexp.MustCompile(`machine|resource|equipment|cent(?:er|re)|设备`)
+
+// askAboutChoices doubts two rows in succession that have one name and step, and differ in their machine: only one may be done.
+func (r *tableReader) askAboutChoices() {
+	steps := r.Find(func(column int) bool { return r.Says(column, stepWords) && r.HoldsValues(column) })
+	machines := append(r.Find(func(column int) bool { return r.Says(column, resourceWords) }), r.Column("id"))
+	if id := r.Column("id"); len(steps) == 0 || id >= 0 && !r.Says(id, resourceWords) {
+		return
+	}
+	for x := 1; x < len(r.Rows); x++ {
+		same := func(column int) bool { return r.Rows[x].At(column).Text == r.Rows[x-1].At(column).Text }
+		if same(steps[0]) && same(r.Column("name")) && same(r.Column("product")) && !same(machines[0]) {
+			both := r.Without(steps[0])
+			both.Label = phrase.Of("Both are done")
+			r.doubt(steps[0], textfile.Doubt{Choices: []textfile.Choice{both}, Question: phrase.Of(
+				"An operation comes twice in a row, and column {1} may offer a choice of machines. If so, keep one in the file.",
+				r.Describe(machines[0]))})
+			return
+		}
+	}
+}
+
+var stepWords = regexp.MustCompile(`seq|step|\bop|task`)
+
 // choiceWords find the header of what may say that a row does not count.
-var choiceWords = regexp.MustCompile(strings.Join([]string{
-	"status", "activ", "valid", "delet", "obsolet", "option", "alternat", "version", "revision", "scenario", "includ", "状态", "版本",
-}, "|"))
+var choiceWords = regexp.MustCompile(`status|active|activ\b|valid|delet|obsolet|option|alternat|version|revision|scenario|include|状态|版本`)

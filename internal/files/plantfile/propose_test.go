@@ -20,6 +20,10 @@ func TestTheTimesAreFoundUnderAnyHeader(t *testing.T) {
 		{"Nr;Rüstzeit (min);Stückzeit (min)|10;20;1,5", "", "10=90", ""},
 		{"Op,Operators,Tiempo de ciclo (s)|10,2,45", "", "10=45", ""},
 		{"Op,Name,Kesto|10,Saw,45", "", "10=45", "only one with figures"},
+		{"Step,Std. minutes,Setup minutes|1,2,10", "", "1=120", ""},
+		{"Step,Activity,SMV|1,Sew,0.5", "", "1=30", ""},
+		{"PLNNR,VORNR,LTXA1,BMSCH,VGW02,VGE02|5001,0010,Turn,100,50,MIN", "", "0010=30", ""},
+		{"Op,Target time (s)|1,5", "", "1=5", ""},
 		{"Op,Name,Qty|10,Saw,45", "", "!there is no column seconds", ""},
 		{"Op,Time A,Time B|10,4,5", "", "!there is no column seconds", ""},
 		{"Model,Cycle time|Compact,45|Tall,55", "", "!there is no column id", ""},
@@ -30,7 +34,9 @@ func TestColumnsThatChangeTheTimes(t *testing.T) {
 	readAll(t, []reading{
 		{"id,Time (s),Frequency|1,10,1|2,5,8|3,300,0.02", "", "1=10 2=40 3=6", "how often"},
 		{"id,Time (s),Occurrences per part|1,10,|2,300,1/50|3,100,5%|4,50,every 25", "", "1=10 2=6 3=5 4=2", ""},
-		{"id,Time (s),Frequency|1,10,often|2,5,8", "", "!is not a frequency", ""},
+		{"id,Time (s),Frequency|1,10,often|2,5,8", "", "!not all of it is figures", ""},
+		{"id,Time (s),Inspection frequency,Loss|1,10,1/50,3|2,5,8,4", "", "1=10 2=5", "Inspection frequency"},
+		{"id,Time (s),Rating|1,10,110%|2,5,90%", "", "1=10 2=5", `"Rating" has figures`},
 		{"id,Time (s),Frequency|1,10,1|2,5,8", "frequency=", "1=10 2=5", ""},
 		{"id,Observed time,Freq,Standard time|1,10,1,11|2,5,8,44", "", "1=11 2=44", "one part already"},
 		{"id,Cycle time (s),Parts per cycle|1,240,4|2,50,1", "", "1=60 2=50", "number of parts"},
@@ -42,6 +48,9 @@ func TestColumnsThatChangeTheTimes(t *testing.T) {
 		{"id,Time (s),Batch size|1,600,20", "pieces=C", "1=30", ""},
 		{"id,Setup (min),Time (s),Lot size|1,15,30,20", "", "1=30", "Lot size"},
 		{"id,Time (s),Batch size|1,30,1", "", "1=30", ""},
+		{"op_sequence,op_name,machine_id,minutes_per_unit|1,Cut,M1,2|1,Cut,M2,3|2,Mill,M3,4", "", "!a choice of machines", ""},
+		{"id,Time (s),No. of parts|1,30,2|2,40,1", "", "1=30 2=40", `"No. of parts" has figures`},
+		{"Type,id,Time (s)|a,1,3|a,2,4|b,3,5|b,4,6", "", "1=3 2=4 3=5 4=6", `"Type" sorts the rows`},
 		{"id,Time (s),Kerroin|1,30,2|2,40,1", "", "1=30 2=40", `C "Kerroin" has figures`},
 		{"id,Time (s),Status|1,30,Active|2,40,Deleted", "", "1=30 2=40", `C "Status" sorts the rows`},
 	})
@@ -84,10 +93,12 @@ func TestRoutingsOfSeveralProductsInOneTable(t *testing.T) {
 	path := filetest.Write(t, "t.csv", twoRoutings)
 	text := "calendar: {days_per_year: 250, hours_per_day: 16}\ncells:\n"
 	for x, product := range []string{"hub", "pulley"} {
-		text += fmt.Sprintf("  - {id: c%d, product: %s, operations: t.csv, stations: [{id: 1, machines: [a%[1]d]}, {id: 2, machines: [b%[1]d]}]}\n",
+		text += fmt.Sprintf("  - {id: c%d, product: %s, operations: t.csv, stations: [{id: 1, machines: [a%[1]d]}, {id: 2, "+
+			"machines: [b%[1]d]}]}\n",
 			x, product)
 	}
-	p, _, err := Parse(filepath.Join(filepath.Dir(path), "plant.yaml"), text, func(string) ([]byte, error) { return []byte(twoRoutings), nil })
+	p, _, err := Parse(filepath.Join(filepath.Dir(path), "plant.yaml"), text,
+		func(string) ([]byte, error) { return []byte(twoRoutings), nil })
 	filetest.Must(t, err)
 	same(t, brief(p.Cells[0].Operations)+", "+brief(p.Cells[1].Operations), "10=60 20=40<10, 10=90 20=30<10")
 	readAll(t, []reading{
@@ -109,7 +120,8 @@ func TestASheetOfTargetsIsNoRouting(t *testing.T) {
 
 func TestPairsMayCallOperationsByTheirRows(t *testing.T) {
 	for _, pairs := range []string{"From,To\n1,2\n2,3\n", "From,To\n0,1\n1,2\n"} {
-		reading{want: "Load=20 Solder=50<Load Coat=30<Solder"}.read(t, filetest.Write(t, "t.csv", "Task,Time (s)\nLoad,20\nSolder,50\nCoat,30\n"),
+		reading{want: "Load=20 Solder=50<Load Coat=30<Solder"}.read(t,
+			filetest.Write(t, "t.csv", "Task,Time (s)\nLoad,20\nSolder,50\nCoat,30\n"),
 			sheet.Options{Precedence: filetest.Write(t, "pairs.csv", pairs)})
 	}
 }
@@ -127,7 +139,8 @@ func TestHiddenRowsAreNotedOrSkipped(t *testing.T) {
 func TestAStrictMappingGuessesNothing(t *testing.T) {
 	read, err := Propose(filetest.Write(t, "t.csv", "Task,Kesto,Needs\nA,5,\nB,6,A\n"), 1, sheet.Options{})
 	filetest.Must(t, err)
-	same(t, TableFile{"t.csv", read.Mapping}.String(), "{file: t.csv, strict: true, time_unit: s, columns: {id: Task, seconds: Kesto, after: Needs}}")
+	same(t, TableFile{"t.csv", read.Mapping}.String(),
+		"{file: t.csv, strict: true, time_unit: s, columns: {id: Task, seconds: Kesto, after: Needs}}")
 	for _, c := range []reading{
 		{table: "Needs,Kesto,Task,Cost|,5,A,1|A,6,B,2", want: "A=5 B=6<A"},
 		{table: "Task,Kesto,Needs,Locked|A,5,,|B,6,A,maybe", want: "!neither yes nor no"},

@@ -30,7 +30,8 @@ func (r *tableReader) readByProduct(wanted []string) {
 		}
 	}
 	all := distinct(products)
-	products = slices.DeleteFunc(slices.Clone(all), func(p string) bool { return rows[p] == nil || wanted != nil && !slices.Contains(wanted, p) })
+	products = slices.DeleteFunc(slices.Clone(all),
+		func(p string) bool { return rows[p] == nil || wanted != nil && !slices.Contains(wanted, p) })
 	switch {
 	case rows[""] != nil:
 		r.Fault(rows[""][0], column, "the row names no product")

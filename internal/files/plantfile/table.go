@@ -25,15 +25,15 @@ var operationColumns = []sheet.Column{
 	{Name: "id", Required: true,
 		Headers: "op id,operation id,op no,op nr,op number,op #,operation no,operation number,operation #," +
 			"operation code,op code,task id,task no,编号,操作编号,工序号,工序编号,工步号",
-		Weak: "no,nr,number,#,code,step,序号"},
+		Weak: "no,nr,number,#,code,step,vornr,序号"},
 	{Name: "name",
 		Headers: "description,operation name,op name,operation description,op description,task name,content," +
 			"bezeichnung,beschreibung,操作内容,工序名称,工序内容,名称,内容",
-		Weak: "operation,op,task,desc,text,操作,工序"},
+		Weak: "operation,op,task,desc,text,ltxa1,操作,工序"},
 	timeColumn,
 	{Name: "station",
 		Headers: "current station,station id,station no,station number,station now,assigned station,workstation,工位,工位号,原工位,当前工位,所在工位",
-		Weak:    "stn,work center,work centre,arbeitsplatz"},
+		Weak:    "stn,work center,work centre,arbeitsplatz,arbpl"},
 	{Name: "eligible",
 		Headers: "eligible stations,eligible station,eligibility,allowed stations,possible stations,feasible stations,candidate stations," +
 			"capable stations,can run at,can run on,mögliche stationen,可加工工位号,可加工工位,可选工位",
@@ -64,6 +64,7 @@ func (u use) parseTable(path string, data []byte, opts sheet.Options, models []s
 	columns := columnsFor(opts)
 	times := &columns[slices.Index(operationKeys(), "seconds")]
 	times.Infer = func(t *sheet.Table) bool { return u.proposeTime(t, models) }
+	times.Fit = func(t *sheet.Table) bool { return t.Column("seconds") < 0 || holdsTimes(t, t.Column("seconds")) }
 	times.Advice = "; the times of one of several products are " + plant.TimePrefix + "PRODUCT"
 	columns[slices.Index(operationKeys(), "id")].Infer = func(t *sheet.Table) bool {
 		if t.Strict || !u.proposeTime(t, models) {
@@ -138,7 +139,10 @@ func readTable(open opener, opts sheet.Options, u use) (routing, error) {
 		models = u.makes
 	}
 	t, err := u.parseTable(path, data, opts, models)
-	if err != nil && models == nil && !opts.Strict {
+	asksForSheet := func(f textfile.Fault) bool {
+		return f.Doubt != nil && len(f.Doubt.Choices) > 0 && f.Doubt.Choices[0].Key == "sheet"
+	}
+	if models == nil && !opts.Strict && slices.ContainsFunc(textfile.At(textfile.Position{}, err), asksForSheet) {
 		if models = modelsIn(path, data, opts); len(models) > 1 {
 			t, err = u.parseTable(path, data, opts, models)
 		}
@@ -204,8 +208,8 @@ func (r *tableReader) dropSpareRows() {
 		id, time := r.Text(row, "id"), r.timeCell(row).Text
 		untimed := strings.Trim(time, "0.,:-") == "" || strings.HasPrefix(time, "#")
 		heading := row.Filled() == 1 && id == "" && time == "" // a station above its block, or a remark
-		spare := untimed && r.Text(row, "name") == "" && !r.hasRules(row) && !heading
-		if spare && id != "" && named && time == "" && codeForm.MatchString(id) && r.Text(row, "station") == "" {
+		spare := untimed && strings.Trim(r.Text(row, "name"), "-–") == "" && !r.hasRules(row) && !heading
+		if spare && id != "" && named && !digit.MatchString(time) && codeForm.MatchString(id) {
 			r.Note(row, -1, "passed over row %s, which has neither a name nor a time", id)
 			return true
 		}

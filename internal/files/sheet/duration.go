@@ -36,7 +36,7 @@ func (t *Table) duration(r Row, column int, c Cell) (float64, error) {
 		}
 		seconds *= t.timeColumn(column).pieces / pieces
 	}
-	if at := t.Column("frequency"); err == nil && r.At(at).Text != "" {
+	if at := t.Column("frequency"); err == nil && r.At(at).Text != "" && !None(r.At(at).Text) {
 		times, unread := t.Factor(r, at)
 		if unread != nil || times < 0 {
 			return 0, fmt.Errorf("%.40q in column %s is not a frequency such as 2, 0.02 or 1/50", r.At(at).Text, letters(at))
@@ -111,7 +111,8 @@ func (t *Table) bare(value float64, r Row, column int) (float64, error) {
 		return 0, t.whichUnit(column, "column "+t.Describe(column)+" has no unit, and the mapping gives none; set time_unit (--time-unit)")
 	case unit == "" && !tc.noted:
 		tc.noted = true
-		t.Assume(column, *t.whichUnit(column, "column "+t.Describe(column)+" has no unit that is known, so bare numbers are read as seconds; "+
+		t.Assume(column, *t.whichUnit(column, "column "+t.Describe(column)+" has no unit that is known, "+
+			"so bare numbers are read as seconds; "+
 			"time_unit (--time-unit) changes that"))
 	}
 	return value * cmp.Or(unitSeconds[unit], 1), nil
@@ -142,7 +143,8 @@ func (t *Table) clock(seconds float64, shown string, tc *timeColumn) (float64, e
 		return seconds / 60, nil
 	}
 	return 0, &textfile.Doubt{
-		Cause:    shown + " is stored as hours and minutes, but may have been typed as minutes and seconds; set clock (--clock) to mm:ss or h:mm",
+		Cause: shown + " is stored as hours and minutes, but may have been typed as minutes and seconds; " +
+			"set clock (--clock) to mm:ss or h:mm",
 		Question: phrase.Of("What is a time such as {1}?", shown),
 		Choices: []textfile.Choice{
 			{Label: phrase.Of("Minutes and seconds"), Key: "clock", Value: "mm:ss"},

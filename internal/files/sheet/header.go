@@ -28,7 +28,7 @@ type Column struct {
 	// Infer, unless nil, looks for a required column by its content when no header
 	// fits. It claims what it finds, and reports whether the table can be read.
 	Infer func(*Table) bool
-	// Fit, unless nil, says whether a sheet is of the right kind, where required columns do not tell.
+	// Fit, unless nil, says whether one of several sheets is of the right kind, beyond having the required columns.
 	Fit func(*Table) bool
 	// Advice ends the message that it is missing.
 	Advice string
@@ -180,6 +180,16 @@ func sameShape(a, b Row) bool {
 		slices.EqualFunc(a.Cells, b.Cells, func(c, d Cell) bool { return IsValue(c) == IsValue(d) && (c.Text == "") == (d.Text == "") })
 }
 
+// labelsValues reports whether a row is a label and values, each under a text of the row above.
+func labelsValues(row, above Row) bool {
+	for at := 1; at < len(row.Cells); at++ {
+		if !IsValue(row.Cells[at]) || above.At(at).Text == "" || IsValue(above.At(at)) {
+			return false
+		}
+	}
+	return len(row.Cells) > 1
+}
+
 // weight tells a header from a title that is a column's name: it is fuller, and of words.
 func weight(r Row) (n int) {
 	for _, c := range r.Cells {
@@ -206,7 +216,7 @@ func findHeader(rows []Row, opts Options, wanted []Column) (best, score int, hea
 			}
 			continue
 		}
-		if x > 0 && sameShape(row, rows[x-1]) {
+		if x > 0 && (sameShape(row, rows[x-1]) || labelsValues(row, rows[x-1])) {
 			continue // a row of data, although it has words such as "forecast"
 		}
 		// Without a known word, only a row that is not in the midst of the data can be the header.
@@ -317,9 +327,7 @@ func (t *Table) checkColumns() {
 	for _, cell := range t.Header.Cells {
 		headers = append(headers, phrase.Clip(cell.Text, 30))
 	}
-	t.byHeaders = !slices.ContainsFunc(t.wanted, func(c Column) bool {
-		return c.Required && t.Column(c.Name) < 0 || c.Fit != nil && !c.Fit(t)
-	})
+	t.byHeaders = !slices.ContainsFunc(t.wanted, func(c Column) bool { return c.Required && t.Column(c.Name) < 0 })
 	for _, c := range t.wanted {
 		chosen := t.Columns[c.Name]
 		if t.Column(c.Name) >= 0 || chosen == "" && (!c.Required || c.Infer != nil && c.Infer(t)) {
@@ -330,7 +338,8 @@ func (t *Table) checkColumns() {
 			what += fmt.Sprintf(" (%.40q)", chosen)
 		}
 		columns := slices.DeleteFunc(t.Unused(), func(at int) bool { return c.numeric() && !t.HoldsValues(at) })
-		t.Ask(-1, t.Which(c.Name, columns, fmt.Sprintf("there is no column %s among %s; rename it, or name it with columns (--column %s=HEADER)%s",
+		t.Ask(-1, t.Which(c.Name, columns, fmt.Sprintf("there is no column %s among %s; rename it, "+
+			"or name it with columns (--column %s=HEADER)%s",
 			what, phrase.List(headers), c.Name, c.Advice)))
 	}
 	for name, chosen := range t.Columns {

@@ -73,7 +73,8 @@ func (t *Table) List(r Row, column int, known func(id string) bool) ([]string, e
 	case c.Kind == Number && strings.Contains(text, ".") && known(text[strings.Index(text, ".")+1:]+"0"):
 		return nil, fmt.Errorf("%s is a list that a spreadsheet turned into a number, and it may have lost a final 0; %s", c.Text, Retype)
 	case mangledNumber.MatchString(text) && t.ListSeparator != ".":
-		return nil, Separates(".", c.Text, c.Text+" may be a list that a spreadsheet turned into a number; type it again with spaces between the ids")
+		return nil, Separates(".", c.Text, c.Text+" may be a list that a spreadsheet turned into a number; "+
+			"type it again with spaces between the ids")
 	}
 	return Split(c.Text, t.ListSeparator, known), nil
 }

@@ -58,6 +58,9 @@ func (t *Table) Without(column int) textfile.Choice {
 // Which returns the doubt about which of some columns has a purpose.
 func (t *Table) Which(name string, columns []int, cause string) textfile.Doubt {
 	d := textfile.Doubt{Question: phrase.Of("Which column has this?"), About: name, Cause: cause}
+	if len(columns) == 0 {
+		d.Question = phrase.Of("No column seems to have this.")
+	}
 	for _, at := range columns[:min(len(columns), 30)] {
 		d.Choices = append(d.Choices, textfile.Choose(t.Describe(at), ColumnKey+name, t.Label(at)))
 	}
@@ -153,9 +156,12 @@ func (t *Table) Mapping() Options {
 		if header := t.written.At(at).Text; (header != "" || t.claims[at-1] != t.claims[at]) && (header != name || t.isChosen(name)) {
 			m.Columns[name] = t.Label(at)
 		}
-		if tc := t.times[at]; tc != nil && tc.noted {
-			m.TimeUnit = "s"
-		}
+	}
+	// The seconds that were assumed are written down, unless that would overrule another column's unit.
+	columns := slices.Collect(maps.Values(t.times))
+	if slices.ContainsFunc(columns, func(tc *timeColumn) bool { return tc.noted }) &&
+		!slices.ContainsFunc(columns, func(tc *timeColumn) bool { return tc.unit != "" && unitSeconds[tc.unit] != 1 }) {
+		m.TimeUnit = "s"
 	}
 	for _, at := range t.Unclaimed() {
 		usual := slices.ContainsFunc(t.wanted, func(c Column) bool { return t.Column(c.Name) < 0 && c.Fits(t.written.At(at).Text) })

@@ -43,15 +43,24 @@ func (t *Table) marksOf(column int) marks {
 	if known || t.Decimal != "" {
 		return cmp.Or(chosenMarks[t.Decimal], m)
 	}
+	// Columns with one purpose, such as those of the months, write their numbers alike.
+	alike := []int{column}
+	for at, name := range t.claims {
+		if name == t.claims[column] && at != column {
+			alike = append(alike, at)
+		}
+	}
 	var point, comma bool
 	for _, r := range t.Rows {
-		c := r.At(column)
-		switch text := numeral.FindString(plain(c.Text)); {
-		case c.Kind != Text || text == "" || ambiguous.MatchString(text):
-		case strings.ContainsAny(text, ".,"):
-			point, comma = point || withPoint.MatchString(text), comma || withPoint.MatchString(swapMarks.Replace(text))
-		default:
-			m.whole = true
+		for _, at := range alike {
+			c := r.At(at)
+			switch text := numeral.FindString(plain(c.Text)); {
+			case c.Kind != Text || text == "" || ambiguous.MatchString(text):
+			case strings.ContainsAny(text, ".,"):
+				point, comma = point || withPoint.MatchString(text), comma || withPoint.MatchString(swapMarks.Replace(text))
+			default:
+				m.whole = true
+			}
 		}
 	}
 	switch {
@@ -60,7 +69,9 @@ func (t *Table) marksOf(column int) marks {
 	case comma && !point:
 		m.decimal = ','
 	}
-	t.decimals[column] = m
+	for _, at := range alike {
+		t.decimals[at] = m
+	}
 	return m
 }
 
@@ -80,7 +91,7 @@ func (t *Table) parse(text string, column int, fractional bool) (float64, error)
 		case mark != 0:
 		case hasPoint && fractional && !grouped, !hasPoint && !fractional && (t.delimiter == ',' || shown.whole && t.delimiter == '\t'):
 			mark = '.'
-		case !hasPoint && fractional && t.delimiter == ';':
+		case t.delimiter == ';' && (!hasPoint && fractional || hasPoint && !fractional && shown.whole):
 			mark = ','
 		default:
 			return 0, &textfile.Doubt{

@@ -138,12 +138,20 @@ func Parse(path string, data []byte, opts Options, wanted []Column) (*Table, err
 		return nil, err
 	}
 	var tables []*Table
+	filled := slices.DeleteFunc(slices.Clone(sheets), func(t *Table) bool { return len(t.Rows) == 0 })
 	for _, raw := range sheets {
 		t := raw.fresh()
-		if failed := t.takeHeader(wanted); failed == nil {
+		failed := t.takeHeader(wanted)
+		unfit := func(c Column) bool { return c.Fit != nil && !c.Fit(t) }
+		switch {
+		case failed != nil:
+			if others = append(others, raw); err == nil || len(t.columns) > 1 {
+				err = failed
+			}
+		case len(filled) > 1 && slices.ContainsFunc(wanted, unfit):
+			others = append(others, raw)
+		default:
 			tables = append(tables, t)
-		} else if others = append(others, raw); err == nil || len(t.columns) > 1 {
-			err = failed
 		}
 	}
 	if slices.ContainsFunc(tables, func(t *Table) bool { return t.byHeaders }) {
@@ -156,7 +164,8 @@ func Parse(path string, data []byte, opts Options, wanted []Column) (*Table, err
 	}
 	switch {
 	case len(tables) > 1:
-		err = WhichSheet(tables, fmt.Sprintf("sheets %q and %q both hold such a table; set sheet (--sheet)", tables[0].sheet, tables[1].sheet))
+		err = whichSheet(filled, fmt.Sprintf("sheets %q and %q both hold such a table; set sheet (--sheet)", tables[0].sheet,
+			tables[1].sheet))
 	case len(tables) == 1:
 		tables[0].Others = slices.DeleteFunc(others, func(t *Table) bool {
 			unnamed := t.fresh()
@@ -164,10 +173,10 @@ func Parse(path string, data []byte, opts Options, wanted []Column) (*Table, err
 			return opts.Sheet != "" && unnamed.takeHeader(wanted) == nil
 		})
 		return tables[0], nil
-	case len(sheets) > 1:
+	case len(filled) > 1:
 		var faults textfile.Faults
 		faults.Take(textfile.Position{File: path}, err)
-		faults.Take(textfile.Position{File: path}, WhichSheet(sheets, ""))
+		faults.Take(textfile.Position{File: path}, whichSheet(filled, ""))
 		err = faults
 	default:
 		err = cmp.Or(err, errors.New("the workbook has no visible sheet"))
@@ -175,8 +184,8 @@ func Parse(path string, data []byte, opts Options, wanted []Column) (*Table, err
 	return nil, textfile.At(textfile.Position{File: path}, err)
 }
 
-// WhichSheet returns the doubt about which of some sheets has the table.
-func WhichSheet(sheets []*Table, cause string) *textfile.Doubt {
+// whichSheet returns the doubt about which of some sheets has the table.
+func whichSheet(sheets []*Table, cause string) *textfile.Doubt {
 	d := &textfile.Doubt{Question: phrase.Of("Which sheet has the table?"), Cause: cause}
 	for _, t := range sheets[:min(len(sheets), 30)] {
 		d.Choices = append(d.Choices, textfile.Choose(t.sheet, "sheet", t.sheet))
@@ -195,7 +204,7 @@ func (t *Table) NoteOthers() {
 		}
 	}
 	if names != nil {
-		t.Assume(-1, *WhichSheet(sheets, fmt.Sprintf("the sheet %q is read, and not %s; sheet (--sheet) changes that",
+		t.Assume(-1, *whichSheet(sheets, fmt.Sprintf("the sheet %q is read, and not %s; sheet (--sheet) changes that",
 			t.sheet, phrase.List(names))))
 	}
 }

@@ -154,6 +154,8 @@ var (
 	PerPiece = regexp.MustCompile(perWords + ` ?(?:(?:` + pieceWords + `|item|pieza|pièce|unidad)(?:$| )|件)|^(?:unit|piece) |stückzeit|单件`)
 	// rateOf finds what stands before the unit in a rate, such as pcs/h.
 	rateOf = regexp.MustCompile(`(?:\bper|\bpro|每)[ _]*$|(?:\bpcs|pieces|units|parts|stk|stück|件) ?/ ?$`)
+	// standardMinutes finds the standard minute value, or standard allowed minutes, of a time study.
+	standardMinutes = regexp.MustCompile(`^(?:smv|sam)$`)
 	// german finds a header in which "Std" is hours. In English it is standard.
 	german     = regexp.MustCompile(`(?i)zeit|dauer|bearbeitung`)
 	titleUnit  = regexp.MustCompile(`(?:\b(?:times?|zeiten|durations?) (?:are )?in |(?:\bunit|单位|単位) ?: ?)(\pL+)`)
@@ -176,7 +178,8 @@ func (t *Table) timeColumn(column int) *timeColumn {
 		tc.unit = t.unitInTitles()
 	}
 	if stated := unitSeconds[tc.unit]; stated > 0 && tc.unclear == "" && t.TimeUnit != "" && stated != unitSeconds[t.TimeUnit] {
-		t.Note(t.Header, column, "the header has the unit %s, but the times are read in %s, as is set", tc.unit, unitNames[unitSeconds[t.TimeUnit]])
+		t.Note(t.Header, column, "the header has the unit %s, but the times are read in %s, as is set", tc.unit,
+			unitNames[unitSeconds[t.TimeUnit]])
 	}
 	tc.full = slices.ContainsFunc(t.Rows, func(r Row) bool {
 		text := r.At(column).Text
@@ -212,7 +215,10 @@ func (t *Table) readTimeHeader(column int, tc *timeColumn) {
 	if u.certainty == doubtful && !usual {
 		u = headerUnit{before: strings.ToLower(plain(header))} // a model's name
 	}
-	tc.unit = u.word
+	if tc.unit = u.word; u.word == "" && t.Says(column, standardMinutes) {
+		tc.unit = "min"
+		return
+	}
 	whole, pieces := cutPieces(header)
 	second := unitIn(u.rest())
 	switch seconds := unitSeconds[u.word]; {
@@ -221,7 +227,7 @@ func (t *Table) readTimeHeader(column int, tc *timeColumn) {
 		u.word == "" && (pieces > 1 || t.Bracketed(column) != "" && !PerPiece.MatchString(t.Bracketed(column))),
 		u.word != "" && rateOf.MatchString(u.before),
 		u.word == "std" && !german.MatchString(header),
-		second.certainty == certain && unitSeconds[second.word] != seconds,
+		second.certainty == certain && second.word != "std" && unitSeconds[second.word] != seconds,
 		seconds > 1 && (u.certainty == doubtful || u.certainty == likely && !usual || t.hasSibling(u)):
 		tc.unclear = "the header has " + strconv.Quote(clip(header)) + ", which is not a plain unit such as s or min"
 	}

@@ -75,7 +75,7 @@ func (p *proposal) build(ctx context.Context) (plant.Cell, error) {
 
 func (p *proposal) storeTables(c plant.Cell) (err error) {
 	if draft.Unplaced(p.line) {
-		p.table = plantfile.TableFile{}
+		p.table = plantfile.TableFile{Options: sheet.Options{Strict: true}}
 		p.table.File, err = p.store(renamed(draft.File{Name: c.ID + ".csv", Data: plantfile.MarshalTable(c.Operations)}))
 		return err
 	}

@@ -193,7 +193,8 @@ func TestACellIsAddedAndARoutingReplaced(t *testing.T) {
 		t.Errorf("got %s, want %s", got, want)
 	}
 	b.saved(v)
-	if files := b.files(); !strings.HasPrefix(files["plant.yaml"], strings.Replace(shop, "routing.csv", "{file: routing-2.csv, strict: true}", 1)) ||
+	if files := b.files(); !strings.HasPrefix(files["plant.yaml"],
+		strings.Replace(shop, "routing.csv", "{file: routing-2.csv, strict: true}", 1)) ||
 		files["routing.csv"] != routing {
 		t.Errorf("%q", files)
 	}
@@ -291,12 +292,15 @@ func TestReplaceStartsFromTheMapping(t *testing.T) {
 		work            plant.Millis
 	}{
 		"the same headers": {
-			"{file: routing.csv, time_unit: min, columns: {seconds: C, station: Platz}}", minutes, strings.Replace(minutes, "2.5", "3", 1), 270_000,
+			"{file: routing.csv, time_unit: min, columns: {seconds: C, station: Platz}}", minutes,
+			strings.Replace(minutes, "2.5", "3", 1), 270_000,
 		},
 		"columns that have moved": {
-			"{file: routing.csv, time_unit: min, columns: {seconds: C, station: Platz}}", minutes, "Platz,Nr,Auto,Hand\n1,10,3,9\n2,20,1,9\n", 240_000,
+			"{file: routing.csv, time_unit: min, columns: {seconds: C, station: Platz}}", minutes,
+			"Platz,Nr,Auto,Hand\n1,10,3,9\n2,20,1,9\n", 240_000,
 		},
-		"a header that has lost its unit": {"routing.csv", "id,Time (min),station\n10,2,1\n20,1,2\n", "id,Time,station\n10,30,1\n20,10,2\n", 2_400_000},
+		"a header that has lost its unit": {"routing.csv", "id,Time (min),station\n10,2,1\n20,1,2\n",
+			"id,Time,station\n10,30,1\n20,10,2\n", 2_400_000},
 		"a header with another unit": {
 			"{file: routing.csv, time_unit: min}", "id,Time,station\n10,2,1\n20,1,2\n", "id,Time (s),station\n10,100,1\n20,50,2\n", 150_000,
 		},
