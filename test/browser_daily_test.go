@@ -49,7 +49,7 @@ func TestBrowserEditsPastesAndUploadsAForecast(t *testing.T) {
 		t.Errorf("the preview was stored: %s", history)
 	}
 	b.press("#submit")
-	b.sees("#courses", "42 in stock")
+	b.sees("#stocks", "42", "Counted at")
 	b.open("/forecast")
 	b.holds(query(field(month(2)+".block-b")) + `.placeholder === "2,900"`)
 

@@ -44,7 +44,7 @@ func TestBrowserSubmitsAFileAndTypedFiguresAsOne(t *testing.T) {
 	b.press("#preview")
 	b.holds(`!document.querySelector("#result.stale")`)
 	b.press("#submit")
-	b.sees("#courses", "42 in stock")
+	b.sees("#stocks", "42", "Counted at")
 	s.has(s.demandHistory(a), "block-c: 2,650", "block-d: 2,700")
 }
 
