@@ -119,7 +119,7 @@ func (s *State) receive(a Arrival, learnt *update) (key string, repeat bool) {
 		// Such parts add up, so an equal message is news unless it is the very same one.
 		switch timed := !cmp.Or(a.Reports[adding].Time, a.Time).IsZero(); {
 		case timed:
-			key = digest(m.Body)
+			key = digest(fmt.Appendf(nil, "%s %s", m.Subject, m.Body))
 			return key, known()
 		case m.Delivery == 0 || m.Retained: // a retained one is a copy of one that was published, at whatever time
 			return "", m.Retained
