@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"io"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -46,6 +47,7 @@ func simulateCommand() *cobra.Command {
 				return misuse{fmt.Errorf("--until: %w", err)}
 			}
 		}
+		scenario.Progress = progress(cmd.ErrOrStderr(), scenario.Events[0].At, scenario.End)
 		rows, err := simulate.Compare(cmd.Context(), scenario)
 		if err != nil {
 			return err
@@ -66,6 +68,19 @@ func simulateCommand() *cobra.Command {
 	})
 }
 
+// progress returns a function that says how far a long run has come, every few seconds.
+func progress(to io.Writer, start, end time.Time) func(time.Time) {
+	const every = 3 * time.Second
+	said := time.Now()
+	return func(reached time.Time) {
+		if time.Since(said) >= every {
+			said = time.Now()
+			share := reached.Sub(start).Hours() / end.Sub(start).Hours()
+			_, _ = fmt.Fprintf(to, "Simulated up to %s (%.0f %%).\n", reached.Format(time.DateOnly), 100*share) // it is only a courtesy
+		}
+	}
+}
+
 func showService(p *console.Page, rows []simulate.Row) {
 	table := [][]string{{"", "demand met", "parts short", "machine moves", "operation moves", "orders"}}
 	for _, r := range rows {
@@ -78,17 +93,24 @@ func showService(p *console.Page, rows []simulate.Row) {
 }
 
 func showCosts(p *console.Page, rows []simulate.Row) {
-	table := [][]string{{"", "cost", "machine moves", "operation moves", "overtime", "stock", "late parts"}}
+	table := [][]string{{"", "cost", "machines", "operations", "overtime", "stock", "late parts", "left over", "net cost"}}
 	for _, r := range rows {
 		table = append(table, []string{
 			r.Title, phrase.Count(r.Cost), phrase.Count(r.ByKind.MachineMoves), phrase.Count(r.ByKind.OperationMoves),
 			phrase.Count(r.ByKind.Overtime), phrase.Count(r.ByKind.Holding), phrase.Count(r.ByKind.Late),
+			phrase.Count(r.Left), phrase.Count(r.Net),
 		})
 	}
 	p.Line()
-	p.Table(0, "lrrrrrr", table)
+	p.Table(0, "lrrrrrrrr", table)
 	p.Line()
-	ours, calm := rows[0], rows[0].Calm
+	ours, calm, rule := rows[0], rows[0].Calm, rows[1]
+	p.Wrap(0, fmt.Sprintf("The rule builds up to %v weeks of demand, and works overtime to stay above %v; those suit this run best.",
+		rule.Rule.Target, rule.Rule.Floor))
+	if rule.Net > 0 {
+		p.Wrap(0, fmt.Sprintf("Retakt's net cost is %.0f %% of the rule's.", 100*ours.Net/rule.Net))
+	}
+	p.Line()
 	p.Wrap(0, fmt.Sprintf("Retakt withdrew %d of its %d transfers and %d of its %d orders for overtime. "+
 		"Of its %d plans, %d changed a transfer that was foreseen; %d did so within four weeks of its start.",
 		ours.Withdrawn-calm.OvertimeWithdrawn, ours.Orders-calm.OvertimeOrders, calm.OvertimeWithdrawn, calm.OvertimeOrders,

@@ -23,6 +23,7 @@ var firstMonday = time.Date(2027, time.March, 1, 0, 0, 0, 0, time.UTC)
 // swinging returns a plant with costs whose demands swing out of phase for so many weeks.
 func swinging(shop plant.Plant, weeks int, share float64, seed uint64) (planner.Situation, error) {
 	policy := engine.DefaultPolicy()
+	policy.ForecastError = 0 // the reference model
 	policy.Horizon = time.Duration(weeks) * 7 * 24 * time.Hour
 	forecasts := generate.Swings(shop, plant.DateOf(firstMonday), weeks, share, seed)
 	return engine.Start("B", shop, policy, firstMonday).WhatIf(engine.Scenario{Forecasts: forecasts}, firstMonday)

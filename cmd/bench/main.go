@@ -55,6 +55,8 @@ func benchmarks() map[string]benchmark {
 		"mix-output":  {"the same for lines with several products", mixThroughput},
 		"failures":    {"planning plants whose machines fail, beside the same without", failingPlants},
 		"years":       {"simulated years by cost, beside three other strategies and hindsight", years},
+		"policy":      {"three years of one cell, beside the best policy", policy},
+		"sales":       {"years that follow real car sales, beside the best rule of thumb", sales},
 		"pump-year":   {"write a generated year for the pump shop", pumpYear},
 		"latency":     {"from the end of settle to the order, and idle memory", onBed(latency)},
 		"viewers":     {"a change on its way to 200 viewers of 40 cells", onBed(viewers)},
@@ -74,7 +76,7 @@ func benchmarks() map[string]benchmark {
 func main() {
 	var o options
 	flags := flag.NewFlagSet("bench", flag.ExitOnError)
-	flags.StringVar(&o.data, "data", os.Getenv("RETAKT_TEST_DATA"), "the folder with scholl/, otto/ and tier1/")
+	flags.StringVar(&o.data, "data", os.Getenv("RETAKT_TEST_DATA"), "the folder with scholl/, otto/, tier1/ and car-sales/")
 	flags.DurationVar(&o.limit, "limit", 0,
 		"the time for each instance, or for a soak; for status the settle time, and for cluster the lease")
 	flags.StringVar(&o.only, "only", "", "only the instances whose name contains this")

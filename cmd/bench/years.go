@@ -52,14 +52,22 @@ func years(ctx context.Context, o options) error {
 	return nil
 }
 
-func (t trial) play(ctx context.Context) ([]simulate.Row, error) {
+// scenario returns the trial over so many weeks, with the default settings.
+func (t trial) scenario(weeks int) (simulate.Scenario, error) {
 	events, err := simulate.Parse(t.name, string(t.events), time.UTC)
+	if err != nil {
+		return simulate.Scenario{}, err
+	}
+	end := events[0].At.AddDate(0, 0, 7*weeks)
+	return simulate.Scenario{Plant: t.shop, Policy: engine.DefaultPolicy(), Events: events, End: end, OrderTime: 8 * time.Hour}, nil
+}
+
+func (t trial) play(ctx context.Context) ([]simulate.Row, error) {
+	scenario, err := t.scenario(52)
 	if err != nil {
 		return nil, err
 	}
-	return simulate.Compare(ctx, simulate.Scenario{
-		Plant: t.shop, Policy: engine.DefaultPolicy(), Events: events, End: events[0].At.AddDate(0, 0, 7*52), OrderTime: 8 * time.Hour,
-	})
+	return simulate.Compare(ctx, scenario)
 }
 
 // playAll plays as many years at a time as there are cores. No figure depends on time.

@@ -43,7 +43,7 @@ type Request struct {
 func (s *State) Request(now time.Time) Request {
 	situation := planner.Situation{
 		Now: now.UTC().Round(0), Policy: s.Policy.Policy, Plant: s.Plant, Book: s.Book, Open: s.workLeft(), Past: s.Past,
-		Stocks: s.Stocks, Ledger: s.Ledger, Standing: s.Horizon, Stops: map[string]planner.Stop{},
+		Stocks: s.Stocks, Ledger: s.Ledger, Standing: s.Horizon, Conditions: s.Conditions, Stops: map[string]planner.Stop{},
 		Out: map[string]bool{}, Paused: map[string]bool{}, Unknown: map[string]bool{},
 		PlanID: fmt.Sprintf("%s-P%d", s.Tag, s.Counts.Plans+1), Tag: s.Tag, Orders: s.Counts.Orders,
 	}

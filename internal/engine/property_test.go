@@ -182,11 +182,12 @@ func TestRandomHistoriesKeepThePlantWholeAndComeToRest(t *testing.T) {
 			p.Costs = &plant.Costs{MachineMove: 500, OperationMove: 50, OvertimeHour: 100, Holding: 0.5, Late: 30}
 			p.Downtime = plant.Downtime{MachineMove: 14_400_000, OperationChange: 3_600_000}
 			p.Cells[0].Overtime, policy.Horizon = 10, 42*24*time.Hour
+			policy.ForecastError = rapid.SampledFrom([]float64{0, 0.1}).Draw(t, "error")
 		}
 		i := &inspector{machines: machineIDs(p), sent: map[string]bool{}}
 		i.rig = newRig(t, p, policy, i.inspect)
 		i.wait(time.Hour)
-		if i.state.Counts.Orders > 0 {
+		if i.state.Counts.Orders > 0 && (p.Costs == nil || policy.ForecastError == 0) {
 			t.Fatalf("the demand is met, but there are orders: %+v", i.state.Open)
 		}
 		for range rapid.IntRange(1, 25).Draw(t, "steps") {

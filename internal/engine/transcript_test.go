@@ -30,6 +30,7 @@ var update = flag.Bool("update", false, "rewrite the transcripts in testdata, to
 
 // A transcript has comments (#), commands (>) and under each what the engine
 // made of it. The plant is testdata/shop.yaml, unless edits change it.
+// Forecasts are taken as true, unless a command says otherwise.
 func TestTranscripts(t *testing.T) {
 	paths, _ := filepath.Glob("testdata/*.txt")
 	if len(paths) == 0 {
@@ -86,7 +87,7 @@ func (s *script) plant() (plant.Plant, error) {
 func (s *script) policy(args string) engine.Policy {
 	flags := pflag.NewFlagSet("", pflag.PanicOnError)
 	settings.AddFlags(flags, settings.Running)
-	_ = flags.Parse(strings.Fields(args))
+	_ = flags.Parse(strings.Fields("--forecast-error=0 " + args))
 	loaded, err := settings.Load(flags, settings.Running)
 	if err != nil {
 		s.t.Fatal(err)

@@ -11,10 +11,14 @@ import (
 
 // Horizon is a plan by cost, week by week. Beyond its orders it is a forecast.
 type Horizon struct {
-	Start      time.Time `json:"start"`
-	Cost       float64   `json:"cost"` // of the weeks shown, open orders included
-	LowerBound float64   `json:"lower_bound"`
-	ByKind     Bill      `json:"by_kind"`
+	Start time.Time `json:"start"`
+	Cost  float64   `json:"cost"` // of the weeks shown, open orders included
+	// Expected is the mean cost across the likely futures, where Cost is that of the expected demand. It is nil if all demand is sure.
+	Expected *float64 `json:"expected_cost,omitempty"`
+	// Searched is then what the search found, before any hedge. The next plan tells by it how much has changed.
+	Searched   float64 `json:"searched_cost,omitempty"`
+	LowerBound float64 `json:"lower_bound"`
+	ByKind     Bill    `json:"by_kind"`
 
 	Stocks       []Stock       `json:"stocks"` // at the start
 	Weeks        []Week        `json:"weeks"`
@@ -52,6 +56,12 @@ type Stock struct {
 	Rates map[string]float64 `json:"rates"`
 	// Daily is the demand of each day, from the plan's start until the next plan is due at the latest.
 	Daily []float64 `json:"daily,omitempty"`
+
+	// The most of each in the next weeks, and why; see WeekProduct.
+	Hedge      float64     `json:"hedge,omitempty"`
+	LateChance float64     `json:"late_chance,omitempty"`
+	Reason     string      `json:"reason,omitempty"`
+	Why        phrase.Text `json:"why,omitempty"` // Reason, for translation
 }
 
 // Week is one week of a plan. The first begins at the plan's start.
@@ -90,13 +100,24 @@ type WeekCell struct {
 
 // WeekProduct is a product in a week.
 type WeekProduct struct {
-	ID       string  `json:"id"`
-	Demand   float64 `json:"demand"`
-	Capacity float64 `json:"capacity"` // without overtime
-	Stock    float64 `json:"stock"`    // at the week's end
-	Owed     float64 `json:"owed"`
+	ID       string   `json:"id"`
+	Demand   float64  `json:"demand"`             // as expected
+	Forecast *float64 `json:"forecast,omitempty"` // as stated, once the product's history may make them differ
+	Capacity float64  `json:"capacity"`           // without overtime
+	Stock    float64  `json:"stock"`              // at the week's end
+	Owed     float64  `json:"owed"`
 	// Target is the stock up to which hours that are to spare should be used, if that is more than Stock.
 	Target float64 `json:"target,omitempty"`
+	// Hedge is the part of Stock that a sure demand would not call for.
+	Hedge      float64 `json:"hedge,omitempty"`
+	LateChance float64 `json:"late_chance,omitempty"` // that the week ends with parts owed
+	Likely     *Likely `json:"likely,omitempty"`      // nil if the demand is sure
+}
+
+// Likely is the stocks between which a week ends in eight futures of ten. They are negative for parts owed.
+type Likely struct {
+	Low  float64 `json:"low"`
+	High float64 `json:"high"`
 }
 
 // Transfer is a move of a machine or of operations that a plan foresees.
@@ -124,11 +145,12 @@ func (t Transfer) Order() order.Order {
 
 // Alternative is an obvious other plan.
 type Alternative struct {
-	Name           string  `json:"name"` // do-nothing, overtime-only or move-now
-	Cost           float64 `json:"cost"`
-	MostOwed       float64 `json:"most_owed"` // parts, at the end of any week
-	MachineMoves   int     `json:"machine_moves"`
-	OperationMoves int     `json:"operation_moves"`
+	Name           string   `json:"name"` // do-nothing, overtime-only or move-now
+	Cost           float64  `json:"cost"`
+	Expected       *float64 `json:"expected_cost,omitempty"`
+	MostOwed       float64  `json:"most_owed"` // parts, at the end of any week
+	MachineMoves   int      `json:"machine_moves"`
+	OperationMoves int      `json:"operation_moves"`
 }
 
 // The alternatives.

@@ -30,6 +30,7 @@ func (m *problem) newCell(g *group, c plant.Cell, totals plant.Mix) *problemCell
 		StationCount: len(c.Stations), Cheapest: math.Inf(1), First: m.first,
 		Batches: c.Flow == plant.Batches, Changeover: c.ChangeoverPerPart() / perHour,
 	}
+	own.Stops, own.Loss = m.learnt.Cells[c.ID].Stops, m.learnt.Cells[c.ID].Loss
 	hours := make([]float64, len(c.Operations)*len(g.products))
 	products := c.Products()
 	for i, op := range c.Operations {

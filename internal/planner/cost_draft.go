@@ -1,6 +1,7 @@
 package planner
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -25,8 +26,9 @@ type byCost struct{ *planning }
 // costing is a plan by cost in the making.
 type costing struct {
 	*problem
-	best  model.Solution
-	bound func() float64
+	best     model.Solution
+	bound    func() float64
+	searched float64 // see plan.Horizon
 	// The alternatives: do nothing, overtime only, move now.
 	idle, unmoved, atOnce model.Solution
 	transfers             [][]order.Order // the new ones, by period
@@ -69,7 +71,7 @@ func (c *costing) solve(ctx context.Context) {
 	opts := search.Options{Effort: c.Effort}
 	if was := c.Standing; was != nil && len(was.Weeks) > 0 && was.Weeks[0].To == c.weekOf(0)+6 {
 		c.Values = c.standingValues()
-		opts.Expected = was.Cost - c.sunk
+		opts.Expected = cmp.Or(was.Searched, was.Cost) - c.sunk
 	}
 	opts.Rival = parallel.Start(func() model.Solution {
 		c.idle = search.DoNothing(ctx, &c.Problem)
@@ -78,6 +80,10 @@ func (c *costing) solve(ctx context.Context) {
 	})
 	c.best = search.Solve(ctx, &c.Problem, opts)
 	c.atOnce = opts.Rival()
+	if c.Unsure() {
+		c.searched = plan.Rounded(c.best.Cost + c.sunk)
+		c.weigh(ctx)
+	}
 	c.bound = parallel.Start(func() float64 { return search.Bound(ctx, &c.Problem, c.best) })
 }
 
@@ -177,7 +183,11 @@ func (c *costing) overtimeOrders() []order.Order {
 				if week.Start(c.zone()).After(c.orderBy()) {
 					break
 				}
-				hours += c.best.Pools[x].Overtime[i][t]
+				if own := &c.best.Pools[x]; own.Spread != nil && week != c.weekOf(0) {
+					hours += min(own.Overtime[i][t], own.Spread.Early[t][i]) // the rest waits until its week begins
+				} else {
+					hours += own.Overtime[i][t]
+				}
 				most += cell.Periods[t].Overtime
 				if period.EndsWeek {
 					orders = append(orders, c.overtimeOrder(x, cell.Cell, week, hours, most)...)

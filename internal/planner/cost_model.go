@@ -1,6 +1,7 @@
 package planner
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -45,6 +46,7 @@ func (p *planning) problem(standing []order.Order, groups []*group) *problem {
 	for _, g := range groups {
 		m.addPool(g, p.cellsOf(g, cells))
 	}
+	m.Hurdle = m.hurdle()
 	m.classify()
 	for _, cells := range m.cells {
 		for _, c := range cells {
@@ -91,9 +93,26 @@ func (m *problem) divide() {
 	for t, end := range m.starts[1:] {
 		// An hour's leeway, for a week in which summer time begins.
 		rested, _ := slices.BinarySearchFunc(m.starts, m.starts[t].Add(m.Policy.CoolDown-time.Hour), time.Time.Compare)
-		m.Periods = append(m.Periods, model.Period{EndsWeek: slices.ContainsFunc(weeks, end.Equal), Rested: rested})
+		share := workedShare(m.Plant.Cells[:1], m.starts[t], m.weekOf(t), m.zone()) - workedShare(m.Plant.Cells[:1], end, m.weekOf(t), m.zone())
+		m.Periods = append(m.Periods, model.Period{Weeks: share, EndsWeek: slices.ContainsFunc(weeks, end.Equal), Rested: rested})
 	}
-	m.first, _ = slices.BinarySearchFunc(m.starts, ready, time.Time.Compare)
+	if m.first, _ = slices.BinarySearchFunc(m.starts, ready, time.Time.Compare); m.Frozen {
+		m.first = len(m.starts)
+	}
+}
+
+// workedShare returns the share of some cells' working time in a week that is left at some moment, or else that of all its time.
+func workedShare(cells []plant.Cell, from time.Time, monday plant.Date, zone *time.Location) float64 {
+	begins, ends := monday.Start(zone), (monday + 7).Start(zone)
+	var left, whole float64
+	for i := range cells {
+		left += cells[i].Calendar.Between(from, ends)
+		whole += cells[i].Calendar.Between(begins, ends)
+	}
+	if whole == 0 {
+		return ends.Sub(from).Hours() / ends.Sub(begins).Hours()
+	}
+	return left / whole
 }
 
 // leastWork is the working hours that a transfer is given before it is overdue, if its downtime is shorter.
@@ -123,8 +142,10 @@ func (m *problem) addPool(g *group, cells []plant.Cell) {
 	for x, product := range g.products {
 		stocks = append(stocks, m.Stock(product))
 		stocks[x].Daily = m.daily(product)
-		pool.Items = append(pool.Items, m.item(stocks[x]))
-		totals[product] = model.Sum(pool.Items[x].Demand)
+		item := m.item(stocks[x])
+		stocks[x].Safety = cmp.Or(stocks[x].Safety, math.Round(item.SafetyAt(0)))
+		pool.Items = append(pool.Items, item)
+		totals[product] = model.Sum(item.Demand)
 	}
 	var own []*problemCell
 	for i, c := range cells {
@@ -142,15 +163,43 @@ func (m *problem) addPool(g *group, cells []plant.Cell) {
 func (m *problem) item(stock plan.Stock) model.Item {
 	terms := m.Plant.Product(stock.Product)
 	w := m.windows[stock.Product]
-	item := model.Item{Stock: stock.Quantity, Safety: terms.Safety, Max: *terms.Max, Holding: *terms.Holding, Late: *terms.Late}
+	learnt := m.learnt.Forecasts[stock.Product]
+	item := model.Item{Stock: stock.Quantity, Max: *terms.Max, Holding: *terms.Holding, Late: *terms.Late}
+	item.Error = model.Error{Noise: learnt.Noise, Shift: learnt.Shift, Persistence: learnt.Persistence, Still: learnt.Still}
 	for t := range m.Periods {
-		item.Demand = append(item.Demand, plan.Rounded(w.parts(m.starts[t], m.starts[t+1])))
+		parts, expected := w.parts(m.starts[t], m.starts[t+1]), m.expect(stock.Product, m.weekOf(t))
+		item.Demand = append(item.Demand, plan.Rounded(parts*expected.demand))
+		item.Base = append(item.Base, parts*expected.base)
 	}
-	end := m.starts[len(m.Periods)]
+	end, expected := m.starts[len(m.Periods)], m.expect(stock.Product, m.weekOf(len(m.Periods)-1)+7)
 	if hours := w.cells[0].Calendar.Between(end, end.AddDate(0, 0, 28)); hours > 0 {
 		item.After = w.parts(end, end.AddDate(0, 0, 28)) / hours
 	}
+	item.Base = append(item.Base, item.After*expected.base)
+	item.After *= expected.demand
+	if terms.Safety+terms.SafetyDays > 0 {
+		item.Safety = m.safety(terms, item.Demand)
+	}
 	return item
+}
+
+// safety returns the stock that the plant file wishes for at each period's end. That is none
+// while no demand is near, and no more than the demand will use up.
+func (m *problem) safety(terms plant.Product, demand []float64) []float64 {
+	const nearDays, farDays = 28, 366
+	w := m.windows[terms.ID]
+	wished := make([]float64, len(demand))
+	last := m.starts[len(demand)]
+	most := w.parts(last, last.AddDate(0, 0, farDays))
+	for t := range slices.Backward(demand) {
+		end := m.starts[t+1]
+		if w.parts(end, end.AddDate(0, 0, nearDays)) > 0 {
+			covered := w.cells[0].Calendar.After(end, terms.SafetyDays*w.cells[0].Calendar.Hours())
+			wished[t] = plan.Rounded(min(cmp.Or(terms.Safety, w.parts(end, covered)), most, *terms.Max))
+		}
+		most = wished[t] + demand[t]
+	}
+	return wished
 }
 
 // classify sorts the machines of the cells, and the spares that can go, into classes.

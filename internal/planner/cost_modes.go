@@ -61,7 +61,7 @@ func (m *problem) demands(x int) (demands [][][]float64, short bool) {
 		for y, item := range pool.Items {
 			if quantities[y] = item.Demand[t]; m.starts[t].Sub(m.Now).Hours() < 7*24 {
 				week := cells[0].Calendar.Hours() * cells[0].Calendar.DaysPer(plant.Week, m.weekOf(t))
-				quantities[y] += max(item.Safety-item.Stock, 0) * min(slices.Max(hours)/week, 1)
+				quantities[y] += max(item.SafetyAt(t)-item.Stock, 0) * min(slices.Max(hours)/week, 1)
 			}
 		}
 		short = short || slices.Max(mix.ShareDownTo(math.Inf(1), running, hours, quantities).Busy) > 1+1e-9

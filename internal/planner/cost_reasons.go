@@ -1,6 +1,7 @@
 package planner
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -44,15 +45,21 @@ func (c *costing) explain(h *plan.Horizon) {
 	h.Why = append(h.Why, phrase.Of("Machine moves {1}, operation moves {2}, overtime {3}, stock {4}, late parts {5}.",
 		phrase.Count(bill.MachineMoves), phrase.Count(bill.OperationMoves), phrase.Count(bill.Overtime),
 		phrase.Count(bill.Holding), phrase.Count(bill.Late)))
+	h.Why = append(h.Why, c.explainHedges(h)...)
+	// Plans are compared by what they are expected to cost.
+	own := *cmp.Or(h.Expected, &h.Cost)
+	for _, a := range []*plan.Alternative{&nothing, &overtime, &now} {
+		a.Cost = *cmp.Or(a.Expected, &a.Cost)
+	}
 	compare := func(a plan.Alternative, same, other phrase.Phrase) {
-		if math.Abs(a.Cost-h.Cost) < 0.005 && (a.MostOwed < plan.OnTime || bill.Late > 0) {
+		if math.Abs(a.Cost-own) < 0.005 && (a.MostOwed < plan.OnTime || bill.Late > 0) {
 			h.Why = append(h.Why, same)
 			return
 		}
 		if h.Why = append(h.Why, other); a.MostOwed >= plan.OnTime {
 			h.Why = append(h.Why, phrase.Of("Up to {1} parts would be late.", phrase.Count(a.MostOwed)))
 		}
-		if a.Cost < h.Cost {
+		if a.Cost < own {
 			h.Why = append(h.Why, phrase.Of("That is less, but safety stock, priorities, parts left owed or the standing plan weigh more."))
 		}
 	}
@@ -71,6 +78,7 @@ func (c *costing) explain(h *plan.Horizon) {
 
 func (c *costing) alternative(name string, other model.Solution) plan.Alternative {
 	a := plan.Alternative{Name: name, Cost: math.Round((other.Cost+c.sunk)*100) / 100, MachineMoves: len(other.Transfers)}
+	a.Expected = c.expectedCost(other)
 	owed := make([]float64, len(c.Periods))
 	for x, pool := range other.Pools {
 		for _, stocks := range pool.Stock {
@@ -114,13 +122,21 @@ func (c *costing) whyNeeded(x, from int) phrase.Text {
 		why = append(why, phrase.Of("From {1} on, the demand for {2} is {3} parts over what regular hours make.",
 			plant.DateOf(c.starts[from].In(c.zone())).String(), phrase.List(c.listed(c.groups[x])), phrase.Count(short)))
 	}
-	if with, without := c.best.Pools[x].Cost, c.unmoved.Pools[x].Cost; with < without {
+	if with, without := c.costOf(c.best, x), c.costOf(c.unmoved, x); with < without {
 		why = append(why, phrase.Of("Without moves, {1} would cost {2} in overtime, stock and late parts; with them it costs {3} in all.",
 			phrase.List(c.listed(c.groups[x])), phrase.Count(without), phrase.Count(with)))
 	} else if why == nil {
 		why = append(why, phrase.Of("It keeps {1} supplied.", phrase.List(c.listed(c.groups[x]))))
 	}
 	return why
+}
+
+// costOf returns what a pool is expected to cost in a solution.
+func (c *costing) costOf(solution model.Solution, pool int) float64 {
+	if c.Unsure() {
+		return solution.Pools[pool].Expected
+	}
+	return solution.Pools[pool].Cost
 }
 
 // regular returns the parts that a pool's regular hours make in a period.
@@ -141,7 +157,7 @@ func (c *costing) whyMachine(o order.Order, t model.Transfer) phrase.Text {
 	case o.From.Cell == o.To.Cell:
 		return append(why, phrase.Of("Station {1} needs the machine more than station {2}.", o.To.Station, o.From.Station))
 	}
-	if more := c.best.Pools[t.From.Pool].Cost - c.unmoved.Pools[t.From.Pool].Cost; more >= 0.5 {
+	if more := c.costOf(c.best, t.From.Pool) - c.costOf(c.unmoved, t.From.Pool); more >= 0.5 {
 		return append(why, phrase.Of("The moves cost {1} {2}, which is less than they save.", o.From.Cell, phrase.Count(more)))
 	}
 	return append(why, phrase.Of("{1} can do without it.", o.From.Cell))
@@ -164,14 +180,17 @@ func (c *costing) whyOperations(x, t int, orders []order.Order, cell string) phr
 }
 
 func (c *costing) whyOvertime(x int, week plant.Date) phrase.Text {
-	var demand, made, stock float64
+	var demand, made, stock, hedge float64
 	for t := range c.Periods {
 		if c.weekOf(t) == week {
 			demand += c.demand(x, t)
 			made += regular(c.best.Pools[x], t)
-			stock = 0
-			for _, stocks := range c.best.Pools[x].Stock {
+			stock, hedge = 0, 0
+			for y, stocks := range c.best.Pools[x].Stock {
 				stock += max(stocks[t], 0)
+				if spread := c.best.Pools[x].Spread; spread != nil {
+					hedge += spread.Items[y][t].Hedge
+				}
 			}
 		}
 	}
@@ -179,6 +198,9 @@ func (c *costing) whyOvertime(x int, week plant.Date) phrase.Text {
 		phrase.List(c.listed(c.groups[x])), phrase.Count(demand), phrase.Count(made))}
 	if stock >= plan.OnTime {
 		why = append(why, phrase.Of("The week is to end with {1} parts in stock.", phrase.Count(stock)))
+	}
+	if hedge >= plan.OnTime {
+		why = append(why, phrase.Of("Of those, {1} are a hedge against a higher demand.", phrase.Count(hedge)))
 	}
 	return append(why, phrase.Of("Overtime is the cheapest way to make the rest."))
 }

@@ -39,7 +39,8 @@ func (p *planning) daily(product string) []float64 {
 	var days []float64
 	today := plant.DateOf(p.Now.In(p.zone()))
 	for d := today; d < today.Monday()+14; d++ {
-		days = append(days, plan.Rounded(p.windows[product].parts(plant.Later(d.Start(p.zone()), p.Now), (d+1).Start(p.zone()))))
+		parts := p.windows[product].parts(plant.Later(d.Start(p.zone()), p.Now), (d + 1).Start(p.zone()))
+		days = append(days, plan.Rounded(parts*p.expect(product, d).demand))
 	}
 	return days
 }

@@ -45,6 +45,7 @@ func (c *costing) result() (*plan.Horizon, error) {
 	}
 	c.inPlantOrder(h)
 	h.Cost = plan.Rounded(h.ByKind.Total())
+	h.Searched, h.Expected = c.searched, c.expectedCost(c.best)
 	claim := verify.Schedule{Periods: periods, Back: map[string]time.Time{}, Stock: map[string]float64{}, Cost: h.Cost}
 	for machine, out := range c.Out {
 		if out {
@@ -88,6 +89,12 @@ func (c *costing) addPeriod(week *plan.Week, period *verify.Period, t int) {
 			demand := c.Pools[x].Items[y].Demand[t]
 			own.Demand = plan.Rounded(own.Demand + demand)
 			own.Stock, own.Owed = max(stock, 0), max(0, -stock)
+			if c.Periods[t].EndsWeek {
+				c.addSpread(own, x, y, t)
+			}
+			if c.learnt.Forecasts[product].Weeks > 0 {
+				own.Forecast = new(plan.Rounded(own.Demand / c.expect(product, c.weekOf(t)).demand))
+			}
 			period.Products = append(period.Products, verify.Product{ID: product, Demand: demand, Stock: stock})
 			for i, parts := range c.made(x, y, t) {
 				if cell := c.cells[x][i]; cell.Makes(product) {

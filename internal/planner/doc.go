@@ -4,6 +4,7 @@
 // It has no I/O and no clock. The same [Situation] gives the same plan. [Make], in make.go, takes every plant the same way:
 //
 //   - groups.go, window.go: the cells that share products, in an order that owes nothing to names; their demand.
+//   - learnt.go: planning by what package learn has found, and the alerts where that is far from what was stated.
 //   - rules.go, refusals.go: every rule that keeps a machine from a move; what rejected orders forbid.
 //   - review.go: which open orders stand, and why each other is withdrawn.
 //   - the plant's objective makes a draft; see below.
@@ -20,5 +21,6 @@
 //
 //   - cost_model.go, cost_cell.go, cost_modes.go: the situation as a problem of package model. cost_stock.go: the stock now.
 //   - cost_draft.go, cost_weeks.go: the solution as transfers and overtime, and as weeks.
+//   - cost_spread.go: weighing the solution across the likely futures, and the reasons for its hedge.
 //   - cost_review.go: when an open order serves no purpose. cost_reasons.go: alternatives and lateness.
 package planner

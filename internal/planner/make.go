@@ -10,6 +10,7 @@ import (
 
 	"github.com/retakt/retakt/internal/alert"
 	"github.com/retakt/retakt/internal/capacity"
+	"github.com/retakt/retakt/internal/learn"
 	"github.com/retakt/retakt/internal/order"
 	"github.com/retakt/retakt/internal/phrase"
 	"github.com/retakt/retakt/internal/plan"
@@ -32,11 +33,15 @@ type planning struct {
 	objective objective
 	study     *capacity.Study
 	refused   refusals
+	learnt    learn.Plant
 
 	groups  []*group
 	groupOf map[string]*group // by cell
 	windows map[string]window // by product
 	filed   map[string]int    // by cell: its place in the plant
+
+	// swinging are the groups whose rise is only noise. A plan by cost weighs that instead, and has none.
+	swinging map[*group]bool
 
 	// dropped are the open orders that no longer fit, with the reason.
 	dropped map[string]phrase.Phrase
@@ -79,8 +84,10 @@ type draft struct {
 
 func start(ctx context.Context, s Situation) *planning {
 	s.Memo = cmp.Or(s.Memo, &capacity.Memo{})
+	learnt := s.Learnt()
+	s.Plant = atRealPace(s.Plant, learnt)
 	p := &planning{
-		Situation: s, study: capacity.NewStudy(ctx, s.Policy.Tolerance, s.Memo), refused: s.refusals(),
+		Situation: s, learnt: learnt, study: capacity.NewStudy(ctx, s.Policy.Tolerance, s.Memo), refused: s.refusals(),
 		groupOf: map[string]*group{}, windows: map[string]window{}, filed: map[string]int{},
 		dropped: map[string]phrase.Phrase{}, needless: map[string]phrase.Phrase{},
 	}
@@ -116,13 +123,13 @@ func Make(ctx context.Context, s Situation) (Outcome, error) {
 	made := plan.Plan{ID: s.PlanID, At: s.Now, Cells: p.arithmetic(d, end), Orders: []order.Order{}}
 	claims, err := d.conclude(&made, end)
 	if err == nil {
-		err = cmp.Or(verify.Plan(s.Plant, p.Out, slices.Concat(d.standing, orders), claims), verify.Moves(p.limits(), d.orders))
+		err = cmp.Or(verify.Plan(p.Plant, p.Out, slices.Concat(d.standing, orders), claims), verify.Moves(p.limits(), d.orders))
 	}
 	if err != nil {
 		return Outcome{}, fmt.Errorf("the checker refused the plan: %w", cmp.Or(ctx.Err(), err))
 	}
 	slices.SortStableFunc(made.Alerts, func(a, b alert.Alert) int { return p.filed[a.Cell] - p.filed[b.Cell] })
-	made.Alerts = append(made.Alerts, p.risks(d.standing, orders)...)
+	made.Alerts = append(append(made.Alerts, p.risks(d.standing, orders)...), p.differences()...)
 	if p.admit(&made, slices.Concat(d.standing, taken), orders); made.Horizon != nil {
 		made.Horizon.MarkOrdered(slices.Concat(d.standing, made.Orders, slices.DeleteFunc(orders, isProvisional)))
 	}
@@ -137,10 +144,10 @@ func Make(ctx context.Context, s Situation) (Outcome, error) {
 // Survey returns each cell's capacity without planning anything.
 func Survey(ctx context.Context, s Situation) []plan.Capacity {
 	p := start(ctx, s)
-	d := &draft{base: s.Plant, pools: p.poolsIn(s.Plant)}
+	d := &draft{base: p.Plant, pools: p.poolsIn(p.Plant)}
 	d.outlooks = p.size(d.pools)
 	d.outlooks()
-	return p.capacities(d, plan.Plan{Cells: p.arithmetic(d, s.Plant)}, s.Plant)
+	return p.capacities(d, plan.Plan{Cells: p.arithmetic(d, p.Plant)}, p.Plant)
 }
 
 // limits returns what the checker holds new transfers to.

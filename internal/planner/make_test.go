@@ -41,7 +41,9 @@ func shortAndSurplus() plant.Plant {
 }
 
 func situation(p plant.Plant) Situation {
-	return Situation{Now: monday, Policy: DefaultPolicy(), Plant: p, PlanID: "P1", Tag: "T"}
+	s := Situation{Now: monday, Policy: DefaultPolicy(), Plant: p, PlanID: "P1", Tag: "T"}
+	s.Policy.ForecastError = 0 // see spread_test.go
+	return s
 }
 
 // long marks a test of many searches.

@@ -29,7 +29,8 @@ func Recheck(ctx context.Context, s Situation, made plan.Plan) error {
 	if err := verify.Plan(s.Plant, s.Out, orders, nil); err != nil || len(made.Orders) == 0 {
 		return err
 	}
-	p, end := start(ctx, s), order.Project(s.Plant, orders)
+	p := start(ctx, s)
+	end := order.Project(p.Plant, orders)
 	for _, o := range made.Orders {
 		if s.Paused[o.Machine] {
 			return fmt.Errorf("machine %s has stopped", o.Machine)

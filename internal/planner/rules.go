@@ -75,6 +75,12 @@ var arrivalRules = []machineRule{
 		}},
 		func(f *floor, m move) bool { return !f.stations[m.to].Takes(m.machine) },
 	},
+	{
+		model.Rule{Why: func(string) phrase.Phrase {
+			return phrase.Of("The rise is within the usual swings of the demand, so no machine moves for it.")
+		}},
+		func(f *floor, m move) bool { return f.swinging[f.groupOf[m.to.Cell]] },
+	},
 }
 
 func whyStopped(machine string) phrase.Phrase {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"time"
 
+	"github.com/retakt/retakt/internal/alert"
 	"github.com/retakt/retakt/internal/capacity"
 	"github.com/retakt/retakt/internal/demand"
 	"github.com/retakt/retakt/internal/ledger"
@@ -47,11 +48,13 @@ type Situation struct {
 
 	Open []order.Order // each after those that it waits for
 	plan.Past
+	Conditions []alert.Alert // that stand
 
 	Stocks   map[string]plan.Count // the last count of each product
 	Ledger   ledger.Ledger
 	Standing *plan.Horizon  // the last plan by cost; may be nil
 	Memo     *capacity.Memo // saves time, and changes no answer; may be nil
+	Frozen   bool           // a plan by cost is to move nothing, for a yardstick
 	Effort   float64        // multiplies the steps of a search by cost, for a yardstick; 0 is 1
 
 	// The plan's id, and what the ids of its orders follow from.

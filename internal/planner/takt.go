@@ -36,6 +36,7 @@ func (b byTakt) keepsPostponed(order.Order) bool { return true }
 func (b byTakt) draft(ctx context.Context) *draft {
 	out := b.Out
 	b.waitForShortStops()
+	b.swinging = b.swings()
 	a := b.allocateAfterUndoing(ctx, b.review(ctx))
 	if b.dropSuperseded(a.draft) {
 		a = b.allocateAfterUndoing(ctx, b.review(ctx))

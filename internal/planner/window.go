@@ -138,6 +138,16 @@ func (s Situation) Demand(product string, until time.Time) float64 {
 	return s.lookAhead(s.Plant.Makers(product)).parts(s.Now, until)
 }
 
+// Weekly returns the parts of a product that are forecast for the rest of this week, and for each of the next.
+func (s Situation) Weekly(product string, weeks int) []float64 {
+	w, parts := s.lookAhead(s.Plant.Makers(product)), make([]float64, weeks)
+	for t := range parts {
+		monday := w.today.Monday() + plant.Date(7*t)
+		parts[t] = w.parts(plant.Later(monday.Start(w.zone), s.Now), (monday + 7).Start(w.zone))
+	}
+	return parts
+}
+
 // Needs returns, for each product, the peak that a plan made now would serve.
 func (s Situation) Needs() map[string]demand.Need {
 	needs := map[string]demand.Need{}

@@ -4,13 +4,14 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/retakt/retakt/internal/parallel"
 	"github.com/retakt/retakt/internal/planner"
 )
 
-// Never is the baseline that moves nothing.
+// Never is the strategy that orders nothing.
 func Never(context.Context, planner.Situation) (planner.Outcome, error) {
 	return planner.Outcome{}, nil
 }
@@ -29,33 +30,54 @@ type Row struct {
 
 // Compare plays a scenario with Retakt and with each baseline. For a plant with costs, hindsight comes last.
 func Compare(ctx context.Context, s Scenario) ([]Row, error) {
-	type entrant struct {
-		key, title string
-		strategy   Strategy
-		applies    bool
+	ours := parallel.Start(func() played { return s.play(ctx, "retakt", "Retakt", planner.Make) })
+	runs := []played{s.play(ctx, "never", "Never reconfigure", Rule{}.Beside(Never))}
+	var rule Rule
+	if s.Plant.Costs != nil && runs[0].err == nil {
+		rule = s.ruleFor(runs[0].Result)
+		ruled := s.play(ctx, "rule", "A planner's rule", rule.Beside(Never))
+		if ruled.err == nil && ruled.Cost > runs[0].Cost { // the numbers were chosen on a weekly model
+			rule, ruled.Result = Rule{}, runs[0].Result
+		}
+		ruled.Rule = &rule.Rule
+		runs = append([]played{ruled, s.play(ctx, "without_costs", "Retakt without costs", rule.Beside(WithoutCosts))}, runs...)
 	}
-	entrants := slices.DeleteFunc([]entrant{
-		{"retakt", "Retakt", planner.Make, true},
-		{"without_costs", "Retakt without costs", WithoutCosts, s.Plant.Costs != nil},
-		{"paper", "The paper's method afresh", Paper(), true},
-		{"never", "Never reconfigure", Never, true},
-	}, func(e entrant) bool { return !e.applies })
-	results := make([]Result, len(entrants))
-	errs := make([]error, len(entrants))
-	parallel.Each(len(entrants), func(x int) { results[x], errs[x] = Run(ctx, s, entrants[x].strategy) })
-	if err := cmp.Or(errs...); err != nil {
-		return nil, err
-	}
+	runs = slices.Insert(runs, len(runs)-1, s.play(ctx, "paper", "The paper's method afresh", rule.Beside(Paper())))
 	var rows []Row
-	for x, e := range entrants {
-		rows = append(rows, Row{e.key, e.title, results[x]})
+	var earlier []Result
+	for _, run := range append([]played{ours()}, runs...) {
+		if run.err != nil {
+			return nil, run.err
+		}
+		rows, earlier = append(rows, run.Row), append(earlier, run.Result)
 	}
 	if s.Plant.Costs == nil {
 		return rows, nil
 	}
-	best, err := Hindsight(ctx, s, results...)
+	s.Progress = nil
+	best, err := Hindsight(ctx, s, earlier...)
 	if err != nil {
 		return nil, fmt.Errorf("in hindsight: %w", err)
 	}
-	return append(rows, Row{"hindsight", "The best found in hindsight", best}), nil
+	rows = append(rows, Row{"hindsight", "The best found in hindsight", best})
+	errs := make([]error, len(rows))
+	parallel.Each(len(rows), func(x int) {
+		rows[x].Left, errs[x] = s.left(ctx, rows[x].Result)
+		rows[x].Net = math.Round(100*(rows[x].Cost-rows[x].Left)) / 100
+	})
+	return rows, cmp.Or(errs...)
+}
+
+type played struct {
+	Row
+	err error
+}
+
+// play runs one strategy. Only Retakt's tells of its progress, since it takes longest.
+func (s Scenario) play(ctx context.Context, key, title string, strategy Strategy) played {
+	if key != "retakt" {
+		s.Progress = nil
+	}
+	result, err := Run(ctx, s, strategy)
+	return played{Row{key, title, result}, err}
 }

@@ -1,8 +1,10 @@
 package simulate
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"slices"
 	"strings"
 	"time"
@@ -14,11 +16,36 @@ import (
 // actualKind is a line with the demand that really comes. It reads like a forecast, and the agent never hears of it.
 const actualKind events.Kind = "actual"
 
+// floorKind is a line with how a cell really runs. The agent never hears of that either.
+const floorKind events.Kind = "floor"
+
+// Pace is how a cell really runs. What is nil stays as it was.
+type Pace struct {
+	Cell       string   `json:"cell"`
+	Efficiency *float64 `json:"efficiency"`
+	Scrap      *float64 `json:"scrap"`
+}
+
+func decodePace(data []byte) (*Pace, error) {
+	var pace Pace
+	fields := events.Fields{Of: "a floor", Names: []string{"cell", "efficiency", "scrap"}}
+	switch err := cmp.Or(fields.Check(data), events.Unmarshal(data, &pace)); {
+	case err != nil:
+		return nil, err
+	case pace.Efficiency != nil && !(*pace.Efficiency > 0 && *pace.Efficiency <= 2):
+		return nil, fmt.Errorf("efficiency is %v; it must be above 0 and at most 2, such as 0.88", *pace.Efficiency)
+	case pace.Scrap != nil && !(*pace.Scrap >= 0 && *pace.Scrap < 1):
+		return nil, fmt.Errorf("scrap is %v; it must be from 0 to under 1, such as 0.02", *pace.Scrap)
+	}
+	return &pace, nil
+}
+
 // Event is an input and when it arrives.
 type Event struct {
 	At     time.Time
 	Input  events.Input
-	Actual bool // its forecasts are the demand that really comes
+	Actual bool  // its forecasts are the demand that really comes
+	Pace   *Pace // in place of an input
 	Where  textfile.Position
 }
 
@@ -34,7 +61,7 @@ type Line struct {
 func Parse(path, text string, zone *time.Location) ([]Event, error) {
 	var all []Event
 	var faults textfile.Faults
-	kinds := []events.Kind{events.DemandKind, events.MachineKind, events.StockKind, actualKind}
+	kinds := []events.Kind{events.DemandKind, events.MachineKind, events.StockKind, actualKind, floorKind}
 	for number, raw := range textfile.Lines(text) {
 		if raw = strings.TrimSpace(raw); raw == "" || raw[0] == '#' {
 			continue
@@ -49,12 +76,14 @@ func Parse(path, text string, zone *time.Location) ([]Event, error) {
 			e.At, err = events.ParseTime(line.At, zone)
 		}
 		if err == nil && (e.At.IsZero() || !slices.Contains(kinds, line.Kind)) {
-			err = errors.New(`a line needs "at", a "kind" of demand, machine, stock or actual, and "data"`)
+			err = errors.New(`a line needs "at", a "kind" of demand, machine, stock, actual or floor, and "data"`)
 		}
 		if e.Actual = line.Kind == actualKind; e.Actual {
 			line.Kind = events.DemandKind
 		}
-		if err == nil {
+		if err == nil && line.Kind == floorKind {
+			e.Pace, err = decodePace(line.Data)
+		} else if err == nil {
 			e.Input, err = events.Decode(events.Input{}, line.Kind, line.Data, zone)
 		}
 		if faults.Take(e.Where, err); len(faults) == 0 {

@@ -11,7 +11,9 @@ import (
 	"github.com/retakt/retakt/internal/capacity/mix"
 	"github.com/retakt/retakt/internal/demand"
 	"github.com/retakt/retakt/internal/engine"
+	"github.com/retakt/retakt/internal/events"
 	"github.com/retakt/retakt/internal/order"
+	"github.com/retakt/retakt/internal/plan"
 	"github.com/retakt/retakt/internal/plant"
 )
 
@@ -26,14 +28,17 @@ type floor struct {
 
 	forecasts, actual demand.Book
 	short             float64            // parts that were not there by the end of their week
-	worked            map[string]float64 // this week's overtime: by order, or by cell if there is no order
+	worked            map[string]float64 // this week's overtime, by order
 	week              week
+	paces             map[string]Pace // of the cells that do not run as the plant file says
+	reports           []events.Report // this week's output
 }
 
 type product struct {
 	plant.Product
-	stock float64 // negative for parts owed
-	owed  float64 // when the week began
+	stock   float64 // negative for parts owed
+	owed    float64 // when the week began
+	shipped float64 // this week
 	// paces caches each date's true demand, in parts for a productive hour of any of its cells.
 	paces map[plant.Date]float64
 }
@@ -61,12 +66,13 @@ type stretch struct {
 	shop                      plant.Plant
 	stopped, moving, standing map[string]bool // machines, machines and cells
 	overtime                  []order.Order   // under way
-	// targets are the stocks that a plan by cost wants at the week's end. They are nil without such a plan.
+	// targets are the stocks up to which a plan by cost wants the cells to run.
 	targets map[string]float64
 }
 
 func newFloor(s Scenario) *floor {
 	f := &floor{Scenario: s, prices: *cmp.Or(s.Plant.Costs, &plant.Costs{}), zone: s.Plant.Cells[0].Calendar.Zone(), now: s.Events[0].At}
+	f.paces = map[string]Pace{}
 	for _, id := range s.Plant.Products() {
 		terms := s.Plant.Product(id)
 		if s.Plant.Costs == nil {
@@ -114,15 +120,49 @@ func (f *floor) learn(actual []demand.Forecast) error {
 	return nil
 }
 
-// correct sets a stock to what the file has counted.
-func (f *floor) correct(id string, stock float64) {
-	for _, p := range f.products {
-		if p.ID == id {
-			p.stock, p.owed = stock, max(-stock, 0)
-			f.week.products[id] = &productWeek{counted: &stock, since: len(f.week.intervals)}
-			clear(f.week.latest)
+// slow takes how a cell really runs from now on.
+func (f *floor) slow(pace Pace) error {
+	c, known := f.Plant.Cell(pace.Cell)
+	if !known {
+		return fmt.Errorf("unknown cell %.60q", pace.Cell)
+	}
+	was := f.paces[c.ID]
+	pace.Efficiency, pace.Scrap = cmp.Or(pace.Efficiency, was.Efficiency, &c.Efficiency), cmp.Or(pace.Scrap, was.Scrap, new(0.0))
+	f.paces[c.ID] = pace
+	f.expect(f.forecasts)
+	return nil
+}
+
+// real returns a plant whose cells make as many good parts as they really do.
+func (f *floor) real(p plant.Plant) plant.Plant {
+	p.Cells = slices.Clone(p.Cells)
+	for i, c := range p.Cells {
+		if pace, differs := f.paces[c.ID]; differs {
+			p.Cells[i].Efficiency = *pace.Efficiency * (1 - *pace.Scrap)
 		}
 	}
+	return p
+}
+
+// correct sets a stock to what the file has counted. stillOwed says that a count of what is on hand leaves what is owed.
+func (f *floor) correct(count events.Stock, stillOwed bool) {
+	p := f.product(count.Product)
+	stock := count.Quantity
+	if count.OwedOnly {
+		stock = max(p.stock, 0)
+	}
+	if count.Owed != nil {
+		stock -= *count.Owed
+	} else if stock >= 0 && stillOwed {
+		stock -= max(-p.stock, 0)
+	}
+	p.stock, p.owed = stock, max(-stock, 0)
+	f.week.products[p.ID] = &productWeek{counted: &stock, since: len(f.week.intervals)}
+	clear(f.week.latest)
+}
+
+func (f *floor) product(id string) *product {
+	return f.products[slices.IndexFunc(f.products, func(p *product) bool { return p.ID == id })]
 }
 
 // demanded returns the true demand from now to a later moment. It comes evenly over the working time.
@@ -151,17 +191,18 @@ func free(c plant.Cell, from, to time.Time) float64 {
 	return max(to.Sub(from).Hours()-c.Calendar.Between(from, to), 0)
 }
 
-// work lets a stretch pass, and reports whether a week ends with it.
-func (f *floor) work(s stretch) (weekEnded bool) {
+// work lets a stretch pass. If a week ends with it, it returns what the agent is told.
+func (f *floor) work(s stretch) (told []events.Input) {
 	end := f.weekEnd()
 	for _, g := range s.shop.Groups() {
 		f.produce(g, s)
 	}
 	monday := f.nextMonday()
 	if f.now = s.until; f.now.Equal(end) {
+		told = f.weekly()
 		f.closeWeek(1 - monday.Sub(end).Hours()/(7*24))
 	}
-	return f.now.Equal(monday)
+	return told
 }
 
 // produce runs a group's cells through a stretch. They make the week's demand, what is owed and the target
@@ -173,16 +214,14 @@ func (f *floor) produce(g plant.Group, s stretch) {
 	demand := make([]float64, len(g.Products))
 	most := make([]float64, len(g.Products)) // max limits what is built, and takes nothing from a count above it
 	for x, id := range g.Products {
-		p := f.products[slices.IndexFunc(f.products, func(p *product) bool { return p.ID == id })]
-		makers, target := s.shop.Makers(id), p.Safety
-		if s.targets != nil {
-			target = s.targets[id]
-		}
+		p := f.product(id)
+		makers, target := s.shop.Makers(id), s.targets[id]
 		demand[x] = f.demanded(p, makers, end)
 		products[x] = p
 		wants[x] = want{max(target+demand[x]-p.stock, 0), max(demand[x]-p.stock, 0), *p.Late}
 		now := f.demanded(p, makers, s.until)
 		most[x] = max(*p.Max, p.stock-now)
+		p.shipped += max(p.stock, 0)
 		p.stock -= now
 		f.Demanded += now
 		f.week.products[id].demand += now
@@ -197,32 +236,50 @@ func (f *floor) produce(g plant.Group, s stretch) {
 			continue
 		}
 		regular := c.Calendar.Between(f.now, s.until)
-		if hours[i], rest[i].regular = regular+now, c.Calendar.Between(f.now, end)+left; s.targets == nil && f.Plant.Costs != nil {
-			rest[i].free = max(min(c.Overtime-f.worked[c.ID], free(c, f.now, end)), 0)
-		}
+		hours[i], rest[i].regular = regular+now, c.Calendar.Between(f.now, end)+left
 		f.week.note(interval{c.ID, rest[i].line, regular, free(c, f.now, s.until)})
 		f.noteLoss(c, g.Products, demand, regular, lineOf(c, g.Products, demand, s.moving), rest[i].line)
 	}
-	quantities, overtime := schedule(wants, rest)
 	lines := make([]mix.Line, len(rest))
 	times := make([]float64, len(rest))
-	for i, c := range g.Cells {
-		now := min(max(overtime[i]-free(c, s.until, end), 0), free(c, f.now, s.until)) // as late as it can be
-		hours[i] += now
-		f.Overtime += now
-		f.worked[c.ID] += now
-		lines[i], times[i] = rest[i].line, rest[i].regular+overtime[i]
+	for i := range rest {
+		lines[i], times[i] = rest[i].line, rest[i].regular
 	}
-	for i, own := range mix.Share(lines, times, quantities).Quantities {
+	for i, own := range mix.Share(lines, times, schedule(wants, rest)).Quantities {
+		share := min(hours[i]/lines[i].Time(own), 1)
 		for x, parts := range own {
 			if parts > 0 {
-				products[x].stock += parts * min(hours[i]/lines[i].Time(own), 1)
+				parts = max(min(parts*share, most[x]-products[x].stock), 0)
+				products[x].stock += parts
+				products[x].shipped += parts
+				f.noteOutput(g.Cells[i].ID, products[x].ID, parts)
 			}
 		}
 	}
-	for x, p := range products {
-		p.stock = min(p.stock, most[x])
+	for _, p := range products {
+		p.shipped -= max(p.stock, 0) // what was there or was made, and is not there now
 	}
+}
+
+func (f *floor) noteOutput(cell, product string, good float64) {
+	report := &f.reports[slices.IndexFunc(f.reports, func(r events.Report) bool { return r.Cell == cell && r.Product == product })]
+	report.Parts += good
+	if pace, differs := f.paces[cell]; differs {
+		report.Scrap += good * *pace.Scrap / (1 - *pace.Scrap)
+	}
+}
+
+// weekly returns what the floor tells the agent as a week ends: output and shipments, and then the parts owed.
+func (f *floor) weekly() []events.Input {
+	made, owed := events.Input{Reports: f.reports}, events.Input{}
+	for _, p := range f.products {
+		made.Reports = append(made.Reports, events.Report{Kind: events.ShipmentReport, Product: p.ID, Parts: max(p.shipped, 0)})
+		owed.Stocks = append(owed.Stocks, events.Stock{Product: p.ID, Owed: new(plan.Rounded(max(-p.stock, 0))), OwedOnly: true})
+	}
+	for x := range made.Reports {
+		made.Reports[x].From, made.Reports[x].To = f.week.from, f.now
+	}
+	return []events.Input{made, owed}
 }
 
 // note adds to a cell's latest interval, or begins another.
@@ -267,7 +324,13 @@ func (f *floor) openWeek() {
 	f.worked = map[string]float64{}
 	for _, p := range f.products {
 		f.week.products[p.ID] = &productWeek{}
-		p.owed = max(-p.stock, 0)
+		p.owed, p.shipped = max(-p.stock, 0), 0
+	}
+	f.reports = nil
+	for _, c := range f.Plant.Cells {
+		for _, id := range c.Products() {
+			f.reports = append(f.reports, events.Report{Kind: events.OutputReport, Cell: c.ID, Product: id})
+		}
 	}
 }
 
@@ -309,7 +372,12 @@ func (f *floor) result() Result {
 	r.Made = r.Demanded - f.short
 	r.Met = 1 - f.short/max(r.Demanded, 1)
 	r.ByKind.Overtime = r.Overtime * f.prices.OvertimeHour
+	r.stocks, r.output = map[string]float64{}, map[string]float64{}
+	for i, c := range f.real(f.Plant).Cells {
+		r.output[c.ID] = c.Efficiency / f.Plant.Cells[i].Efficiency
+	}
 	for _, p := range f.products {
+		r.stocks[p.ID] = plan.Rounded(p.stock)
 		r.Stock += max(p.stock, 0)
 		r.Owed += max(-p.stock, 0)
 	}

@@ -3,16 +3,19 @@ package simulate
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 	"testing"
 	"time"
 
+	"github.com/retakt/retakt/internal/alert"
 	"github.com/retakt/retakt/internal/engine"
 	"github.com/retakt/retakt/internal/files/plantfile"
 	"github.com/retakt/retakt/internal/order"
 	"github.com/retakt/retakt/internal/plan"
 	"github.com/retakt/retakt/internal/planner"
 	"github.com/retakt/retakt/internal/plant"
+	"github.com/retakt/retakt/internal/results"
 )
 
 var monday = time.Date(2027, time.March, 1, 0, 0, 0, 0, time.UTC)
@@ -58,7 +61,9 @@ func small(t *testing.T, weeks int, text string) Scenario {
 	if err != nil {
 		t.Fatal(err)
 	}
-	return Scenario{Plant: shop, Policy: engine.DefaultPolicy(), Events: all, End: monday.AddDate(0, 0, 7*weeks), OrderTime: time.Hour}
+	s := Scenario{Plant: shop, Policy: engine.DefaultPolicy(), Events: all, End: monday.AddDate(0, 0, 7*weeks), OrderTime: time.Hour}
+	s.Policy.ForecastError = 0
+	return s
 }
 
 func (s Scenario) check(t *testing.T, strategy Strategy, want plan.Bill) Result {
@@ -82,11 +87,52 @@ func TestWhatIsOwedIsChargedEachWeekUntilItIsMade(t *testing.T) {
 	}
 }
 
-func TestABaselineKeepsItsSafetyStockAndWorksOvertimeOnlyToCatchUp(t *testing.T) {
-	// The first week lacks 12 parts and may make 8; the second makes the other 4 in regular hours.
-	s := small(t, 2, weekly("demand", 57, 30))
-	s.Plant.Cells[0].Overtime, s.Plant.Listed[0].Safety = 8, 5
-	s.check(t, Never, plan.Bill{Overtime: 8 * 50, Holding: (1 + 5) * 20})
+func TestTheRuleWorksOvertimeToItsFloorAndSpareHoursToItsTarget(t *testing.T) {
+	// A week of demand is 32 parts. The first week lacks 7 and a floor of 8; the others have 8 hours to spare.
+	s := small(t, 3, weekly("demand", 57, 32, 32, 32, 32, 32, 32))
+	s.Plant.Cells[0].Overtime = 20
+	rule := Rule{Rule: results.Rule{Target: 0.625, Floor: 0.25}}
+	s.check(t, rule.Beside(Never), plan.Bill{Overtime: 15 * 50, Holding: (8 + 16 + 20) * 20})
+}
+
+func TestABaselineOrdersOvertimeOnTheForecastAndMayBuildAhead(t *testing.T) {
+	s := small(t, 2, weekly("actual", 56)+weekly("demand", 50, 40))
+	s.Plant.Cells[0].Overtime = 8
+	s.check(t, Rule{}.Beside(Never), plan.Bill{Late: 6 * 500, Overtime: 6 * 50})
+	peak := small(t, 2, weekly("demand", 30, 55))
+	peak.check(t, Rule{}.Beside(Never), plan.Bill{Holding: 15 * 20})
+	peak.check(t, Rule{Myopic: true}.Beside(Never), plan.Bill{Late: 15 * 500})
+}
+
+func TestTheAgentLearnsOfASlowFloorFromItsReports(t *testing.T) {
+	slow := `{"at":"2027-03-01","kind":"floor","data":{"cell":"yard","efficiency":0.8,"scrap":0.05}}`
+	s := small(t, 8, weekly("demand", 36, 36, 36, 36, 36, 36, 36, 36, 36)+slow)
+	s.Plant.Cells[0].Overtime, s.Plant.Spares = 16, nil
+	r, err := Run(t.Context(), s, planner.Make)
+	if err != nil {
+		t.Fatal(err)
+	}
+	learnt := r.end.Request(s.End).Learnt().Cells["yard"]
+	alerted := slices.ContainsFunc(r.end.Conditions, func(a alert.Alert) bool { return a.Kind == alert.PaceDiffers })
+	if math.Abs(learnt.Pace-0.8) > 0.01 || math.Abs(learnt.Scrap-0.05) > 0.005 || r.Owed > 0.5 || !alerted {
+		t.Errorf("it has learnt %+v, owes %v, and has %v", learnt, r.Owed, r.end.Conditions)
+	}
+	if known := r.end.Stock("boat", s.End).Net(); math.Abs(known-(r.Stock-r.Owed)) > 0.01 {
+		t.Errorf("the ledger has %v in stock, and the floor %v", known, r.Stock-r.Owed)
+	}
+}
+
+func TestALateMoveAndAStockAreWorthWhatTheySaveAfterTheRun(t *testing.T) {
+	s := small(t, 2, weekly("demand", 10, 10, 70, 70, 70, 70))
+	to := plant.Place{Cell: "yard", Station: "1"}
+	move := order.Order{Kind: order.Machine, Machine: "spare", From: &plant.Place{}, To: &to, Start: monday.AddDate(0, 0, 7)}
+	stocked := &plan.Horizon{Weeks: []plan.Week{{To: plant.DateOf(monday) + 13, Products: []plan.WeekProduct{{ID: "boat", Stock: 6}}}}}
+	for want, strategy := range map[float64]Strategy{0: Never, 961.54: script([]order.Order{move}, nil), 6 * 50: script(nil, stocked)} {
+		r, err := Run(t.Context(), s, strategy)
+		if left, failed := s.left(t.Context(), r); err != nil || failed != nil || left != want {
+			t.Errorf("it leaves %v, want %v; %v, %v", left, want, err, failed)
+		}
+	}
 }
 
 func TestAStoppedMachineLosesItsWorkingHoursOnly(t *testing.T) {
@@ -94,7 +140,7 @@ func TestAStoppedMachineLosesItsWorkingHoursOnly(t *testing.T) {
 	small(t, 1, weekly("demand", 50)+stop).check(t, Never, plan.Bill{Late: 3 * 500})
 }
 
-func TestTheAgentHearsOfActualDemandOnlyByTheCount(t *testing.T) {
+func TestTheAgentHearsOfActualDemandOnlyOnceItsWeekIsOver(t *testing.T) {
 	s := small(t, 2, weekly("actual", 56)+weekly("demand", 50, 40))
 	s.Plant.Cells[0].Overtime = 8
 	s.check(t, planner.Make, plan.Bill{Late: 6 * 500, Overtime: 6 * 50})
@@ -146,7 +192,7 @@ func TestCellsThatShareAProductAddUpAcrossNightShiftsAndSummerTime(t *testing.T)
 	second.ID, second.Overtime, second.Calendar.Shifts = "night", 8, []plant.Shift{{Start: 22 * 60, End: 6 * 60}}
 	second.Stations = []plant.Station{{ID: "1", Machines: []plant.Machine{{ID: "m2"}}}}
 	s.Plant.Cells, s.Plant.Listed, s.End = append(s.Plant.Cells, second), nil, (plant.DateOf(monday) + 35).Start(first.Calendar.Zone())
-	s.check(t, Never, plan.Bill{Overtime: 16 * 50, Late: (12 + 14) * 500})
+	s.check(t, Rule{Myopic: true}.Beside(Never), plan.Bill{Overtime: 16 * 50, Late: (12 + 14) * 500})
 	s.check(t, planner.Make, plan.Bill{Holding: 30*20 + 10*20})
 }
 

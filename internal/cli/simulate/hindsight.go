@@ -61,7 +61,7 @@ func Hindsight(ctx context.Context, s Scenario, earlier ...Result) (Result, erro
 			saved = adopt(s.variants(best.transfers, monday)...) || saved
 		}
 	}
-	best.Calm = Calm{}
+	best.Calm, best.Rule = Calm{}, nil
 	return best, ctx.Err()
 }
 
@@ -105,6 +105,7 @@ func (s Scenario) planWhole(ctx context.Context, weeks []week, withStops bool) (
 		}
 	}
 	start := weeks[0].from
+	s.Policy.ForecastError = 0
 	s.Policy.Horizon = min(s.End.Sub(start), plan.MaxHorizon)
 	situation, err := engine.Start("H", s.Plant, s.Policy, start).WhatIf(truth, start)
 	if err != nil {

@@ -74,7 +74,7 @@ func made(runs [][]int, product int) (terms []lp.Term) {
 	return terms
 }
 
-// The floor's order of preference, as prices of an hour: it owes nothing, reaches its target stock, and works no overtime.
+// The floor's order of preference, as prices of an hour: it owes nothing, and reaches its target stock.
 const (
 	owedPrice  = 1e8
 	shortPrice = 1e4
@@ -87,15 +87,12 @@ type want struct {
 	late   float64 // the price of owing one
 }
 
-// schedule returns what a group makes of each product in the rest of a week, and each cell's overtime.
-// Each cell has the regular hours of its interval, and may work the free ones.
-func schedule(wants []want, intervals []interval) (quantities, overtime []float64) {
+// schedule returns what a group makes of each product in the rest of a week. Each cell has the regular hours of its interval.
+func schedule(wants []want, intervals []interval) (quantities []float64) {
 	var l lots
-	hours := make([]int, len(intervals))
 	runs := make([][]int, len(intervals))
 	for i, s := range intervals {
-		hours[i] = l.Variable(1, s.free)
-		runs[i] = l.run(s.line, s.regular, lp.Term{Variable: hours[i], Times: 1})
+		runs[i] = l.run(s.line, s.regular, lp.Term{Variable: l.Variable(0, 0)})
 	}
 	var dearest, longest float64
 	for x, w := range wants {
@@ -117,10 +114,7 @@ func schedule(wants []want, intervals []interval) (quantities, overtime []float6
 			quantities[x] += solution.Values[term.Variable]
 		}
 	}
-	for _, variable := range hours {
-		overtime = append(overtime, solution.Values[variable])
-	}
-	return quantities, overtime
+	return quantities
 }
 
 const crumb = 1e-9 // a smaller figure is rounding

@@ -5,14 +5,14 @@
 //   - supervisors.go: when an order is taken on, begun and done.
 //   - floor.go: what is made, owed and paid.
 //   - lots.go: how a week's hours are best spent, on the floor and in hindsight.
-//   - compare.go, paper.go, hindsight.go: the strategies that the agent is compared with.
+//   - compare.go, rule.go, paper.go, hindsight.go: the strategies that the agent is compared with.
+//   - left.go: what a run hands on.
 //   - calm.go: how often plans change their mind.
 package simulate
 
 import (
 	"context"
 	"fmt"
-	"math"
 	"slices"
 	"time"
 
@@ -23,6 +23,7 @@ import (
 	"github.com/retakt/retakt/internal/plan"
 	"github.com/retakt/retakt/internal/planner"
 	"github.com/retakt/retakt/internal/plant"
+	"github.com/retakt/retakt/internal/results"
 )
 
 // Strategy makes the plans of a run.
@@ -36,6 +37,8 @@ type Scenario struct {
 	End    time.Time
 	// OrderTime is what a supervisor takes to prepare an order, from when it waits for no other.
 	OrderTime time.Duration
+	// Progress, unless nil, is told the moment that a run has reached, as each week ends.
+	Progress func(time.Time)
 }
 
 // Result is how a strategy fared.
@@ -54,10 +57,17 @@ type Result struct {
 	// Without costs, a plant has none of these.
 	Cost   float64   `json:"cost"`
 	ByKind plan.Bill `json:"by_kind,omitzero"`
-	Calm   Calm      `json:"calm,omitzero"`
+	// Left is what the stock and the transfers that it hands on are worth, and Net its cost less that. Compare fills them in.
+	Left float64       `json:"left"`
+	Net  float64       `json:"net_cost"`
+	Rule *results.Rule `json:"rule,omitempty"` // of the strategy of that name
+	Calm Calm          `json:"calm,omitzero"`
 
 	weeks     []week        // what the floor could have made
 	transfers []order.Order // those that were done, each with the Start that it really had
+	// As it ends: the agent's state, each product's stock, and each cell's output as a share of the plant file's.
+	end            *engine.State
+	stocks, output map[string]float64
 }
 
 type run struct {
@@ -79,15 +89,21 @@ func Run(ctx context.Context, s Scenario, strategy Strategy) (Result, error) {
 			}
 		}
 		if err := r.act(ctx, strategy); err != nil || !r.now.Before(s.End) {
-			return r.result(), err
+			result := r.result()
+			result.end = r.state
+			return result, err
 		}
 		next := append(r.appointments(), s.End, r.state.Wake(r.now), r.state.PlanAt(), (r.today() + 1).Start(r.zone))
 		if len(waiting) > 0 {
 			next = append(next, waiting[0].At)
 		}
 		until := slices.MinFunc(slices.DeleteFunc(next, func(t time.Time) bool { return !t.After(r.now) }), time.Time.Compare)
-		if weekEnded := r.work(r.stretch(until)); weekEnded && s.Plant.Costs != nil {
-			if err := r.take(r.count()); err != nil {
+		told := r.work(r.stretch(until))
+		if told != nil && s.Progress != nil {
+			s.Progress(r.now)
+		}
+		for _, in := range told {
+			if err := r.take(in); err != nil {
 				return Result{}, err
 			}
 		}
@@ -99,6 +115,8 @@ func Run(ctx context.Context, s Scenario, strategy Strategy) (Result, error) {
 func (r *run) happen(e Event) error {
 	if e.Actual {
 		return r.learn(e.Input.Forecasts)
+	} else if e.Pace != nil {
+		return r.slow(*e.Pace)
 	}
 	counted := r.state.Number
 	if err := r.take(e.Input); err != nil || counted == r.state.Number {
@@ -108,21 +126,12 @@ func (r *run) happen(e Event) error {
 		if c, isCell := r.Plant.Cell(stock.Product); isCell && r.Plant.Makers(stock.Product) == nil {
 			stock.Product = c.Product
 		}
-		r.correct(stock.Product, stock.Quantity)
+		r.correct(stock, r.state.Stock(stock.Product, r.now).Owed > 0)
 	}
 	if len(e.Input.Forecasts) > 0 {
 		r.expect(r.state.Book)
 	}
 	return nil
-}
-
-// count returns the message that tells the agent each stock, in whole parts.
-func (r *run) count() events.Input {
-	var in events.Input
-	for _, p := range r.products {
-		in.Stocks = append(in.Stocks, events.Stock{Product: p.ID, Quantity: math.Round(p.stock)})
-	}
-	return in
 }
 
 func (r *run) apply(record *engine.Record) error {
@@ -180,7 +189,7 @@ func (r *run) plan(ctx context.Context, strategy Strategy) error {
 
 // stretch describes the time from now to a moment before which nothing happens.
 func (r *run) stretch(until time.Time) stretch {
-	s := stretch{until: until, shop: r.state.Plant, stopped: map[string]bool{}, moving: map[string]bool{}, standing: map[string]bool{}}
+	s := stretch{until: until, shop: r.real(r.state.Plant), stopped: map[string]bool{}, moving: map[string]bool{}, standing: map[string]bool{}}
 	for id, m := range r.state.Machines {
 		s.stopped[id] = m.Stopped()
 	}
@@ -202,7 +211,7 @@ func (r *run) stretch(until time.Time) stretch {
 		today := r.today()
 		if x := slices.IndexFunc(h.Weeks, func(w plan.Week) bool { return w.To >= today }); x >= 0 {
 			for _, p := range h.Weeks[x].Products {
-				s.targets[p.ID] = p.Stock
+				s.targets[p.ID] = max(p.Stock, p.Target)
 			}
 		}
 	}

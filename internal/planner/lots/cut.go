@@ -41,7 +41,7 @@ func (s *several) addCut(duals []float64) {
 		c.prices[t] = all[t*len(s.Items):][:len(s.Items)]
 	}
 	for x, item := range s.Items {
-		left, start := item.Stock, item.Stock-s.Prices[x].Safety
+		left := item.Stock
 		for t, demand := range item.Demand {
 			price := duals[s.flows[x*periods+t]]
 			c.prices[t][x] = price
@@ -52,10 +52,9 @@ func (s *several) addCut(duals []float64) {
 			left -= demand
 			for end := range endings {
 				above, taken, owed := s.parcels(x, t, end, left)
-				c.demand[end] += price*(demand-start) + above.price*s.Prices[x].Safety +
+				c.demand[end] += price*wanted(&item, t) + above.price*item.SafetyAt(t) +
 					min(above.price-gain, 0)*above.most + min(taken.price+gain, 0)*taken.most + min(owed.price+gain, 0)*owed.most
 			}
-			start = 0
 		}
 	}
 	s.Spent += 20 * len(all)

@@ -5,6 +5,7 @@
 //   - one.go, curve.go: for one item it is lot sizing with convex costs, which one pass over the periods solves.
 //   - several.go: for several it is a linear program, started from the basis of the last.
 //   - cut.go: that program's prices rule out most other schedules without it.
+//   - offers.go: what the cells can make, in one unit for all items.
 //   - view.go: a pool as one of its cells sees it, which is always as one item.
 package lots
 
@@ -57,10 +58,14 @@ func New(problem *model.Problem, pool *model.Pool, prices []model.Prices, overti
 	return p
 }
 
+// With starts on another pool at the same prices.
+func (p *Pool) With(pool *model.Pool) *Pool { return New(p.problem, pool, p.Prices, p.hour) }
+
 func mostUseful(item model.Item) []float64 {
 	most := make([]float64, len(item.Demand))
-	ahead := item.Safety
+	var ahead float64
 	for t, parts := range slices.Backward(item.Demand) {
+		ahead = max(ahead, item.SafetyAt(t))
 		most[t] = min(ahead, item.Max)
 		ahead += parts
 	}
@@ -149,6 +154,7 @@ func (p *Pool) charged(item, t int, end ending) (prices model.Prices) {
 	own := &p.Prices[item]
 	if p.problem.Periods[t].EndsWeek {
 		prices = *own
+		prices.Safety = p.Items[item].SafetyAt(t)
 	}
 	if last := t == len(p.problem.Periods)-1; last && end == behind {
 		prices.Late = own.Owed

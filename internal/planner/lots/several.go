@@ -69,7 +69,7 @@ func (s *several) addFree(c *model.Cell, t int) {
 	for x, loads := range c.Modes[0].Loads {
 		variable, most := -1, 0.0
 		if c.Periods[t].Hours+c.Periods[t].Ordered > 0 {
-			most = model.Sum(s.Items[x].Demand) + s.Items[x].Safety + max(-s.Items[x].Stock, 0)
+			most = model.Sum(s.Items[x].Demand) + s.most[x][len(c.Periods)-1] + max(-s.Items[x].Stock, 0)
 		}
 		if loads != nil {
 			variable = s.program.Variable(s.Prices[x].Holding/100, most)
@@ -118,15 +118,15 @@ func (s *several) addHours(h *model.Hours) {
 
 // parcels returns the price and the limit of each part of a stock. left is the stock if nothing is made.
 func (s *several) parcels(x, t int, end ending, left float64) (above, taken, owed parcel) {
-	charged, safety := s.charged(x, t, end), s.Prices[x].Safety
+	charged, safety := s.charged(x, t, end), s.Items[x].SafetyAt(t)
 	above = parcel{charged.Holding, max(s.most[x][t], left, safety) - safety}
 	taken = parcel{max(charged.Unsafe-charged.Holding, 0), safety}
 	return above, taken, parcel{charged.Late, max(-left, 0)}
 }
 
 func (s *several) addItem(x int, end ending) {
-	item, prices := &s.Items[x], &s.Prices[x]
-	start, left := item.Stock-prices.Safety, item.Stock
+	item := &s.Items[x]
+	left := item.Stock
 	add := func(p parcel) int { return s.program.Variable(p.price, p.most) }
 	carry := func(own stock, sign float64) {
 		s.terms = append(s.terms,
@@ -138,7 +138,7 @@ func (s *several) addItem(x int, end ending) {
 		left -= demand
 		above, taken, owed := s.parcels(x, t, end, left)
 		own := stock{add(above), add(taken), add(owed)}
-		s.fixed += above.price * prices.Safety
+		s.fixed += above.price * item.SafetyAt(t)
 		s.terms = s.terms[:0]
 		if carry(own, -1); t > 0 {
 			carry(s.stocks[len(s.stocks)-1], 1)
@@ -148,10 +148,17 @@ func (s *several) addItem(x int, end ending) {
 				s.terms = append(s.terms, lp.Term{Variable: variable, Times: 1})
 			}
 		}
-		s.flows = append(s.flows, s.program.Equal(demand-start, s.terms...))
+		s.flows = append(s.flows, s.program.Equal(wanted(item, t), s.terms...))
 		s.stocks = append(s.stocks, own)
-		start = 0
 	}
+}
+
+// wanted returns what a period must make if it is to begin and end with the safety stock, or to begin with the stock now.
+func wanted(item *model.Item, t int) float64 {
+	if t == 0 {
+		return item.Demand[t] + item.SafetyAt(t) - item.Stock
+	}
+	return item.Demand[t] + item.SafetyAt(t) - item.SafetyAt(t-1)
 }
 
 func (s *several) cost(schedules []model.Schedule, cutoff float64) float64 {
@@ -176,7 +183,7 @@ func (s *several) lots(schedules []model.Schedule, lots *model.Lots) {
 	solution, _ := s.program.SolveFrom(s.basis, math.Inf(1)) // if it fails, the checker refuses the plan
 	values, periods := solution.Values, len(s.problem.Periods)
 	for at, own := range s.stocks {
-		lots.Stock[at/periods][at%periods] = s.Prices[at/periods].Safety + values[own.above] - values[own.taken] - values[own.owed]
+		lots.Stock[at/periods][at%periods] = s.Items[at/periods].SafetyAt(at%periods) + values[own.above] - values[own.taken] - values[own.owed]
 	}
 	for t := range periods {
 		hours := make([]model.Hours, len(s.Cells))

@@ -56,7 +56,7 @@ func (s *several) view(schedules []model.Schedule, cell int) *View {
 		}
 		v.Prices.Holding += whole[x] * s.Prices[x].Holding
 		v.Prices.Late += whole[x] * s.Prices[x].Late
-		standIn.Max += (s.Items[x].Max - s.Prices[x].Safety) * model.Sum(loads)
+		standIn.Max += (s.Items[x].Max - s.Items[x].SafetyAt(periods-1)) * model.Sum(loads)
 		work += whole[x] * model.Sum(loads)
 	}
 	v.Prices.Holding /= work

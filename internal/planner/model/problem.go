@@ -1,7 +1,7 @@
 // Package model has the values of planning: the question, the ways to run a cell, and the
 // answer. It knows numbers, not factories; docs/costs.md states the model. Times are in hours.
 //
-// The simple case is the general one at size one: a product of its own is a pool of one item.
+// The simple case is the general one at size one: a product of its own is a pool of one item, and a sure demand has an error of 0.
 //
 //   - problem.go: periods, pools, items and cells.
 //   - mode.go: the ways to run a cell, the transitions between them, and which are allowed.
@@ -31,14 +31,17 @@ type Problem struct {
 
 	// DeadBand is the share of their cost that pools must save to leave the standing plan.
 	DeadBand float64
+	// Hurdle is the share of its price that a transition must save beyond that. It is for good, and the demand may turn.
+	Hurdle float64
 	// Values are what the standing plan found a machine worth in each period. They may be nil.
 	Values []float64
 }
 
 // Period is what holds for the whole plant in one of them.
 type Period struct {
-	EndsWeek bool // stock is charged only then
-	Rested   int  // the first period in which a cell that gets a machine in this one may give one
+	Weeks    float64 // its share of its week's working time
+	EndsWeek bool    // stock is charged only then
+	Rested   int     // the first period in which a cell that gets a machine in this one may give one
 }
 
 // Pool is some items, and the cells that share them.
@@ -54,8 +57,50 @@ type Item struct {
 	After  float64   // for each working hour once the horizon is over
 
 	Stock         float64 // now; negative for parts owed
-	Safety, Max   float64 // Max may be +Inf
+	Max           float64 // may be +Inf
 	Holding, Late float64 // for a part and a week. Without a price, lateness is avoided at any cost
+	// Safety is the stock that is wished for at the end of each period, or nil. It falls by no more than a period's demand.
+	Safety []float64
+	Error  Error
+	// Base is, for each period and then for After, the demand of which the error is a share. If it is nil, that is the one given.
+	Base []float64
+}
+
+// Error is how far a week's demand may be from the one given, in shares of it. The zero value is a sure demand.
+type Error struct {
+	Noise       float64 // the standard deviation of the part that is gone the next week
+	Shift       float64 // that of the part which lasts
+	Persistence float64 // what is left of that after a week; less than 1
+	Still       float64 // the share of weeks in which that gets nothing new, so that it jumps in the others; less than 1
+}
+
+// BaseAt returns Base for a period, or for the one after the last.
+func (i *Item) BaseAt(t int) float64 {
+	switch {
+	case i.Base != nil:
+		return i.Base[t]
+	case t < len(i.Demand):
+		return i.Demand[t]
+	}
+	return i.After
+}
+
+// SafetyAt returns the stock that is wished for at the end of a period; 0 before the first.
+func (i *Item) SafetyAt(t int) float64 {
+	if i.Safety == nil || t < 0 {
+		return 0
+	}
+	return i.Safety[t]
+}
+
+// Unsure reports whether any pool is.
+func (p *Problem) Unsure() bool {
+	return slices.ContainsFunc(p.Pools, func(pool Pool) bool { return pool.Unsure() })
+}
+
+// Unsure reports whether any of its demand is.
+func (p *Pool) Unsure() bool {
+	return slices.ContainsFunc(p.Items, func(item Item) bool { return item.Error != Error{} })
 }
 
 // Cell is a cell's choices and its calendar. It is for one goroutine; see Problem.Clone.
@@ -74,6 +119,10 @@ type Cell struct {
 	Changeover float64 // each part's share
 	// Failing returns a line's loads with what failures cost. It is nil if nothing fails, and must be safe on any goroutine.
 	Failing func(mix.Line) Loads
+
+	// Stops is the chance that breakdowns take hours from a week, and Loss the share that they then take.
+	// They count only in a pool that is unsure.
+	Stops, Loss float64
 
 	Periods  []CellPeriod
 	First    int      // the first period that may start with a transition

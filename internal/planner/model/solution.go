@@ -6,6 +6,7 @@ type Solution struct {
 	Transfers []Transfer // by period
 	// Cost is at the plant's own prices, without what is ordered already. Weight is by the problem's Weights.
 	Cost, Weight float64
+	Expected     float64   // the cost across the likely futures, once it is hedged
 	Values       []float64 // what one more machine is worth in each period
 }
 
@@ -15,6 +16,24 @@ type PoolSolution struct {
 	// By cell and period: the mode that it has, and the one that it needs. A surplus machine stays until another cell asks for it.
 	Has, Needs [][]Mode
 	Cost       float64 // of its lots and of its transitions
+	Expected   float64 // likewise
+	Spread     *Spread // nil if its demand is sure
+}
+
+// Spread is how a pool may fare as its demand is not the one expected. Its lists go by period.
+type Spread struct {
+	Cost  float64    // of its lots, as expected
+	Items [][]Likely // by item first
+	Late  []float64  // the chance that parts are owed
+	// Early is each cell's overtime that is needed even if the week before goes well, and so can be ordered ahead.
+	Early [][]float64
+}
+
+// Likely is an item's stock at the end of a period.
+type Likely struct {
+	Hedge     float64 // the part of it that a sure demand would not call for
+	Target    float64 // up to which hours that are to spare should go
+	Low, High float64 // it ends between these in eight futures of ten
 }
 
 // Lots are what a pool makes, holds and owes. The last index of each list is the period.

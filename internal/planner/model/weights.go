@@ -8,10 +8,11 @@ import (
 
 // The order of preference beyond the plant's own prices. Each is a factor on a price.
 const (
-	unpriced       = 100  // times the dearest price: a part late, if the plant gave no price for that
-	priorityWeight = 20   // how much more lateness weighs at the next higher priority
-	margin         = 1.01 // makes one price dearer than another
-	negligible     = 1e-4 // of the smallest price: what breaks a tie
+	unpriced       = 100   // times the dearest price: a part late, if the plant gave no price for that
+	priorityWeight = 20    // how much more lateness weighs at the next higher priority
+	margin         = 1.01  // makes one price dearer than another
+	negligible     = 1e-4  // of the smallest price: what breaks a tie
+	wishShare      = 0.005 // of the price of being late: the least that a part of the safety stock is worth for a week
 	// WeeksLate is how late a part counts as that is owed at the end, by a line that the plan has slowed.
 	WeeksLate = 3
 )
@@ -35,6 +36,15 @@ func (p *Prices) Cost(stock float64) float64 {
 	return p.Holding * stock
 }
 
+// Plus returns the prices with some multiple of others added. It leaves the safety stock.
+func (p Prices) Plus(other Prices, times float64) Prices {
+	p.Holding += times * other.Holding
+	p.Late += times * other.Late
+	p.Unsafe += times * other.Unsafe
+	p.Owed += times * other.Owed
+	return p
+}
+
 // Prices returns the item's as the plant gave them.
 func (i Item) Prices() Prices { return Prices{Holding: i.Holding, Late: i.Late, Owed: i.Late} }
 
@@ -43,6 +53,7 @@ type Weights struct {
 	Items [][]Prices // by pool
 
 	Move, Hour float64
+	Operations float64 // times their price
 	Change     float64 // the least that a change of layout weighs; less is no saving worth a search
 	Early      float64 // for each period by which a transition is sooner: of equal plans, the one that commits later is better
 	Keep       float64 // for a machine in a period; less is rounding
@@ -52,25 +63,26 @@ type Weights struct {
 func (w *Weights) Of(change Transition) float64 {
 	weight := float64(change.Arrivals) * w.Move
 	if change.Relaid {
-		weight += max(change.Operations, w.Change)
+		weight += max(w.Operations*change.Operations, w.Change)
 	}
 	return weight
 }
 
 // Weights returns the problem's.
 //
-// Safety stock is worth any overtime, and being late is worse than using it. A machine's
+// A part of the safety stock is worth as much again as it costs to hold, so it is built in hours that are to spare. A machine's
 // time is worth far more to a late pool than to any of a lower priority. Parts owed
 // at the end must still be made, so putting them off saves no overtime.
 func (p *Problem) Weights() Weights {
 	tiny := negligible * p.smallestPrice()
 	w := Weights{
-		Items:  make([][]Prices, len(p.Pools)),
-		Move:   max(p.MachineMove, 10_000*tiny),
-		Hour:   max(p.OvertimeHour, 10*tiny),
-		Change: 1000 * tiny,
-		Early:  tiny / 5,
-		Keep:   tiny / 100,
+		Items:      make([][]Prices, len(p.Pools)),
+		Move:       max((1+p.Hurdle)*p.MachineMove, 10_000*tiny),
+		Operations: 1 + p.Hurdle,
+		Hour:       max(p.OvertimeHour, 10*tiny),
+		Change:     1000 * tiny,
+		Early:      tiny / 5,
+		Keep:       tiny / 100,
 	}
 	byPriority := map[int][]int{}
 	for x, pool := range p.Pools {
@@ -88,11 +100,7 @@ func (p *Problem) Weights() Weights {
 				}
 				own.Late = max(own.Late, outranks*work)
 				own.Holding = max(own.Holding, w.Keep)
-				if item.Safety > 0 {
-					own.Safety = item.Safety
-					own.Unsafe = max(own.Late, overtime) + own.Holding
-					own.Late = margin * own.Unsafe
-				}
+				own.Unsafe = own.Holding + min(max(own.Holding, wishShare*item.Late, tiny), own.Late/margin)
 				own.Owed = max(own.Late, overtime)
 				w.Items[x] = append(w.Items[x], own)
 				lower = max(lower, own.Late/work)

@@ -8,8 +8,8 @@ import (
 	"github.com/retakt/retakt/internal/planner/model"
 )
 
-// withoutOvertime returns a copy of the problem in which no more may be added.
-func withoutOvertime(p *model.Problem) *model.Problem {
+// WithoutOvertime returns a copy of the problem in which no more may be added.
+func WithoutOvertime(p *model.Problem) *model.Problem {
 	p = p.Clone()
 	for _, pool := range p.Pools {
 		for _, c := range pool.Cells {
@@ -23,7 +23,7 @@ func withoutOvertime(p *model.Problem) *model.Problem {
 
 // DoNothing returns the plan that moves nothing and adds no overtime. It may build ahead.
 func DoNothing(ctx context.Context, p *model.Problem) model.Solution {
-	return newSearch(withoutOvertime(p), cancelledBy(ctx)).solution()
+	return newSearch(WithoutOvertime(p), cancelledBy(ctx)).solution()
 }
 
 // OvertimeOnly returns the cheapest plan that moves nothing.
@@ -34,10 +34,10 @@ func OvertimeOnly(ctx context.Context, p *model.Problem) model.Solution {
 // MoveNow returns the plan that makes at once, and for good, the moves that come
 // nearest to each week's demand without stock or overtime. It may then use both.
 func MoveNow(ctx context.Context, p *model.Problem) model.Solution {
-	bare := withoutOvertime(p)
+	bare := WithoutOvertime(p)
 	for _, pool := range bare.Pools {
 		for x := range pool.Items {
-			pool.Items[x].Late, pool.Items[x].Safety, pool.Items[x].Max = 0, 0, 0
+			pool.Items[x].Late, pool.Items[x].Safety, pool.Items[x].Max = 0, nil, 0
 		}
 	}
 	chase := newSearch(bare, cancelledBy(ctx))

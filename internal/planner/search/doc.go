@@ -23,6 +23,7 @@
 //   - recombine.go: schedules that were seen at different times and fit together.
 //   - transfers.go: from machine counts to who gives a machine to whom.
 //   - alternatives.go: the obvious other plans, and what one more machine would save.
+//   - spread.go: which of the transitions that were found pay across the likely futures, and which should wait.
 //   - bound.go: the lower bound.
 //
 // parameters.go has the tuning numbers. Effort is counted in steps and chance is seeded,

@@ -106,7 +106,7 @@ func (b *labelling) appraise(l *label) {
 func (s *search) setLevels(c *cell, view *lots.View, t int) {
 	machineWeek := c.Periods[len(c.Periods)/2].Hours / view.Work
 	for x, weeks := range stockWeeks {
-		s.stock[x] = min(view.Prices.Safety+weeks*machineWeek, view.Steps[t].Most)
+		s.stock[x] = min(view.Steps[t].Safety+weeks*machineWeek, view.Steps[t].Most)
 		s.late[x] = view.Prices.Late * float64(min(len(s.Periods)-1-t, []int{0, 1, model.WeeksLate}[min(x, 2)]))
 	}
 	s.stock[0] = math.Inf(-1)

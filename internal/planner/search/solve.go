@@ -52,7 +52,7 @@ func Solve(ctx context.Context, p *model.Problem, o Options) model.Solution {
 		s.explore(scaled(max(againEffort, cellEffort*(len(s.cells)-smallPlant))))
 	}
 	// A plan that is to change by much is worth the effort of a first one.
-	if len(s.cells) <= smallPlant && resumed-costOf(s.pools) > max(upsetShare*resumed, upsetMoves*s.Move) {
+	if len(s.cells) <= smallPlant && !p.Unsure() && resumed-costOf(s.pools) > max(upsetShare*resumed, upsetMoves*s.Move) {
 		revised := s.solution()
 		s.restore(unchanged)
 		values = s.afresh(p, scaled)
@@ -129,11 +129,7 @@ func (s *search) transitions() (count int) {
 func (s *search) adopt(pools []model.PoolSolution) {
 	for x, p := range s.pools {
 		for i, c := range p.cells {
-			path := make(model.Schedule, len(s.Periods))
-			for t, mode := range pools[x].Needs[i] {
-				path[t] = c.Mode(mode.Slots, c.Layout(mode.Assignment))
-			}
-			s.assign(c, path)
+			s.assign(c, c.scheduleOf(pools[x].Needs[i]))
 		}
 		p.cost = s.evaluate(p, math.Inf(1))
 	}

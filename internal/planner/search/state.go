@@ -187,8 +187,10 @@ func stir(digest, value uint64) uint64 {
 }
 
 // digest identifies the schedules of the pool's cells, apart from one, which may be -1.
-func (p *pool) digest(apart int) (digest uint64) {
-	for i, schedule := range p.schedules {
+func (p *pool) digest(apart int) uint64 { return digestOf(p.schedules, apart) }
+
+func digestOf(schedules []model.Schedule, apart int) (digest uint64) {
+	for i, schedule := range schedules {
 		if i != apart {
 			for _, mode := range schedule {
 				digest = stir(digest, uint64(mode))

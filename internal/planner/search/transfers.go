@@ -19,15 +19,34 @@ func (s *search) solution() model.Solution {
 		for i, c := range p.cells {
 			own.Has = append(own.Has, c.modesOf(paths[i]))
 			own.Needs = append(own.Needs, c.modesOf(c.schedule()))
-			for t, to := range paths[i] {
-				change := c.Transition(paths[i].Before(t), to)
-				own.Cost += float64(change.Arrivals)*s.MachineMove + change.Operations
-			}
+			own.Cost += s.priceOf(c, paths[i])
 		}
 		paths = paths[len(p.cells):]
 		solution.Cost += own.Cost
 	}
 	return solution
+}
+
+// priceOf returns that of a schedule's transitions.
+func (s *search) priceOf(c *cell, path model.Schedule) (price float64) {
+	for t, to := range path {
+		change := c.Transition(path.Before(t), to)
+		price += float64(change.Arrivals)*s.MachineMove + change.Operations
+	}
+	return price
+}
+
+// scheduleOf takes modes of the same cell in any search.
+func (c *cell) scheduleOf(modes []model.Mode) model.Schedule {
+	path := make(model.Schedule, len(modes))
+	for t, mode := range modes {
+		if t > 0 && &mode.Slots[0] == &modes[t-1].Slots[0] {
+			path[t] = path[t-1]
+		} else {
+			path[t] = c.Mode(mode.Slots, c.Layout(mode.Assignment))
+		}
+	}
+	return path
 }
 
 func (c *cell) modesOf(path model.Schedule) []model.Mode {

@@ -12,7 +12,7 @@ import (
 func weeks(n int) []model.Period {
 	periods := make([]model.Period, n)
 	for t := range periods {
-		periods[t] = model.Period{EndsWeek: true, Rested: t + 1}
+		periods[t] = model.Period{Weeks: 1, EndsWeek: true, Rested: t + 1}
 	}
 	return periods
 }
@@ -128,7 +128,7 @@ func Lines(random *rand.Rand, pools, periods int) *model.Problem {
 		for range items {
 			item := model.Item{
 				Stock:   between(-5, 20),
-				Safety:  float64(10 * random.IntN(2)),
+				Safety:  slices.Repeat([]float64{float64(10 * random.IntN(2))}, periods),
 				Max:     between(15, 90),
 				Holding: between(0, 2),
 				Late:    between(5, 60),

@@ -1,0 +1,126 @@
+package planner
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/retakt/retakt/internal/phrase"
+	"github.com/retakt/retakt/internal/plan"
+	"github.com/retakt/retakt/internal/planner/model"
+	"github.com/retakt/retakt/internal/planner/search"
+)
+
+// hurdleRate is the share of its price that a transfer must save beyond that, for each share by which demand may stray.
+const hurdleRate = 3
+
+// hurdle returns the problem's. It grows with how far the demand of the plant may stray.
+func (m *problem) hurdle() float64 {
+	var spread, products float64
+	for _, g := range m.planning.groups {
+		for _, product := range g.products {
+			spread += m.learnt.Forecasts[product].Spread(8)
+			products++
+		}
+	}
+	return math.Round(20*hurdleRate*spread/products) / 20
+}
+
+// weigh takes what the search has found, and its alternatives, across the likely futures.
+func (c *costing) weigh(ctx context.Context) {
+	due := slices.IndexFunc(c.starts, c.orderBy().Before)
+	scales := search.NewScales(ctx, &c.Problem)
+	c.best = scales.Choose(due, c.best, c.atOnce)
+	c.unmoved = scales.Hedged(c.unmoved)
+	c.atOnce = scales.Hedged(c.atOnce)
+	c.idle = search.NewScales(ctx, search.WithoutOvertime(&c.Problem)).Hedged(c.idle)
+}
+
+// expectedCost returns a solution's, or nil if all demand is sure.
+func (c *costing) expectedCost(solution model.Solution) *float64 {
+	if !c.Unsure() {
+		return nil
+	}
+	return new(math.Round(solution.Expected + c.sunk))
+}
+
+// addSpread adds how a product's week may go, as its last period ends.
+func (c *costing) addSpread(week *plan.WeekProduct, pool, item, t int) {
+	if spread := c.best.Pools[pool].Spread; spread != nil {
+		likely := spread.Items[item][t]
+		week.Hedge = math.Round(likely.Hedge)
+		week.Likely = &plan.Likely{Low: math.Round(likely.Low) + 0, High: math.Round(likely.High) + 0}
+		week.LateChance = math.Round(spread.Late[t]*1e4) / 1e4
+		if target := math.Round(likely.Target); target > week.Stock+1 {
+			week.Target = target
+		}
+	}
+}
+
+// soonWeeks is over how many a plan sums up its hedge and its chance of being late.
+const soonWeeks = 4
+
+// explainHedges says of each stock how much is a hedge and why, and returns the sentences for the whole plan.
+func (c *costing) explainHedges(h *plan.Horizon) phrase.Text {
+	var hedges float64
+	var riskiest plan.Stock
+	for x := range h.Stocks {
+		stock := &h.Stocks[x]
+		if h.Weeks[0].Products[x].Likely == nil {
+			continue
+		}
+		var spare float64
+		weeks := h.Weeks[:min(soonWeeks+1, len(h.Weeks))]
+		for _, week := range weeks {
+			own := week.Products[x]
+			stock.Hedge = max(stock.Hedge, own.Hedge)
+			stock.LateChance = max(stock.LateChance, own.LateChance)
+			spare = own.Capacity - own.Demand
+		}
+		stock.Why = c.whyHedge(*stock, spare)
+		stock.Reason = stock.Why.String()
+		if hedges += stock.Hedge; riskiest.Product == "" || stock.LateChance > riskiest.LateChance {
+			riskiest = *stock
+		}
+	}
+	if riskiest.Product == "" {
+		return nil
+	}
+	return phrase.Text{
+		phrase.Of("With the errors of forecasts, and breakdowns, it is expected to cost {1}.", phrase.Count(*h.Expected)),
+		phrase.Of("In the next {1} weeks, up to {2} parts in stock are a hedge against those.", phrase.Count(soonWeeks), phrase.Count(hedges)),
+		phrase.Of("The chance that one of these weeks ends late is highest for {1}: {2} %.", riskiest.Product, percent(riskiest.LateChance)),
+	}
+}
+
+// whyHedge takes the parts that a week's regular hours can make beyond its demand.
+func (c *costing) whyHedge(stock plan.Stock, spare float64) phrase.Text {
+	learnt := c.learnt.Forecasts[stock.Product]
+	why := phrase.Text{phrase.Of("Up to {1} parts of {2} are a hedge in the next {3} weeks.",
+		phrase.Count(stock.Hedge), stock.Product, phrase.Count(soonWeeks))}
+	if learnt.Weeks == 0 {
+		why = append(why, phrase.Of("A week's demand is taken to be {1} % off its forecast, until shipments tell.", percent(learnt.Spread(0))))
+	} else {
+		why = append(why, phrase.Of("A week's demand is about {1} % off what is expected. Weeks of shipments so far: {2}.",
+			percent(learnt.Spread(0)), phrase.Count(learnt.Weeks)))
+	}
+	if off := c.expect(stock.Product, c.weekOf(0)).demand - 1; off >= 0.01 {
+		why = append(why, phrase.Of("This week's is expected {1} % above its forecast.", percent(off)))
+	} else if off <= -0.01 {
+		why = append(why, phrase.Of("This week's is expected {1} % below its forecast.", percent(-off)))
+	}
+	for _, maker := range c.Plant.Makers(stock.Product) {
+		if own := c.learnt.Cells[maker.ID]; own.Stops*own.Loss >= 0.001 {
+			why = append(why, phrase.Of("In {1} % of weeks, breakdowns take about {2} % of the hours of {3}.",
+				percent(own.Stops), percent(own.Loss), maker.ID))
+		}
+	}
+	if spare >= 1 {
+		why = append(why, phrase.Of("Regular hours can catch up about {1} parts a week.", phrase.Count(spare)))
+	} else {
+		why = append(why, phrase.Of("Regular hours leave no time to catch up."))
+	}
+	return append(why, phrase.Of("The chance that a week ends late is up to {1} %.", percent(stock.LateChance)))
+}
+
+func percent(share float64) string { return phrase.Decimal(math.Round(1000*share) / 10) }

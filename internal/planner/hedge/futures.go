@@ -1,0 +1,117 @@
+package hedge
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+)
+
+// futures is how many are drawn. They come in pairs of opposite errors.
+const futures = 100
+
+// State is all that a policy goes by as a period begins.
+type State struct {
+	Stock float64
+	level int
+}
+
+// Step is a period of the course that a policy takes if the demand comes as expected.
+type Step struct {
+	Stock, Target float64   // at its end
+	Bought        []float64 // the parts of each segment of its supply that is not free
+}
+
+// Course returns that of the first periods.
+func (p *Policy) Course(periods int) []Step {
+	course, stock := make([]Step, periods), p.Stock
+	for t := range course {
+		period, step := &p.Periods[t], &course[t]
+		step.Bought, step.Target = p.Bought(t, stock), max(p.stages[t].targets[p.levels/2], 0)
+		most := period.regular()
+		for _, parts := range step.Bought {
+			most += parts
+		}
+		stock -= period.Demand
+		stock = max(stock, min(stock+most, step.Target))
+		step.Stock = stock
+	}
+	return course
+}
+
+// Bought returns the parts of each segment of a period's supply that are worth their price, if it begins with some stock.
+func (p *Policy) Bought(t int, stock float64) []float64 {
+	period := &p.Periods[t]
+	bought := make([]float64, len(period.Supply))
+	period.buy(p.stages[t].tops[p.levels/2], stock-period.Demand+period.regular(), bought)
+	return bought
+}
+
+// Futures are a policy's first periods under seeded errors.
+type Futures struct {
+	States [][]State // by period, at its end, and by future
+	Late   []float64 // by period: the chance that it ends with parts owed
+}
+
+// Futures draws them. Policies with the same seed and errors meet the same demand.
+func (p *Policy) Futures(periods int, seed uint64) Futures {
+	random := rand.New(rand.NewPCG(seed, 7))
+	f := Futures{make([][]State, periods), make([]float64, periods)}
+	states := slices.Repeat([]State{{p.Stock, p.levels / 2}}, futures)
+	for t := range periods {
+		period, s := &p.Periods[t], &p.stages[t]
+		regular, noise := period.regular(), p.noise(t)
+		states = slices.Clone(states)
+		var normal, uniform, broken float64
+		for x := range states {
+			if x%2 == 0 {
+				normal, uniform, broken = random.NormFloat64(), random.Float64(), random.Float64()
+			} else {
+				normal, uniform, broken = -normal, 1-uniform, 1-broken
+			}
+			state := &states[x]
+			more, _ := period.buy(s.tops[state.level], state.Stock-period.Demand+regular, nil)
+			state.level = draw(s.moves[state.level], uniform)
+			stock := state.Stock - period.Demand - p.shift(t, state.level)
+			most := regular + more
+			// The chance is worked out, since too few futures are late to count them.
+			late := func(spare float64) float64 { return math.Erfc((spare+0.5)/max(noise, 1e-9)/math.Sqrt2) / 2 }
+			f.Late[t] += (1 - period.Stops) * late(stock+most) / futures
+			if period.Stops > 0 {
+				f.Late[t] += period.Stops * late(stock+most-period.Loss) / futures
+			}
+			if stock -= noise * normal; broken < period.Stops {
+				most -= period.Loss
+			}
+			state.Stock = max(stock, min(stock+most, s.targets[state.level]))
+		}
+		f.States[t] = states
+	}
+	return f
+}
+
+func draw(chances []float64, uniform float64) int {
+	for x, chance := range chances {
+		if uniform -= chance; uniform < 0 {
+			return x
+		}
+	}
+	return len(chances) - 1
+}
+
+// Range returns the stocks between which a period ends in eight futures of ten.
+func (f Futures) Range(t int) (low, high float64) {
+	stocks := make([]float64, futures)
+	for x, state := range f.States[t] {
+		stocks[x] = state.Stock
+	}
+	slices.Sort(stocks)
+	return stocks[futures/10], stocks[futures-1-futures/10]
+}
+
+// Mean returns that of some figure at the end of a period.
+func (f Futures) Mean(t int, of func(State) float64) (mean float64) {
+	for _, state := range f.States[t] {
+		mean += of(state) / futures
+	}
+	return mean
+}

@@ -1,0 +1,237 @@
+package search
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/retakt/retakt/internal/parallel"
+	"github.com/retakt/retakt/internal/planner/hedge"
+	"github.com/retakt/retakt/internal/planner/model"
+)
+
+// Scales weigh solutions across the likely futures of a problem whose demand is not sure. They are for one goroutine.
+type Scales struct {
+	*search
+	known []map[uint64]*hedge.Pool // by pool, and a digest of its schedules
+}
+
+// NewScales takes the problem with the demand that is expected.
+func NewScales(ctx context.Context, p *model.Problem) *Scales {
+	s := &Scales{search: newSearch(p.Clone(), cancelledBy(ctx))}
+	for range s.pools {
+		s.known = append(s.known, map[uint64]*hedge.Pool{})
+	}
+	return s
+}
+
+// option is the schedules of each cell of each of some pools.
+type option [][]model.Schedule
+
+// optionOf returns the modes that a solution's cells have.
+func (s *Scales) optionOf(solution model.Solution) option {
+	all := make(option, len(s.pools))
+	for x, p := range s.pools {
+		for i, c := range p.cells {
+			all[x] = append(all[x], c.scheduleOf(solution.Pools[x].Has[i]))
+		}
+	}
+	return all
+}
+
+func (s *Scales) hedged(x int, schedules []model.Schedule) *hedge.Pool {
+	key := digestOf(schedules, -1)
+	if s.known[x][key] == nil {
+		s.known[x][key] = hedge.NewPool(s.Problem, s.pools[x].Pool, schedules, uint64(x))
+	}
+	return s.known[x][key]
+}
+
+// weigh returns what some pools are expected to weigh on an option, and the part of that which is for transitions.
+func (s *Scales) weigh(pools []int, o option) (weight, outlay float64) {
+	for _, x := range pools {
+		weight += s.hedged(x, o[x]).Weight()
+		for i, c := range s.pools[x].cells {
+			outlay += s.changes(c, o[x][i])
+		}
+	}
+	return weight + outlay, outlay
+}
+
+// Choose returns the best of some solutions for the same pools, without the transitions that do not pay across the futures.
+// Those that would be ordered now, since they start in one of the first due periods, wait a week if it pays to know more.
+// The first solution stays unless another saves the dead band.
+func (s *Scales) Choose(due int, solutions ...model.Solution) model.Solution {
+	var best option
+	var least float64
+	for x, solution := range solutions {
+		o := s.optionOf(solution)
+		if x > 0 && !slices.ContainsFunc(o, moves) {
+			continue
+		}
+		trades := trading(solution)
+		savings := make([]float64, len(trades))
+		parallel.Each(len(trades), func(y int) { savings[y] = s.sift(trades[y], o, due) })
+		if weight := -model.Sum(savings); best == nil || weight < least-s.band(s.Move, s.DeadBand) {
+			best, least = o, weight
+		}
+	}
+	for x, p := range s.pools {
+		for i, c := range p.cells {
+			s.assign(c, best[x][i])
+		}
+	}
+	chosen := model.Solution{Pools: make([]model.PoolSolution, len(s.pools)), Values: solutions[0].Values}
+	var paths []model.Schedule
+	paths, chosen.Transfers = s.transfers()
+	for x, p := range s.pools {
+		for i, c := range p.cells {
+			chosen.Pools[x].Has = append(chosen.Pools[x].Has, c.modesOf(paths[i]))
+		}
+		paths = paths[len(p.cells):]
+	}
+	return s.Hedged(chosen)
+}
+
+// moves reports whether any of some cells leaves its first mode.
+func moves(schedules []model.Schedule) bool {
+	return slices.ContainsFunc(schedules, func(path model.Schedule) bool { return slices.Max(path) > 0 })
+}
+
+// trading returns the sets of pools that give machines to each other. Each pool is in one.
+func trading(solution model.Solution) [][]int {
+	sets := make([][]int, len(solution.Pools))
+	in := make([]int, len(sets))
+	for x := range sets {
+		sets[x], in[x] = []int{x}, x
+	}
+	for _, t := range solution.Transfers {
+		if t.From.Pool < 0 || in[t.From.Pool] == in[t.To.Pool] {
+			continue
+		}
+		from, to := in[t.From.Pool], in[t.To.Pool]
+		for _, x := range sets[from] {
+			in[x] = to
+		}
+		sets[to], sets[from] = append(sets[to], sets[from]...), nil
+	}
+	return slices.DeleteFunc(sets, func(set []int) bool { return set == nil })
+}
+
+// sift leaves some pools of an option as they are, drops their transitions, or puts the first off. It returns what is then
+// expected to be saved against moving nothing.
+func (s *Scales) sift(pools []int, o option, due int) (saving float64) {
+	first := len(s.Periods)
+	for _, x := range pools {
+		for _, path := range o[x] {
+			if t := slices.IndexFunc(path, func(mode int) bool { return mode > 0 }); t >= 0 {
+				first = min(first, t)
+			}
+		}
+	}
+	if first == len(s.Periods) {
+		return 0
+	}
+	unmoved := s.from(pools, o, len(s.Periods))
+	stays, _ := s.weigh(pools, unmoved)
+	weight, _ := s.weigh(pools, o)
+	chosen := o
+	if !slices.ContainsFunc(pools, func(x int) bool { return s.Pools[x].Unsure() }) {
+		return stays - weight
+	}
+	if later := s.weekAfter(first); first < due && later < len(s.Periods) {
+		if delayed := s.from(pools, o, later); s.permits(pools, delayed) {
+			if waiting := s.waiting(pools, delayed, unmoved, later); waiting < weight {
+				chosen = delayed
+				weight, _ = s.weigh(pools, delayed)
+			}
+		}
+	}
+	if weight >= stays {
+		chosen, weight = unmoved, stays
+	}
+	for _, x := range pools {
+		o[x] = chosen[x]
+	}
+	return stays - weight
+}
+
+// from returns an option in which some pools change nothing before a period.
+func (s *Scales) from(pools []int, o option, start int) option {
+	later := make(option, len(o))
+	for _, x := range pools {
+		for _, path := range o[x] {
+			path = slices.Clone(path)
+			clear(path[:start])
+			later[x] = append(later[x], path)
+		}
+	}
+	return later
+}
+
+// weekAfter returns the first period of the next week.
+func (s *Scales) weekAfter(t int) int {
+	for t < len(s.Periods) && !s.Periods[t].EndsWeek {
+		t++
+	}
+	return t + 1
+}
+
+func (s *Scales) permits(pools []int, o option) bool {
+	for _, x := range pools {
+		p := s.pools[x]
+		for i, c := range p.cells {
+			if !s.Permits(c.Cell, o[x][i]) {
+				return false
+			}
+		}
+		if math.IsInf(p.Cost(o[x], math.Inf(1)), 1) {
+			return false
+		}
+	}
+	return true
+}
+
+// waiting returns what some pools are expected to weigh if an option that starts in some period is then taken only where it pays.
+func (s *Scales) waiting(pools []int, delayed, unmoved option, start int) float64 {
+	weight, outlay := s.weigh(pools, delayed)
+	var regrets []float64 // by future
+	for _, x := range pools {
+		own := s.hedged(x, delayed[x]).Beyond(s.hedged(x, unmoved[x]), start)
+		if regrets == nil {
+			regrets = slices.Repeat([]float64{outlay}, len(own))
+		}
+		for future, more := range own {
+			regrets[future] += more
+		}
+	}
+	for _, regret := range regrets {
+		weight -= max(regret, 0) / float64(len(regrets))
+	}
+	return weight
+}
+
+// Hedged returns a solution with the stock and the overtime of the least expected cost for the modes that its cells have.
+func (s *Scales) Hedged(solution model.Solution) model.Solution {
+	o := s.optionOf(solution)
+	solution.Pools = slices.Clone(solution.Pools)
+	parallel.Each(len(s.pools), func(x int) {
+		own := &solution.Pools[x]
+		own.Lots, own.Spread = s.hedged(x, o[x]).Lots()
+		own.Needs, own.Cost = own.Has, s.CostOf(&s.Pools[x], own.Lots)
+		own.Expected = own.Cost
+		if own.Spread != nil {
+			own.Expected = own.Spread.Cost
+		}
+		for i, c := range s.pools[x].cells {
+			own.Cost += s.priceOf(c, o[x][i])
+			own.Expected += s.priceOf(c, o[x][i])
+		}
+	})
+	solution.Cost, solution.Expected = 0, 0
+	for _, own := range solution.Pools {
+		solution.Cost += own.Cost
+		solution.Expected += own.Expected
+	}
+	return solution
+}
