@@ -87,7 +87,7 @@ func TestBrowserAsksWhatADemandTableLeavesOpen(t *testing.T) {
 	b.press("#read")
 	b.sees("#questions", "Which of them count?")
 	b.legible("the questions")
-	b.press(`#questions [value="only=Status=A"]`)
+	b.fill(`#questions [value="only=Status=A"]`, " ")
 	b.press("#again")
 	b.sees("#questions", "How many parts is one?")
 	b.holds(`!document.querySelector("#submit") && !` + query("#result") + `.innerText.includes("--")`)

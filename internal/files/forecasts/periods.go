@@ -77,10 +77,9 @@ var forms = func() (all []*regexp.Regexp) {
 }()
 
 // aside finds what a header may have round its period.
-var aside = regexp.MustCompile(`^(?:(?:forecast|fcst|demand|qty|quantity|plan|menge|bedarf|due|w/?[ec]|` +
-	`(?:week|wk) (?:ending|end|of|commencing|` +
-	`beginning|starting)|mon|tue|wed|thu|fri|sat|sun)[:._, ]+)+|[_ ]+\(?(?:forecast|fcst|demand|qty|quantity|plan|pcs|units)\)?$|` +
-	`(?:需求|预测|计划)量?$`)
+var aside = regexp.MustCompile(`^(?:(?:forecast|fcst|demand|qty|quantity|plan|menge|bedarf|due|w/?[ec]|(?:week|wk) (?:ending|end|of|` +
+	`commencing|beginning|starting)|mon|tue|wed|thu|fri|sat|sun)[:._, ]+)+|[_ ]+\(?(?:forecast|fcst|demand|qty|quantity|plan|pcs|` +
+	`units)\)?$|(?:需求|预测|计划)量?$`)
 
 // stampOf takes a label apart, and reports whether it looks like a period at all.
 func (t *table) stampOf(l label) (s stamp, ok bool) {

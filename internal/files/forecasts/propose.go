@@ -44,39 +44,35 @@ const (
 // These words are matched against sheet.Spoken.
 var (
 	quantityWords = regexp.MustCompile(`qty|qté|quant|cantidad|demand|forecast|fcst|prévi|previs|prognos|volum|menge|bedarf|stück|` +
-		`miktar|talep|` +
-		`ilość|aantal|antal|колич|спрос|数量|需求|产量|수량|requir|\b(?:ordered|orders|units|pcs|pieces|parts|sales|plan(?:ned)?)\b`)
+		`miktar|talep|ilość|aantal|antal|колич|спрос|数量|需求|产量|수량|requir|\b(?:ordered|orders|units|pcs|pieces|parts|sales|plan(?:ned)?)\b`)
 	openWords = regexp.MustCompile(`\bopen|remain|outstanding|\bbalance|unshipped|offen|\brest|pendiente|未交|未发`)
 	// notDemand finds the header of a figure that is about the demand, or of parts that are not asked for.
 	notDemand = regexp.MustCompile(`%|pct|percent|growth|share|error|accura|value|amount|revenue|cost|price|preis|wert|金额|单价|` +
-		`(?:\b(?:id|no|nr|number|code|line|pos|item|index|row|order|so|po)|#|号)$|unnamed|stock|on hand|invent|bestand|库存|capacity|lead|` +
-		`days|` +
-		`weight|priorit|\b(?:moq|lot|batch|min|max|lower|upper|std|dev|year|month|week|day|quarter)$`)
-	owedWords = regexp.MustCompile(`past ?due|overdue|back ?(?:log|order)|arrear|\b(?:late|owed|behind|past|immediate)\b|sofort|rückst|` +
-		`retard|atras|vencid|` +
-		`arretrat|zaleg|欠交|欠货|逾期|拖欠|遅れ`)
+		`(?:\b(?:id|no|nr|number|code|line|pos|item|index|row|order|so|po)|#|号)$|unnamed|stock|on hand|invent|bestand|库存|capacity|` +
+		`lead|days|weight|priorit|\b(?:moq|lot|batch|min|max|lower|upper|std|dev|year|month|week|day|quarter)$`)
+	owedWords = regexp.MustCompile(`past ?due|overdue|back ?(?:log|order)|arrear|\b(?:late|owed|behind|past|immediate)\b|sofort|` +
+		`rückst|retard|atras|vencid|arretrat|zaleg|欠交|欠货|逾期|拖欠|遅れ`)
 	deliveredWords = regexp.MustCompile(`\b(?:deliver|shipp|receiv|d[ei]spatch|invoic|fulfill|cancell?)ed\b|geliefert|entregad|livré|已交|已发`)
 	sumWords       = regexp.MustCompile(`\bcum|running|(?:qty|quantity|demand|total|required|year) to date|\bytd\b|accum|kum|acum|` +
 		`fortschritt|\befz\b|累[计計积]`)
 	unitWords = regexp.MustCompile(`\b(?:unit|uom|u/m|um|unidad|birim|meins|vrkme)\b|unité|einheit|单位`)
 	packWords = regexp.MustCompile(`(?:^| )(?:` + packs + `)(?: |$)|[箱盒托]`)
-	sizeWords = regexp.MustCompile(`(?:per|/|pro|je|por|par) ?(?:` + packs + `)|(?:` + packs + `) (?:size|qty|quantity)$|` +
-		`conversion|\bsnp\b|每箱`)
+	sizeWords = regexp.MustCompile(`(?:per|/|pro|je|por|par) ?(?:` + packs + `)|(?:` + packs + `) (?:size|qty|quantity)$|conversion|` +
+		`\bsnp\b|每箱`)
 	// dueWords find the header of the day on which parts are wanted, and issueWords that on which they were asked for.
 	dueWords = regexp.MustCompile(`\bdue|deliver|\bship|requi|reques|need|promis|want|termin|liefer|entrega|livrais|consegna|teslim|` +
 		`交[期货付]|纳期|納期`)
-	issueWords = regexp.MustCompile(`(?:forecast|order|document|doc|release|entry) date|creat|updat|issue|snapshot|as of|placed|erstell|` +
-		`bestelldat|下单`)
+	issueWords = regexp.MustCompile(`(?:forecast|order|document|doc|release|entry) date|creat|updat|issue|snapshot|as of|placed|` +
+		`erstell|bestelldat|下单`)
 	// describing finds the header of words that say whose or what the parts are, and not whether they count.
-	describing = regexp.MustCompile(`custom|client|kunde|dealer|region|countr|market|plant|site|store|depot|warehouse|channel|ship ?to|` +
-		`sold ?to|` +
-		`descr|name|group|family|categor|planner|priorit|currency|客户|名称|(?:\b(?:order|so|po|id|no|nr|number|code|line|item|pos)|#|号)$`)
-	productWords = regexp.MustCompile(`produ[ck]?t|model|\bsku|arti[ck]|\b(?:part|item|material)|产品|型号|物料`)
+	describing = regexp.MustCompile(`custom|client|kunde|dealer|region|countr|market|plant|site|store|depot|warehouse|channel|` +
+		`ship ?to|sold ?to|descr|name|group|family|categor|planner|priorit|currency|客户|名称|(?:\b(?:order|so|po|id|no|nr|number|code|` +
+		`line|item|pos)|#|号)$`)
+	productWords = regexp.MustCompile(`produ[ck]?t(?:s|o|os|e)?\b|produit|model|\bsku|arti[ck]|\b(?:part|item|material)|产品|型号|物料`)
 )
 
 const packs = `box(?:es)?|bx|cartons?|ctn|kartons?|kar|cases?|cs|packs?|pk|packages?|pallets?|paletten?|pal|plt|crates?|containers?|` +
-	`bins?|` +
-	`trays?|racks?|totes?|klt|cajas?|kisten?|dozen|dz|pairs?|kg|tons?|tonnes?|lbs?`
+	`bins?|trays?|racks?|totes?|klt|cajas?|kisten?|dozen|dz|pairs?|kg|tons?|tonnes?|lbs?`
 
 // wanted returns the columns by which the header is found. Among several sheets, one counts only if it has demand by date or by rate.
 func (t *table) wanted() []sheet.Column {
@@ -156,7 +152,10 @@ func (t *table) proposeProduct() {
 		return t.holdsOurs(column) && (!t.HoldsValues(column) || !t.Says(column, quantityWords))
 	})):
 	case t.Column("product") < 0:
-		t.prefer("product", t.Find(func(column int) bool { return t.Says(column, productWords) && !t.Says(column, quantityWords) }))
+		t.prefer("product", t.Find(func(column int) bool {
+			return t.Says(column, productWords) && !t.Says(column, quantityWords) &&
+				!t.holdsDates(column)
+		}))
 	}
 }
 

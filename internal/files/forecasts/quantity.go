@@ -16,8 +16,7 @@ import (
 )
 
 // scaledTitle finds the words for thousands and the like in a title.
-var scaledTitle = regexp.MustCompile(`(?i)\bin (?:thousands?|tausend|tsd|millions?|mio|1[,. ]?000s?)\b|['’(]000s?\b|` +
-	`(?:^|[^0-9])[千万][件台个只]`)
+var scaledTitle = regexp.MustCompile(`(?i)\bin (?:thousands?|tausend|tsd|millions?|mio|1[,. ]?000s?)\b|['’(]000s?\b|(?:^|[^0-9])[千万][件台个只]`)
 
 func (t *table) checkTitles() {
 	for _, row := range t.Titles {
@@ -66,8 +65,8 @@ var (
 		"hundreds": 100, "dozen": 12, "dozens": 12, "million": 1e6, "millions": 1e6, "mio": 1e6, "millionen": 1e6,
 	}
 	// mayScale finds words that could stand for a factor, or for something other than a count.
-	mayScale = regexp.MustCompile(`^(?:10+|00+|m|mm|mn|mil|mille|miles|millones|bin|tys|tis|ribu|billions?|bn|lakhs?|hundred|百|亿|` +
-		`tstk|tus[ie]n|tuhat|duizend|tisíc|tysi\pL+|ezer|nghìn|usd|eur|cny|rmb|元)$`)
+	mayScale = regexp.MustCompile(`^(?:10+|00+|m|mm|mn|mil|mille|miles|millones|bin|tys|tis|ribu|billions?|bn|lakhs?|hundred|百|亿|tstk|` +
+		`tus[ie]n|tuhat|duizend|tisíc|tysi\pL+|ezer|nghìn|usd|eur|cny|rmb|元)$`)
 	thousandsMark = regexp.MustCompile(`\b1[,.' ]000\b`)
 )
 

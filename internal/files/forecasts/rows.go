@@ -120,15 +120,12 @@ func (t *table) dropOthers() {
 var (
 	statusWords = regexp.MustCompile(`stat[eou]|estado|[ée]tat|durum|статус|状态|状態|상태`)
 	voidWords   = regexp.MustCompile(`^(?:fully |order |line |reason (?:for )?|is |已)?(?:canc|cxl|storn|annul|anul|iptal|отмен|closed|` +
-		`abgeschl|` +
-		`geschlossen|cerrad|cl[oô]tur|chius|fechad|kapal|закрыт|erledigt|complete|done|finished|delivered|shipped|d[ei]spatched|` +
-		`invoiced|billed|` +
-		`fulfilled|geliefert|entregad|livré|reject|abgesagt|absage|void|delet|gelöscht|obsolete|inactive|withdrawn|superseded|lost|` +
-		`取消|关闭|作废|完成|发货|交付|完了|キャンセル|취소)`)
+		`abgeschl|geschlossen|cerrad|cl[oô]tur|chius|fechad|kapal|закрыт|erledigt|complete|done|finished|delivered|shipped|` +
+		`d[ei]spatched|invoiced|billed|fulfilled|geliefert|entregad|livré|reject|abgesagt|absage|void|delet|gelöscht|obsolete|` +
+		`inactive|withdrawn|superseded|lost|取消|关闭|作废|完成|发货|交付|完了|キャンセル|취소)`)
 	liveWords = regexp.MustCompile(`open|firm|releas|plan|forecast|new|^activ|approv|accept|progress|process|production|back ?order|` +
-		`pending|` +
-		`late|due|schedul|booked|partial|^not |^un|await|ready|valid|offen|frei|bestätigt|teil|abiert|ouvert|apert|abert|açık|открыт|未|` +
-		`部分|确认`)
+		`pending|late|due|schedul|booked|partial|^not |^un|await|ready|valid|offen|frei|bestätigt|teil|abiert|ouvert|apert|abert|açık|` +
+		`открыт|未|部分|确认`)
 	// mildWords find what is void only as a status: elsewhere it is such as Finished goods or Shipped to.
 	mildWords    = regexp.MustCompile(`^(?:complete|done|finished|lost|canc[^e]|完成|发货|交付)|\b(?:to|from|by|via)$`)
 	activeHeader = regexp.MustCompile(`^(?:is )?(?:open|active|valid)$`)

@@ -15,8 +15,8 @@ import (
 var (
 	// versionHeader and versionValue find a column whose rows are alternatives, which do not add up.
 	versionHeader = regexp.MustCompile(`scenario|szenario|version|^rev|case|figure|measure|snapshot|as of|forecast date|release|版本|情景|方案`)
-	versionValue  = regexp.MustCompile(`^(?:low|high|base(?:line)?|best|worst|m(?:in|ax)|optimistic|pessimistic|actuals?|` +
-		`forecast|budget|plan|old|new|draft|final|stock|inventory|capacity|(?:v|rev)[0-9]+|p[159]0)$`)
+	versionValue  = regexp.MustCompile(`^(?:low|high|base(?:line)?|best|worst|m(?:in|ax)|optimistic|pessimistic|actuals?|forecast|` +
+		`budget|plan|old|new|draft|final|stock|inventory|capacity|(?:v|rev)[0-9]+|p[159]0)$`)
 	// incidental finds the header of what may well differ between customers, but alone tells alternatives apart.
 	incidental = regexp.MustCompile(`comment|remark|note|price|cost|备注`)
 )

@@ -14,8 +14,8 @@ import (
 // This file proposes the columns of an operations table that no usual header gives. Its words are matched against sheet.Spoken.
 
 var (
-	timeWords = regexp.MustCompile(`time|durat|dura[cçz]|durée|cycle|ciclo|zeit|dauer|tiempo|temp[os]|süre|czas|čas|tijd|waktu|` +
-		`врем|длительн|时间|時間|工时|工数|시간|\b(?:ct|te|tid|aika|sam|smv)\b`)
+	timeWords = regexp.MustCompile(`time|durat|dura[cçz]|durée|cycle|ciclo|zeit|dauer|tiempo|temp[os]|süre|czas|čas|tijd|waktu|врем|` +
+		`длительн|时间|時間|工时|工数|시간|\b(?:ct|te|tid|aika|sam|smv)\b`)
 	// workWords tell the work on a piece from other times.
 	workWords = regexp.MustCompile(`process|\brun|cycle|machin|standard|\bstd\b|\b(?:task|op|operation)\b|bearbeit|加工|标准`)
 	// otherTimes finds the header of times that are not an operation's work on a piece, and lesserTimes of those that seldom are.
@@ -24,27 +24,23 @@ var (
 		`deviation|variance|\brate\b`)
 	// harmless finds the header of what is neither a time nor a count of pieces.
 	harmless = regexp.MustCompile(`cost|price|wage|kosten|preis|[€$]|\b(?:id|no|nr|code|seq|line|row|unnamed|index|order|step)\b|#|` +
-		`sequence|` +
-		`scrap|yield|defect|weight|rank|priorit|level|skill|grade|operator|worker|labou?r|crew|tool|machine|resource|equipment|` +
-		`cent(?:er|re)|` +
-		`station|plant|depart|area|zone|side|descr|name|text|remark|comment|note|speed|feed|depth|diam|length|power|energy|date|year|` +
-		`predec|success|utili|effici|capacity|control|成本|序号|备注|设备|人数`)
+		`sequence|scrap|yield|defect|weight|rank|priorit|level|skill|grade|operator|worker|labou?r|crew|tool|machine|resource|` +
+		`equipment|cent(?:er|re)|station|plant|depart|area|zone|side|descr|name|text|remark|comment|note|speed|feed|depth|diam|` +
+		`length|power|energy|date|year|predec|success|utili|effici|capacity|control|成本|序号|备注|设备|人数`)
 
-	piecesWords = regexp.MustCompile(`(?:parts?|pieces?|pcs|units?|qty|quantity|output|teile|stück|stk|piezas|pièces) ?(?:per|/|pro|je|` +
-		`por|par) ?` +
-		`(?:\pL+ )?(?:cycle|shot|load|fixture|run|stroke|pallet|clamping|takt|zyklus|spannung|ciclo)|cavit|kavit|nutzen|` +
-		`base (?:q|unit q)|basismenge|` +
-		`bmsch|基本数量|每次件数|装夹件数|穴数|^(?:occurs |once |frequency )?every|^per (?:qty|quantity|pieces)$`)
-	frequencyWords = regexp.MustCompile(`freq|frecuen|fréq|häufig|occur|repeti|repeats|\breps\b|频次|频率|次数|頻度|回数|` +
-		`(?:times|qty|quantity|count|cycles) ?(?:per|/) ?(?:part|piece|unit|product|assembly)`)
+	piecesWords = regexp.MustCompile(`(?:parts?|pieces?|pcs|units?|qty|quantity|output|teile|stück|stk|piezas|pièces) ?(?:per|/|pro|` +
+		`je|por|par) ?` +
+		`(?:\pL+ )?(?:cycle|shot|load|fixture|run|stroke|pallet|clamping|takt|zyklus|spannung|ciclo)|cavit|kavit|nutzen|base (?:q|` +
+		`unit q)|basismenge|bmsch|基本数量|每次件数|装夹件数|穴数|^(?:occurs |once |frequency )?every|^per (?:qty|quantity|pieces)$`)
+	frequencyWords = regexp.MustCompile(`freq|frecuen|fréq|häufig|occur|repeti|repeats|\breps\b|频次|频率|次数|頻度|回数|(?:times|qty|quantity|` +
+		`count|cycles) ?(?:per|/) ?(?:part|piece|unit|product|assembly)`)
 	lotWords = regexp.MustCompile(`batch|\blots?(?:\b|size)|\blos(?:\b|gr)|^charge|批量`)
 	// aboutOther finds the header of how often something is done besides the operation.
 	aboutOther = regexp.MustCompile(`inspec|sampl|check|gau?ge|tool|maint|spindle|hz|prüf`)
 
 	// modelWords find the header of products, and partWords also that of what may be components or materials.
-	modelWords = regexp.MustCompile(`produ[ck]?t|prodott|model|\bsku\b|variant|artikel|art[ií]c|erzeugnis|ürün|издели|продукт|产品|型号|製品|` +
-		`品番|제품|` +
-		`\b(?:part|item|material) ?(?:n[or]|number|id|code|#)`)
+	modelWords = regexp.MustCompile(`produ[ck]?t(?:s|o|os|e)?\b|produit|prodott|model|\bsku\b|variant|artikel|art[ií]c|erzeugnis|ürün|` +
+		`издели|продукт|产品|型号|製品|品番|제품|\b(?:part|item|material) ?(?:n[or]|number|id|code|#)`)
 	partWords = regexp.MustCompile(modelWords.String() + `|^(?:part|item|material|matnr|teil|style|family|job|routing)\b|物料|零件`)
 )
 

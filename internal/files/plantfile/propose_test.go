@@ -24,6 +24,7 @@ func TestTheTimesAreFoundUnderAnyHeader(t *testing.T) {
 		{"Step,Activity,SMV|1,Sew,0.5", "", "1=30", ""},
 		{"PLNNR,VORNR,LTXA1,BMSCH,VGW02,VGE02|5001,0010,Turn,100,50,MIN", "", "0010=30", ""},
 		{"Op,Target time (s)|1,5", "", "1=5", ""},
+		{"Item No.,Description,Time (s)|1,Saw,5", "", "1=5", ""},
 		{"Op,Name,Qty|10,Saw,45", "", "!there is no column seconds", ""},
 		{"Op,Time A,Time B|10,4,5", "", "!there is no column seconds", ""},
 		{"Model,Cycle time|Compact,45|Tall,55", "", "!there is no column id", ""},

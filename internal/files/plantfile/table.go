@@ -72,7 +72,9 @@ func (u use) parseTable(path string, data []byte, opts sheet.Options, models []s
 		}
 		inferIDs(t)
 		// A time for each product is a target, and no routing.
-		return u.running || t.Declined("id") || !t.Says(max(t.Column("id"), t.Column("name")), modelWords)
+		label := max(t.Column("id"), t.Column("name"))
+		targets := min(t.Column("id"), t.Column("name")) < 0 && t.Says(label, modelWords) && !t.HoldsValues(label)
+		return u.running || t.Declined("id") || !targets
 	}
 	return sheet.Parse(path, data, opts, columns)
 }
