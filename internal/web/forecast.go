@@ -208,7 +208,7 @@ func forecastTitle(column string) phrase.Phrase {
 		"year": phrase.Of("Year"), "from": phrase.Of("First day"), "to": phrase.Of("Last day"), "per": phrase.Of("Period of a rate"),
 		"yearly": phrase.Of("Quantity in a year"), "cell": phrase.Of("Cell"), "customer": phrase.Of("Customer or order"),
 		"unit": phrase.Of("Column of units"), "pieces": phrase.Of("Parts in a unit"), "status": phrase.Of("Status"),
-		"past_due": phrase.Of("Past due"), "delivered": phrase.Of("Delivered already"),
+		"past_due": phrase.Of("Past due"), "delivered": phrase.Of("Delivered already"), "plus": phrase.Of("Further quantity"),
 		forecasts.ByPeriod: phrase.Of("Quantity"), forecasts.ByProduct: phrase.Of("Quantity"),
 	}[column]
 	if !known {

@@ -136,6 +136,9 @@ const noForecast = "the table has no forecast: it needs a column quantity, or on
 func (t *table) entry(row sheet.Row, in figures) (e entry, given bool) {
 	e = entry{row: row, column: in.column, owed: in.owed, void: t.isVoid(row)}
 	c, alone := row.At(in.column), in == figures{column: in.column}
+	if alone && c.Text == "" && t.Text(row, "plus") != "" {
+		c, e.column = row.At(t.Column("plus")), t.Column("plus")
+	}
 	spread := func(other figures) bool { return other.column > in.column && other.column <= in.column+int(c.Across) }
 	switch {
 	case (c.Text == "" || sheet.None(c.Text)) && alone:
@@ -156,7 +159,10 @@ func (t *table) entry(row sheet.Row, in figures) (e entry, given bool) {
 	if e.Product = cmp.Or(in.product, product, t.Product); e.Product+e.Cell == "" {
 		t.Fault(row, in.column, "the row names no product or cell")
 	}
-	if e.Quantity, err = t.quantity(&e); err == nil && e.Quantity < 0 {
+	if e.Quantity, err = t.quantity(&e); err == nil && e.Quantity < 0 && e.owed {
+		t.Note(row, in.column, "the parts that were delivered ahead are not taken off the demand")
+		e.Quantity = 0
+	} else if err == nil && e.Quantity < 0 {
 		err = fmt.Errorf("the quantity %v is negative", e.Quantity)
 	}
 	if t.Faults.Take(t.Position(row, in.column), err); e.void {
@@ -171,11 +177,16 @@ func (t *table) entry(row sheet.Row, in figures) (e entry, given bool) {
 // quantity returns an entry's in single parts, less what has been delivered, and gives it the period of its unit.
 func (t *table) quantity(e *entry) (float64, error) {
 	quantity, err := t.Quantity(e.row, e.column)
-	if at := t.Column("delivered"); err == nil && t.Quantities != "cumulative" && !sheet.None(cmp.Or(e.row.At(at).Text, "-")) &&
-		quantity > 0 {
-		var delivered float64
-		delivered, err = t.Quantity(e.row, at)
-		quantity = max(quantity-delivered, 0)
+	beside := func(name string) float64 {
+		if text := t.Text(e.row, name); err != nil || text == "" || sheet.None(text) || t.Column(name) == e.column {
+			return 0
+		}
+		var other float64
+		other, err = t.Quantity(e.row, t.Column(name))
+		return other
+	}
+	if quantity += beside("plus"); t.Quantities != "cumulative" && quantity > 0 {
+		quantity = max(quantity-beside("delivered"), 0)
 	}
 	unit := t.says.pack
 	if text := t.Text(e.row, "unit"); text != "" {

@@ -68,6 +68,8 @@ var forms = func() (all []*regexp.Regexp) {
 		year + `\.?[-/ ](?P<t>\pL{3,})\.?`,
 		`(?P<t>\pL{3,})\.?[-/ ]*(?P<n>\d\d?)`,
 		`(?P<n>\d\d?)[-/. ]*(?P<t>\pL{3,})\.?`,
+		`(?P<t>\pL{3,})\.? (?P<d>\d\d?)(?:st|nd|rd|th)`,
+		`(?P<d>\d\d?)(?:st|nd|rd|th) (?P<t>\pL{3,})`,
 		`(?P<d>\d\d?)\.(?P<m>\d\d?)\.`,
 		`(?P<m>\d\d?)(?P<slash>[-/])(?P<n>\d\d?)`,
 	} {
@@ -134,6 +136,30 @@ func (t *table) day(c sheet.Cell) (plant.Date, error) {
 
 func dateOf(year, month, day int) plant.Date {
 	return plant.DateOf(time.Date(year, time.Month(month), day, 0, 0, 0, 0, time.UTC))
+}
+
+// stretchDays lets each day last until the next. The last is as long as the one before it.
+func (t *table) stretchDays() {
+	var days []plant.Date
+	for _, s := range t.spans {
+		if s.from != 0 && s.from == s.to {
+			days = append(days, s.from)
+		}
+	}
+	slices.Sort(days)
+	days = slices.Compact(days)
+	for l, s := range t.spans {
+		switch x, found := slices.BinarySearch(days, s.from); {
+		case !found || s.from != s.to:
+		case x+1 < len(days):
+			s.to = days[x+1] - 1
+		case x > 0 && days[x-1].MonthEnd()+1 == s.from && s.from-days[x-1] >= 28:
+			s.to = s.from.MonthEnd()
+		case x > 0:
+			s.to = s.from + s.from - days[x-1] - 1
+		}
+		t.spans[l] = s
+	}
 }
 
 // spanOf returns the dates of a stamp that has its year. dates is what a day or a bare number stands for.

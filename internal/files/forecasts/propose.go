@@ -33,6 +33,7 @@ var Columns = []sheet.Column{
 	{Name: "status", Chosen: true},
 	{Name: "past_due", Chosen: true},
 	{Name: "delivered", Chosen: true},
+	{Name: "plus", Chosen: true},
 }
 
 // The names of the columns that are headed by a period or a product.
@@ -44,8 +45,10 @@ const (
 // These words are matched against sheet.Spoken.
 var (
 	quantityWords = regexp.MustCompile(`qty|qté|quant|cantidad|demand|forecast|fcst|prévi|previs|prognos|volum|menge|bedarf|stück|` +
-		`miktar|talep|ilość|aantal|antal|колич|спрос|数量|需求|产量|수량|requir|\b(?:ordered|orders|units|pcs|pieces|parts|sales|plan(?:ned)?)\b`)
-	openWords = regexp.MustCompile(`\bopen|remain|outstanding|\bbalance|unshipped|offen|\brest|pendiente|未交|未发`)
+		`miktar|talep|ilość|aantal|antal|колич|спрос|数量|需求|产量|수량|requir|\b(?:ordered|orders|firm|units|pcs|pieces|parts|sales|` +
+		`plan(?:ned)?)\b`)
+	openWords = regexp.MustCompile(`\bopen\b|remain|outstanding|^balance(?: due| qty| quantity)?$|unshipped|offen|\brest(?:menge|\b)|` +
+		`pendiente|未交|未发`)
 	// notDemand finds the header of a figure that is about the demand, or of parts that are not asked for.
 	notDemand = regexp.MustCompile(`%|pct|percent|growth|share|error|accura|value|amount|revenue|cost|price|preis|wert|金额|单价|` +
 		`(?:\b(?:id|no|nr|number|code|line|pos|item|index|row|order|so|po)|#|号)$|unnamed|stock|on hand|invent|bestand|库存|capacity|` +
@@ -330,7 +333,7 @@ func (t *table) proposeQuantity(named bool) {
 		switch {
 		case t.Says(column, notDemand) && !t.Says(column, rateWords), t.Says(column, sizeWords), t.Says(column, deliveredWords):
 			return 0
-		case t.Says(column, openWords) && !t.Says(column, sumWords):
+		case t.Says(column, openWords) && !t.Says(column, sumWords) && !t.Says(t.Column("quantity"), forecastWords):
 			return 5
 		case column == t.Column("quantity"):
 			return 4
@@ -360,8 +363,9 @@ func (t *table) proposeQuantity(named bool) {
 }
 
 var (
-	rateWords = regexp.MustCompile(`(?:per|/) ?(?:year|month|week|day|quarter)$`)
-	pastWords = regexp.MustCompile(`actual|histor|previous|prior|last|\bist\b`)
+	forecastWords = regexp.MustCompile(`demand|forecast|需求`)
+	rateWords     = regexp.MustCompile(`(?:per|/) ?(?:year|month|week|day|quarter)$`)
+	pastWords     = regexp.MustCompile(`actual|histor|previous|prior|last|\bist\b`)
 )
 
 // audit asks about each column that is left out, unless it is shown to be harmless: by its header,
@@ -379,7 +383,7 @@ func (t *table) audit() {
 			choices := []textfile.Choice{t.Without(column), t.As("pieces", column, phrase.Of("Multiply each quantity by it"))}
 			if t.Column(ByPeriod) < 0 {
 				choices = append(choices, t.As("quantity", column, phrase.Of("These are the quantities")),
-					t.As("delivered", column, phrase.Of("Take it off")))
+					t.As("plus", column, phrase.Of("Add it")), t.As("delivered", column, phrase.Of("Take it off")))
 			}
 			choices = append(choices, t.As("past_due", column, phrase.Of("These parts are past due")))
 			question := phrase.Of("Column {1} has figures, and is left out. Does it change the demand?", described)

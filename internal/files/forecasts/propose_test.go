@@ -47,6 +47,8 @@ func TestMonthsInAnyLanguage(t *testing.T) {
 		{"Part;lip-27;sie-27|hub;1;2", "", "1@07-01..07-31 2@08-01..08-31", ""}, // Polish
 		{"Part;lip-27;srp-27|hub;1;2", "", "1@06-01..06-30 2@07-01..07-31", ""}, // Croatian
 		{"Part;Mrz 27;Mai 27|hub;1;2", "", "1@03-01..03-31 2@05-01..05-31", ""},
+		{"Part,Jan-27,Feb-27,Avg|hub,1,2,1.5", "", twoMonths, ""},
+		{"Part,Out,Jan,Feb,Avg|hub,9,1,2,1.5", "", twoMonths, ""},
 		{"Part,Set,Month,Qty|hub,4,2027-01,1", "", "1@01-01..01-31", ""},
 	})
 }
@@ -67,6 +69,9 @@ func TestWhatADateStandsFor(t *testing.T) {
 		{"Part,Month,Qty|hub,01/01/2027,1|hub,01/02/2027,2", "", twoMonths, "as dmy"},
 		{"Part,3/1/2027,3/8/2027|hub,1,2", "", twoWeeks, "as mdy"},
 		{"Part,Date,Qty|hub,01/03/2027,1|hub,01/04/2027,2", "", "!--date-order", ""},
+		{"Part,2027-03-19,2027-03-22,2027-03-29,2027-04-01,2027-05-01|hub,1,2,3,4,5", "",
+			"1@03-19..03-21 2@03-22..03-28 3@03-29..03-31 4@04-01..04-30 5@05-01..05-31", "up to the next date"},
+		{"Part,Month,Date,Qty|hub,2027-03,2027-03-03,1|hub,2027-03,2027-03-05,2", "", "1@03-03 0@03-04 2@03-05", ""},
 		{"Part,Date,Qty|hub,46447,1|hub,46454.0,2", "", twoWeeks, ""},
 		{"Part,Quarter,Qty|hub,2027-01-01,1|hub,2027-04-01,2", "", quarters, ""},
 		{"Part,Quarter end,Qty|hub,2027-03-31,1|hub,2027-06-30,2", "", quarters, ""},
@@ -82,6 +87,7 @@ func TestWhatADateStandsFor(t *testing.T) {
 func TestPeriodsWithoutAYear(t *testing.T) {
 	readDated(t, hubsAndPulleys, []reading{
 		{"Part,Mar 01,Mar 08|hub,1,2", "", twoWeeks, "has no year"},
+		{"Part,Mar 1st,8th March|hub,1,2", "", twoWeeks, ""},
 		{"Part,1-Mar,8-Mar|hub,1,2", "", twoWeeks, ""},
 		{"Part,01.03.,08.03.|hub,1,2", "", twoWeeks, ""},
 		{"Part,2/22,3/1|hub,1,2", "", "1@02-22..02-28 2@03-01..03-07", ""},
@@ -131,6 +137,7 @@ func TestPastDueParts(t *testing.T) {
 		{"Part,Week,Qty|hub,Overdue,9|hub,2027-W01,7", "", "16@01-04..01-10", ""},
 		{"Part,Week,Qty,Arrears|hub,2027-W01,7,9|hub,2027-W02,7,9", "", "16@01-04..01-10 7@01-11..01-17", ""},
 		{"Part,Past due,Immediate,2027-W01|hub,9,9,7", "", "25@01-04..01-10", ""},
+		{"Part,Past due,2027-W01|hub,-5,7", "", "7@01-04..01-10", "delivered ahead"},
 		{"Part,2026-10,2026-11|hub,1,2", "", "1@2026-10-01..2026-10-31 2@2026-11-01..2026-11-30", "whole table is in the past"},
 	})
 }
@@ -165,6 +172,7 @@ func TestRunningTotals(t *testing.T) {
 	readAllForecasts(t, hubsAndPulleys, []reading{
 		{"Item,Week,Cumulative qty|hub,2027-W10,14|hub,2027-W09,7|pulley,2027-W09,5", "", "hub=7 hub=7 pulley=5", "running totals"},
 		{"Item,Week,Qty to date|hub,2027-W09,7|hub,2027-W10,14", "", "hub=7 hub=7", ""},
+		{"Forecast with YTD actuals|Item,2027-03,2027-04|hub,7,15", "", "hub=7 hub=15", ""},
 		{"Item,Week,Qty,Cum qty|hub,2027-W09,7,7|hub,2027-W10,7,14", "", "hub=7 hub=7", ""},
 		{"Cumulative requirements|Item,2027-03,2027-04|hub,7,15", "", "hub=7 hub=8", ""},
 		{"Item,Week,Cum required,Cum received|hub,2027-W09,907,900|hub,2027-W10,914,900", "", "hub=7 hub=7", ""},
@@ -190,6 +198,15 @@ func TestQuantitiesThatAreNotSingleParts(t *testing.T) {
 		{"Part,Month,Qty,Pack size|hub,2027-03,4,12", "", "hub=4", `D "Pack size" has figures`},
 		{"Part,Month,Qty,Pack size|hub,2027-03,4,12", "column.pieces=D", "hub=48", ""},
 		{"Part,Month,Qty,Unit price,Business unit|hub,2027-03,4,12,Trucks", "", "hub=4", ""},
+	})
+}
+
+func TestWhichColumnIsTheQuantity(t *testing.T) {
+	readAllForecasts(t, hubsAndPulleys, []reading{
+		{"Item,Month,Opening stock,Demand,Balance|hub,2027-03,1,31,5", "", "hub=31", ""},
+		{"Item,Month,Open orders,Forecast|hub,2027-03,7,31", "", "hub=31", `"Open orders" has figures`},
+		{"Item,Month,Firm,Planned|hub,2027-03,31,2", "", "!several columns could be", ""},
+		{"Item,Month,Firm,Planned|hub,2027-03,31,2|hub,2027-04,,9", "column.quantity=Firm column.plus=Planned", "hub=33 hub=9", ""},
 	})
 }
 

@@ -75,7 +75,7 @@ func (t *table) addUp(entries []entry) (sums []entry) {
 				t.noteOnce(t.Position(e.row, -1), "passed over the rows of \""+phrase.Clip(name, 40)+"\" as totals of the others")
 			default:
 				if twice {
-					t.noteOnce(t.Position(t.Header, -1), "rows of one product and day are added up, although nothing tells them apart")
+					t.noteOnce(t.Position(t.Header, -1), "rows of one product and date are added up, although nothing tells them apart")
 				}
 				seen[name], sums[x].Quantity = e, sums[x].Quantity+e.Quantity
 			}
@@ -173,7 +173,7 @@ func (t *table) proposeSums() {
 	}
 }
 
-var sumWord = regexp.MustCompile(`\b(?:cum|cums|ytd|efz)\b|cumul|kumul|running total|fortschritt|累[计計积]`)
+var sumWord = regexp.MustCompile(`\b(?:cum|cums|efz)\b|cumul|kumul|running total|fortschritt|累[计計积]`)
 
 // climbs reports whether each product's quantities never fall, and grow at least threefold over four periods or more.
 func (t *table) climbs() bool {
@@ -186,7 +186,7 @@ func (t *table) climbs() bool {
 		}
 	}
 	for _, s := range series {
-		if len(s) < 4 || !slices.IsSorted(s) || s[len(s)-1] < 3*s[0] || s[0] == s[2] {
+		if len(s) < 4 || !slices.IsSorted(s) || s[len(s)-1] < 3*s[0] || len(slices.Compact(s)) < 4 || s[1] < 1.2*s[0] {
 			return false
 		}
 	}

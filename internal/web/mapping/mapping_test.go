@@ -29,7 +29,8 @@ func TestAnswersBecomeSettings(t *testing.T) {
 
 func stepOf(table string, form url.Values) Step {
 	data := []byte(strings.ReplaceAll(table, "|", "\n"))
-	read, err := forecasts.Reader{Today: plant.DateOf(time.Date(2027, 1, 4, 0, 0, 0, 0, time.UTC))}.Parse("t.csv", data, Options(form, sheet.Forecasts))
+	read, err := forecasts.Reader{Today: plant.DateOf(time.Date(2027, 1, 4, 0, 0, 0, 0, time.UTC))}.Parse("t.csv", data,
+		Options(form, sheet.Forecasts))
 	title := func(name string) phrase.Phrase { return phrase.Phrase{Pattern: name} }
 	return Table{Name: "t.csv", Data: data, Form: form, Reading: read.Reading, Err: err, Title: title}.Step("form")
 }
