@@ -137,6 +137,13 @@ paths:
       responses:
         "200": {$ref: "#/components/responses/Stored"}
         default: {$ref: "#/components/responses/Problem"}
+  /api/v1/learnt:
+    get:
+      operationId: getLearnt
+      summary: What the ledger shows of cells and forecasts, beside the plant file's figures
+      responses:
+        "200": {description: OK, content: {application/json: {schema: {$ref: "schemas.yaml#/$defs/Learnt"}}}}
+        default: {$ref: "#/components/responses/Problem"}
   /api/v1/results:
     get:
       operationId: getResults

@@ -364,7 +364,9 @@ $defs:
     required: [start, cost, lower_bound, by_kind, stocks, weeks, transfers, alternatives, reason]
     properties:
       start: {$ref: "#/$defs/Time"}
-      cost: {type: number, description: "Of the weeks shown, open orders included."}
+      cost: {type: number, description: "Of the weeks shown, open orders included, if the demand comes as expected."}
+      expected_cost: {type: number, description: The mean across the likely futures. Absent if all demand is sure.}
+      searched_cost: {type: number, description: What the search found before any hedge. It is for the next plan's use.}
       lower_bound: {type: number, description: "No plan costs less. It is 0 where the best bound known is under 70 % of `cost`."}
       by_kind: {$ref: "#/$defs/Bill"}
       stocks:
@@ -380,6 +382,10 @@ $defs:
             safety: {type: number}
             counted: {$ref: "#/$defs/Time"}
             estimate: {type: boolean, description: Some of it is projected.}
+            hedge: {type: number, description: The most in the next four weeks; see Week.}
+            late_chance: {type: number, description: The highest of the next four weeks.}
+            reason: {type: string, description: "How much of the stock is a hedge, and why."}
+            why: {$ref: "#/$defs/Text"}
             daily: {type: array, items: {type: number}, description: "The demand of each day, to the end of next week."}
             rates: {type: object, additionalProperties: {type: number}, description: "By cell, the parts that it makes in a working hour."}
       weeks: {type: array, items: {$ref: "#/$defs/Week"}, description: The agent keeps them for its last three plans; in older ones the list is empty.}
@@ -405,6 +411,7 @@ $defs:
           properties:
             name: {enum: [do-nothing, overtime-only, move-now]}
             cost: {type: number}
+            expected_cost: {type: number, description: "Where there is one, plans are compared by it."}
             most_owed: {type: number, description: "Parts, at the end of any week."}
             machine_moves: {type: integer}
             operation_moves: {type: integer}
@@ -434,11 +441,19 @@ $defs:
           required: [id, demand, stock, owed]
           properties:
             id: {type: string}
-            demand: {type: number}
-            capacity: {type: number, description: Without overtime.}
+            demand: {type: number, description: As expected.}
+            forecast: {type: number, description: "As stated, once what is learnt may make the demand differ."}
+            capacity: {type: number, description: "Without overtime, at the cells' real pace."}
             stock: {type: number, description: At the week's end.}
             owed: {type: number}
             target: {type: number, description: "The stock to build up to in hours that are to spare, if that is more than `stock`."}
+            hedge: {type: number, description: The part of `stock` that a sure demand would not call for.}
+            late_chance: {type: number, description: "That the week ends with parts owed, from 0 to 1."}
+            likely:
+              description: The stocks between which the week ends in eight futures of ten; negative for parts owed. Absent if the demand is sure.
+              type: object
+              required: [low, high]
+              properties: {low: {type: number}, high: {type: number}}
       machine_value: {type: number, description: "About what one more machine would save in this week, if it cost nothing to move."}
   Plan:
     type: object
@@ -480,7 +495,7 @@ $defs:
       cell: {type: string}
       product: {type: string}
       demand: {type: number, description: "Parts a year, at the peak of the window."}
-      capacity: {type: number, description: Parts a year.}
+      capacity: {type: number, description: "Good parts a year, at the pace that is learnt."}
       takt_s: {$ref: "#/$defs/Cycle"}
       bottleneck_s: {$ref: "#/$defs/Cycle"}
       required: {type: integer}
@@ -593,6 +608,40 @@ $defs:
       reported_until: {$ref: "#/$defs/Time", description: The shipments and each cell's output are reported up to here.}
       projected_made: {type: number, description: "The parts since the last count, in five weeks at most, that nobody has reported."}
       projected_shipped: {type: number}
+      target: {type: number, description: "With costs, the stock to build up to in the working week that is running or next."}
+      hedge: {type: number, description: This and the next are as in the standing plan's stocks.}
+      late_chance: {type: number}
+  Learnt:
+    type: object
+    required: [cells, products]
+    properties:
+      cells:
+        type: array
+        items:
+          type: object
+          required: [id, file_parts_per_hour, parts_per_hour, pace, pace_weeks, scrap, stop_chance, stop_loss]
+          properties:
+            id: {type: string}
+            file_parts_per_hour: {type: number, description: "Good parts in a working hour with all its machines, by the plant file."}
+            parts_per_hour: {type: number, description: The same as plans take it.}
+            pace: {type: number, description: "Good parts and scrap when it runs flat out, as a share of the file's."}
+            pace_weeks: {type: integer, description: That it is learnt from.}
+            scrap: {type: number, description: As a share of all parts.}
+            stop_chance: {type: number, description: That breakdowns take hours from a week.}
+            stop_loss: {type: number, description: The share of its hours that they then take.}
+      products:
+        type: array
+        items:
+          type: object
+          required: [id, assumed_error, weeks, bias, spread, spread_in_4_weeks, persistence]
+          properties:
+            id: {type: string}
+            assumed_error: {type: number, description: "The plant file's, or the setting. With 0, nothing is learnt."}
+            weeks: {type: integer, description: That it is learnt from.}
+            bias: {type: number, description: The share by which demand has lately come above its forecasts.}
+            spread: {type: number, description: "The standard deviation of this week's demand about what is expected, as a share."}
+            spread_in_4_weeks: {type: number}
+            persistence: {type: number, description: The share of a surprise that is expected again a week later.}
   Calendar:
     type: object
     properties:

@@ -173,7 +173,7 @@ func TestTheDocumentsDescribeTheRealRepliesAndMessages(t *testing.T) {
 	for _, path := range []string{
 		"status", "plant", "cells/unit-1", "cells/unit-3", "orders?status=open", "orders.xlsx", "orders/" + first, "plans", "plans/latest",
 		"plans/" + plan + "/xlsx", "plans/" + plan + "/curves", "alerts", "history", "history.csv", "backup", "openapi.json",
-		"sources", "sources/mes", "results", "results.xlsx",
+		"sources", "sources/mes", "results", "results.xlsx", "learnt",
 	} {
 		c.call(a, called, 200, http.MethodGet, "/api/v1/"+path, "")
 	}

@@ -20,7 +20,7 @@ func (s shop) position(a *testbed.Agent, product string) ledger.Position {
 	status, _ := api.Get[api.Status](s.ctx, a.Client, "/api/v1/status")
 	for _, p := range status.Stocks {
 		if p.Product == product {
-			return p
+			return p.Position
 		}
 	}
 	return ledger.Position{}

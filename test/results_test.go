@@ -9,6 +9,7 @@ import (
 	"net/http"
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 	"time"
 
@@ -67,6 +68,13 @@ func TestTheReportSetsTenWeeksAgainstTheRule(t *testing.T) {
 	body := s.contract().call(a, map[string]bool{}, http.StatusOK, http.MethodGet, "/api/v1/results?by=week", "")
 	s.has(body, `"actual":{"output":870,"demand":910,"stock":33,"owed":70,`, `"rule_cost"`, `"spread"`)
 
+	s.has(s.contract().call(a, map[string]bool{}, http.StatusOK, http.MethodGet, "/api/v1/learnt", ""),
+		`"id":"shaft","assumed_error":0.1,"weeks":10,"bias":0.167`)
+	s.until("a plan stands", func() bool { return strings.Contains(s.get(a, "/api/v1/status"), `"target"`) })
+	s.contract().call(a, map[string]bool{}, http.StatusOK, http.MethodGet, "/api/v1/status", "")
+	s.has(s.command(0, "", "status", "--url", a.URL), "build to", "Learnt, and planned with", "+17 %", "forecast-biased", "pace-differs")
+	s.has(s.get(a, "/api/v1/cells/shafts"), `"capacity":2190,`) // 6 a day, where the plant file says 8
+
 	send := func(status int, args ...string) string {
 		return s.command(status, "", append(append([]string{"send"}, args...), "--nats-url", a.NATS)...)
 	}
@@ -91,10 +99,17 @@ func TestBrowserShowsTheResults(t *testing.T) {
 	b.sees("#verdict", "11,745", "a loss of", "weeks of demand")
 	b.sees("#kinds", "Late parts", "11,550")
 	b.legible("the results")
-	b.press("#products a")
+	b.press("#products a[href$=shaft]")
 	b.sees("#accuracy", "+17 %")
 	b.press("#by-week")
 	b.holds(`document.querySelectorAll("#periods tbody tr").length === 12`)
+	b.open("/cells/shafts")
+	b.sees("#stocks", "Build up to")
+	b.sees("#learnt", "in the file: 1", "assumed: 10 %", "+17 %")
+	b.sees("#product-shaft", "are a hedge", "Likely range", "Forecast as stated")
+	b.legible("a cell with what is learnt")
+	b.open("/weeks")
+	b.sees("#cost", "Expected cost")
 	b.speak("zh")
 	b.open("/results?by=week")
 	b.sees("#verdict", "多花")

@@ -71,14 +71,22 @@ func save(cmd *cobra.Command, c api.Client, path, file string) error {
 }
 
 func statusCommand() *cobra.Command {
-	cmd := &cobra.Command{Use: "status", Short: "Show each cell against its demand, the stock, the machines that are not up, and the alerts"}
+	cmd := &cobra.Command{Use: "status", Short: "Show each cell against its demand, the stock, what is learnt, and the alerts"}
 	asJSON := cmd.Flags().Bool("json", false, "print JSON")
 	return asking(cmd, func(c api.Client, _ []string) error {
 		status, err := api.Get[api.Status](cmd.Context(), c, "/api/v1/status")
 		if err != nil {
 			return err
 		}
-		return show(cmd, *asJSON, status, func(p *console.Page) {
+		learnt, err := api.Get[api.Learnt](cmd.Context(), c, "/api/v1/learnt")
+		if err != nil {
+			return err
+		}
+		all := struct {
+			api.Status
+			Learnt api.Learnt `json:"learnt"`
+		}{status, learnt}
+		return show(cmd, *asJSON, all, func(p *console.Page) {
 			role, planning := cmp.Or(console.If(status.Active, "active"), "standing by"), console.If(status.Planning, " A plan is due.")
 			p.Line(fmt.Sprintf("%s: %s, in %s mode. Open orders: %d. Spares: %d.%s",
 				status.Plant, role, status.Mode, status.OpenOrders, len(status.Spares), planning))
@@ -98,6 +106,7 @@ func statusCommand() *cobra.Command {
 			p.Capacity(cells[:len(status.Cells)])
 			p.Outlook(cells)
 			p.Stocks(status.Stocks)
+			p.Learnt(learnt)
 			if stopped != nil {
 				p.Heading("Machines that are not up")
 				p.Table(2, "llllll", stopped)

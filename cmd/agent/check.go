@@ -61,8 +61,9 @@ func checkCommand() *cobra.Command {
 		out.Line(from.String())
 		out.Line()
 		cells := planner.Survey(cmd.Context(), from.state.Request(now).Situation)
+		paces := api.Paces(from.state, from.state.Plant.Cells, now)
 		for x, c := range cells {
-			cells[x] = api.AsItRuns(from.state, c, now)
+			cells[x] = api.AsItRuns(from.state, c, paces[c.Cell].Output(), now)
 		}
 		out.Capacity(cells)
 		return out.Flush(cmd.OutOrStdout())

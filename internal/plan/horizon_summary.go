@@ -70,6 +70,12 @@ func (h Horizon) Course(stock Stock, zone *time.Location) Course {
 	return c
 }
 
+// BuildTo returns the stock up to which the week's regular hours should be used.
+func (w WeekProduct) BuildTo() float64 { return max(w.Target, w.Stock) }
+
+// Unsure reports whether the plan has weighed several futures for the product.
+func (c Course) Unsure() bool { return len(c.Weeks) > 0 && c.Weeks[0].Likely != nil }
+
 // Late reports whether any week ends with parts owed.
 func (c Course) Late() bool { return c.MostOwed >= OnTime }
 
@@ -80,7 +86,11 @@ func (c Course) Plain() bool {
 
 // Plain reports whether the week makes just its own demand, in regular hours and with no transfer.
 func (w ProductWeek) Plain() bool {
-	return w.Overtime == 0 && w.Transfers == nil && w.Owed < OnTime && w.Make-w.Demand < OnTime && w.Demand-w.Make < OnTime
+	within := OnTime
+	if w.Likely != nil { // a hedge drifts by a few parts
+		within = max(OnTime, 0.01*w.Demand)
+	}
+	return w.Overtime == 0 && w.Transfers == nil && w.Owed < OnTime && math.Abs(w.Make-w.Demand) < within
 }
 
 // Describe gives the quantity, and says if it is an estimate.

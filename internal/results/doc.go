@@ -2,6 +2,7 @@
 // It has no I/O and no clock.
 //
 //   - history.go: the ledger's weeks, as a table of products by weeks.
+//   - paces.go: how fast each cell really ran in each of them.
 //   - report.go: their sums by period and by product.
 //   - accuracy.go: how demand came about its forecasts.
 //   - rule.go: the rule, played on the same weeks.

@@ -28,12 +28,12 @@ type Product struct {
 // Cell is one's weeks.
 type Cell struct {
 	ID       string
-	Products []int   // their places in the history
-	Pace     float64 // its good parts when it runs flat out, as a share of what the plant file says
+	Products []int     // their places in the history
+	Paces    []float64 // in each week: its good parts when it runs flat out, as a share of what the plant file says
 	Weeks    []ledger.CellWeek
 }
 
-// HistoryOf reads a ledger that is advanced to now. pace gives that of a cell.
+// HistoryOf reads a ledger that is advanced to now. pace gives that of a cell, for all its weeks.
 func HistoryOf(l ledger.Ledger, shop *ledger.Shop, now time.Time, pace func(cell string) float64) History {
 	h := History{Costs: shop.Plant.Costs != nil, Since: plant.DateOf(l.Since.In(shop.Plant.Cells[0].Calendar.Zone())).Monday()}
 	first, makers, places := l.Week, shop.Plant.MakersByProduct(), map[string]int{}
@@ -50,7 +50,8 @@ func HistoryOf(l ledger.Ledger, shop *ledger.Shop, now time.Time, pace func(cell
 		h.Products[x].Weeks = append(before, p.Weeks...)
 	}
 	for _, c := range shop.Plant.Cells {
-		cell := Cell{ID: c.ID, Pace: pace(c.ID), Weeks: make([]ledger.CellWeek, len(h.Products[0].Weeks))}
+		cell := Cell{ID: c.ID, Weeks: make([]ledger.CellWeek, len(h.Products[0].Weeks))}
+		cell.Paces = slices.Repeat([]float64{pace(c.ID)}, len(cell.Weeks))
 		for _, id := range c.Products() {
 			cell.Products = append(cell.Products, places[id])
 		}

@@ -21,7 +21,7 @@ type week struct{ forecast, demand, made, overtime, lost, move float64 }
 // addCell adds such a cell, whose forecasts never change. The last week is the running one.
 func (h *History) addCell(net float64, weeks ...week) *History {
 	id := fmt.Sprint(len(h.Cells))
-	p, c := Product{ID: "p" + id, Max: math.Inf(1)}, Cell{ID: "c" + id, Products: []int{len(h.Products)}, Pace: 1}
+	p, c := Product{ID: "p" + id, Max: math.Inf(1)}, Cell{ID: "c" + id, Products: []int{len(h.Products)}}
 	for t, w := range weeks {
 		net += w.made - w.demand
 		own := ledger.Week{
@@ -32,7 +32,7 @@ func (h *History) addCell(net float64, weeks ...week) *History {
 		for range min(t+1, ledger.Leads+1) {
 			own.Forecasts = append(own.Forecasts, w.forecast)
 		}
-		p.Weeks = append(p.Weeks, own)
+		p.Weeks, c.Paces = append(p.Weeks, own), append(c.Paces, 1)
 		c.Weeks = append(c.Weeks, ledger.CellWeek{Hours: 80, Lost: w.lost, Overtime: w.overtime, Allowed: 16, Price: 320, MachineMoves: w.move})
 	}
 	h.Costs, h.Since = true, firstMonday
@@ -54,7 +54,7 @@ func ruleCost(h *History, rule Rule) float64 {
 func TestTheRuleCostsWhatItDoesByHand(t *testing.T) {
 	steady := week{forecast: 1400, demand: 1400, made: 1400}
 	slow := cellWith(0, week{forecast: 1600, demand: 1600, made: 1440})
-	slow.Cells[0].Pace = 0.9
+	slow.Cells[0].Paces[0] = 0.9
 	capped := cellWith(0, steady, steady)
 	capped.Products[0].Max = 50
 	short := cellWith(500, steady, steady) // a count finds 400 fewer

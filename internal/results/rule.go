@@ -98,7 +98,7 @@ func replayOf(h *History, bills [][]plan.Bill) *replay {
 				own.foreseen = max(own.running, running(c.Weeks[t-1]))
 			}
 			for _, x := range c.Products {
-				if rate := h.Products[x].Weeks[t].Made[c.ID].Unmoved * c.Pace; rate > 0 && r.products[t][x].kept {
+				if rate := h.Products[x].Weeks[t].Made[c.ID].Unmoved * c.Paces[t]; rate > 0 && r.products[t][x].kept {
 					own.makes = append(own.makes, making{x, rate})
 				}
 			}

@@ -44,9 +44,25 @@ func (s *server) report(r request) (results.Report, error) {
 	return s.results.of(r.view).Report(by, product), nil
 }
 
+func (r request) learnt() (api.Learnt, error) {
+	return api.LearntOf(r.view.State, r.view.Plant.Cells, time.Now()), nil
+}
+
+// learntFor returns what is learnt of a report's cells.
+func (r request) learntFor(report results.Report) api.Learnt {
+	cells := r.view.Plant.Cells
+	if report.Product != "" {
+		cells = r.view.Plant.Makers(report.Product)
+	}
+	return api.LearntOf(r.view.State, cells, time.Now())
+}
+
 func (s *server) resultsPage(_ page.Frame, r request) (page.View, error) {
 	report, err := s.report(r)
-	return page.ResultsOf(report, r.view.Plant.Products()), err
+	if err != nil {
+		return nil, err
+	}
+	return page.ResultsOf(report, r.learntFor(report), r.view.Plant.Products()), nil
 }
 
 func (s *server) getResultsXLSX(w http.ResponseWriter, r request) error {
@@ -56,5 +72,6 @@ func (s *server) getResultsXLSX(w http.ResponseWriter, r request) error {
 	}
 	book := workbook.New(languageOf(r.Request))
 	book.Results(s.results.of(r.view), report.Product)
+	book.Learnt(r.learntFor(report))
 	return sendBook(w, "results", book)
 }

@@ -20,6 +20,7 @@ func (s *server) apiRoutes() map[string]handler {
 		"GET /api/v1/plans/{id}":            asJSON(request.plan),
 		"GET /api/v1/plans/{id}/xlsx":       getPlanXLSX,
 		"GET /api/v1/plans/{id}/curves":     asJSON(s.curveList),
+		"GET /api/v1/learnt":                asJSON(request.learnt),
 		"GET /api/v1/results":               asJSON(s.report),
 		"GET /api/v1/results.xlsx":          s.getResultsXLSX,
 		"GET /api/v1/alerts":                asJSON(request.alertList),

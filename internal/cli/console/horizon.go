@@ -54,6 +54,7 @@ func (p *Page) courses(all []plan.Course) {
 	if more := len(all) - mostRows; more > 0 {
 		p.Line("  and ", count(more, "more product"), ".")
 	}
+	p.hedges(all)
 	if len(eventful) > mostInDetail {
 		p.Line("  --xlsx, --report or --json has each product's weeks.")
 		return
@@ -63,10 +64,38 @@ func (p *Page) courses(all []plan.Course) {
 	}
 }
 
+// hedges says for the products that are most likely to be late how much of their stock is a hedge, and why.
+func (p *Page) hedges(all []plan.Course) {
+	unsure := slices.DeleteFunc(slices.Clone(all), func(c plan.Course) bool { return c.Reason == "" })
+	if len(unsure) == 0 {
+		return
+	}
+	slices.SortStableFunc(unsure, func(a, b plan.Course) int { return cmp.Compare(b.LateChance, a.LateChance) })
+	p.Heading("Hedges")
+	for _, c := range unsure[:min(len(unsure), mostInDetail)] {
+		p.Wrap(2, c.Reason)
+	}
+	if more := len(unsure) - mostInDetail; more > 0 {
+		p.Line("  and ", count(more, "more product"), " with no higher chance.")
+	}
+}
+
 // weeks gives a run of plain weeks one line.
 func (p *Page) weeks(c plan.Course) {
 	p.Heading("Weeks of ", c.Product)
 	rows := [][]string{{"from", "demand", "capacity", "make", "overtime h", "stock", "owed", ""}}
+	layout := "lrrrrrrl"
+	// add puts in the columns that only an unsure demand has.
+	add := func(w plan.ProductWeek, row ...string) {
+		if w.Likely != nil {
+			likely := phrase.Count(w.Likely.Low) + " to " + phrase.Count(w.Likely.High)
+			row = slices.Insert(row, len(row)-1, dash(phrase.Count(w.BuildTo())), likely, phrase.Chance(w.LateChance))
+		}
+		rows = append(rows, row)
+	}
+	if c.Unsure() {
+		rows[0], layout = slices.Insert(rows[0], len(rows[0])-1, "build to", "likely stock", "late"), "lrrrrrrrrrl"
+	}
 	for x := 0; x < len(c.Weeks); x++ {
 		w, run := c.Weeks[x], 1
 		for w.Plain() && x+1 < len(c.Weeks) && c.Weeks[x+1].Plain() {
@@ -74,15 +103,13 @@ func (p *Page) weeks(c plan.Course) {
 		}
 		stock, note := dash(phrase.Count(w.Stock)), If(w.Transfers != nil, count(len(w.Transfers), "transfer"))
 		if run > 1 {
-			rows = append(rows, []string{w.From.String(), "", "", "", "", stock, "", count(run, "week") + " that make their own demand"})
+			add(w, w.From.String(), "", "", "", "", stock, "", count(run, "week")+" that make their own demand")
 			continue
 		}
-		rows = append(rows, []string{
-			w.From.String(), phrase.Count(w.Demand), phrase.Count(w.Capacity), phrase.Count(w.Make), dash(phrase.Number(w.Overtime)),
-			stock, dash(phrase.Count(w.Owed)), note,
-		})
+		add(w, w.From.String(), phrase.Count(w.Demand), phrase.Count(w.Capacity), phrase.Count(w.Make), dash(phrase.Number(w.Overtime)),
+			stock, dash(phrase.Count(w.Owed)), note)
 	}
-	p.Table(2, "lrrrrrrl", rows)
+	p.Table(2, layout, rows)
 }
 
 // orders lists a plan's orders. If many are of overtime, each of those gets one line.

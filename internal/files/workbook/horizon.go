@@ -1,6 +1,7 @@
 package workbook
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
@@ -19,13 +20,24 @@ func (b *Book) cost(h plan.Horizon) {
 	total := []value{say(phrase.Of("Total")), decimal(h.Cost)}
 	total[0].bold, total[1].bold = true, true
 	rows = append(rows, total)
+	if h.Expected != nil {
+		rows = append(rows, []value{say(phrase.Of("Expected, across the likely futures")), decimal(*h.Expected)})
+	}
 	if h.LowerBound > 0 {
 		rows = append(rows, []value{say(phrase.Of("Lower bound")), decimal(h.LowerBound)})
 	}
 	rows = append(rows, nil, b.heads(
 		phrase.Of("Alternative"), phrase.Of("Cost"), phrase.Of("Most owed"), phrase.Of("Machine moves"), phrase.Of("Operation moves")))
+	// extend adds to the last row.
+	extend := func(more ...value) { rows[len(rows)-1] = append(rows[len(rows)-1], more...) }
+	if h.Expected != nil {
+		extend(b.heads(phrase.Of("Expected cost"))...)
+	}
 	for _, a := range h.Alternatives {
 		rows = append(rows, []value{say(a.Title()), decimal(a.Cost), whole(a.MostOwed), whole(a.MachineMoves), whole(a.OperationMoves)})
+		if a.Expected != nil {
+			extend(decimal(*a.Expected))
+		}
 	}
 	rows = append(rows, nil, b.heads(phrase.Of("Why")))
 	for _, sentence := range h.Why {
@@ -39,7 +51,15 @@ func (b *Book) cost(h plan.Horizon) {
 		}
 		rows = append(rows, row)
 	}
-	b.sheet(phrase.Of("Plan").In(b.language), []float64{70, 19, 19, 19, 19}, 1, rows)
+	if h.Expected != nil {
+		rows = append(rows, nil, b.heads(phrase.Of("Why"), phrase.Of("Product"), phrase.Of("Hedge"), phrase.Of("Chance of being late")))
+	}
+	for _, s := range h.Stocks {
+		if s.Why != nil {
+			rows = append(rows, []value{text(s.Why.In(b.language)), text(s.Product), whole(s.Hedge), share(s.LateChance)})
+		}
+	}
+	b.sheet(phrase.Of("Plan").In(b.language), []float64{70, 19, 19, 19, 19, 19}, 1, rows)
 }
 
 // weeks adds a sheet with a row for each product and week, and one with the transfers. An old plan has no weeks.
@@ -48,16 +68,24 @@ func (b *Book) weeks(h plan.Horizon, zone *time.Location) {
 		phrase.Of("Product"), phrase.Of("First day"), phrase.Of("Last day"), phrase.Of("Demand"), phrase.Of("Capacity"), phrase.Of("Make"),
 		phrase.Of("Overtime, h"), phrase.Of("Stock"), phrase.Of("Owed"),
 	)}
+	if h.Expected != nil {
+		rows[0] = append(rows[0], b.heads(phrase.Of("Forecast as stated"), phrase.Of("Build up to"), phrase.Of("Hedge"),
+			phrase.Of("Likely stock, from"), phrase.Of("Likely stock, to"), phrase.Of("Chance of being late"))...)
+	}
 	for _, s := range h.Stocks {
 		for _, w := range h.Of(s.Product, zone) {
 			rows = append(rows, []value{
 				text(s.Product), text(w.From.String()), text(w.To.String()), whole(w.Demand), whole(w.Capacity), whole(w.Make),
 				decimal(w.Overtime), whole(w.Stock), whole(w.Owed),
 			})
+			if w.Likely != nil {
+				rows[len(rows)-1] = append(rows[len(rows)-1], whole(*cmp.Or(w.Forecast, &w.Demand)), whole(w.BuildTo()), whole(w.Hedge),
+					whole(w.Likely.Low), whole(w.Likely.High), share(w.LateChance))
+			}
 		}
 	}
 	if len(rows) > 1 {
-		b.sheet(phrase.Of("Weeks").In(b.language), append([]float64{24}, slices.Repeat([]float64{14}, 8)...), 1, rows)
+		b.sheet(phrase.Of("Weeks").In(b.language), append([]float64{24}, slices.Repeat([]float64{14}, len(rows[0])-1)...), 1, rows)
 	}
 	rows = [][]value{b.heads(phrase.Of("Start"), phrase.Of("Status"), phrase.Of("What"), phrase.Of("Operations"))}
 	for _, t := range h.Transfers {

@@ -6,6 +6,7 @@ import (
 	"github.com/retakt/retakt/internal/phrase"
 	"github.com/retakt/retakt/internal/plan"
 	"github.com/retakt/retakt/internal/results"
+	"github.com/retakt/retakt/internal/web/api"
 )
 
 // mostPeriods is the most rows that a sheet of each product's periods may have. A larger one is left out.
@@ -160,4 +161,27 @@ func periodRow(product, name string, p results.Period) []value {
 		row = append(row, whole(p.RuleCost.Total()), whole(p.Saving()))
 	}
 	return row
+}
+
+// Learnt adds a sheet with what is learnt of cells and forecasts, beside the plant file's figures.
+func (b *Book) Learnt(l api.Learnt) {
+	rows := [][]value{b.heads(
+		phrase.Of("Cell"), phrase.Of("Good parts an hour"), phrase.Of("In the plant file"), phrase.Of("Pace"), phrase.Of("Number of weeks"),
+		phrase.Of("Scrap rate"), phrase.Of("Weeks with a breakdown"), phrase.Of("Hours lost in each"),
+	)}
+	for _, c := range l.Cells {
+		rows = append(rows, []value{
+			text(c.ID), decimal(c.Planned), decimal(c.Filed), share(c.Pace), whole(c.Weeks), share(c.Scrap), share(c.StopChance), share(c.StopLoss),
+		})
+	}
+	rows = append(rows, nil, b.heads(
+		phrase.Of("Product"), phrase.Of("Spread"), phrase.Of("Assumed"), phrase.Of("Bias"), phrase.Of("Number of weeks"),
+		phrase.Of("Spread in 4 weeks"), phrase.Of("Error left a week later"),
+	))
+	for _, p := range l.Products {
+		rows = append(rows, []value{
+			text(p.ID), share(p.Spread), share(p.Assumed), share(p.Bias), whole(p.Weeks), share(p.LaterSpread), share(p.Persistence),
+		})
+	}
+	b.sheet(phrase.Of("What is learnt").In(b.language), slices.Repeat([]float64{22}, 8), 1, rows)
 }

@@ -9,5 +9,5 @@ import (
 
 // ResultsOf works out a state's results.
 func ResultsOf(s *engine.State, now time.Time) *results.Results {
-	return results.Of(results.HistoryOf(s.Request(now).Ledger, s.Shop(), now, func(string) float64 { return 1 }))
+	return results.Of(results.LearntHistory(s.Request(now).Ledger, s.Shop(), now))
 }

@@ -10,7 +10,6 @@ import (
 	"github.com/retakt/retakt/internal/capacity"
 	"github.com/retakt/retakt/internal/engine"
 	"github.com/retakt/retakt/internal/events"
-	"github.com/retakt/retakt/internal/ledger"
 	"github.com/retakt/retakt/internal/order"
 	"github.com/retakt/retakt/internal/plan"
 	"github.com/retakt/retakt/internal/plant"
@@ -28,7 +27,7 @@ type Status struct {
 	Spares     []Machine     `json:"spares"`
 	Alerts     []alert.Alert `json:"alerts"` // the conditions that hold, the gravest first
 
-	Stocks []ledger.Position `json:"stocks,omitempty"`
+	Stocks []Stock `json:"stocks,omitempty"`
 }
 
 // Cell is a cell's capacity, brought up to the moment, and its machines.
@@ -93,7 +92,7 @@ func machines(s *engine.State, station plant.Station) []Machine {
 
 // cellOf takes demand from the last plan and the rest from the plant, which an
 // order may have changed since.
-func cellOf(s *engine.State, c plant.Cell, out map[string]bool, now time.Time) Cell {
+func cellOf(s *engine.State, c plant.Cell, out map[string]bool, pace float64, now time.Time) Cell {
 	planned, known := s.Capacity[c.ID]
 	cell := Cell{planned, []Machine{}}
 	if !known {
@@ -105,14 +104,15 @@ func cellOf(s *engine.State, c plant.Cell, out map[string]bool, now time.Time) C
 	}
 	cell.Present, cell.Working = len(cell.Machines), capacity.Total(c.Working(out))
 	cell.Surplus, cell.Shortfall = max(cell.Working-cell.Required, 0), max(cell.Required-cell.Working, 0)
-	cell.Capacity = AsItRuns(s, cell.Capacity, now)
+	cell.Capacity = AsItRuns(s, cell.Capacity, pace, now)
 	return cell
 }
 
 // AsItRuns gives a cell's capacity the pace of the machines that run now. Plans count on a
-// machine during its grace, and so does Working, but it makes nothing.
-func AsItRuns(s *engine.State, planned plan.Capacity, now time.Time) plan.Capacity {
+// machine during its grace, and so does Working, but it makes nothing. pace is the cell's learn.Cell.Output.
+func AsItRuns(s *engine.State, planned plan.Capacity, pace float64, now time.Time) plan.Capacity {
 	c, _ := s.Plant.Cell(planned.Cell)
+	c.Efficiency *= pace
 	out, idle := map[string]bool{}, map[string]bool{}
 	for _, station := range c.Stations {
 		for _, m := range station.Machines {
@@ -140,11 +140,12 @@ func StatusOf(s *engine.State, active bool, now time.Time) Status {
 	status := Status{
 		Plant: s.Plant.Name, Mode: s.Policy.Mode, Active: active, Revision: s.Number, Planning: s.Pending.Count > 0,
 		OpenOrders: len(s.Open), Spares: machines(s, plant.Station{Machines: s.Plant.Spares}),
-		Alerts: append([]alert.Alert{}, s.Conditions...), Stocks: s.Positions(now),
+		Alerts: append([]alert.Alert{}, s.Conditions...), Stocks: StocksOf(s, now),
 	}
 	broken, kinds := s.Out(), alert.Conditions()
+	paces := Paces(s, s.Plant.Cells, now)
 	for _, c := range s.Plant.Cells {
-		status.Cells = append(status.Cells, cellOf(s, c, broken, now))
+		status.Cells = append(status.Cells, cellOf(s, c, broken, paces[c.ID].Output(), now))
 	}
 	slices.SortStableFunc(status.Alerts, func(a, b alert.Alert) int { return slices.Index(kinds, a.Kind) - slices.Index(kinds, b.Kind) })
 	return status
@@ -156,11 +157,11 @@ func CellDetailOf(s *engine.State, id string, now time.Time) (CellDetail, bool) 
 	if !known {
 		return CellDetail{}, false
 	}
-	broken := s.Out()
+	broken, pace := s.Out(), Paces(s, []plant.Cell{c}, now)[id].Output()
 	after, _ := order.Project(s.Plant, s.Open).Cell(id)
 	c, after = c.At(s.Capacity[id].Products.Mix()), after.At(s.Capacity[id].Products.Mix())
 	d := CellDetail{
-		Cell: cellOf(s, c, broken, now), Operations: c.Operations,
+		Cell: cellOf(s, c, broken, pace, now), Operations: c.Operations,
 		Change: plan.Change{Before: c, After: after, MachinesBefore: c.Working(broken), MachinesAfter: after.Working(broken)},
 		Orders: slices.DeleteFunc(append([]order.Order{}, s.Open...), func(o order.Order) bool { return !o.Touches(id) }),
 	}

@@ -7,10 +7,10 @@ import (
 
 	"github.com/retakt/retakt/internal/alert"
 	"github.com/retakt/retakt/internal/engine"
-	"github.com/retakt/retakt/internal/ledger"
 	"github.com/retakt/retakt/internal/order"
 	"github.com/retakt/retakt/internal/phrase"
 	"github.com/retakt/retakt/internal/plan"
+	"github.com/retakt/retakt/internal/plant"
 	"github.com/retakt/retakt/internal/web/api"
 )
 
@@ -23,7 +23,8 @@ type Cell struct {
 	Comparison Comparison
 	Weeks      []WeekChart // of its products, in a plant with costs
 	Foreseen   []plan.Transfer
-	Stocks     []ledger.Position
+	Stocks     []api.Stock
+	Learnt     api.Learnt
 }
 
 // CellOf builds a cell's view.
@@ -36,7 +37,9 @@ func CellOf(f Frame, s *engine.State, d api.CellDetail, now time.Time) Cell {
 	for _, o := range d.Orders {
 		v.Orders = append(v.Orders, noticeOf(f, s, o))
 	}
-	v.Closed, v.Stocks = closedLately(f, s, d.Cell.Cell, 6), positionsOf(s, d.Change.Before.Products(), now)
+	v.Closed, v.Stocks = closedLately(f, s, d.Cell.Cell, 6), stocksOf(s, d.Change.Before.Products(), now)
+	cell, _ := s.Plant.Cell(d.Cell.Cell)
+	v.Learnt = api.LearntOf(s, []plant.Cell{cell}, now)
 	if h := standing(s, now); h != nil {
 		for _, stock := range h.Stocks {
 			if _, makes := stock.Rates[d.Cell.Cell]; makes {

@@ -13,6 +13,7 @@ import (
 	"github.com/retakt/retakt/internal/ledger"
 	"github.com/retakt/retakt/internal/phrase"
 	"github.com/retakt/retakt/internal/plant"
+	"github.com/retakt/retakt/internal/web/api"
 )
 
 // listedDays is how many days' output and shipments are listed, today included.
@@ -74,6 +75,7 @@ type Output struct {
 	Cell     string
 	Products []string
 	Held     []alert.Alert
+	Stocks   []api.Stock
 	Shifts   []Booking // the latest first
 	Report   bool
 }
@@ -82,6 +84,7 @@ type Output struct {
 func OutputOf(f Frame, s *engine.State, c plant.Cell) Output {
 	v := Output{Cell: c.ID, Products: c.Products(), Held: heldFor(s, c.Products()), Report: !f.Standby && f.User.Answers([]string{c.ID})}
 	shop, today := s.Shop(), plant.DateOf(f.Now.In(s.Zone()))
+	v.Stocks = stocksOf(s, v.Products, f.Now)
 	for _, product := range slices.Backward(v.Products) {
 		makers := s.Plant.Makers(product)
 		account := s.Ledger.Account(shop, product, makers, f.Now)
@@ -115,7 +118,8 @@ func heldFor(s *engine.State, products []string) []alert.Alert {
 
 // Stock is the view of one product's stock and shipments.
 type Stock struct {
-	ledger.Position
+	api.Stock
+	Learnt api.Learnt
 	Cells  []string
 	Held   []alert.Alert
 	Days   []Booking // the latest first
@@ -126,7 +130,8 @@ type Stock struct {
 // StockOf builds it. Some cell must make the product.
 func StockOf(f Frame, s *engine.State, product string) Stock {
 	shop, makers := s.Shop(), s.Plant.Makers(product)
-	v := Stock{Position: s.Ledger.Position(shop, product, makers, f.Now), Cells: cellsOf(plant.Plant{Cells: makers})}
+	v := Stock{Cells: cellsOf(plant.Plant{Cells: makers}), Learnt: api.LearntOf(s, makers, f.Now)}
+	v.Stock = api.StockOf(s, s.Ledger.Position(shop, product, makers, f.Now), makers[0].Calendar, f.Now)
 	v.Held, v.Report = heldFor(s, []string{product}), !f.Standby && f.User.May(events.ShipmentReport)
 	account, today := s.Ledger.Account(shop, product, makers, f.Now), plant.DateOf(f.Now.In(s.Zone()))
 	for day := today; day > today-listedDays; day-- {
@@ -145,9 +150,9 @@ func StockOf(f Frame, s *engine.State, product string) Stock {
 	return v
 }
 
-// positionsOf returns those of some products.
-func positionsOf(s *engine.State, products []string, now time.Time) []ledger.Position {
-	return slices.DeleteFunc(s.Positions(now), func(p ledger.Position) bool { return !slices.Contains(products, p.Product) })
+// stocksOf returns those of some products.
+func stocksOf(s *engine.State, products []string, now time.Time) []api.Stock {
+	return slices.DeleteFunc(api.StocksOf(s, now), func(stock api.Stock) bool { return !slices.Contains(products, stock.Product) })
 }
 
 func (Output) template() string { return "output" }

@@ -83,6 +83,7 @@ func parse(language phrase.Language) *template.Template {
 		"decimal": phrase.Decimal,
 		"number":  phrase.Number,
 		"percent": phrase.Percent,
+		"chance":  phrase.Chance,
 		"signed":  phrase.Signed,
 		"role":    roleTitle,
 		"health":  healthOf,

@@ -7,11 +7,13 @@ import (
 	"github.com/retakt/retakt/internal/phrase"
 	"github.com/retakt/retakt/internal/plan"
 	"github.com/retakt/retakt/internal/results"
+	"github.com/retakt/retakt/internal/web/api"
 )
 
 // Results is the view of what happened, beside what was planned.
 type Results struct {
 	results.Report
+	Learnt  api.Learnt
 	Choices []string // the plant's products
 	Charts  []PeriodChart
 	Latest  []results.Period // the periods, the latest first
@@ -27,8 +29,8 @@ type ChargeRow struct {
 func (Results) template() string { return "results" }
 
 // ResultsOf builds it. The products that have lost most against the rule come first.
-func ResultsOf(report results.Report, products []string) Results {
-	v := Results{Report: report, Choices: products, Latest: slices.Clone(report.Periods)}
+func ResultsOf(report results.Report, learnt api.Learnt, products []string) Results {
+	v := Results{Report: report, Learnt: learnt, Choices: products, Latest: slices.Clone(report.Periods)}
 	slices.Reverse(v.Latest)
 	slices.SortStableFunc(v.Products, func(a, b results.ProductTotal) int { return cmp.Compare(a.Saving(), b.Saving()) })
 	if report.Total.Cost != nil {

@@ -1,6 +1,7 @@
 package page
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"time"
@@ -44,7 +45,10 @@ func standing(s *engine.State, now time.Time) *plan.Horizon {
 	h, situation := *s.Horizon, s.Request(now).Situation
 	h.Stocks = slices.DeleteFunc(slices.Clone(h.Stocks), func(stock plan.Stock) bool { return !s.Makes(stock.Product) })
 	for x, stock := range h.Stocks {
-		h.Stocks[x] = situation.Stock(stock.Product)
+		now := situation.Stock(stock.Product)
+		stock.Quantity, stock.Owed = now.Quantity, now.Owed
+		stock.Counted, stock.Estimate = now.Counted, now.Estimate
+		h.Stocks[x] = stock
 	}
 	return &h
 }
@@ -69,16 +73,20 @@ const (
 // WeekChart is a product's demand, capacity and stock by week.
 type WeekChart struct {
 	plan.Course
-	Parts, Held     axis
-	Width           int // in pixels, at the least
-	Left            float64
-	ZeroY, SafetyY  float64
-	Columns         []weekColumn
-	Ordered, Unsure bool // it has a transfer that is an order; one that is only foreseen
+	Parts, Held                axis
+	Width                      int // in pixels, at the least
+	Left                       float64
+	ZeroY, SafetyY             float64
+	Columns                    []weekColumn
+	Ordered, Foreseen          bool // it has a transfer that is an order; one that is only foreseen
+	Hedged, Targets, Corrected bool // some week has a hedge; a target above its stock; a demand other than its forecast
 }
 
 // span is a bar's extent, in pixels from the top.
 type span struct{ Y, Height float64 }
+
+// End returns its lower end.
+func (s span) End() float64 { return s.Y + s.Height }
 
 func (a axis) span(from, to float64) span { return span{a.y(to), a.y(from) - a.y(to)} }
 
@@ -88,22 +96,27 @@ type weekColumn struct {
 	Left, Right, Mid, X, Width   float64
 	CapacityY, LastCapacityY     float64
 	Wanted, Extra, Held, Lacking span
-	Ordered                      bool // one of its transfers is an order
+	Hedged, Range                span
+	TargetY, ForecastY           float64 // 0 where there is none to draw
+	Ordered                      bool    // one of its transfers is an order
 }
 
 func weekChart(c plan.Course) WeekChart {
 	most := 1.0
+	held, owed := max(c.MostStock, c.Safety), math.Round(c.MostOwed)
 	for _, w := range c.Weeks {
-		most = max(most, w.Demand, w.Capacity, w.Make)
+		most = max(most, w.Demand, w.Capacity, w.Make, *cmp.Or(w.Forecast, &w.Demand))
+		if held = max(held, w.Target); w.Likely != nil {
+			held, owed = max(held, w.Likely.High), max(owed, -w.Likely.Low)
+		}
 	}
-	held := max(c.MostStock, c.Safety)
 	if !c.Late() {
 		held = max(held, 10)
 	}
 	chart := WeekChart{
 		Course: c, Width: weekMargin + weekPixels*len(c.Weeks),
 		Parts: axis{hi: most * 1.04, top: plotTop, height: partsHeight}.ticked(4),
-		Held:  axis{lo: -math.Round(c.MostOwed), hi: held, top: stockTop, height: stockHeight}.ticked(3),
+		Held:  axis{lo: -owed, hi: held, top: stockTop, height: stockHeight}.ticked(3),
 	}
 	// The chart grows with its box, and the margin must not grow far with it.
 	chart.Width = max(chart.Width, 12*weekPixels+weekMargin)
@@ -120,12 +133,22 @@ func weekChart(c plan.Course) WeekChart {
 			Wanted: chart.Parts.span(0, w.Demand), Extra: chart.Parts.span(w.Capacity, max(w.Make, w.Capacity)),
 			Held: chart.Held.span(0, w.Stock), Lacking: chart.Held.span(-math.Round(w.Owed), 0),
 		}
+		if w.Likely != nil {
+			column.Range, column.Hedged = chart.Held.span(w.Likely.Low, w.Likely.High), chart.Held.span(max(w.Stock-w.Hedge, 0), w.Stock)
+		}
+		if w.Target > w.Stock {
+			column.TargetY, chart.Targets = chart.Held.y(w.Target), true
+		}
+		if w.Forecast != nil && math.Abs(*w.Forecast-w.Demand) >= max(0.01*w.Demand, 1) {
+			column.ForecastY, chart.Corrected = chart.Parts.y(*w.Forecast), true
+		}
+		chart.Hedged = chart.Hedged || column.Hedged.Height > 0
 		if x%2 == 0 || len(c.Weeks) <= 6 {
 			column.Label = w.From.String()[len("2027-"):]
 		}
 		for _, t := range w.Transfers {
 			column.Ordered = column.Ordered || t.Ordered
-			chart.Ordered, chart.Unsure = chart.Ordered || t.Ordered, chart.Unsure || !t.Ordered
+			chart.Ordered, chart.Foreseen = chart.Ordered || t.Ordered, chart.Foreseen || !t.Ordered
 		}
 		chart.Columns = append(chart.Columns, column)
 	}
