@@ -812,6 +812,8 @@ $defs:
       actual: {$ref: "#/$defs/Figures"}
       scrap: {type: number}
       owed_at_end: {type: number}
+      forecast: {type: number, description: "The last ones as stated, of the weeks whose shipments are reported."}
+      came: {type: number, description: The demand of those weeks.}
       projected_output: {type: number, description: The part of the actual output that nobody has reported.}
       projected_demand: {type: number}
       cost: {$ref: "#/$defs/Bill"}

@@ -48,7 +48,7 @@ func TestCorrectionsComeByEveryWayAndSurviveACrash(t *testing.T) {
 	s.has(send(0, "order", machine, "postpone", "--until", day, "--reason", "no crane"), "accepted")
 
 	s.has(send(0, "move", "unit-3", "307=5", "--by", "nights"), "accepted")
-	s.has(send(1, "move", "u4-m5", "unit-3", "2", "--cell", "unit-2"), "only the machines of their own cells")
+	s.has(send(1, "move", "u4-m5", "unit-3", "2", "--cell", "unit-2"), "the output of their own cells")
 	s.has(s.command(1, "", "send", "machine", "u2-m4", "down", "--nats-url", a.NATS, "--nats-password-file", s.write("two", two)), "--cell")
 	post(two, 403, "move", `{"machine":"u4-m5","to":{"cell":"unit-3","station":"2"}}`)
 	post(two, 403, "orders", `{"cell":"unit-2","operation":"307","to":"5"}`)
@@ -58,7 +58,7 @@ func TestCorrectionsComeByEveryWayAndSurviveACrash(t *testing.T) {
 	post(two, 200, "machine", `{"machine":"u2-m2","status":"down","reason":"coolant"}`)
 	post(ops, 200, "machine", `{"machine":"u2-m2","status":"up"}`)
 	s.send(tablet, "cell/unit-2/machine", `{"machine":"u1-m2","status":"down"}`)
-	s.hear(tablet, "/alert", "only the machines of their own cells")
+	s.hear(tablet, "/alert", "the output of their own cells")
 	s.send(tablet, "move", `{"machine":"u4-m5","to":{"cell":"unit-3","station":"2"},"by":"riggers","reason":"a rush job"}`)
 	s.hear(tablet, "/capacity/unit-3", `"present":10`)
 

@@ -79,7 +79,7 @@ func TestASourceThatIsRenamedOrRemovedLeavesNothingWrong(t *testing.T) {
 func TestARunOfCorrectionsCannotStarveThePlanner(t *testing.T) {
 	const most = 4
 	s := newShop(t)
-	a := s.start("--plant", s.costed(), "--horizon", "364d", "--settle", "20ms")
+	a := s.start("--plant", s.costed(), "--horizon", "364d", "--settle", "20ms", "--forecast-error", "0")
 	s.do(a, http.StatusOK, http.MethodPost, "/api/v1/orders", `{"cell":"unit-1","operation":"308","to":"5"}`)
 	own := s.orders(a, 1)[0].ID
 	next := strings.TrimSuffix(own, "1") + "2"

@@ -98,6 +98,8 @@ func TestBrowserShowsTheResults(t *testing.T) {
 	b.open("/results")
 	b.sees("#verdict", "11,745", "a loss of", "weeks of demand")
 	b.sees("#kinds", "Late parts", "11,550")
+	b.press("#each-cost")
+	b.sees("#costs", "Late parts")
 	b.legible("the results")
 	b.press("#products a[href$=shaft]")
 	b.sees("#accuracy", "+17 %")

@@ -67,6 +67,9 @@ type Period struct {
 	Actual       Figures `json:"actual"`
 	Scrap        float64 `json:"scrap"`
 	OwedAtEnd    float64 `json:"owed_at_end"`
+	// Forecast is the last ones as they were stated, and Came the demand, of the weeks whose shipments are reported.
+	Forecast float64 `json:"forecast"`
+	Came     float64 `json:"came"`
 	// The parts of Actual that nobody has reported, and that are taken from the plan.
 	ProjectedOutput float64 `json:"projected_output"`
 	ProjectedDemand float64 `json:"projected_demand"`
@@ -84,6 +87,9 @@ func (p Period) Saving() float64 {
 	}
 	return p.RuleCost.Total() - p.Cost.Total()
 }
+
+// Bias returns the share by which demand came above its forecasts. It needs a Forecast.
+func (p Period) Bias() float64 { return p.Came/p.Forecast - 1 }
 
 // Net returns the stock at its end, less what was owed then.
 func (p Period) Net() float64 { return p.Actual.Stock - p.OwedAtEnd }
@@ -130,6 +136,8 @@ func (p *Period) addSums(other *Period) {
 	p.Planned.addFlows(other.Planned)
 	p.Actual.addFlows(other.Actual)
 	p.Scrap += other.Scrap
+	p.Forecast += other.Forecast
+	p.Came += other.Came
 	p.ProjectedOutput += other.ProjectedOutput
 	p.ProjectedDemand += other.ProjectedDemand
 	p.Cost, p.RuleCost = added(p.Cost, other.Cost), added(p.RuleCost, other.RuleCost)
@@ -160,7 +168,7 @@ func joined(name string, weeks []Period) Period {
 		p.Actual.Stock, p.Actual.Owed = w.Actual.Stock, max(p.Actual.Owed, w.Actual.Owed)
 		p.OwedAtEnd, p.RuleStock = w.OwedAtEnd, w.RuleStock
 	}
-	figures := []*float64{&p.Scrap, &p.OwedAtEnd, &p.ProjectedOutput, &p.ProjectedDemand, &p.RuleStock}
+	figures := []*float64{&p.Scrap, &p.OwedAtEnd, &p.Forecast, &p.Came, &p.ProjectedOutput, &p.ProjectedDemand, &p.RuleStock}
 	for _, f := range []*Figures{&p.Planned, &p.Actual} {
 		figures = append(figures, &f.Output, &f.Demand, &f.Stock, &f.Owed, &f.Overtime)
 	}
@@ -209,6 +217,9 @@ func Of(h History) *Results {
 		for t := range weeks {
 			w := &weeks[t]
 			*w = weekOf(&p.Weeks[t])
+			if own := &p.Weeks[t]; own.Shipped.Known() && own.Forecasts != nil && t < h.over() {
+				w.Forecast, w.Came = own.Forecasts[0], own.Demand
+			}
 			w.Actual.Overtime, w.Planned.Overtime = hours[x][t], plannedHours[x][t]
 			if !h.Costs || t == h.over() || w.From < h.Since {
 				continue

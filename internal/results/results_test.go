@@ -192,6 +192,9 @@ func TestAccuracyIsOfReportedWeeksAndByLead(t *testing.T) {
 	if early := got.Accuracy[3]; len(got.Accuracy) != 4 || early.Weeks != 1 || early.Bias != 0.5 || early.Spread != nil {
 		t.Errorf("all leads: %+v", got.Accuracy)
 	}
+	if got.Periods[0].Forecast != 0 || got.Periods[3].Came != 1200 || got.Total.Forecast != 3000 || got.Total.Came != 3300 {
+		t.Errorf("the weeks are %+v", got.Periods)
+	}
 	if !got.Periods[0].RoughDemand() || got.Periods[1].Rough() || !strings.Contains(got.Summary, "60 % of the output and demand was not") {
 		t.Errorf("it does not say what is projected: %s", got.Summary)
 	}

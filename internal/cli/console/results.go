@@ -15,14 +15,14 @@ func (p *Page) Results(r results.Report) {
 	p.Wrap(2, r.Summary)
 
 	p.Heading("Actual, and in brackets planned; ~ is partly projected")
-	rows := [][]string{{string(r.By), "output", "", "scrap", "demand", "", "stock", "", "most owed", "", "overtime h", ""}}
+	rows := [][]string{{string(r.By), "output", "", "scrap", "demand", "", "bias", "stock", "", "most owed", "", "overtime h", ""}}
 	for _, period := range r.Periods {
 		rows = append(rows, figuresRow(period.Name, period))
 	}
 	if len(r.Periods) > 1 {
 		rows = append(rows, figuresRow("total", total))
 	}
-	p.Table(2, "lrrrrrrrrrrr", append(rows, figuresRow("this week", r.Running)))
+	p.Table(2, "lrrrrrrrrrrrr", append(rows, figuresRow("this week", r.Running)))
 
 	if total.Cost != nil {
 		p.costs(r)
@@ -57,7 +57,8 @@ func figuresRow(name string, p results.Period) []string {
 	}
 	return slices.Concat([]string{name},
 		pair(p.Actual.Output, p.Planned.Output, p.RoughOutput()), []string{dash(phrase.Count(p.Scrap))},
-		pair(p.Actual.Demand, p.Planned.Demand, p.RoughDemand()), pair(p.Actual.Stock, p.Planned.Stock, p.Rough()),
+		pair(p.Actual.Demand, p.Planned.Demand, p.RoughDemand()), []string{If(p.Forecast > 0, phrase.Signed(p.Bias()))},
+		pair(p.Actual.Stock, p.Planned.Stock, p.Rough()),
 		pair(p.Actual.Owed, p.Planned.Owed, p.Rough()), pair(p.Actual.Overtime, p.Planned.Overtime, false))
 }
 

@@ -134,7 +134,8 @@ func (b *Book) periodHeads() []value {
 	} {
 		titles = append(titles, phrase.Of("{1}: planned", figure.In(b.language)), phrase.Of("{1}: actual", figure.In(b.language)))
 	}
-	titles = append(titles, phrase.Of("Scrap"), phrase.Of("Output that is only projected"), phrase.Of("Demand that is only projected"))
+	titles = append(titles, phrase.Of("Bias"), phrase.Of("Scrap"),
+		phrase.Of("Output that is only projected"), phrase.Of("Demand that is only projected"))
 	for _, title := range billTitles() {
 		titles = append(titles, phrase.Of("Cost: {1}", title.In(b.language)))
 	}
@@ -156,7 +157,11 @@ func periodRow(product, name string, p results.Period) []value {
 	for x, actual := range figures(p.Actual) {
 		row = append(row, planned[x], actual)
 	}
-	row = slices.Concat(row, []value{whole(p.Scrap), whole(p.ProjectedOutput), whole(p.ProjectedDemand)}, billValues(p.Cost))
+	var bias value
+	if p.Forecast > 0 {
+		bias = share(p.Bias())
+	}
+	row = slices.Concat(row, []value{bias, whole(p.Scrap), whole(p.ProjectedOutput), whole(p.ProjectedDemand)}, billValues(p.Cost))
 	if p.RuleCost != nil {
 		row = append(row, whole(p.RuleCost.Total()), whole(p.Saving()))
 	}
