@@ -178,7 +178,8 @@ func TestTheDocumentsDescribeTheRealRepliesAndMessages(t *testing.T) {
 		c.call(a, called, 200, http.MethodGet, "/api/v1/"+path, "")
 	}
 	for path, status := range map[string]int{
-		"cells/none": 404, "sources/none": 404, "orders?limit=0": 400, "history?from=soon": 400, "results?by=day": 400, "results?product=x": 404,
+		"cells/none": 404, "sources/none": 404, "orders?limit=0": 400, "history?from=soon": 400,
+		"results?by=day": 400, "results?product=x": 404,
 	} {
 		c.call(a, called, status, http.MethodGet, "/api/v1/"+path, "")
 	}

@@ -118,7 +118,7 @@ func (g gauges) Collect(into chan<- prometheus.Metric) {
 	}
 	for _, p := range view.Positions(t.clock.Now()) {
 		for figure, parts := range map[string]float64{"on_hand": p.OnHand, "owed": p.Owed} {
-			gauge("retakt_stock_parts", "Parts on hand and owed, as reported or else projected.", parts, "product", p.Product, "figure", figure)
+			gauge("retakt_stock_parts", "Parts on hand and owed, reported or projected.", parts, "product", p.Product, "figure", figure)
 		}
 	}
 	for cell, c := range view.Capacity {

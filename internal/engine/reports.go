@@ -100,7 +100,8 @@ func (s *State) resolveReport(report events.Report, a Arrival, now time.Time) (l
 	case a.Cells != nil && !slices.Contains(a.Cells, c.ID):
 		return entry, ErrNotYourCell
 	case report.Product == "" && len(c.Parts) > 1:
-		return entry, fmt.Errorf("cell %s makes several products (%s), so its output must name the product", c.ID, phrase.List(c.Products()))
+		return entry, fmt.Errorf("cell %s makes several products (%s), so its output must name the product",
+			c.ID, phrase.List(c.Products()))
 	case report.Product == "":
 		entry.Product = c.Product
 	case !c.Makes(report.Product):

@@ -33,7 +33,8 @@ func resolveStocks(stocks []events.Stock, p plant.Plant, stamp demand.Stamp) (ma
 	for _, stock := range stocks {
 		product, err := productNamed(stock.Product, p, "a stock")
 		count := plan.Count{
-			Quantity: stock.Quantity, Owed: stock.Owed, OwedOnly: stock.OwedOnly, At: stamp.Received, Stated: cmp.Or(stock.Time, stamp.Stated),
+			Quantity: stock.Quantity, Owed: stock.Owed, OwedOnly: stock.OwedOnly,
+			At: stamp.Received, Stated: cmp.Or(stock.Time, stamp.Stated),
 		}
 		earlier, twice := counts[product]
 		switch owed := *cmp.Or(stock.Owed, new(0.0)); {

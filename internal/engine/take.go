@@ -34,7 +34,8 @@ type Arrival struct {
 // Refusals of what a sender with [Arrival.Cells] may not do.
 var (
 	ErrNotYours    = errors.New("only the cells that an order touches may answer it, and only a planner may approve")
-	ErrNotYourCell = errors.New("a supervisor may report only the machines and the output of their own cells, and the moves that touch those")
+	ErrNotYourCell = errors.New(
+		"a supervisor may report only the machines and the output of their own cells, and the moves that touch those")
 )
 
 // errStale marks an input that is older than what is known.

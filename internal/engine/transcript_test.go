@@ -170,7 +170,8 @@ func (s *script) act(verb, rest string) {
 	case "packet", "again": // packet NUMBER KIND JSON, at QoS 1; again is that with the DUP flag
 		number, err := strconv.ParseUint(words[0], 10, 64)
 		s.must(err)
-		m := events.Message{Via: events.MQTT, Subject: "retakt/in/" + words[1], Body: []byte(words[2]), Delivery: number, Again: verb == "again"}
+		m := events.Message{Via: events.MQTT, Subject: "retakt/in/" + words[1], Body: []byte(words[2]), Delivery: number}
+		m.Again = verb == "again"
 		s.verdict(s.take(m, events.Kind(words[1]), nil))
 	case "wait", "skip":
 		d, err := settings.ParseDuration(rest)

@@ -27,7 +27,7 @@ type books struct {
 func newBooks() *books {
 	heads := plant.Cell{
 		ID: "heads", Product: "head", Efficiency: 1, Demand: plant.Rate{Quantity: 1400, Per: plant.Week},
-		Calendar:   plant.Calendar{Weekdays: []time.Weekday{1, 2, 3, 4, 5}, Shifts: []plant.Shift{{Start: 360, End: 840}, {Start: 840, End: 1320}}},
+		Calendar:   plant.Calendar{Weekdays: []time.Weekday{1, 2, 3, 4, 5}, Shifts: []plant.Shift{{Start: 6 * 60, End: 22 * 60}}},
 		Stations:   []plant.Station{{ID: "10", Machines: []plant.Machine{{ID: "m1"}, {ID: "m2"}}}},
 		Operations: []plant.Operation{{ID: "a", Time: 360_000, Station: "10"}},
 	}
@@ -133,7 +133,8 @@ func TestTheOrderOfReportsAndCountsDoesNotMatter(t *testing.T) {
 		var steps []func()
 		for d := range 21 {
 			begins := monday.Add(time.Duration(d) * day)
-			steps = append(steps, func() { b.report("heads", begins, day, float64(200+d)) }, func() { b.report("", begins, day, float64(230-d)) })
+			steps = append(steps, func() { b.report("heads", begins, day, float64(200+d)) },
+				func() { b.report("", begins, day, float64(230-d)) })
 			if d%8 == 5 {
 				steps = append(steps, func() { b.count(plan.Count{Quantity: float64(900 + d), Owed: new(float64(d)), At: begins}) })
 			}

@@ -139,12 +139,13 @@ func (l Ledger) Planned(s *Shop, now time.Time) Ledger {
 			return a.flow(cell).Projected.sum(calendarsOf(makers).of(cell), begins, s.Standing.Start).Parts
 		}
 		if own := planned.Product(product); own.ID != "" {
-			week.Planned = &Planned{rounded(before("") + own.Demand), rounded(own.Stock), rounded(max(own.Target, own.Stock)), rounded(own.Owed)}
+			week.Planned = &Planned{rounded(before("") + own.Demand), rounded(own.Stock), rounded(own.BuildTo()), rounded(own.Owed)}
 		}
 		week.Made = map[string]Output{}
 		for _, c := range makers {
 			week.Made[c.ID] = Output{
-				Planned: rounded(before(c.ID) + planned.Cell(c.ID).Make[product]), Rate: rates[c.ID][product], Unmoved: unmoved[c.ID][product],
+				Planned: rounded(before(c.ID) + planned.Cell(c.ID).Make[product]),
+				Rate:    rates[c.ID][product], Unmoved: unmoved[c.ID][product],
 			}
 		}
 		return a

@@ -23,7 +23,8 @@ func TestTheRuleHasThePaceOfEachWeekAndNotTodays(t *testing.T) {
 	for week := range 24 {
 		made := ledger.Entry{From: now, To: now.AddDate(0, 0, 7), Parts: float64(1440 - 160*(week/12))}
 		now, owed = made.To, owed+1500-made.Parts
-		l = l.Advanced(shop, now).With(shop, []ledger.Report{{Product: "head", Cell: "heads", Entry: made}, {Product: "head", Entry: made}}, now)
+		reports := []ledger.Report{{Product: "head", Cell: "heads", Entry: made}, {Product: "head", Entry: made}}
+		l = l.Advanced(shop, now).With(shop, reports, now)
 		l = l.Counted(shop, map[string]plan.Count{"head": {Owed: new(owed), At: now}}, now)
 	}
 	h := LearntHistory(l, shop, now)

@@ -24,16 +24,20 @@ func (h *History) addCell(net float64, weeks ...week) *History {
 	p, c := Product{ID: "p" + id, Max: math.Inf(1)}, Cell{ID: "c" + id, Products: []int{len(h.Products)}}
 	for t, w := range weeks {
 		net += w.made - w.demand
+		made := ledger.Output{Figure: ledger.Figure{Parts: w.made, Reported: 1}, Planned: w.forecast, Rate: 20, Unmoved: 20}
 		own := ledger.Week{
 			Monday: firstMonday + plant.Date(7*t), Planned: &ledger.Planned{Demand: w.forecast},
-			Made:    map[string]ledger.Output{c.ID: {Figure: ledger.Figure{Parts: w.made, Reported: 1}, Planned: w.forecast, Rate: 20, Unmoved: 20}},
-			Shipped: ledger.Figure{Parts: w.demand, Reported: 1}, Demand: w.demand, OnHand: max(net, 0), Owed: max(-net, 0), Holding: 0.6, Late: 120,
+			Made:    map[string]ledger.Output{c.ID: made},
+			Shipped: ledger.Figure{Parts: w.demand, Reported: 1}, Demand: w.demand,
+			OnHand: max(net, 0), Owed: max(-net, 0), Holding: 0.6, Late: 120,
 		}
 		for range min(t+1, ledger.Leads+1) {
 			own.Forecasts = append(own.Forecasts, w.forecast)
 		}
 		p.Weeks, c.Paces = append(p.Weeks, own), append(c.Paces, 1)
-		c.Weeks = append(c.Weeks, ledger.CellWeek{Hours: 80, Lost: w.lost, Overtime: w.overtime, Allowed: 16, Price: 320, MachineMoves: w.move})
+		c.Weeks = append(c.Weeks, ledger.CellWeek{
+			Hours: 80, Lost: w.lost, Overtime: w.overtime, Allowed: 16, Price: 320, MachineMoves: w.move,
+		})
 	}
 	h.Costs, h.Since = true, firstMonday
 	h.Products, h.Cells = append(h.Products, p), append(h.Cells, c)
@@ -118,7 +122,8 @@ func TestALossIsShownAsReadilyAsASaving(t *testing.T) {
 	steady := week{forecast: 1400, demand: 1400, made: 1400}
 	needless := steady
 	needless.move = 35000
-	if got := reportOf(cellWith(0, steady, needless), ByWeek); got.Total.Saving() != -35000 || !strings.Contains(got.Summary, "a loss of 35,000") {
+	if got := reportOf(cellWith(0, steady, needless), ByWeek); got.Total.Saving() != -35000 ||
+		!strings.Contains(got.Summary, "a loss of 35,000") {
 		t.Errorf("a needless move: %s", got.Summary)
 	}
 	high := week{forecast: 2400, demand: 2400, made: 2400}
@@ -136,7 +141,8 @@ func TestAMoveInAPartWeekCountsAgainstThePlantAlone(t *testing.T) {
 	h := cellWith(100, week{move: 35000, overtime: 2}, steady)
 	h.Products[0].Weeks[0].Forecasts = nil
 	first := reportOf(h, ByWeek).Periods[0]
-	if *first.Cost != (plan.Bill{MachineMoves: 35000, Overtime: 640, Holding: 60}) || *first.RuleCost != (plan.Bill{Overtime: 640, Holding: 60}) {
+	if *first.Cost != (plan.Bill{MachineMoves: 35000, Overtime: 640, Holding: 60}) ||
+		*first.RuleCost != (plan.Bill{Overtime: 640, Holding: 60}) {
 		t.Errorf("it costs %+v, and the rule %+v", first.Cost, first.RuleCost)
 	}
 }

@@ -164,7 +164,7 @@ func (s *server) problemOf(err error) api.Problem {
 	return s.problemOf(refuse(http.StatusInternalServerError, "the request failed; the agent's log has the cause"))
 }
 
-var errSlow = errors.New("the agent did not finish in time; it is safe to send the same again, if a report in it has dates, a time or an id")
+var errSlow = errors.New("the agent did not finish in time; it is safe to send the same again, if its reports have dates, a time or an id")
 
 func (s *server) apiError(w http.ResponseWriter, _ request, err error) {
 	problem := s.problemOf(err)

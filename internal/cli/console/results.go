@@ -105,7 +105,8 @@ func (p *Page) productResults(r results.Report) {
 	p.Heading("Products")
 	rows := [][]string{{"product", "demand", "bias", "spread", "most owed", "cost", "the rule", "saved"}}
 	for _, own := range products[:min(len(products), mostRows)] {
-		row := []string{own.Product, If(own.RoughDemand(), "~") + phrase.Count(own.Actual.Demand), "-", "-", dash(phrase.Count(own.Actual.Owed))}
+		demand := If(own.RoughDemand(), "~") + phrase.Count(own.Actual.Demand)
+		row := []string{own.Product, demand, "-", "-", dash(phrase.Count(own.Actual.Owed))}
 		if own.Accuracy != nil {
 			row[2], row[3] = phrase.Signed(own.Accuracy.Bias), spreadOf(*own.Accuracy)
 		}

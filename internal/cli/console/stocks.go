@@ -42,7 +42,7 @@ func (p *Page) Learnt(l api.Learnt) {
 		return
 	}
 	p.Heading("Learnt, and planned with")
-	rows := [][]string{{"cell", "good parts an hour", "in the file", "pace", "from weeks", "scrap", "weeks with a breakdown", "lost in each"}}
+	rows := [][]string{{"cell", "good parts an hour", "in the file", "pace", "from weeks", "scrap", "weeks with a stop", "lost in each"}}
 	for _, c := range l.Cells {
 		rows = append(rows, []string{
 			c.ID, phrase.Number(c.Planned), phrase.Number(c.Filed), phrase.Percent(c.Pace), phrase.Count(c.Weeks), phrase.Percent(c.Scrap),

@@ -176,7 +176,8 @@ func (b *Book) Learnt(l api.Learnt) {
 	)}
 	for _, c := range l.Cells {
 		rows = append(rows, []value{
-			text(c.ID), decimal(c.Planned), decimal(c.Filed), share(c.Pace), whole(c.Weeks), share(c.Scrap), share(c.StopChance), share(c.StopLoss),
+			text(c.ID), decimal(c.Planned), decimal(c.Filed), share(c.Pace), whole(c.Weeks), share(c.Scrap),
+			share(c.StopChance), share(c.StopLoss),
 		})
 	}
 	rows = append(rows, nil, b.heads(

@@ -44,7 +44,9 @@ func ResultsOf(report results.Report, learnt api.Learnt, products []string) Resu
 	}
 	against := func(title phrase.Phrase, figure func(results.Figures) float64, rough func(results.Period) bool) {
 		v.Charts = append(v.Charts, periodChart(title, report.Periods, func(p results.Period) periodColumn {
-			return periodColumn{Value: figure(p.Actual), Plan: figure(p.Planned), Planned: p.PlannedWeeks == p.Weeks, Rough: rough(p), Tone: "free"}
+			return periodColumn{
+				Value: figure(p.Actual), Plan: figure(p.Planned), Planned: p.PlannedWeeks == p.Weeks, Rough: rough(p), Tone: "free",
+			}
 		}))
 	}
 	against(phrase.Of("Output"), func(f results.Figures) float64 { return f.Output }, results.Period.RoughOutput)
