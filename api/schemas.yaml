@@ -834,10 +834,11 @@ $defs:
       spread: {type: number, description: "The standard deviation of a product's week about that, as such a share."}
   Results:
     type: object
-    required: [by, periods, total, running, accuracy, summary]
+    required: [by, since, periods, total, running, accuracy, summary]
     properties:
       by: {enum: [week, month]}
       product: {type: string}
+      since: {$ref: "#/$defs/Date", description: "The Monday of the ledger's first week. Earlier ones have only what was reported later."}
       periods: {type: array, items: {$ref: "#/$defs/Period"}, description: "Of the weeks that are over, the oldest first."}
       total: {$ref: "#/$defs/Period"}
       running: {$ref: "#/$defs/Period", description: "The present week so far, beside its whole plan."}

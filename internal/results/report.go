@@ -23,8 +23,9 @@ const (
 
 // Report is the results of a plant, or of one of its products.
 type Report struct {
-	By      By     `json:"by"`
-	Product string `json:"product,omitempty"`
+	By      By         `json:"by"`
+	Product string     `json:"product,omitempty"`
+	Since   plant.Date `json:"since"` // see History
 
 	Periods []Period `json:"periods"` // of the weeks that are over, the oldest first
 	Total   Period   `json:"total"`
@@ -236,7 +237,7 @@ func Of(h History) *Results {
 // Report returns that of a product, or with none that of the plant. The plant must make the product.
 func (r *Results) Report(by By, product string) Report {
 	h := &r.history
-	report := Report{By: by, Product: product, Periods: []Period{}, Rule: r.rule}
+	report := Report{By: by, Product: product, Since: h.Since, Periods: []Period{}, Rule: r.rule}
 	weeks := make([]Period, h.over()+1)
 	var chosen []Product
 	for x, p := range h.Products {

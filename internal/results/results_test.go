@@ -147,6 +147,16 @@ func TestAMoveInAPartWeekCountsAgainstThePlantAlone(t *testing.T) {
 	}
 }
 
+func TestWeeksBeforeTheLedgerHaveNoCostAndSaySo(t *testing.T) {
+	h := cellWith(0, week{demand: 900, made: 900}, week{forecast: 1400, demand: 1400, made: 1400})
+	h.Since += 7
+	h.Products[0].Weeks[0].Forecasts, h.Products[0].Weeks[0].Planned = nil, nil
+	got := reportOf(h, ByWeek)
+	if first := got.Periods[0]; first.Cost != nil || first.Actual.Output != 900 || !strings.Contains(got.Summary, "before 2027-03-08") {
+		t.Errorf("the first is %+v, and it says: %s", first, got.Summary)
+	}
+}
+
 func TestMonthsProductsAndWeeksAddUpAlike(t *testing.T) {
 	h := noisy(noisy(new(History), 1, 60), 2, 60)
 	weekly, monthly := reportOf(h, ByWeek), reportOf(h, ByMonth)

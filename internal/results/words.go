@@ -28,23 +28,17 @@ func (r Report) words(costs bool) (text phrase.Text) {
 			"The rule builds up to {1} weeks of demand, orders overtime to stay above {2}, and moves nothing.",
 			phrase.Number(r.Rule.Target), phrase.Number(r.Rule.Floor)),
 			phrase.Of("Those two numbers are the best in hindsight, which favours the rule."))
-		if r.compared() < fewWeeks {
+		if r.Running.From < r.Since+7*fewWeeks {
 			text = append(text, phrase.Of("So few weeks prove little either way."))
 		}
+	}
+	if total.From < r.Since {
+		text = append(text, phrase.Of("The weeks before {1} have only what was reported for them later, and no stock, plan or cost.",
+			r.Since.String()))
 	}
 	if total.Rough() {
 		text = append(text, phrase.Of("{1} of the output and demand was not reported, and is taken from the plan. That flatters the plan.",
 			phrase.Percent(total.Projected())))
 	}
 	return text
-}
-
-// compared returns the weeks of the periods that have a cost.
-func (r Report) compared() (weeks int) {
-	for _, p := range r.Periods {
-		if p.RuleCost != nil {
-			weeks += p.Weeks
-		}
-	}
-	return weeks
 }
