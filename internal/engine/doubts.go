@@ -78,11 +78,15 @@ func (s *State) implausible(c change, today plant.Date) (why phrase.Phrase, foun
 	able := yearlyOutput(c.cells, today)
 	stated := slices.DeleteFunc(slices.Clone(c.forecasts), func(f demand.Forecast) bool { return f.Withdraws })
 	slices.SortStableFunc(stated, func(a, b demand.Forecast) int { return cmp.Compare(a.From, b.From) })
+	before, after := byWeek(c.before, c.cells), byWeek(c.after, c.cells)
 	var fallFrom, fallTo plant.Date // the run of fallen periods so far
 	for _, f := range stated {
 		from, to := max(f.From, today), cmp.Or(f.To, today+366)
-		was, now := demand.Peak(c.before, from, to).Yearly(), demand.Peak(c.after, from, to).Yearly()
+		was, now := demand.Peak(before, from, to).Yearly(), demand.Peak(after, from, to).Yearly()
 		rise := s.Policy.MaxRise > 0 && now > s.Policy.MaxRise*max(was, able)
+		if !rise {
+			was, now = demand.Peak(c.before, from, to).Yearly(), demand.Peak(c.after, from, to).Yearly()
+		}
 		fall := s.Policy.MaxFall > 0 && now > 0 && now*s.Policy.MaxFall < was
 		if fall && from > fallTo+1+weekend {
 			fallFrom = from
@@ -96,4 +100,26 @@ func (s *State) implausible(c change, today plant.Date) (why phrase.Phrase, foun
 		}
 	}
 	return why, false
+}
+
+// byWeek gives each period of under seven days no more than the pace of the busiest whole week that it lies in.
+// Parts that are due on one day are made on the others too.
+func byWeek(periods []demand.Period, cells []plant.Cell) []demand.Period {
+	zone := cells[0].Calendar.Zone()
+	spread := slices.Clone(periods)
+	for x, p := range periods {
+		if p.To == 0 || p.To-p.From >= 6 || p.Parts == 0 {
+			continue
+		}
+		var yearly float64
+		for monday := p.From.Monday(); monday <= p.To; monday += 7 {
+			week := demand.Need{Parts: demand.Parts(periods, cells, monday.Start(zone), (monday + 7).Start(zone)), Year: p.Year}
+			for _, c := range cells {
+				week.Time = append(week.Time, c.Productive(c.Calendar.Days(monday, monday+6)))
+			}
+			yearly = max(yearly, week.Yearly())
+		}
+		spread[x].Need = p.Scale(min(yearly/p.Yearly(), 1))
+	}
+	return spread
 }
