@@ -45,8 +45,8 @@ const (
 // These words are matched against sheet.Spoken.
 var (
 	quantityWords = regexp.MustCompile(`qty|qté|quant|cantidad|demand|forecast|fcst|prévi|previs|prognos|volum|menge|bedarf|stück|` +
-		`miktar|talep|ilość|aantal|antal|колич|спрос|数量|需求|产量|수량|requir|\b(?:ordered|orders|firm|units|pcs|pieces|parts|sales|` +
-		`plan(?:ned)?)\b`)
+		`miktar|talep|ilość|aantal|antal|колич|спрос|数量|需求|产量|注文数|受注数|수량|requir|\bq ?tà|wmeng|` +
+		`\b(?:ordered|orders|firm|units|pcs|pieces|parts|sales|plan(?:ned)?)\b`)
 	openWords = regexp.MustCompile(`\bopen\b|remain|outstanding|^balance(?: due| qty| quantity)?$|unshipped|offen|\brest(?:menge|\b)|` +
 		`pendiente|未交|未发`)
 	// notDemand finds the header of a figure that is about the demand, or of parts that are not asked for.
@@ -55,9 +55,10 @@ var (
 		`lead|days|weight|priorit|\b(?:moq|lot|batch|min|max|lower|upper|std|dev|year|month|week|day|quarter)$`)
 	owedWords = regexp.MustCompile(`past ?due|overdue|back ?(?:log|order)|arrear|\b(?:late|owed|behind|past|immediate)\b|sofort|` +
 		`rückst|retard|atras|vencid|arretrat|zaleg|欠交|欠货|逾期|拖欠|遅れ`)
-	deliveredWords = regexp.MustCompile(`\b(?:deliver|shipp|receiv|d[ei]spatch|invoic|fulfill|cancell?)ed\b|geliefert|entregad|livré|已交|已发`)
-	sumWords       = regexp.MustCompile(`\bcum|running|(?:qty|quantity|demand|total|required|year) to date|\bytd\b|accum|kum|acum|` +
-		`fortschritt|\befz\b|累[计計积]`)
+	deliveredWords = regexp.MustCompile(`\b(?:deliver|shipp|receiv|d[ei]spatch|invoic|fulfill|cancell?)ed\b|geliefert|entregad|livré|` +
+		`consegnat|\bevas[ao]|已[交发出]|(?:出荷|納入)済`)
+	sumWords = regexp.MustCompile(`\bcum|running|(?:qty|quantity|demand|total|required|year) to date|\bytd\b|accum|kum|acum|` +
+		`fortschritt|\befz\b|нараста|накоп|narasta|累[计計积]`)
 	unitWords = regexp.MustCompile(`\b(?:unit|uom|u/m|um|unidad|birim|meins|vrkme)\b|unité|einheit|单位`)
 	packWords = regexp.MustCompile(`(?:^| )(?:` + packs + `)(?: |$)|[箱盒托]`)
 	sizeWords = regexp.MustCompile(`(?:per|/|pro|je|por|par) ?(?:` + packs + `)|(?:` + packs + `) (?:size|qty|quantity)$|conversion|` +
@@ -71,11 +72,13 @@ var (
 	describing = regexp.MustCompile(`custom|client|kunde|dealer|region|countr|market|plant|site|store|depot|warehouse|channel|` +
 		`ship ?to|sold ?to|descr|name|group|family|categor|planner|priorit|currency|客户|名称|(?:\b(?:order|so|po|id|no|nr|number|code|` +
 		`line|item|pos)|#|号)$`)
+	// weighing finds the header of a figure that may say how much of a quantity counts.
+	weighing     = regexp.MustCompile(`probab|likel|wahrsch|allocat|split|\bquota\b|概率`)
 	productWords = regexp.MustCompile(`produ[ck]?t(?:s|o|os|e)?\b|produit|model|\bsku|arti[ck]|\b(?:part|item|material)|产品|型号|物料`)
 )
 
 const packs = `box(?:es)?|bx|cartons?|ctn|kartons?|kar|cases?|cs|packs?|pk|packages?|pallets?|paletten?|pal|plt|crates?|containers?|` +
-	`bins?|trays?|racks?|totes?|klt|cajas?|kisten?|dozen|dz|pairs?|kg|tons?|tonnes?|lbs?`
+	`bins?|trays?|racks?|totes?|klt|cajas?|kisten?|colis|vpe|lots|batches|dozen|dz|pairs?|kg|tons?|tonnes?|lbs?`
 
 // wanted returns the columns by which the header is found. Among several sheets, one counts only if it has demand by date or by rate.
 func (t *table) wanted() []sheet.Column {
@@ -238,7 +241,8 @@ var digit = regexp.MustCompile(`[0-9]`)
 
 func (t *table) proposeOwed() {
 	columns := t.Find(func(column int) bool {
-		return !t.chosen("past_due") && t.Says(column, owedWords) && !t.Says(column, notDemand) && t.HoldsValues(column)
+		rest := owedWords.ReplaceAllString(sheet.Spoken(t.Header.At(column).Text), "")
+		return !t.chosen("past_due") && t.Says(column, owedWords) && !notDemand.MatchString(rest) && t.HoldsValues(column)
 	})
 	if at := t.Column("past_due"); at >= 0 {
 		columns = append(columns, at)
@@ -376,7 +380,7 @@ func (t *table) audit() {
 		switch {
 		case t.Says(column, describing) && !t.Says(column, quantityWords), sheet.IsTotal(t.Header.At(column).Text), t.holdsDates(column):
 		case t.HoldsValues(column):
-			if t.Says(column, notDemand) || t.Says(column, sumWords) || t.Column(ByProduct) >= 0 ||
+			if t.Says(column, notDemand) && !t.Says(column, weighing) || t.Says(column, sumWords) || t.Column(ByProduct) >= 0 ||
 				slices.Equal(t.Kinds(column), []string{"1"}) {
 				continue
 			}
@@ -402,9 +406,9 @@ func (t *table) audit() {
 	}
 }
 
-// sortsRows reports whether a column has a few repeated values, and several for one product.
+// sortsRows reports whether a column has a few repeated values, and several for one product. An empty cell is one of them.
 func (t *table) sortsRows(column int) bool {
-	if kinds := t.Kinds(column); len(kinds) < 2 {
+	if t.Kinds(column) == nil {
 		return false
 	}
 	first := map[string]string{}
@@ -424,7 +428,7 @@ func (t *table) whichKinds(column int) textfile.Doubt {
 		Choices: append([]textfile.Choice{all}, t.OnlyEach(column)...),
 	}
 	for _, only := range t.OnlyEach(column) {
-		if len(t.Kinds(column)) > 2 {
+		if len(t.Kinds(column)) > 2 || t.hasGaps(column) {
 			d.Choices = append(d.Choices, textfile.Choice{Label: phrase.Of("All but {1}", only.Label.Args[0]), Key: "skip",
 				Value: only.Value})
 		}

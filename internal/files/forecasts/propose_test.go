@@ -67,6 +67,7 @@ func TestWhatADateStandsFor(t *testing.T) {
 		{"Part,Qtr,Year,Qty|hub,1,2027,1|hub,2,2027,2", "", quarters, ""},
 		{"Part,yyyymm,Qty|hub,202701,1|hub,202702,2", "", twoMonths, ""},
 		{"Part,Month,Qty|hub,01/01/2027,1|hub,01/02/2027,2", "", twoMonths, "as dmy"},
+		{"Part,Due,Qty|hub,3/15/2027 12:00:00 AM,1|hub,3/16/2027 12:00:00 AM,2", "", "1@03-15 2@03-16", ""},
 		{"Part,3/1/2027,3/8/2027|hub,1,2", "", twoWeeks, "as mdy"},
 		{"Part,Date,Qty|hub,01/03/2027,1|hub,01/04/2027,2", "", "!--date-order", ""},
 		{"Part,2027-03-19,2027-03-22,2027-03-29,2027-04-01,2027-05-01|hub,1,2,3,4,5", "",
@@ -133,6 +134,8 @@ func TestPastDueParts(t *testing.T) {
 	readDated(t, hubsAndPulleys, []reading{
 		{"Part,Past due,2027-01-04,2027-01-11|hub,9,7,7", "", "16@01-04..01-10 7@01-11..01-17", "past due"},
 		{"Part,Rückstand,2027-01|hub,9,210", "", "209@01-04..01-31", ""}, // one of 21 working days has gone
+		{"Part,Back order,2027-W01|hub,9,7", "", "16@01-04..01-10", "past due"},
+		{"Part,Backlog value,2027-W01|hub,9,7", "", "7@01-04..01-10", ""},
 		{"Part,Backlog,2027-03|hub,9,7", "", "7@03-01..03-31 9@01-04..01-10", ""},
 		{"Part,Week,Qty|hub,Overdue,9|hub,2027-W01,7", "", "16@01-04..01-10", ""},
 		{"Part,Week,Qty,Arrears|hub,2027-W01,7,9|hub,2027-W02,7,9", "", "16@01-04..01-10 7@01-11..01-17", ""},
@@ -151,6 +154,9 @@ func TestRowsThatDoNotCount(t *testing.T) {
 		{lines("line_state", "Partially shipped", "Shipped"), "", "hub=4", ""},
 		{lines("Kennzeichen", "offen", "storniert"), "", "hub=4", ""},
 		{lines("状态", "未完成", "已取消"), "", "hub=4", ""},
+		{lines("Status", "Shipped partially", "Geannuleerd"), "", "hub=4", ""},
+		{"Item,Month,Qty,Hold|hub,2027-03,1,|hub,2027-04,2,X", "", "hub=1 hub=2", "--skip Hold=X"},
+		{"Item,Month,Qty,Probability %|hub,2027-03,4,50", "", "hub=4", `"Probability %" has figures`},
 		{lines("Cancelled", "N", "Y"), "", "hub=4", ""},
 		{lines("Reason for rejection", "", "Too late"), "", "hub=4", ""},
 		{lines("Item type", "Spare", "Finished goods"), "", "hub=24", ""},
@@ -193,6 +199,11 @@ func TestQuantitiesThatAreNotSingleParts(t *testing.T) {
 		{"Part,Month,Qty,Packaging|hub,2027-03,4,Box of 12", "", "hub=4", "speaks of boxes"},
 		{"Artikel;2027-03;2027-04|hub;3.100;950", "", "hub=3100 hub=950", ""},
 		{"Part,Month,Qty (cartons)|hub,2027-03,4", "", "!--pack-size", ""},
+		{"Part,Month,Qty (lots)|hub,2027-03,4", "", "!--pack-size", ""},
+		{"Artikel;Monat;Menge (VPE);Stück je VPE|hub;2027-03;4;12", "", "hub=48", ""},
+		{"Forecast in cartons|Part,2027-03|hub,4", "", "!--pack-size", ""},
+		{"Demand (pallets)|Part,Pcs per pallet,2027-03|hub,12,4", "", "hub=48", ""},
+		{"Forecast in case of a strike|Part,2027-03|hub,4", "", "hub=4", ""},
 		{"Part,Month,Boxes,Pcs per box|hub,2027-03,4,12", "", "hub=48", "multiplied"},
 		{"Part,UoM,Pack size,2027-03|hub,CTN,12,4|pulley,EA,6,5", "", "hub=48 pulley=5", ""},
 		{"Part,Month,Qty,Pack size|hub,2027-03,4,12", "", "hub=4", `D "Pack size" has figures`},
@@ -205,6 +216,8 @@ func TestWhichColumnIsTheQuantity(t *testing.T) {
 	readAllForecasts(t, hubsAndPulleys, []reading{
 		{"Item,Month,Opening stock,Demand,Balance|hub,2027-03,1,31,5", "", "hub=31", ""},
 		{"Item,Month,Open orders,Forecast|hub,2027-03,7,31", "", "hub=31", `"Open orders" has figures`},
+		{"Ordine;Articolo;Consegna;Q.tà ordinata;Q.tà evasa|1;hub;10.03.2027;35;5", "", "hub=30", "taken off"},
+		{"订单号,物料,交货日期,订单数量,已出货数量|1,hub,2027-03-10,35,5", "", "hub=30", "taken off"},
 		{"Item,Month,Firm,Planned|hub,2027-03,31,2", "", "!several columns could be", ""},
 		{"Item,Month,Firm,Planned|hub,2027-03,31,2|hub,2027-04,,9", "column.quantity=Firm column.plus=Planned", "hub=33 hub=9", ""},
 	})

@@ -28,6 +28,21 @@ func (t *table) checkTitles() {
 	}
 }
 
+// packedTitle finds what a title says that the quantities count, as in "Forecast in cartons" or "Demand (pallets)".
+var packedTitle = regexp.MustCompile(`(?i)(?:\b(?:in|en|of|units?:) |\()(` + packs + `)(?:\)|\.?$|[,;])`)
+
+// titlePack returns the unit that a title gives, if it is not single parts.
+func (t *table) titlePack() string {
+	for _, row := range t.Titles {
+		for _, c := range row.Cells {
+			if m := packedTitle.FindStringSubmatch(c.Text); m != nil {
+				return m[1]
+			}
+		}
+	}
+	return ""
+}
+
 var (
 	perWord = regexp.MustCompile(`\s*(?:/|\bper\b|\bpro\b|\ba |\bp\.|每)\s*`)
 	// cellLike finds a value such as unit-1, under a header Unit that means the cell.
@@ -127,6 +142,7 @@ func (t *table) proposeUnits() {
 			return kinds != nil && !t.HoldsValues(column) && (headed || !others && !t.Says(column, packaging))
 		}))
 	}
+	t.says.pack = cmp.Or(t.says.pack, t.titlePack())
 	units := append(t.Kinds(t.Column("unit")), t.says.pack)
 	if slices.ContainsFunc(units, func(text string) bool { unit, _, _ := splitRate(text); return !plant.IsPieces(unit) }) &&
 		t.PackSize == "" {

@@ -119,13 +119,13 @@ func (t *table) dropOthers() {
 
 var (
 	statusWords = regexp.MustCompile(`stat[eou]|estado|[ée]tat|durum|статус|状态|状態|상태`)
-	voidWords   = regexp.MustCompile(`^(?:fully |order |line |reason (?:for )?|is |已)?(?:canc|cxl|storn|annul|anul|iptal|отмен|closed|` +
+	voidWords   = regexp.MustCompile(`^(?:fully |order |line |reason (?:for )?|is |已)?(?:canc|cxl|storn|(?:ge)?annul|anul|iptal|отмен|closed|` +
 		`abgeschl|geschlossen|cerrad|cl[oô]tur|chius|fechad|kapal|закрыт|erledigt|complete|done|finished|delivered|shipped|` +
 		`d[ei]spatched|invoiced|billed|fulfilled|geliefert|entregad|livré|reject|abgesagt|absage|void|delet|gelöscht|obsolete|` +
 		`inactive|withdrawn|superseded|lost|取消|关闭|作废|完成|发货|交付|完了|キャンセル|취소)`)
 	liveWords = regexp.MustCompile(`open|firm|releas|plan|forecast|new|^activ|approv|accept|progress|process|production|back ?order|` +
 		`pending|late|due|schedul|booked|partial|^not |^un|await|ready|valid|offen|frei|bestätigt|teil|abiert|ouvert|apert|abert|açık|` +
-		`открыт|未|部分|确认`)
+		`открыт|未|部分|确认|(?:执行|进行|生产)中`)
 	// mildWords find what is void only as a status: elsewhere it is such as Finished goods or Shipped to.
 	mildWords    = regexp.MustCompile(`^(?:complete|done|finished|lost|canc[^e]|完成|发货|交付)|\b(?:to|from|by|via)$`)
 	activeHeader = regexp.MustCompile(`^(?:is )?(?:open|active|valid)$`)
@@ -141,9 +141,15 @@ func (t *table) isFlag(column int) bool {
 	return kinds != nil && !slices.ContainsFunc(kinds, func(text string) bool { _, err := sheet.Yes(text); return err != nil })
 }
 
+// partly finds a status such as "Shipped in part", under which some parts are still owed.
+var partly = regexp.MustCompile(`\bpart|parzial|parcial|teil|部分`)
+
+func saysVoid(text string) bool {
+	return voidWords.MatchString(sheet.Spoken(text)) && !partly.MatchString(sheet.Spoken(text))
+}
+
 // proposeStatus looks for a column that says which rows are cancelled or closed, and asks about one whose words it does not know.
 func (t *table) proposeStatus() {
-	isVoid := func(text string) bool { return voidWords.MatchString(sheet.Spoken(text)) }
 	columns := t.Find(func(column int) bool {
 		// A reason, or the day of a shipment, marks its row by being there.
 		filled := !t.HoldsValues(column) && t.hasGaps(column) && !t.Says(column, mildWords) &&
@@ -151,7 +157,7 @@ func (t *table) proposeStatus() {
 		marks := t.Says(column, voidWords) && (t.isFlag(column) || filled)
 		return t.Says(column, statusWords) || marks || t.Says(column, activeHeader) && t.isFlag(column) ||
 			!t.Says(column, describing) && slices.ContainsFunc(t.Kinds(column), func(text string) bool {
-				return isVoid(text) && !mildWords.MatchString(sheet.Spoken(text))
+				return saysVoid(text) && !mildWords.MatchString(sheet.Spoken(text))
 			})
 	})
 	if t.chosen("status") {
@@ -162,14 +168,14 @@ func (t *table) proposeStatus() {
 	}
 	for _, column := range columns {
 		kinds := t.Kinds(column)
-		unknown := slices.ContainsFunc(kinds, func(text string) bool { return !isVoid(text) && !liveWords.MatchString(sheet.Spoken(text)) })
+		unknown := slices.ContainsFunc(kinds, func(text string) bool { return !saysVoid(text) && !liveWords.MatchString(sheet.Spoken(text)) })
 		mixed := len(kinds) > 1 || t.hasGaps(column)
 		switch {
 		case t.marksRows(column), t.Says(column, activeHeader):
 		case unknown && mixed && t.Says(column, statusWords) && sheet.Fold(t.Header.At(column).Text) != "state":
 			t.Ask(column, t.whichKinds(column))
 			continue
-		case unknown && !slices.ContainsFunc(kinds, isVoid):
+		case unknown && !slices.ContainsFunc(kinds, saysVoid):
 			continue
 		}
 		t.Claim("status", column)
@@ -191,7 +197,7 @@ func (t *table) statusIn(column int) func(sheet.Row) bool {
 		text := row.At(column).Text
 		if _, known := void[text]; !known {
 			yes, unread := sheet.Yes(text)
-			void[text] = marks && (yes || unread != nil) || active && !yes || voidWords.MatchString(sheet.Spoken(text))
+			void[text] = marks && (yes || unread != nil) || active && !yes || saysVoid(text)
 			if void[text] {
 				words = append(words, phrase.Clip(text, 40))
 			}

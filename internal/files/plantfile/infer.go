@@ -38,7 +38,9 @@ func inferIDs(t *sheet.Table) {
 		columns = append(columns, t.Column("name"))
 		slices.Sort(columns)
 	}
-	x := slices.IndexFunc(columns, func(column int) bool { return column < times && column != group && holdsCodes(rows, column, group) })
+	x := slices.IndexFunc(columns, func(column int) bool {
+		return column < times && column != group && !t.Says(column, countWords) && holdsCodes(rows, column, group)
+	})
 	if x >= 0 && !t.Declined("id") {
 		t.Claim("id", columns[x])
 	}

@@ -146,7 +146,7 @@ func TestHeadersThatAreMissingOrUnknown(t *testing.T) {
 		{"Task,Time (s)|A,30|B,45|Toplam,75", "", "A=30 B=45", `id = A "Task"`},
 		{"Línea 2|Tarea;Descripción;Tiempo (min);Antes|1;Cortar;0,5;|2;Doblar;1;1", "", "1=30 2=60<1", `name = B "Descripción"`},
 		{"Op No.,Setup (min)|1,15", "", "!there is no column seconds", ""},
-		{"Op No.,Preparar (min),Mecanizar|1,15,40", "", "!there is no column seconds", ""},
+		{"Op No.,Asetus (min),Koneistus|1,15,40", "", "!there is no column seconds", ""},
 		{"10,Clamp,45|20,Bore,30", letters, "10=45 20=30", "no header row"},
 		{"Routing 7|10,Clamp,45|20,Pin,30", letters, "10=45 20=30", "no header row"},
 		{"A;Clamp, left;4,5|B;Bore, deep;3,5", letters, "A=4.5 B=3.5", "no header row"},

@@ -19,7 +19,7 @@ var (
 	// workWords tell the work on a piece from other times.
 	workWords = regexp.MustCompile(`process|\brun|cycle|machin|standard|\bstd\b|\b(?:task|op|operation)\b|bearbeit|加工|标准`)
 	// otherTimes finds the header of times that are not an operation's work on a piece, and lesserTimes of those that seldom are.
-	otherTimes  = regexp.MustCompile(`set ?up|rüst|change|wait|queue|idle|takt|start|lead|准备|换型|节拍`)
+	otherTimes  = regexp.MustCompile(setupWords.String() + `|change|wait|queue|idle|takt|start|lead|换型|节拍`)
 	lesserTimes = regexp.MustCompile(`target|finish|\b(?:end|move|down|tr|dev)\b|transp|transfer|tear|cumul|avail|mt(?:bf|tr)|` +
 		`deviation|variance|\brate\b`)
 	// harmless finds the header of what is neither a time nor a count of pieces.
@@ -28,10 +28,11 @@ var (
 		`equipment|cent(?:er|re)|station|plant|depart|area|zone|side|descr|name|text|remark|comment|note|speed|feed|depth|diam|` +
 		`length|power|energy|date|year|predec|success|utili|effici|capacity|control|成本|序号|备注|设备|人数`)
 
-	piecesWords = regexp.MustCompile(`(?:parts?|pieces?|pcs|units?|qty|quantity|output|teile|stück|stk|piezas|pièces) ?(?:per|/|pro|` +
-		`je|por|par) ?` +
+	piecesWords = regexp.MustCompile(`(?:parts?|pieces?|pcs|units?|qty|quantity|output|teile|stück|stk|piezas|pièces|pezzi|peças|` +
+		`components) ?(?:per|/|pro|je|por|par) ?` +
 		`(?:\pL+ )?(?:cycle|shot|load|fixture|run|stroke|pallet|clamping|takt|zyklus|spannung|ciclo)|cavit|kavit|nutzen|base (?:q|` +
-		`unit q)|basismenge|bmsch|基本数量|每次件数|装夹件数|穴数|^(?:occurs |once |frequency )?every|^per (?:qty|quantity|pieces)$`)
+		`unit q)|basismenge|bmsch|empreintes|impronte|取り?数|基本数量|每次件数|装夹件数|穴数|` +
+		`^(?:occurs |once |frequency )?every|^per (?:qty|quantity|pieces)$`)
 	frequencyWords = regexp.MustCompile(`freq|frecuen|fréq|häufig|occur|repeti|repeats|\breps\b|频次|频率|次数|頻度|回数|(?:times|qty|quantity|` +
 		`count|cycles) ?(?:per|/) ?(?:part|piece|unit|product|assembly)`)
 	lotWords = regexp.MustCompile(`batch|\blots?(?:\b|size)|\blos(?:\b|gr)|^charge|批量`)
@@ -41,7 +42,8 @@ var (
 	// modelWords find the header of products, and partWords also that of what may be components or materials.
 	modelWords = regexp.MustCompile(`produ[ck]?t(?:s|o|os|e)?\b|produit|prodott|model|\bsku\b|variant|artikel|art[ií]c|erzeugnis|ürün|` +
 		`издели|продукт|产品|型号|製品|品番|제품|\b(?:part|item|material) ?(?:n[or]|number|id|code|#)`)
-	partWords = regexp.MustCompile(modelWords.String() + `|^(?:part|item|material|matnr|teil|style|family|job|routing)\b|物料|零件`)
+	partWords = regexp.MustCompile(modelWords.String() + `|^(?:part|item|material|matnr|teil|style|family|job|routing)\b|物料|零件|` +
+		`^(?:bom|bill of materials?|référence|(?:drawing|dwg)(?: no| number)?|zeichnung(?:snummer| nr)?|图号)$`)
 )
 
 // proposeTime takes the column of values whose header speaks most clearly of the work on a piece, or else those that products head.
@@ -115,8 +117,9 @@ func timeEvidence(t *sheet.Table, column int) int {
 
 var (
 	moneyWords = regexp.MustCompile(`cost|price|wage|hour(?:ly)? rate|[€$]`)
-	countWords = regexp.MustCompile(`qty|quantit|demand|parts|pieces|pcs|batch|\blot|every|freq|\b20\d\d\b`)
-	idWords    = regexp.MustCompile(`(?:\b(?:id|no|nr|number|code)|#)$`)
+	countWords = regexp.MustCompile(`qty|quantit|demand|parts|pieces|pcs|batch|\blot|every|freq|\b20\d\d\b|\b(?:[ujp]ph|up)\b|` +
+		`components|fixture|(?:\b(?:no|nr|number) of|^#) (?:pass|cut|hole|cycle|stroke|time)`)
+	idWords = regexp.MustCompile(`(?:\b(?:id|no|nr|number|code)|#)$`)
 )
 
 // modelsIn returns the products that a workbook lists down the side of some sheet, as one of target cycles does.
@@ -209,8 +212,9 @@ func (r *tableReader) proposeFactors() {
 }
 
 var (
-	setupWords = regexp.MustCompile(`set ?up|rüst|准备`)
-	everyWord  = regexp.MustCompile(`every`)
+	setupWords = regexp.MustCompile(`set ?up|rüst|pr[eé]para|r[eé]glage|attrezz|piazzam|ställ|omstel|insteltijd|przezbr|przygot|seříz|` +
+		`hazırl|налад|подготов|准备|準備|段取|준비`)
+	everyWord = regexp.MustCompile(`every`)
 )
 
 // timesColumn returns that of the plain times, or else of the first product's.
@@ -330,14 +334,16 @@ func (r *tableReader) audit() {
 	open := r.Open()
 	for _, column := range open {
 		timed := r.Says(column, timeWords) || sheet.HasTimeUnit(r.Header.At(column).Text)
+		counts := r.Says(column, countWords) && !r.Says(column, codeWords)
 		described := r.Describe(column)
 		switch {
 		case slices.Contains(open, column-1) && continues(r.Header, column) &&
 			r.HoldsValues(column): // a further trial of a time study; the first is asked about
-		case r.Says(column, otherTimes), r.Says(column, lesserTimes), r.Says(column, moneyWords), r.Says(column, idWords),
-			!timed && r.Says(column, harmless) && !r.Says(column, countWords), r.HoldsUnits(column):
+		case r.Says(column, otherTimes) && !r.Says(column, inCycle), r.Says(column, moneyWords), r.HoldsUnits(column):
+		case r.Says(column, lesserTimes) && (timed || !counts), !counts && (r.Says(column, idWords) || !timed && r.Says(column, harmless)):
 		case r.HoldsValues(column) || r.Says(column, frequencyWords) || r.Says(column, percentWords):
-			if column == 0 || r.allOnes(column) || r.inStep(func(v func(int) float64) (float64, float64) { return v(column), v(times) }) {
+			if column == 0 && !counts || r.allOnes(column) ||
+				r.inStep(func(v func(int) float64) (float64, float64) { return v(column), v(times) }) {
 				continue
 			}
 			d := r.whatOf(column, phrase.Of("Column {1} has figures, and is left out. Does it change the times?", described), "")
@@ -346,17 +352,30 @@ func (r *tableReader) audit() {
 			}
 			r.Assume(column, d)
 		default:
-			if kinds := len(r.Kinds(column)); kinds > 1 && (2*kinds <= len(r.Rows) || r.Says(column, choiceWords)) {
+			kinds := r.Kinds(column)
+			marks := len(kinds) == 1 && (len(kinds[0]) < 4 || r.Says(column, choiceWords)) &&
+				slices.ContainsFunc(r.Rows, func(row sheet.Row) bool { return row.At(column).Text == "" && sheet.IsValue(r.timeCell(row)) })
+			if marks || len(kinds) > 1 && (2*len(kinds) <= len(r.Rows) || r.Says(column, choiceWords)) {
 				d := r.whose(column, phrase.Of("Column {1} sorts the rows into kinds, and all are read. Are they all work on one part?",
 					described))
-				d.Choices[0], d.Choices[1] = d.Choices[1], d.Choices[0]
+				if d.Choices[0], d.Choices[1] = d.Choices[1], d.Choices[0]; marks {
+					d.Choices = append(d.Choices[:1], textfile.Choice{
+						Label: phrase.Of("All but {1}", kinds[0]), Key: "skip", Value: r.Label(column) + "=" + kinds[0],
+					})
+				}
 				r.Assume(column, d)
 			}
 		}
 	}
 }
 
-var percentWords = regexp.MustCompile(`%|rating|allowance`)
+var (
+	percentWords = regexp.MustCompile(`%|rating|allowance`)
+	// inCycle finds the header of a change that may be part of each cycle.
+	inCycle = regexp.MustCompile(`(?:tool|pallet|part) change`)
+	// codeWords find the header of what names a lot or a fixture, and counts nothing.
+	codeWords = regexp.MustCompile(`(?:batch|lot|fixture) (?:id|no|nr|number|code|#)$`)
+)
 
 var resourceWords = regexp.MustCompile(`machine|resource|equipment|cent(?:er|re)|设备`)
 

@@ -166,7 +166,7 @@ func (t *Table) dateOrder() string {
 		proven, yearFirst := map[string]bool{}, true
 		for _, r := range append([]Row{t.Header}, t.Rows...) {
 			for _, c := range r.Cells {
-				if m := yearLast.FindStringSubmatch(c.Text); m != nil && c.Kind == Text {
+				if m := yearLast.FindStringSubmatch(strings.ToLower(c.Text)); m != nil && c.Kind == Text {
 					proven["dmy"], proven["mdy"] = proven["dmy"] || atoi(m[1]) > 12, proven["mdy"] || atoi(m[3]) > 12
 					yearFirst = yearFirst && len(m[4]) == 2 && atoi(m[1]) >= 20
 				}
