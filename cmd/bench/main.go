@@ -55,6 +55,7 @@ func benchmarks() map[string]benchmark {
 		"mix-output":  {"the same for lines with several products", mixThroughput},
 		"failures":    {"planning plants whose machines fail, beside the same without", failingPlants},
 		"years":       {"simulated years by cost, beside three other strategies and hindsight", years},
+		"hedging":     {"plans with the default forecast error, beside those with none", hedging},
 		"policy":      {"three years of one cell, beside the best policy", policy},
 		"sales":       {"years that follow real car sales, beside the best rule of thumb", sales},
 		"pump-year":   {"write a generated year for the pump shop", pumpYear},

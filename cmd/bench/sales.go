@@ -54,6 +54,9 @@ func salesTrials(o options) (trials []trial, err error) {
 	if err = cmp.Or(err, failed); err != nil {
 		return nil, err
 	}
+	for i := range pumps.Cells {
+		pumps.Cells[i].Demand.Quantity *= 0.88 // about four fifths of its regular hours
+	}
 	random := rand.New(rand.NewPCG(o.seed, 1))
 	for x := range cmp.Or(o.count, 24) {
 		year := 2009 + x%4 + 4*oneIf(o.seed > 1)

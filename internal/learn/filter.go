@@ -10,9 +10,9 @@ type filter struct {
 
 	bias, fading   float64
 	bb, bf, ff     float64 // their variances and covariance
-	squares, weeks float64 // whose ratio is the scale
-	// Of the surprises alone, without what was assumed: their number, and the sums of their sizes and squares.
-	seen, sizes, seenSquares float64
+	assumed, trust float64 // the scale that was assumed, and for how many weeks it still counts
+	// The surprises: their number, and the sums of their sizes and of their squares.
+	seen, sizes, squares float64
 
 	likelihood float64 // its logarithm
 	weight     float64 // among all filters
@@ -23,13 +23,26 @@ func newFilters(assumed float64) []filter {
 	for _, calm := range calms {
 		for _, l := range laws {
 			l.prior *= calm.prior
+			if calm.share > 0 && l.lasting > 0 {
+				l.prior *= T("cp", 1)
+			}
+			if l.lasting > 0 {
+				l.prior *= T("q", 3)
+			}
+			if l.persistence == 0.95 {
+				l.persistence = T("hi", 0.95)
+			}
 			filters = append(filters, filter{
 				law: l, calm: calm.share, bb: l.biasShare, ff: l.lasting * (1 - l.biasShare),
-				squares: priorWeeks * assumed * assumed, weeks: priorWeeks,
+				assumed: assumed * assumed, trust: priorWeeks,
 			})
 		}
 	}
 	return filters
+}
+
+func (f *filter) scale() float64 {
+	return max((f.trust*f.assumed+f.squares)/(f.trust+f.seen), leastError*leastError)
 }
 
 func (f *filter) noise() float64 { return (1 - f.lasting) * (1 - f.biasShare) }
@@ -73,7 +86,7 @@ func piledUp(persistence float64, weeks int) (variance float64) {
 
 // still returns the share of weeks with no surprise, if the others' are normal. Their mean size tells, against their deviation.
 func (f *filter) still() float64 {
-	jumps := math.Pi / 2 * f.sizes * f.sizes / max(f.seen*f.seenSquares, 1e-12)
+	jumps := math.Pi / 2 * f.sizes * f.sizes / max(f.seen*f.squares, 1e-12)
 	return min(max(1-jumps, 0)*f.seen/(f.seen+1)*1.5, mostStill)
 }
 
@@ -90,17 +103,17 @@ func (f *filter) heeding(fading, revision float64) float64 {
 }
 
 func (f *filter) observe(demand, forecast float64) {
-	variance, scale := f.variance(), f.squares/f.weeks
-	most := wild * math.Sqrt(variance*max(scale, leastError*leastError))
+	variance, scale := f.variance(), f.scale()
+	most := wild * math.Sqrt(variance*scale)
 	surprise := min(max(demand/forecast-1-f.bias-f.fading, -most), most)
 	square := surprise * surprise / variance
 	// Student's t, less what is the same for every filter.
-	f.likelihood = memory*f.likelihood - math.Log(forecast*forecast*variance*scale)/2 - (f.weeks+1)/2*math.Log1p(square/f.squares)
-	f.squares = memory*f.squares + square
-	f.weeks = memory*f.weeks + 1
+	weeks := f.trust + f.seen
+	f.likelihood = memory*f.likelihood - math.Log(forecast*forecast*variance*scale)/2 - (weeks+1)/2*math.Log1p(square/scale/weeks)
+	f.trust *= priorMemory
 	f.seen = memory*f.seen + 1
 	f.sizes = memory*f.sizes + math.Sqrt(square)
-	f.seenSquares = memory*f.seenSquares + square
+	f.squares = memory*f.squares + square
 
 	toBias, toFading := (f.bb+f.bf)/variance, (f.bf+f.ff)/variance
 	f.bias += toBias * surprise

@@ -18,6 +18,9 @@ type Forecasts struct {
 	Noise, Shift, Persistence float64
 	// Still is the share of weeks in which that part gets nothing new. In the others it jumps the more.
 	Still float64
+	// Errors that last and jump are seen few times, and the next may be larger than any so far. Plans take them as Caution times as
+	// large. Then again little can be told of the far weeks, and there is time to act: each counts less by the share Doubt.
+	Caution, Doubt float64
 
 	level   level
 	filters []filter // those that have any weight
@@ -156,13 +159,13 @@ func (f *Forecasts) weigh() {
 // same variance. revising is the variance that each week ahead adds to a forecast.
 func (f *Forecasts) blend(revising float64) {
 	const few = 6
-	var variance, sum, next, far float64
+	var variance, sum, next, far, wary float64
 	for x := range f.filters {
 		own := &f.filters[x]
-		scale := own.weight * own.squares / own.weeks
+		scale := own.weight * own.scale()
 		if f.Weeks > 0 {
-			scale *= 1 + caution*own.lasting
 			f.Still += own.weight * own.still()
+			wary += own.weight * own.lasting * (caution + jumpCaution*own.still())
 		}
 		variance += scale * own.variance()
 		sum += scale * own.sum(few)
@@ -173,9 +176,12 @@ func (f *Forecasts) blend(revising float64) {
 	f.Persistence = min(max(math.Pow(max(far, 0)/max(next, 1e-12), 1.0/(few-1)), 0.3), mostPersistence)
 	shift := min(max(sum-few*variance, 0)/(piledUp(f.Persistence, few)-few), mostShift*variance)
 	// Revisions last. They are known a week ahead, so they take the place of noise.
-	if more := min(revising, mostShift*variance-shift); more > 0 {
+	if more := min(sharedRevision*revising, mostShift*variance-shift); more > 0 {
 		f.Persistence = (shift*f.Persistence + more*revisionPersistence) / (shift + more)
 		shift += more
 	}
 	f.Shift, f.Noise = math.Sqrt(shift), math.Sqrt(variance-shift)
+	if f.Caution = math.Sqrt(1 + wary); f.Weeks > 0 {
+		f.Doubt = min(doubtRate*max((1+wary)*shift-calmShift*calmShift, 0), mostDoubt)
+	}
 }

@@ -165,7 +165,10 @@ func (m *problem) item(stock plan.Stock) model.Item {
 	w := m.windows[stock.Product]
 	learnt := m.learnt.Forecasts[stock.Product]
 	item := model.Item{Stock: stock.Quantity, Max: *terms.Max, Holding: *terms.Holding, Late: *terms.Late}
-	item.Error = model.Error{Noise: learnt.Noise, Shift: learnt.Shift, Persistence: learnt.Persistence, Still: learnt.Still}
+	item.Error = model.Error{
+		Noise: learnt.Caution * learnt.Noise, Shift: learnt.Caution * learnt.Shift,
+		Persistence: learnt.Persistence, Still: learnt.Still, Doubt: learnt.Doubt,
+	}
 	for t := range m.Periods {
 		parts, expected := w.parts(m.starts[t], m.starts[t+1]), m.expect(stock.Product, m.weekOf(t))
 		item.Demand = append(item.Demand, plan.Rounded(parts*expected.demand))

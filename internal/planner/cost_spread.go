@@ -11,19 +11,20 @@ import (
 	"github.com/retakt/retakt/internal/planner/search"
 )
 
-// hurdleRate is the share of its price that a transfer must save beyond that, for each share by which demand may stray.
-const hurdleRate = 3
+// A transfer must save hurdleRate times its price beyond that, for each share by which demand may stray in
+// hurdleWeeks. But the hurdle is no more than the price again, or a wrong transfer could not be undone in time.
+const hurdleRate, hurdleWeeks, mostHurdle = 5, 8, 1
 
 // hurdle returns the problem's. It grows with how far the demand of the plant may stray.
 func (m *problem) hurdle() float64 {
 	var spread, products float64
 	for _, g := range m.planning.groups {
 		for _, product := range g.products {
-			spread += m.learnt.Forecasts[product].Spread(8)
+			spread += m.learnt.Forecasts[product].Spread(hurdleWeeks)
 			products++
 		}
 	}
-	return math.Round(20*hurdleRate*spread/products) / 20
+	return min(math.Round(20*hurdleRate*spread/products)/20, mostHurdle) // in steps, so that plans stay calm
 }
 
 // weigh takes what the search has found, and its alternatives, across the likely futures.

@@ -172,6 +172,26 @@ func TestMoreMeansNeverMakeAPlanDearer(t *testing.T) {
 	})
 }
 
+func TestWithErrorsOrderDoesNotMatterAndNoAlternativeIsMuchCheaper(t *testing.T) {
+	eachTrial(t, func(t *testing.T, fresh func() trial) {
+		unsure := func(x trial) *plan.Horizon {
+			s := x.situation()
+			s.Policy.ForecastError = 0.1
+			return mustPlan(t, s).Horizon
+		}
+		h, other := unsure(fresh()), unsure(fresh().backwards().renamed())
+		if math.Abs(other.Cost-h.Cost) > 0.01+1e-6*h.Cost || math.Abs(*other.Expected-*h.Expected) > 1 {
+			t.Errorf("backwards and renamed it costs %v and %v, not %v and %v", other.Cost, *other.Expected, h.Cost, *h.Expected)
+		}
+		// Transfers have a hurdle, and the weeks after the horizon count too.
+		for _, a := range h.Alternatives[1:] {
+			if *a.Expected < 0.8**h.Expected {
+				t.Errorf("the plan is expected to cost %v, and %s %v", *h.Expected, a.Name, *a.Expected)
+			}
+		}
+	})
+}
+
 func TestAfterABreakdownAStandingPlanIsRevisedNearlyAsWellAsAFreshOneIsMade(t *testing.T) {
 	eachTrial(t, func(t *testing.T, fresh func() trial) {
 		s := fresh().situation()

@@ -49,13 +49,15 @@ func (p *Policy) Bought(t int, stock float64) []float64 {
 // Futures are a policy's first periods under seeded errors.
 type Futures struct {
 	States [][]State // by period, at its end, and by future
-	Late   []float64 // by period: the chance that it ends with parts owed
+	// By period: the chance that it ends with parts owed, and the means of those, of its stock and of what its overtime costs.
+	Late, Owed, Held, Paid []float64
 }
 
 // Futures draws them. Policies with the same seed and errors meet the same demand.
 func (p *Policy) Futures(periods int, seed uint64) Futures {
 	random := rand.New(rand.NewPCG(seed, 7))
-	f := Futures{make([][]State, periods), make([]float64, periods)}
+	byPeriod := func() []float64 { return make([]float64, periods) }
+	f := Futures{make([][]State, periods), byPeriod(), byPeriod(), byPeriod(), byPeriod()}
 	states := slices.Repeat([]State{{p.Stock, p.levels / 2}}, futures)
 	for t := range periods {
 		period, s := &p.Periods[t], &p.stages[t]
@@ -69,25 +71,35 @@ func (p *Policy) Futures(periods int, seed uint64) Futures {
 				normal, uniform, broken = -normal, 1-uniform, 1-broken
 			}
 			state := &states[x]
-			more, _ := period.buy(s.tops[state.level], state.Stock-period.Demand+regular, nil)
+			more, paid := period.buy(s.tops[state.level], state.Stock-period.Demand+regular, nil)
 			state.level = draw(s.moves[state.level], uniform)
 			stock := state.Stock - period.Demand - p.shift(t, state.level)
 			most := regular + more
-			// The chance is worked out, since too few futures are late to count them.
-			late := func(spare float64) float64 { return math.Erfc((spare+0.5)/max(noise, 1e-9)/math.Sqrt2) / 2 }
-			f.Late[t] += (1 - period.Stops) * late(stock+most) / futures
-			if period.Stops > 0 {
-				f.Late[t] += period.Stops * late(stock+most-period.Loss) / futures
-			}
+			f.addLate(t, stock+most, noise, 1-period.Stops)
+			f.addLate(t, stock+most-period.Loss, noise, period.Stops)
 			if stock -= noise * normal; broken < period.Stops {
 				most -= period.Loss
 			}
 			state.Stock = max(stock, min(stock+most, s.targets[state.level]))
+			f.Held[t] += max(state.Stock, 0) / futures
+			f.Paid[t] += paid / futures
 		}
 		f.States[t] = states
 	}
 	return f
 }
+
+// addLate adds, with some chance, a future in which the cells can reach a stock if there is no noise.
+// It works out what that may leave owed, since too few futures are late to count them.
+func (f Futures) addLate(t int, stock, noise, chance float64) {
+	if z := stock / max(noise, 1e-9); chance > 0 && z < 5 && (stock < -crumb || noise > crumb) {
+		late := math.Erfc(z/math.Sqrt2) / 2
+		f.Late[t] += chance * late / futures
+		f.Owed[t] += chance * (noise*math.Exp(-z*z/2)/math.Sqrt(2*math.Pi) - stock*late) / futures
+	}
+}
+
+const crumb = 1e-6 // of a part: rounding
 
 func draw(chances []float64, uniform float64) int {
 	for x, chance := range chances {
@@ -106,12 +118,4 @@ func (f Futures) Range(t int) (low, high float64) {
 	}
 	slices.Sort(stocks)
 	return stocks[futures/10], stocks[futures-1-futures/10]
-}
-
-// Mean returns that of some figure at the end of a period.
-func (f Futures) Mean(t int, of func(State) float64) (mean float64) {
-	for _, state := range f.States[t] {
-		mean += of(state) / futures
-	}
-	return mean
 }

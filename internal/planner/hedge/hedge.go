@@ -34,7 +34,9 @@ type Problem struct {
 	// Persistence is what is left of a lasting error after a week.
 	Persistence float64
 	Still       float64 // the share of weeks in which that gets nothing new
-	Owed        float64 // the price of a part that is owed once the last period is over
+	// Doubt is the share by which each further week counts less.
+	Doubt float64
+	Owed  float64 // the price of a part that is owed once the last period is over
 }
 
 // Period is a week, or a part of one.
@@ -199,11 +201,12 @@ func (w *workshop) movesIn(weeks float64) [][]float64 {
 func (w *workshop) stage(t int, after []table) stage {
 	period := &w.Periods[t]
 	s := stage{moves: w.movesIn(period.Weeks), toGo: w.tables(w.grid(t - 1))}
+	counts := math.Pow(1-w.Doubt, period.Weeks)
 	for level, later := range after {
 		short, long := &w.short[level], &w.long[level]
 		short.first, long.first = later.first, later.first
 		for k, cost := range later.costs {
-			short.costs[k] = cost + period.Prices.Cost(later.stock(k))
+			short.costs[k] = counts*cost + period.Prices.Cost(later.stock(k))
 		}
 		target := short.cheapest(w.Most, period.Prices.Safety)
 		least := short.at(target)

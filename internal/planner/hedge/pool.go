@@ -63,11 +63,13 @@ func (p *Pool) solved() *Policy {
 		shift := math.Pow(parts*p.work[x]*item.Error.Shift, 2)
 		whole.Persistence += shift * item.Error.Persistence
 		whole.Still += shift * item.Error.Still
+		whole.Doubt += shift * item.Error.Doubt
 		lasting += shift
 	}
 	prices, p.own = model.Prices{}.Plus(prices, 1/work), model.Prices{}.Plus(p.own, 1/work)
 	whole.Persistence /= max(lasting, 1e-12)
 	whole.Still /= max(lasting, 1e-12)
+	whole.Doubt /= max(lasting, 1e-12)
 	whole.Owed = prices.Owed
 	dearest := prices.Late
 	for t := range p.problem.Periods {
@@ -160,6 +162,15 @@ func (p *Pool) unchanged(t int) bool {
 // Weight returns what the lots are expected to weigh.
 func (p *Pool) Weight() float64 { return p.solved().Cost() }
 
+// Counts returns the share of a price that counts in that, if it is paid as a period starts.
+func (p *Pool) Counts(t int) float64 {
+	var weeks float64
+	for _, period := range p.problem.Periods[:t] {
+		weeks += period.Weeks
+	}
+	return math.Pow(1-p.solved().Doubt, weeks)
+}
+
 func (p *Pool) drawn() *Futures {
 	if p.futures == nil {
 		p.futures = new(p.solved().Futures(len(p.problem.Periods), p.seed))
@@ -170,8 +181,9 @@ func (p *Pool) drawn() *Futures {
 // Beyond returns, for each future, how much more the pool weighs from some period on than it would on other schedules.
 func (p *Pool) Beyond(other *Pool, t int) []float64 {
 	var more []float64
+	counts := p.Counts(t)
 	for _, state := range p.drawn().States[t-1] {
-		more = append(more, p.solved().CostFrom(t, state)-other.solved().CostFrom(t, state))
+		more = append(more, counts*(p.solved().CostFrom(t, state)-other.solved().CostFrom(t, state)))
 	}
 	return more
 }
@@ -250,15 +262,12 @@ func (p *Pool) following(course []Step) model.Lots {
 
 func (p *Pool) spreadOf(course []Step) *model.Spread {
 	futures, policy := p.drawn(), p.policy
-	last := len(course) - 1
 	spread := &model.Spread{Late: futures.Late, Items: make([][]model.Likely, len(p.Items))}
-	// The weights are exact, so only what they add to the plant's prices is left to the futures.
-	spread.Cost = policy.Cost() - futures.Mean(last, func(s State) float64 { return policy.CostFrom(last+1, s) })
 	stock := policy.Stock
 	for t, step := range course {
 		period := &policy.Periods[t]
-		if p.problem.Periods[t].EndsWeek {
-			spread.Cost -= futures.Mean(t, func(s State) float64 { return period.Prices.Cost(s.Stock) - p.own.Cost(s.Stock) })
+		if spread.Cost += futures.Paid[t] * p.problem.OvertimeHour / p.Hour(); p.problem.Periods[t].EndsWeek {
+			spread.Cost += p.own.Holding*futures.Held[t] + p.own.Late*futures.Owed[t]
 		}
 		low, high := futures.Range(t)
 		for x, share := range p.shares(t) {
@@ -274,6 +283,5 @@ func (p *Pool) spreadOf(course []Step) *model.Spread {
 		spread.Early = append(spread.Early, p.hours(t, policy.Bought(t, lucky)))
 		stock = step.Stock
 	}
-	spread.Cost = max(spread.Cost, 0)
 	return spread
 }

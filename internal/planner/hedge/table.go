@@ -97,7 +97,7 @@ func bell(mean, deviation, reach float64) (first int, chances []float64) {
 
 // newBlur returns the chances of an error of 0, 1, 2 and more points either way. Reading between points blurs too, so it does that much less.
 func newBlur(deviation float64) []float64 {
-	const reading = 1.0 / 3
+	const reading = 1.0 / 6
 	first, chances := bell(0, math.Sqrt(max(deviation*deviation-reading, 0)), 4)
 	return chances[-first:]
 }

@@ -58,6 +58,9 @@ func New(problem *model.Problem, pool *model.Pool, prices []model.Prices, overti
 	return p
 }
 
+// Hour returns the price of overtime.
+func (p *Pool) Hour() float64 { return p.hour }
+
 // With starts on another pool at the same prices.
 func (p *Pool) With(pool *model.Pool) *Pool { return New(p.problem, pool, p.Prices, p.hour) }
 

@@ -72,6 +72,7 @@ type Error struct {
 	Shift       float64 // that of the part which lasts
 	Persistence float64 // what is left of that after a week; less than 1
 	Still       float64 // the share of weeks in which that gets nothing new, so that it jumps in the others; less than 1
+	Doubt       float64 // the share by which each further week counts less
 }
 
 // BaseAt returns Base for a period, or for the one after the last.

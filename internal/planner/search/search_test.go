@@ -168,3 +168,24 @@ func TestOneMoreMachineSavesTheLatenessLessItsMove(t *testing.T) {
 		t.Errorf("it saves %v", got)
 	}
 }
+
+func TestAMoveWaitsWhereAWeeksKnowledgeIsWorthMoreThanAWeeksSaving(t *testing.T) {
+	// The cell makes 100 a week, or 200 with the spare. Its demand is as given, and may shift for good.
+	startsIn := func(demand, shift float64) int {
+		p := problem(oneStation(1, 100, 100, slices.Repeat([]float64{demand}, 20)...))
+		p.Machines[0], p.MachineMove, p.OvertimeHour = 2, 1500, 10
+		item := &p.Pools[0].Items[0]
+		item.Error, item.Max = model.Error{Noise: 0.01, Shift: shift, Persistence: 0.96}, 0
+		for t := range p.Periods {
+			p.Periods[t].Weeks = 1
+		}
+		chosen := NewScales(t.Context(), p).Choose(2, Solve(t.Context(), p, Options{}))
+		if len(chosen.Transfers) == 0 {
+			return -1
+		}
+		return chosen.Transfers[0].Period
+	}
+	if sure, unsure, large := startsIn(109, 0.001), startsIn(109, 0.08), startsIn(150, 0.08); sure != 1 || unsure != 2 || large != 1 {
+		t.Errorf("it starts in period %d if the rise is sure, in %d if it is not, and in %d if it is large", sure, unsure, large)
+	}
+}

@@ -52,7 +52,11 @@ func (s *Scales) weigh(pools []int, o option) (weight, outlay float64) {
 	for _, x := range pools {
 		weight += s.hedged(x, o[x]).Weight()
 		for i, c := range s.pools[x].cells {
-			outlay += s.changes(c, o[x][i])
+			for t, to := range o[x][i] {
+				if from := o[x][i].Before(t); from != to {
+					outlay += s.dated(s.Of(c.Transition(from, to)), t) * s.hedged(x, o[x]).Counts(t)
+				}
+			}
 		}
 	}
 	return weight + outlay, outlay
