@@ -23,15 +23,6 @@ func newFilters(assumed float64) []filter {
 	for _, calm := range calms {
 		for _, l := range laws {
 			l.prior *= calm.prior
-			if calm.share > 0 && l.lasting > 0 {
-				l.prior *= T("cp", 1)
-			}
-			if l.lasting > 0 {
-				l.prior *= T("q", 3)
-			}
-			if l.persistence == 0.95 {
-				l.persistence = T("hi", 0.95)
-			}
 			filters = append(filters, filter{
 				law: l, calm: calm.share, bb: l.biasShare, ff: l.lasting * (1 - l.biasShare),
 				assumed: assumed * assumed, trust: priorWeeks,

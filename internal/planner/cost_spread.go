@@ -90,7 +90,7 @@ func (c *costing) explainHedges(h *plan.Horizon) phrase.Text {
 	return phrase.Text{
 		phrase.Of("With the errors of forecasts, and breakdowns, it is expected to cost {1}.", phrase.Count(*h.Expected)),
 		phrase.Of("In the next {1} weeks, up to {2} parts in stock are a hedge against those.", phrase.Count(soonWeeks), phrase.Count(hedges)),
-		phrase.Of("The chance that one of these weeks ends late is highest for {1}: {2} %.", riskiest.Product, percent(riskiest.LateChance)),
+		phrase.Of("The chance that one of these weeks ends late is highest for {1}: {2}.", riskiest.Product, phrase.Chance(riskiest.LateChance)),
 	}
 }
 
@@ -100,20 +100,20 @@ func (c *costing) whyHedge(stock plan.Stock, spare float64) phrase.Text {
 	why := phrase.Text{phrase.Of("Up to {1} parts of {2} are a hedge in the next {3} weeks.",
 		phrase.Count(stock.Hedge), stock.Product, phrase.Count(soonWeeks))}
 	if learnt.Weeks == 0 {
-		why = append(why, phrase.Of("A week's demand is taken to be {1} % off its forecast, until shipments tell.", percent(learnt.Spread(0))))
+		why = append(why, phrase.Of("A week's demand is taken to be {1} off its forecast, until shipments tell.", phrase.Percent(learnt.Spread(0))))
 	} else {
-		why = append(why, phrase.Of("A week's demand is about {1} % off what is expected. Weeks of shipments so far: {2}.",
-			percent(learnt.Spread(0)), phrase.Count(learnt.Weeks)))
+		why = append(why, phrase.Of("A week's demand is about {1} off what is expected. Weeks of shipments so far: {2}.",
+			phrase.Percent(learnt.Spread(0)), phrase.Count(learnt.Weeks)))
 	}
 	if off := c.expect(stock.Product, c.weekOf(0)).demand - 1; off >= 0.01 {
-		why = append(why, phrase.Of("This week's is expected {1} % above its forecast.", percent(off)))
+		why = append(why, phrase.Of("This week's is expected {1} above its forecast.", phrase.Percent(off)))
 	} else if off <= -0.01 {
-		why = append(why, phrase.Of("This week's is expected {1} % below its forecast.", percent(-off)))
+		why = append(why, phrase.Of("This week's is expected {1} below its forecast.", phrase.Percent(-off)))
 	}
 	for _, maker := range c.Plant.Makers(stock.Product) {
 		if own := c.learnt.Cells[maker.ID]; own.Stops*own.Loss >= 0.001 {
-			why = append(why, phrase.Of("In {1} % of weeks, breakdowns take about {2} % of the hours of {3}.",
-				percent(own.Stops), percent(own.Loss), maker.ID))
+			why = append(why, phrase.Of("In {1} of weeks, breakdowns take about {2} of the hours of {3}.",
+				phrase.Percent(own.Stops), phrase.Percent(own.Loss), maker.ID))
 		}
 	}
 	if spare >= 1 {
@@ -121,7 +121,5 @@ func (c *costing) whyHedge(stock plan.Stock, spare float64) phrase.Text {
 	} else {
 		why = append(why, phrase.Of("Regular hours leave no time to catch up."))
 	}
-	return append(why, phrase.Of("The chance that a week ends late is up to {1} %.", percent(stock.LateChance)))
+	return append(why, phrase.Of("The highest chance that a week ends late is {1}.", phrase.Chance(stock.LateChance)))
 }
-
-func percent(share float64) string { return phrase.Decimal(math.Round(1000*share) / 10) }

@@ -170,22 +170,29 @@ func TestOneMoreMachineSavesTheLatenessLessItsMove(t *testing.T) {
 }
 
 func TestAMoveWaitsWhereAWeeksKnowledgeIsWorthMoreThanAWeeksSaving(t *testing.T) {
-	// The cell makes 100 a week, or 200 with the spare. Its demand is as given, and may shift for good.
-	startsIn := func(demand, shift float64) int {
-		p := problem(oneStation(1, 100, 100, slices.Repeat([]float64{demand}, 20)...))
-		p.Machines[0], p.MachineMove, p.OvertimeHour = 2, 1500, 10
+	// The cell makes 100 a week, or 200 with the spare. Its demand is 110, and may shift for good.
+	startsIn := func(price, shift float64) int {
+		p := problem(oneStation(1, 100, 100, slices.Repeat([]float64{110}, 20)...))
+		p.Machines[0], p.OvertimeHour = 2, 10
 		item := &p.Pools[0].Items[0]
-		item.Error, item.Max = model.Error{Noise: 0.01, Shift: shift, Persistence: 0.96}, 0
+		item.Error, item.Max, item.Late = model.Error{Noise: 0.01, Shift: shift, Persistence: 0.96}, 0, 12
+		item.After = 1.1
 		for t := range p.Periods {
 			p.Periods[t].Weeks = 1
 		}
-		chosen := NewScales(t.Context(), p).Choose(2, Solve(t.Context(), p, Options{}))
-		if len(chosen.Transfers) == 0 {
-			return -1
+		proposed := Solve(t.Context(), p, Options{})
+		p.MachineMove = price
+		if chosen := NewScales(t.Context(), p).Choose(2, proposed); len(chosen.Transfers) > 0 {
+			return chosen.Transfers[0].Period
 		}
-		return chosen.Transfers[0].Period
+		return -1
 	}
-	if sure, unsure, large := startsIn(109, 0.001), startsIn(109, 0.08), startsIn(150, 0.08); sure != 1 || unsure != 2 || large != 1 {
-		t.Errorf("it starts in period %d if the rise is sure, in %d if it is not, and in %d if it is large", sure, unsure, large)
+	for _, c := range []struct {
+		price, shift float64
+		want         int
+	}{{2000, 0.001, 1}, {3300, 0.001, -1}, {2000, 0.05, 1}, {3300, 0.05, 2}, {4300, 0.05, -1}} {
+		if got := startsIn(c.price, c.shift); got != c.want {
+			t.Errorf("%+v: it starts in period %d", c, got)
+		}
 	}
 }
