@@ -14,6 +14,7 @@ import (
 	"strings"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
 
@@ -299,6 +300,29 @@ func TestADataFolderOfFormat3Opens(t *testing.T) {
 	s.do(a, http.StatusOK, http.MethodPost, "/api/v1/holds/"+regexp.MustCompile(`[A-Z]{3}-H\d+`).FindString(status)+"/approve", "")
 	s.has(s.get(a, "/api/v1/history?kind=demand"), "Forecast for a: 340 a day.", "was approved")
 	s.command(0, "", "restore", filepath.Join(old, "format-3.backup"), "--data", "restored")
+}
+
+// It has a ledger with reports from three doors, a counter, a confirmation, hours that were worked, and a report that is held.
+func TestADataFolderOfFormat4Opens(t *testing.T) {
+	s := newQuickShop(t)
+	fixture, err := zip.OpenReader(filepath.Join("testdata", "format-4.zip"))
+	s.must(err)
+	defer func() { _ = fixture.Close() }()
+	old := filepath.Join(s.Dir, "old")
+	s.must(os.CopyFS(old, fixture))
+	token, err := os.ReadFile(filepath.Join(old, "token"))
+	s.must(err)
+	a := s.start("--config", filepath.Join(old, "agent.yaml"), "--plant", filepath.Join(old, "plant.yaml"),
+		"--data", filepath.Join(old, "data"), "--settle", "1h")
+	a.Token = strings.TrimSpace(string(token))
+	s.has(s.get(a, "/api/v1/status"), "A report of a has 98,000 parts")
+	s.has(s.get(a, "/api/v1/plant"), `"safety_days":2`, `"forecast_error":0.15`)
+	s.has(s.get(a, "/api/v1/history"), "The stock of a is 40, with 300 owed.", "Shipped of b: 11.")
+	s.has(s.get(a, "/api/v1/orders?status=completed"), `"hours_worked":3.5`)
+	if time.Now().Year() < 2029 { // the ledger keeps three years
+		s.has(s.get(a, "/api/v1/results?by=week&product=a"), `"scrap":7`, `"from":"2026-10-19"`)
+	}
+	s.command(0, "", "restore", filepath.Join(old, "format-4.backup"), "--data", "restored")
 }
 
 // The agent's own session must outlast the others: it holds inputs that the broker has acknowledged.
