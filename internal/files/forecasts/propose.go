@@ -239,10 +239,15 @@ func (t *table) proposeWide(periods []figures) {
 
 var digit = regexp.MustCompile(`[0-9]`)
 
+// hasFigure reports whether a column has any. Where its header is clear, a cell that is none is a fault, and no cause to leave it out.
+func (t *table) hasFigure(column int) bool {
+	return slices.ContainsFunc(t.Rows, func(row sheet.Row) bool { return sheet.IsValue(row.At(column)) })
+}
+
 func (t *table) proposeOwed() {
 	columns := t.Find(func(column int) bool {
 		rest := owedWords.ReplaceAllString(sheet.Spoken(t.Header.At(column).Text), "")
-		return !t.chosen("past_due") && t.Says(column, owedWords) && !notDemand.MatchString(rest) && t.HoldsValues(column)
+		return !t.chosen("past_due") && t.Says(column, owedWords) && !notDemand.MatchString(rest) && t.hasFigure(column)
 	})
 	if at := t.Column("past_due"); at >= 0 {
 		columns = append(columns, at)
@@ -280,7 +285,7 @@ func (t *table) proposeLong() {
 	t.orders = t.Says(t.Column("period"), dueWords) || t.Says(at, openWords)
 	if ordered := t.orders || t.Says(at, sumWords) || t.Says(at, orderedWords); ordered && !t.Says(at, openWords) {
 		delivered := t.Find(func(column int) bool {
-			return t.Says(column, deliveredWords) && t.HoldsValues(column) && !t.isFlag(column)
+			return t.Says(column, deliveredWords) && t.hasFigure(column) && !t.holdsDates(column) && !t.isFlag(column)
 		})
 		if t.prefer("delivered", delivered) {
 			t.Assume(delivered[0], textfile.Doubt{

@@ -67,12 +67,12 @@ func TestWhatADateStandsFor(t *testing.T) {
 		{"Part,Qtr,Year,Qty|hub,1,2027,1|hub,2,2027,2", "", quarters, ""},
 		{"Part,yyyymm,Qty|hub,202701,1|hub,202702,2", "", twoMonths, ""},
 		{"Part,Month,Qty|hub,01/01/2027,1|hub,01/02/2027,2", "", twoMonths, "as dmy"},
-		{"Part,Due,Qty|hub,3/15/2027 12:00:00 AM,1|hub,3/16/2027 12:00:00 AM,2", "", "1@03-15 2@03-16", ""},
+		{"Part,Due,Qty|hub,3/15/2027 12:00:00 AM,1|hub,3/16/2027 12:00:00 AM,2", "", "1@03-15 2@03-16 0@03-17..03-21", ""},
 		{"Part,3/1/2027,3/8/2027|hub,1,2", "", twoWeeks, "as mdy"},
 		{"Part,Date,Qty|hub,01/03/2027,1|hub,01/04/2027,2", "", "!--date-order", ""},
 		{"Part,2027-03-19,2027-03-22,2027-03-29,2027-04-01,2027-05-01|hub,1,2,3,4,5", "",
 			"1@03-19..03-21 2@03-22..03-28 3@03-29..03-31 4@04-01..04-30 5@05-01..05-31", "up to the next date"},
-		{"Part,Month,Date,Qty|hub,2027-03,2027-03-03,1|hub,2027-03,2027-03-05,2", "", "1@03-03 0@03-04 2@03-05", ""},
+		{"Part,Month,Date,Qty|hub,2027-03,2027-03-03,1|hub,2027-03,2027-03-05,2", "", "0@03-01..03-02 1@03-03 0@03-04 2@03-05 0@03-06..03-07", ""},
 		{"Part,Date,Qty|hub,46447,1|hub,46454.0,2", "", twoWeeks, ""},
 		{"Part,Quarter,Qty|hub,2027-01-01,1|hub,2027-04-01,2", "", quarters, ""},
 		{"Part,Quarter end,Qty|hub,2027-03-31,1|hub,2027-06-30,2", "", quarters, ""},
@@ -112,17 +112,19 @@ func TestPeriodsWithoutAYear(t *testing.T) {
 }
 
 func TestOrderLines(t *testing.T) {
-	const head, two = "Order,Item,Due date,Quantity|", "3@03-10 0@03-11..03-15 4@03-16"
+	const head, two = "Order,Item,Due date,Quantity|", "0@03-08..03-09 3@03-10 0@03-11..03-15 4@03-16 0@03-17..03-21"
 	readDated(t, hubsAndPulleys, []reading{
-		{head + "A,hub,2027-03-10,3|B,hub,2027-03-16,4", "", two, "days between"},
+		{head + "A,hub,2027-03-10,3|B,hub,2027-03-16,4", "", two, "have no demand"},
 		{head + "A,hub,2027-03-10,1|A,hub,2027-03-10,2|B,hub,2027-03-16,4", "", two, ""},
-		{head + "A,hub,2027-03-10,1|B,hub,2027-03-10,2|C,hub,2027-03-10,3", "", "6@03-10", ""},
-		{head + "A,hub,2027-03-12,1|B,hub,2027-03-14,2", "", "3@03-12", "day off"},
-		{head + "A,hub,2026-12-20,5|B,hub,2027-01-06,4", "", "5@01-04 0@01-05 4@01-06", "5 parts of hub are past due"},
-		{head + "A,hub,2026-12-20,5|B,hub,2027-01-06,4", "past_due=drop", "4@01-06", ""},
+		{head + "A,hub,2027-03-10,1|B,hub,2027-03-10,2|C,hub,2027-03-10,3", "", "0@03-08..03-09 6@03-10 0@03-11..03-14", ""},
+		{head + "A,hub,2027-03-12,1|B,hub,2027-03-14,2", "", "0@03-08..03-11 3@03-12 0@03-13..03-14", "day off"},
+		{head + "A,hub,2026-12-20,5|B,hub,2027-01-06,4", "", "5@01-04 0@01-05 4@01-06 0@01-07..01-10", "5 parts of hub are past due"},
+		{head + "A,hub,2026-12-20,5|B,hub,2027-01-06,4", "past_due=drop", "0@01-04..01-05 4@01-06 0@01-07..01-10", ""},
 		{head + "A,hub,2026-12-18,5", "", "5@2026-12-18", "whole table is in the past"},
-		{head + "A,hub,2026-12-18,5", "past_due=add", "5@01-04", ""},
-		{"Item,Date,Qty|hub,2026-12-21,5|hub,2027-01-06,4", "", "5@2026-12-21 0@01-04..01-05 4@01-06", "Are they past due?"},
+		{head + "A,hub,2026-12-18,5", "past_due=add", "5@01-04 0@01-05..01-10", ""},
+		{"Item,Date,Qty|hub,2026-12-21,5|hub,2027-01-06,4", "", "5@2026-12-21 0@01-04..01-05 4@01-06 0@01-07..01-10",
+			"Are they past due?"},
+		{"Item,Date,Qty|hub,2027-03-10,1|hub,2027-03-11,2", "", "1@03-10 2@03-11", ""}, // a plan by day, and no orders
 		{"SO,Line,Material,Order date,Requested delivery,Order qty,Open qty,Price|1,10,hub,2026-12-01,2027-03-10,9,3,2.5|" +
 			"2,10,hub,2026-12-02,2027-03-16,9,4,2.5", "", two, ""},
 		{"Item,Ship date,Ordered,Shipped|hub,2027-03-10,9,6|hub,2027-03-16,4,", "", two, "taken off"},
@@ -135,6 +137,7 @@ func TestPastDueParts(t *testing.T) {
 		{"Part,Past due,2027-01-04,2027-01-11|hub,9,7,7", "", "16@01-04..01-10 7@01-11..01-17", "past due"},
 		{"Part,Rückstand,2027-01|hub,9,210", "", "209@01-04..01-31", ""}, // one of 21 working days has gone
 		{"Part,Back order,2027-W01|hub,9,7", "", "16@01-04..01-10", "past due"},
+		{"Part,Past due,2027-W01|hub,about 9,7|pulley,2,7", "", "!is not a number", ""},
 		{"Part,Backlog value,2027-W01|hub,9,7", "", "7@01-04..01-10", ""},
 		{"Part,Backlog,2027-03|hub,9,7", "", "7@03-01..03-31 9@01-04..01-10", ""},
 		{"Part,Week,Qty|hub,Overdue,9|hub,2027-W01,7", "", "16@01-04..01-10", ""},
@@ -216,8 +219,8 @@ func TestWhichColumnIsTheQuantity(t *testing.T) {
 	readAllForecasts(t, hubsAndPulleys, []reading{
 		{"Item,Month,Opening stock,Demand,Balance|hub,2027-03,1,31,5", "", "hub=31", ""},
 		{"Item,Month,Open orders,Forecast|hub,2027-03,7,31", "", "hub=31", `"Open orders" has figures`},
-		{"Ordine;Articolo;Consegna;Q.tà ordinata;Q.tà evasa|1;hub;10.03.2027;35;5", "", "hub=30", "taken off"},
-		{"订单号,物料,交货日期,订单数量,已出货数量|1,hub,2027-03-10,35,5", "", "hub=30", "taken off"},
+		{"Ordine;Articolo;Consegna;Q.tà ordinata;Q.tà evasa|1;hub;10.03.2027;35;5", "", "hub=0 hub=30 hub=0", "taken off"},
+		{"订单号,物料,交货日期,订单数量,已出货数量|1,hub,2027-03-10,35,5", "", "hub=0 hub=30 hub=0", "taken off"},
 		{"Item,Month,Firm,Planned|hub,2027-03,31,2", "", "!several columns could be", ""},
 		{"Item,Month,Firm,Planned|hub,2027-03,31,2|hub,2027-04,,9", "column.quantity=Firm column.plus=Planned", "hub=33 hub=9", ""},
 	})

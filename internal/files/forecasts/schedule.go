@@ -178,11 +178,26 @@ func (t *table) fillDays(entries []entry, days workdays) (filled []entry) {
 		x, _ := slices.BinarySearch(headed, gap.From)
 		spoken := x < len(headed) && headed[x] <= gap.To
 		if last > 0 && gap.From <= gap.To && !mixed && !spoken {
-			t.noteOnce(t.Position(t.Header, -1),
-				"each quantity is due on its day, and the days between a product's first and last have no demand")
+			t.noteOnce(t.Position(t.Header, -1), dueOnItsDay)
 			filled = append(filled, gap)
 		}
 		filled, last = append(filled, byDay[day]), day
 	}
+	idle := func(e entry) bool { _, due := byDay[e.From]; return !due && days(e.From, e.To) > 0 }
+	if !mixed && last >= t.Today && (t.orders || slices.ContainsFunc(filled, idle)) {
+		return t.wholeWeeks(filled)
+	}
 	return filled
 }
+
+// wholeWeeks says that nothing more is due in the weeks of the first and the last of some days, which are in order.
+// A week's parts may be due on any one of its days, and another demand on the rest would count them twice.
+func (t *table) wholeWeeks(days []entry) []entry {
+	before, after := days[0], days[len(days)-1]
+	before.From, before.To, before.Quantity = max(before.From.Monday(), t.Today), before.From-1, 0
+	after.From, after.To, after.Quantity = after.To+1, after.To.Monday()+6, 0
+	t.noteOnce(t.Position(t.Header, -1), dueOnItsDay)
+	return slices.DeleteFunc(slices.Concat([]entry{before}, days, []entry{after}), func(e entry) bool { return e.To < e.From })
+}
+
+const dueOnItsDay = "each quantity is due on its day, and the other days from a product's first week to its last have no demand"
