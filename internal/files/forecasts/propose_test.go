@@ -72,7 +72,8 @@ func TestWhatADateStandsFor(t *testing.T) {
 		{"Part,Date,Qty|hub,01/03/2027,1|hub,01/04/2027,2", "", "!--date-order", ""},
 		{"Part,2027-03-19,2027-03-22,2027-03-29,2027-04-01,2027-05-01|hub,1,2,3,4,5", "",
 			"1@03-19..03-21 2@03-22..03-28 3@03-29..03-31 4@04-01..04-30 5@05-01..05-31", "up to the next date"},
-		{"Part,Month,Date,Qty|hub,2027-03,2027-03-03,1|hub,2027-03,2027-03-05,2", "", "0@03-01..03-02 1@03-03 0@03-04 2@03-05 0@03-06..03-07", ""},
+		{"Part,Month,Date,Qty|hub,2027-03,2027-03-03,1|hub,2027-03,2027-03-05,2", "",
+			"0@03-01..03-02 1@03-03 0@03-04 2@03-05 0@03-06..03-07", ""},
 		{"Part,Date,Qty|hub,46447,1|hub,46454.0,2", "", twoWeeks, ""},
 		{"Part,Quarter,Qty|hub,2027-01-01,1|hub,2027-04-01,2", "", quarters, ""},
 		{"Part,Quarter end,Qty|hub,2027-03-31,1|hub,2027-06-30,2", "", quarters, ""},
@@ -233,6 +234,7 @@ func TestWhoseTheQuantitiesAre(t *testing.T) {
 		{",2027-03,2027-04|hub,1,2", "", "hub=1 hub=2", ""},
 		{"Product,SKU,Month,Qty|Wheel hub,hub,2027-03,1", "", "hub=1", ""},
 		{"Part,Level 2 group,2027-03|hub,Wheel ends,1", "", "hub=1", ""},
+		{"Part,2027-03|ｈｕｂ,1|pulley,2", "", "!unknown product", ""},
 		{"Month,Demand|2027-03,1", "", "!--product", ""},
 		{"Month,Demand|2027-03,1", "product=pulley", "pulley=1", ""},
 	})

@@ -119,8 +119,8 @@ func (t *table) dropOthers() {
 
 var (
 	statusWords = regexp.MustCompile(`stat[eou]|estado|[ée]tat|durum|статус|状态|状態|상태`)
-	voidWords   = regexp.MustCompile(`^(?:fully |order |line |reason (?:for )?|is |已)?(?:canc|cxl|storn|(?:ge)?annul|anul|iptal|отмен|closed|` +
-		`abgeschl|geschlossen|cerrad|cl[oô]tur|chius|fechad|kapal|закрыт|erledigt|complete|done|finished|delivered|shipped|` +
+	voidWords   = regexp.MustCompile(`^(?:fully |order |line |reason (?:for )?|is |已)?(?:canc|cxl|storn|(?:ge)?annul|anul|iptal|отмен|` +
+		`closed|abgeschl|geschlossen|cerrad|cl[oô]tur|chius|fechad|kapal|закрыт|erledigt|complete|done|finished|delivered|shipped|` +
 		`d[ei]spatched|invoiced|billed|fulfilled|geliefert|entregad|livré|reject|abgesagt|absage|void|delet|gelöscht|obsolete|` +
 		`inactive|withdrawn|superseded|lost|取消|关闭|作废|完成|发货|交付|完了|キャンセル|취소)`)
 	liveWords = regexp.MustCompile(`open|firm|releas|plan|forecast|new|^activ|approv|accept|progress|process|production|back ?order|` +
@@ -168,7 +168,9 @@ func (t *table) proposeStatus() {
 	}
 	for _, column := range columns {
 		kinds := t.Kinds(column)
-		unknown := slices.ContainsFunc(kinds, func(text string) bool { return !saysVoid(text) && !liveWords.MatchString(sheet.Spoken(text)) })
+		unknown := slices.ContainsFunc(kinds, func(text string) bool {
+			return !saysVoid(text) && !liveWords.MatchString(sheet.Spoken(text))
+		})
 		mixed := len(kinds) > 1 || t.hasGaps(column)
 		switch {
 		case t.marksRows(column), t.Says(column, activeHeader):

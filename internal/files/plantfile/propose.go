@@ -358,7 +358,9 @@ func (r *tableReader) audit() {
 			if marks || len(kinds) > 1 && (2*len(kinds) <= len(r.Rows) || r.Says(column, choiceWords)) {
 				d := r.whose(column, phrase.Of("Column {1} sorts the rows into kinds, and all are read. Are they all work on one part?",
 					described))
-				if d.Choices[0], d.Choices[1] = d.Choices[1], d.Choices[0]; marks {
+				d.Choices[0], d.Choices[1] = d.Choices[1], d.Choices[0]
+				d.Choices[0].Label = phrase.Of("All of them")
+				if marks {
 					d.Choices = append(d.Choices[:1], textfile.Choice{
 						Label: phrase.Of("All but {1}", kinds[0]), Key: "skip", Value: r.Label(column) + "=" + kinds[0],
 					})

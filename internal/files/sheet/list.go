@@ -90,7 +90,7 @@ func Separates(mark, text, cause string) error {
 
 // LooseKey is the same for 10, 10.0, 1.0E+01 and 0010, and for op1 and OP1.
 func LooseKey(text string) string {
-	if text = strings.ToLower(text); strings.Contains(text, "e+") {
+	if text = strings.ToLower(plain(text)); strings.Contains(text, "e+") {
 		if n, err := strconv.ParseFloat(text, 64); err == nil {
 			return strconv.FormatFloat(n, 'f', -1, 64)
 		}
