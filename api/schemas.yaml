@@ -807,6 +807,7 @@ $defs:
       from: {$ref: "#/$defs/Date"}
       to: {$ref: "#/$defs/Date"}
       weeks: {type: integer}
+      before_ledger: {type: boolean, description: "It ended before the agent first ran, so its stock, parts owed and overtime are unknown."}
       planned: {$ref: "#/$defs/Figures", description: As each week's Monday ended.}
       planned_weeks: {type: integer, description: The weeks that had a plan or a forecast.}
       actual: {$ref: "#/$defs/Figures"}

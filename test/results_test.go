@@ -92,6 +92,13 @@ func TestTheReportSetsTenWeeksAgainstTheRule(t *testing.T) {
 	s.has(send(2, "order", "T-1", "reject", "--hours", "3"), "--hours is for complete")
 }
 
+func TestTheStatusOfAPlantWithoutANameBeginsWithAWord(t *testing.T) {
+	s := newQuickShop(t)
+	a := s.prepare("--plant", s.write("plant.yaml", strings.Replace(costedShop, "name: costed-shop\n", "", 1)))
+	s.must(a.Up(s.ctx))
+	s.has(s.command(0, "", "status", "--url", a.URL), "Retakt: active")
+}
+
 func TestBrowserShowsTheResults(t *testing.T) {
 	s := newShop(t)
 	b := s.tab(s.seasoned().URL)

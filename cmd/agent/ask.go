@@ -89,7 +89,7 @@ func statusCommand() *cobra.Command {
 		return show(cmd, *asJSON, all, func(p *console.Page) {
 			role, planning := cmp.Or(console.If(status.Active, "active"), "standing by"), console.If(status.Planning, " A plan is due.")
 			p.Line(fmt.Sprintf("%s: %s, in %s mode. Open orders: %d. Spares: %d.%s",
-				status.Plant, role, status.Mode, status.OpenOrders, len(status.Spares), planning))
+				cmp.Or(status.Plant, "Retakt"), role, status.Mode, status.OpenOrders, len(status.Spares), planning))
 			p.Line()
 			var cells []plan.Capacity
 			var stopped [][]string

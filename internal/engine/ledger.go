@@ -56,7 +56,7 @@ func (s *State) stand(h *plan.Horizon) {
 		return
 	}
 	s.Ledger = s.Ledger.Projected(s.Shop(), h.Start)
-	if s.Horizon = h; s.Ledger.Noted && !s.Ledger.HasPlan() {
+	if s.Horizon = h; s.Ledger.Noted && !s.Ledger.HasPlan(s.Shop()) {
 		s.Ledger = s.Ledger.Planned(s.Shop(), h.Start)
 	}
 }

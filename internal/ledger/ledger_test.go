@@ -217,3 +217,25 @@ func TestOnlyWhatNobodyHasReportedIsProjected(t *testing.T) {
 		t.Errorf("it has %+v", got)
 	}
 }
+
+func TestANewAgentsPlanForNoDemandGivesWayToTheNext(t *testing.T) {
+	b := newBooks()
+	b.shop.Plant.Cells[0].Demand.Quantity = 0
+	stands := func(demand float64) bool {
+		planned := plan.Week{From: b.Week, To: b.Week + 6, Products: []plan.WeekProduct{{ID: "head", Demand: demand}}}
+		b.shop.Standing = &plan.Horizon{Start: b.now, Weeks: []plan.Week{planned}}
+		b.Ledger = b.Planned(b.shop, b.now)
+		return b.HasPlan(b.shop)
+	}
+	b.at(monday.Add(2 * day))
+	if stands(0) {
+		t.Error("the first week's plan for no demand stands")
+	}
+	if !stands(800) {
+		t.Error("the first week's plan for a forecast does not stand")
+	}
+	b.at(b.now.Add(week))
+	if !stands(0) {
+		t.Error("a later week's plan for no demand does not stand")
+	}
+}

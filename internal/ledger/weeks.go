@@ -101,14 +101,18 @@ func (l Ledger) Advanced(s *Shop, now time.Time) Ledger {
 	return l
 }
 
-// HasPlan reports whether a plan is written down for the present week.
-func (l Ledger) HasPlan() bool {
+// HasPlan reports whether a plan is written down for the present week. In the ledger's first week, one for no demand at all
+// does not count: a new agent plans before it has been sent a forecast.
+func (l Ledger) HasPlan(s *Shop) bool {
+	var demand float64
 	for _, a := range l.Accounts {
-		if n := len(a.Weeks); n == 0 || a.Weeks[n-1].Monday != l.Week || a.Weeks[n-1].Planned == nil {
+		n := len(a.Weeks)
+		if n == 0 || a.Weeks[n-1].Monday != l.Week || a.Weeks[n-1].Planned == nil {
 			return false
 		}
+		demand += a.Weeks[n-1].Planned.Demand
 	}
-	return len(l.Accounts) > 0
+	return len(l.Accounts) > 0 && (demand > 0 || l.Since.Before(l.Week.Start(s.zone())))
 }
 
 // Planned returns the ledger with what is forecast and planned for the present week.

@@ -61,6 +61,8 @@ type Period struct {
 	From  plant.Date `json:"from,omitzero"`
 	To    plant.Date `json:"to,omitzero"`
 	Weeks int        `json:"weeks"`
+	// BeforeLedger says that all of it is, so that its stock, parts owed and overtime are unknown.
+	BeforeLedger bool `json:"before_ledger,omitempty"`
 
 	// Planned has only PlannedWeeks of the weeks. Without a plan by cost, a cell is to make just what is forecast.
 	Planned      Figures `json:"planned"`
@@ -148,6 +150,7 @@ func (p *Period) addSums(other *Period) {
 func (p *Period) addProduct(other *Period) {
 	p.addSums(other)
 	p.From, p.To = other.From, other.To
+	p.BeforeLedger = other.BeforeLedger
 	p.Weeks, p.PlannedWeeks = 1, max(p.PlannedWeeks, other.PlannedWeeks)
 	p.Planned.Stock += other.Planned.Stock
 	p.Planned.Owed += other.Planned.Owed
@@ -164,6 +167,7 @@ func joined(name string, weeks []Period) Period {
 		w := &weeks[t]
 		p.addSums(w)
 		p.From, p.To = weeks[0].From, w.To
+		p.BeforeLedger = w.BeforeLedger
 		p.PlannedWeeks += w.PlannedWeeks
 		p.Planned.Stock, p.Planned.Owed = w.Planned.Stock, max(p.Planned.Owed, w.Planned.Owed)
 		p.Actual.Stock, p.Actual.Owed = w.Actual.Stock, max(p.Actual.Owed, w.Actual.Owed)
@@ -218,11 +222,12 @@ func Of(h History) *Results {
 		for t := range weeks {
 			w := &weeks[t]
 			*w = weekOf(&p.Weeks[t])
+			w.BeforeLedger = w.From < h.Since
 			if own := &p.Weeks[t]; own.Shipped.Known() && own.Forecasts != nil && t < h.over() {
 				w.Forecast, w.Came = own.Forecasts[0], own.Demand
 			}
 			w.Actual.Overtime, w.Planned.Overtime = hours[x][t], plannedHours[x][t]
-			if !h.Costs || t == h.over() || w.From < h.Since {
+			if !h.Costs || t == h.over() || w.BeforeLedger {
 				continue
 			}
 			if w.Cost = &bills[x][t]; r.rule != nil {

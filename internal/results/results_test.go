@@ -155,6 +155,9 @@ func TestWeeksBeforeTheLedgerHaveNoCostAndSaySo(t *testing.T) {
 	if first := got.Periods[0]; first.Cost != nil || first.Actual.Output != 900 || !strings.Contains(got.Summary, "before 2027-03-08") {
 		t.Errorf("the first is %+v, and it says: %s", first, got.Summary)
 	}
+	if !got.Periods[0].BeforeLedger || got.Periods[1].BeforeLedger || got.Total.BeforeLedger {
+		t.Errorf("only the first week lies before the ledger: %+v", got.Periods)
+	}
 }
 
 func TestMonthsProductsAndWeeksAddUpAlike(t *testing.T) {

@@ -55,11 +55,15 @@ func figuresRow(name string, p results.Period) []string {
 	pair := func(actual, planned float64, rough bool) []string {
 		return []string{If(rough, "~") + phrase.Count(actual), If(p.PlannedWeeks == p.Weeks, "("+phrase.Count(planned)+")")}
 	}
+	kept := slices.Concat(pair(p.Actual.Stock, p.Planned.Stock, p.Rough()),
+		pair(p.Actual.Owed, p.Planned.Owed, p.Rough()), pair(p.Actual.Overtime, p.Planned.Overtime, false))
+	if p.BeforeLedger {
+		clear(kept)
+	}
 	return slices.Concat([]string{name},
 		pair(p.Actual.Output, p.Planned.Output, p.RoughOutput()), []string{dash(phrase.Count(p.Scrap))},
 		pair(p.Actual.Demand, p.Planned.Demand, p.RoughDemand()), []string{If(p.Forecast > 0, phrase.Signed(p.Bias()))},
-		pair(p.Actual.Stock, p.Planned.Stock, p.Rough()),
-		pair(p.Actual.Owed, p.Planned.Owed, p.Rough()), pair(p.Actual.Overtime, p.Planned.Overtime, false))
+		kept)
 }
 
 // againstRule returns a period's cost, the rule's, and the difference.

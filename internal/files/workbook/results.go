@@ -154,8 +154,12 @@ func periodRow(product, name string, p results.Period) []value {
 	if p.PlannedWeeks == 0 {
 		clear(planned)
 	}
-	for x, actual := range figures(p.Actual) {
-		row = append(row, planned[x], actual)
+	actual := figures(p.Actual)
+	if p.BeforeLedger {
+		clear(actual[2:]) // all but output and demand
+	}
+	for x := range actual {
+		row = append(row, planned[x], actual[x])
 	}
 	var bias value
 	if p.Forecast > 0 {
