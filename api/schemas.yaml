@@ -267,7 +267,7 @@ $defs:
       note: {type: string}
   AlertKind:
     enum: [line-stopped, plan-failed, shortfall, order-at-risk, order-overdue, demand-held, machine-overdue, machine-unknown,
-      reliability-differs, stock-stale, pace-differs, forecast-biased, source-failed, stream-abandoned,
+      reliability-differs, forecast-ends, stock-stale, pace-differs, forecast-biased, source-failed, stream-abandoned,
       orders-deferred, plant-refused, session-lost, output-refused, rejected-input, stale-input, cleared]
   Alert:
     type: object
@@ -657,6 +657,13 @@ $defs:
     properties:
       name: {type: string}
       spares: {type: array, items: {$ref: "#/$defs/Machine"}}
+      demand_calendar:
+        type: object
+        description: When customers collect, in a plant with costs.
+        properties:
+          as_plant: {type: boolean}
+          weekdays: {type: array, items: {type: integer}}
+          holidays: {type: array, items: {type: string, format: date}}
       retired: {$ref: "#/$defs/Ids"}
       costs:
         description: In any one currency. With them the plant is planned by cost.
@@ -690,7 +697,7 @@ $defs:
             efficiency: {type: number}
             overtime_h: {type: number, description: The most in a week.}
             calendar: {$ref: "#/$defs/Calendar"}
-            demand: {type: object, properties: {quantity: {type: number}, per: {type: string}}}
+            demand: {type: object, properties: {quantity: {type: number}, per: {type: string}, unstated: {type: boolean}}}
             products: {type: array, items: {type: object, properties: {product: {type: string}, demand: {type: object}}}}
             flow: {enum: [mixed, batches]}
             changeover_ms: {type: integer}

@@ -53,7 +53,7 @@ groups:
         labels: {severity: critical}
         annotations: {summary: "The condition {{ $labels.kind }} holds. The page has the cause."}
       - alert: RetaktNeedsAPlanner
-        expr: retakt_conditions{kind=~"shortfall|order-overdue|order-at-risk|demand-held|machine-unknown|source-failed|stream-abandoned|stock-stale|pace-differs|forecast-biased"} > 0
+        expr: retakt_conditions{kind=~"shortfall|order-overdue|order-at-risk|demand-held|machine-unknown|source-failed|stream-abandoned|forecast-ends|stock-stale|pace-differs|forecast-biased"} > 0
         for: 30m
         labels: {severity: warning}
         annotations: {summary: "The condition {{ $labels.kind }} has held for half an hour."}

@@ -37,6 +37,7 @@ const (
 	SourceFailed   Kind = "source-failed" // its server has not answered, or not as it should, for long
 
 	ReliabilityDiffers Kind = "reliability-differs" // a machine's observed MTBF or MTTR is far from the plant file's
+	ForecastEnds       Kind = "forecast-ends"       // within the time that plans look at, and the cell has no demand of its own
 	StockStale         Kind = "stock-stale"         // plans have long rested on a projected stock
 	PaceDiffers        Kind = "pace-differs"        // a cell makes far more or less in an hour than the plant file says
 	ForecastBiased     Kind = "forecast-biased"     // a product's demand keeps coming far above or below its forecasts
@@ -46,7 +47,7 @@ const (
 // Conditions returns the kinds that tell of a condition, the gravest first.
 func Conditions() []Kind {
 	return []Kind{LineStopped, PlanFailed, Shortfall, OrderAtRisk, OrderOverdue, DemandHeld, SourceFailed, StreamAbandoned,
-		MachineOverdue, MachineUnknown, OrdersDeferred, StockStale, PaceDiffers, ForecastBiased, ReliabilityDiffers}
+		MachineOverdue, MachineUnknown, OrdersDeferred, ForecastEnds, StockStale, PaceDiffers, ForecastBiased, ReliabilityDiffers}
 }
 
 // Kinds returns every kind.
@@ -138,6 +139,7 @@ func (k Kind) Title() phrase.Phrase {
 		DemandHeld:     phrase.Of("Held for approval"),
 		SourceFailed:   phrase.Of("Source failed"),
 
+		ForecastEnds:       phrase.Of("Forecasts end"),
 		StockStale:         phrase.Of("Stock not counted"),
 		PaceDiffers:        phrase.Of("Pace differs"),
 		ForecastBiased:     phrase.Of("Forecasts biased"),

@@ -70,7 +70,7 @@ func Join(g plant.Group, byProduct [][]Period) []Period {
 				}
 			}
 		}
-		joined[t] = Period{from, to, NeedOf(quantities, time, year)}
+		joined[t] = Period{From: from, To: to, Need: NeedOf(quantities, time, year)}
 	}
 	return joined
 }

@@ -53,6 +53,8 @@ func (n Need) Equal(other Need) bool {
 type Period struct {
 	From, To plant.Date
 	Need
+	Closed  float64 // further parts, which are stated for days on which no cell works
+	Unknown bool    // no forecast speaks of it, and no cell has a demand of its own
 }
 
 // Periods returns the need for a product from today on. cells must be all
@@ -60,13 +62,17 @@ type Period struct {
 func (b Book) Periods(cells []plant.Cell, today plant.Date) []Period {
 	var periods []Period
 	for _, p := range b.Split(cells, today) {
-		if n := len(periods); n > 0 && periods[n-1].Equal(p.Need) {
+		if n := len(periods); n > 0 && periods[n-1].goesOnAs(p) {
 			periods[n-1].To = p.To
 		} else {
 			periods = append(periods, p)
 		}
 	}
 	return periods
+}
+
+func (p Period) goesOnAs(next Period) bool {
+	return p.Equal(next.Need) && p.Closed+next.Closed == 0 && p.Unknown == next.Unknown
 }
 
 // Split is Periods, but with a new period wherever a forecast starts or ends, and at each of the cuts.
@@ -76,13 +82,14 @@ func (b Book) Split(cells []plant.Cell, today plant.Date, cuts ...plant.Date) []
 	periods := make([]Period, len(starts))
 	for x, from := range starts {
 		periods[x] = Period{From: from, Need: Need{Time: make([]plant.Millis, len(cells)), Year: make([]plant.Millis, len(cells))}}
-		if x > 0 {
+		if periods[x].Unknown = true; x > 0 {
 			periods[x-1].To = from - 1
 		}
 	}
 	for i, c := range cells {
 		for x, totals := range inForce(streams.totalsFor(c.ID), c, starts) {
 			periods[x].add(cells, i, totals)
+			periods[x].Unknown = periods[x].Unknown && totals[0].unstated
 		}
 	}
 	return periods
@@ -109,7 +116,7 @@ func inForce(totals []total, c plant.Cell, dates []plant.Date) [][]*total {
 			all[at] = append(all[at], t)
 		}
 	}
-	filed := []*total{{terms: terms{cell: c.ID, per: c.Demand.Per}, quantity: c.Demand.Quantity}}
+	filed := []*total{{terms: terms{cell: c.ID, per: c.Demand.Per}, quantity: c.Demand.Quantity, unstated: c.Demand.Unstated}}
 	for x, found := range all {
 		switch {
 		case len(found) == 0:
@@ -146,6 +153,7 @@ func (p *Period) add(cells []plant.Cell, i int, totals []*total) {
 		p.Time[0] = max(totals[0].time(c, p.From), 1)
 	}
 	if !works {
+		p.addClosed(cells, i, totals)
 		return
 	}
 	for _, t := range totals {
@@ -184,6 +192,7 @@ func Parts(periods []Period, cells []plant.Cell, from, to time.Time) float64 {
 		if whole > 0 {
 			parts += p.Parts * worked / whole
 		}
+		parts += p.closedBetween(since, until, zone)
 	}
 	return parts
 }
@@ -210,4 +219,6 @@ func (n Need) pace() float64 {
 }
 
 // Same reports whether two periods have the same dates and need.
-func (p Period) Same(q Period) bool { return p.From == q.From && p.To == q.To && p.Equal(q.Need) }
+func (p Period) Same(q Period) bool {
+	return p.From == q.From && p.To == q.To && p.Equal(q.Need) && p.Closed == q.Closed && p.Unknown == q.Unknown
+}

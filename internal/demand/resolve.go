@@ -49,7 +49,9 @@ func Resolve(f Forecast, p plant.Plant, today plant.Date) (Forecast, error) {
 		for _, s := range c.Stations {
 			machines += max(len(s.Machines), 1)
 		}
-		most += float64(f.Time(c, today)) * float64(machines) / float64(c.Work())
+		// Parts for days on which it does not work are made on others.
+		productive := cmp.Or(f.Time(c, today), c.Productive(float64(f.To-f.From+1)))
+		most += float64(productive) * float64(machines) / float64(c.Work())
 	}
 	switch {
 	case f.Quantity < 0:
@@ -58,8 +60,6 @@ func Resolve(f Forecast, p plant.Plant, today plant.Date) (Forecast, error) {
 		return f, fmt.Errorf("the period ends (%s) before it starts (%s)", f.To, f.From)
 	case f.dated() && f.To-min(f.From, today) > maxDays:
 		return f, errors.New("the period is over 20 years long or ahead")
-	case f.Quantity > 0 && most == 0:
-		return f, fmt.Errorf("no cell that makes %s works from %s to %s", f.Product, f.From, f.To)
 	case !(f.Quantity <= min(absurd*most, plant.MaxQuantity)):
 		return f, fmt.Errorf("the quantity %v of %s is absurd: over %d times the %s that its machines could make",
 			f.Quantity, f.Product, absurd, phrase.Count(most))

@@ -33,6 +33,7 @@ type total struct {
 	terms
 	quantity float64
 	received time.Time // the latest
+	unstated bool      // it stands for a cell's demand that the plant file does not give
 }
 
 // terms are all of a forecast that decides how it is spread over dates and cells.
@@ -290,7 +291,7 @@ func (f *Forecast) run(first, past plant.Date) total {
 	if !f.dated() {
 		t.stated = plant.DateOf(f.Stamp.Received)
 	}
-	return total{t, f.Quantity, f.Stamp.Received}
+	return total{terms: t, quantity: f.Quantity, received: f.Stamp.Received}
 }
 
 // place returns how many of some sorted dates lie before one.

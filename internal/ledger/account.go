@@ -196,13 +196,13 @@ func with[V any](m map[string]V, key string, value V) map[string]V {
 	return next
 }
 
-// calendars are those of the cells that make a product. Demand follows the first.
+// calendars are those of the cells that make a product. Demand follows the customers of the first.
 type calendars struct {
 	first  *plant.Calendar
 	makers []plant.Cell
 }
 
-func calendarsOf(makers []plant.Cell) calendars { return calendars{&makers[0].Calendar, makers} }
+func calendarsOf(makers []plant.Cell) calendars { return calendars{makers[0].Collected(), makers} }
 
 func (c calendars) of(cell string) *plant.Calendar {
 	for i := range c.makers {

@@ -83,6 +83,7 @@ func (s *Shop) Project(product string, makers []plant.Cell, from, to time.Time) 
 		}
 		return p
 	}
+	customers := plant.Customers(makers)
 	for _, week := range s.Standing.Weeks {
 		begins := plant.Later(week.From.Start(s.zone()), s.Standing.Start)
 		ends := (week.To + 1).Start(s.zone())
@@ -101,13 +102,14 @@ func (s *Shop) Project(product string, makers []plant.Cell, from, to time.Time) 
 		}
 		day := int(week.From - s.Standing.Weeks[0].From)
 		if day+int(week.To-week.From) >= len(was.Daily) {
-			p.add("", since, until, week.Product(product).Demand*worked(makers, begins, ends, since, until))
+			p.add("", since, until, week.Product(product).Demand*worked(customers, begins, ends, since, until))
 			continue
 		}
 		for d := week.From; d <= week.To; d, day = d+1, day+1 {
 			morning := plant.Later(d.Start(s.zone()), begins)
 			night := (d + 1).Start(s.zone())
-			p.add("", plant.Later(morning, since), plant.Sooner(night, until), was.Daily[day]*worked(makers, morning, night, since, until))
+			parts := was.Daily[day] * worked(customers, morning, night, since, until)
+			p.add("", plant.Later(morning, since), plant.Sooner(night, until), parts)
 		}
 	}
 	return p
@@ -115,11 +117,13 @@ func (s *Shop) Project(product string, makers []plant.Cell, from, to time.Time) 
 
 // forecast returns a function for the parts that are forecast between two moments, neither of which is before this one.
 func (s *Shop) forecast(makers []plant.Cell, start time.Time) func(from, to time.Time) float64 {
+	makers = plant.Customers(makers)
 	periods := s.Book.Periods(makers, plant.DateOf(start.In(makers[0].Calendar.Zone())))
 	return func(from, to time.Time) float64 { return demand.Parts(periods, makers, from, to) }
 }
 
 // worked returns the share of the cells' working time from begins to ends that lies between since and until.
+// If they have none, it is the share of all that time.
 func worked(cells []plant.Cell, begins, ends, since, until time.Time) float64 {
 	var part, whole float64
 	for _, c := range cells {
@@ -127,7 +131,7 @@ func worked(cells []plant.Cell, begins, ends, since, until time.Time) float64 {
 		whole += c.Calendar.Between(begins, ends)
 	}
 	if whole == 0 {
-		return 0
+		return max(plant.Sooner(ends, until).Sub(plant.Later(begins, since)).Hours(), 0) / ends.Sub(begins).Hours()
 	}
 	return part / whole
 }

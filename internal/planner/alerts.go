@@ -176,3 +176,38 @@ func (p *planning) risks(standing, fresh []order.Order) []alert.Alert {
 	}
 	return alerts
 }
+
+func (p *planning) withoutForecasts() map[*group][]string {
+	products := map[*group][]string{}
+	for _, g := range p.groups {
+		for _, product := range g.products {
+			if w := p.windows[product]; w.unknownFrom() != 0 && w.unknownFrom() <= p.objective.looksTo(w) {
+				products[g] = append(products[g], product)
+			}
+		}
+	}
+	return products
+}
+
+// forecastEnds returns an alert for each group whose forecasts run out, under its first cell.
+func (p *planning) forecastEnds() (alerts []alert.Alert) {
+	told := map[*group]bool{}
+	for _, c := range p.Plant.Cells {
+		g := p.groupOf[c.ID]
+		if told[g] || p.unforecast[g] == nil {
+			continue
+		}
+		var why phrase.Text
+		for _, product := range slices.Sorted(slices.Values(p.unforecast[g])) {
+			if w := p.windows[product]; w.unknownFrom() == w.today {
+				why = append(why, phrase.Of("{1} has no forecast.", product))
+			} else {
+				why = append(why, phrase.Of("The forecasts for {1} end on {2}.", product, (w.unknownFrom()-1).String()))
+			}
+		}
+		why = append(why,
+			phrase.Of("Nothing is built for the time after, and no machine leaves. State a demand, or 0 to free the machines."))
+		alerts, told[g] = append(alerts, alert.New(alert.ForecastEnds, c.ID, why...)), true
+	}
+	return alerts
+}

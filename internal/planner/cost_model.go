@@ -90,10 +90,11 @@ func (m *problem) divide() {
 	for _, o := range m.standing {
 		cut(o.Start)
 	}
+	customers := m.windows[m.planning.groups[0].products[0]].customers
 	for t, end := range m.starts[1:] {
 		// An hour's leeway, for a week in which summer time begins.
 		rested, _ := slices.BinarySearchFunc(m.starts, m.starts[t].Add(m.Policy.CoolDown-time.Hour), time.Time.Compare)
-		share := workedShare(m.Plant.Cells[:1], m.starts[t], m.weekOf(t), m.zone()) - workedShare(m.Plant.Cells[:1], end, m.weekOf(t), m.zone())
+		share := workedShare(customers, m.starts[t], m.weekOf(t), m.zone()) - workedShare(customers, end, m.weekOf(t), m.zone())
 		m.Periods = append(m.Periods, model.Period{Weeks: share, EndsWeek: slices.ContainsFunc(weeks, end.Equal), Rested: rested})
 	}
 	if m.first, _ = slices.BinarySearchFunc(m.starts, ready, time.Time.Compare); m.Frozen {
@@ -175,7 +176,7 @@ func (m *problem) item(stock plan.Stock) model.Item {
 		item.Base = append(item.Base, parts*expected.base)
 	}
 	end, expected := m.starts[len(m.Periods)], m.expect(stock.Product, m.weekOf(len(m.Periods)-1)+7)
-	if hours := w.cells[0].Calendar.Between(end, end.AddDate(0, 0, 28)); hours > 0 {
+	if hours := w.customers[0].Calendar.Between(end, end.AddDate(0, 0, 28)); hours > 0 {
 		item.After = w.parts(end, end.AddDate(0, 0, 28)) / hours
 	}
 	item.Base = append(item.Base, item.After*expected.base)
@@ -197,7 +198,7 @@ func (m *problem) safety(terms plant.Product, demand []float64) []float64 {
 	for t := range slices.Backward(demand) {
 		end := m.starts[t+1]
 		if w.parts(end, end.AddDate(0, 0, nearDays)) > 0 {
-			covered := w.cells[0].Calendar.After(end, terms.SafetyDays*w.cells[0].Calendar.Hours())
+			covered := w.customers[0].Calendar.After(end, terms.SafetyDays*w.cells[0].Calendar.Hours())
 			wished[t] = plan.Rounded(min(cmp.Or(terms.Safety, w.parts(end, covered)), most, *terms.Max))
 		}
 		most = wished[t] + demand[t]

@@ -56,6 +56,7 @@ func (m *problem) demands(x int) (demands [][][]float64, short bool) {
 			hours[i] = c.Periods[t].Hours
 		}
 		if slices.Max(hours) == 0 {
+			short = short || slices.ContainsFunc(pool.Items, func(item model.Item) bool { return item.Demand[t] > 0 })
 			continue
 		}
 		for y, item := range pool.Items {

@@ -52,6 +52,10 @@ func (b byCost) leavesShort(order.Order, plant.Plant) bool { return false }
 
 func (b byCost) countsOnRepairs() bool { return true }
 
+func (b byCost) looksTo(w window) plant.Date {
+	return plant.DateOf(b.Now.Add(b.horizon() - 1).In(w.zone))
+}
+
 func (b byCost) keepsPostponed(o order.Order) bool { return !b.brokeSince(o) }
 
 // weightWith returns what the standing plan would weigh for some groups, on top of these orders.

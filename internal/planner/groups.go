@@ -61,13 +61,15 @@ func (p *planning) arrange() {
 		g.Cells = sortedBy(g.Cells, func(c plant.Cell) figures { return cells[c.ID] })
 	}
 	for _, g := range sortedBy(groups, func(g plant.Group) figures { return cells[g.Cells[0].ID] }) {
+		alone := p.Plant
+		alone.Cells = g.Cells
 		own := &group{products: g.Products, mixed: g.Mixed()}
 		for _, c := range g.Cells {
 			own.cells = append(own.cells, c.ID)
 			p.groupOf[c.ID] = own
 		}
 		for _, product := range g.Products {
-			p.windows[product] = p.lookAhead(plant.Plant{Cells: g.Cells}.Makers(product))
+			p.windows[product] = p.lookAhead(alone.Makers(product))
 		}
 		if own.window = p.windows[g.Products[0]]; own.mixed {
 			own.window = joined(g, p.windows)

@@ -40,7 +40,7 @@ func (p *planning) expect(product string, date plant.Date) expectation {
 		return expectation{1, 1}
 	}
 	from := plant.Later(monday.Start(p.zone()), p.Now)
-	forecast := w.parts(from, (monday+7).Start(p.zone())) / max(workedShare(w.cells, from, monday, p.zone()), 1e-9)
+	forecast := w.parts(from, (monday+7).Start(p.zone())) / max(workedShare(w.customers, from, monday, p.zone()), 1e-9)
 	if forecast == 0 {
 		return expectation{1, 1}
 	}

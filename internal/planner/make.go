@@ -40,6 +40,8 @@ type planning struct {
 	windows map[string]window // by product
 	filed   map[string]int    // by cell: its place in the plant
 
+	// unforecast has, for each group with any, the products whose demand is not known as far as the plan looks.
+	unforecast map[*group][]string
 	// swinging are the groups whose rise is only noise. A plan by cost weighs that instead, and has none.
 	swinging map[*group]bool
 
@@ -57,6 +59,8 @@ type objective interface {
 	draft(ctx context.Context) *draft
 	// leavesShort reports whether a machine order takes what its donor must keep, in the plant given.
 	leavesShort(o order.Order, end plant.Plant) bool
+	// looksTo returns the last date whose demand a plan goes by.
+	looksTo(w window) plant.Date
 	// countsOnRepairs reports whether a machine that is out of service is expected back.
 	countsOnRepairs() bool
 	// keepsPostponed reports whether a postponed order is still to stand for the same one at another time.
@@ -98,6 +102,7 @@ func start(ctx context.Context, s Situation) *planning {
 		p.filed[c.ID] = i
 	}
 	p.arrange()
+	p.unforecast = p.withoutForecasts()
 	p.Open = nil
 	for _, o := range s.Open {
 		switch o.Kind {
@@ -129,7 +134,10 @@ func Make(ctx context.Context, s Situation) (Outcome, error) {
 		return Outcome{}, fmt.Errorf("the checker refused the plan: %w", cmp.Or(ctx.Err(), err))
 	}
 	slices.SortStableFunc(made.Alerts, func(a, b alert.Alert) int { return p.filed[a.Cell] - p.filed[b.Cell] })
-	made.Alerts = append(append(made.Alerts, p.risks(d.standing, orders)...), p.differences()...)
+	made.Alerts = slices.Concat(made.Alerts, p.risks(d.standing, orders), p.forecastEnds(), p.differences())
+	if made.Alerts == nil {
+		made.Alerts = []alert.Alert{} // its message has a list
+	}
 	if p.admit(&made, slices.Concat(d.standing, taken), orders); made.Horizon != nil {
 		made.Horizon.MarkOrdered(slices.Concat(d.standing, made.Orders, slices.DeleteFunc(orders, isProvisional)))
 	}

@@ -56,6 +56,12 @@ var leavingRules = []machineRule{
 			return m.start.Before(f.refused.until) && f.refused.machines[m.machine.ID]
 		},
 	},
+	{
+		model.Rule{Why: func(machine string) phrase.Phrase {
+			return phrase.Of("The forecasts for the cell of machine {1} end, so it may still be needed there.", machine)
+		}},
+		func(f *floor, m move) bool { return f.unforecast[f.groupOf[m.from.Cell]] != nil },
+	},
 }
 
 // covering keeps a machine that runs beside one that is counted on but does not, so that the station does not hang on its return.

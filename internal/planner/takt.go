@@ -31,6 +31,8 @@ type allocation struct {
 
 func (b byTakt) countsOnRepairs() bool { return false }
 
+func (b byTakt) looksTo(w window) plant.Date { return w.last }
+
 func (b byTakt) keepsPostponed(order.Order) bool { return true }
 
 func (b byTakt) draft(ctx context.Context) *draft {

@@ -20,6 +20,10 @@ type window struct {
 	need               demand.Need // the peak from ready to last
 	reserve            demand.Need // the peak from today to last
 
+	// asked is the demand as it falls on the customers' calendar. The periods above have it on the cells' own.
+	asked     []demand.Period
+	customers []plant.Cell
+
 	cells []plant.Cell // that make the product, in the order of its needs' times
 	work  []float64    // in a part of each product, if it is the window of several
 }
@@ -31,7 +35,11 @@ func (s *Situation) lookAhead(cells []plant.Cell) window {
 	w.today = plant.DateOf(now)
 	w.ready = plant.DateOf(now.Add(s.Policy.LeadTime))
 	w.last = plant.DateOf(now.Add(s.Policy.LeadTime + s.Policy.LookAhead))
-	w.periods = s.Book.Periods(cells, w.today)
+	w.periods = demand.MadeAhead(s.Book.Periods(cells, w.today), cells)
+	if w.asked, w.customers = w.periods, cells; s.Plant.Costs != nil {
+		w.customers = plant.Customers(cells)
+		w.asked = s.Book.Periods(w.customers, w.today)
+	}
 	w.levelled = level(w.periods, cells)
 	w.need, w.reserve = w.peak(w.ready, w.last).Need, w.peak(w.today, w.last).Need
 	return w
@@ -93,7 +101,6 @@ func (w window) peak(from, to plant.Date) demand.Period {
 // level gives one need to each week that has a period of under seven days in it.
 // Parts for one day can be made on the others.
 func level(periods []demand.Period, cells []plant.Cell) []demand.Period {
-	w := window{periods: periods, cells: cells}
 	today := periods[0].From
 	uneven := map[plant.Date]bool{}
 	for _, p := range periods {
@@ -111,7 +118,7 @@ func level(periods []demand.Period, cells []plant.Cell) []demand.Period {
 			if monday := p.From.Monday(); uneven[monday] {
 				week := demand.Period{From: p.From, To: monday + 6, Need: demand.Need{Year: p.Year}}
 				zone := cells[0].Calendar.Zone()
-				week.Parts = w.parts(week.From.Start(zone), (week.To + 1).Start(zone))
+				week.Parts = demand.Parts(periods, cells, week.From.Start(zone), (week.To + 1).Start(zone))
 				for _, c := range cells {
 					week.Time = append(week.Time, max(c.Productive(c.Calendar.Days(week.From, week.To)), 1))
 				}
@@ -131,11 +138,27 @@ func level(periods []demand.Period, cells []plant.Cell) []demand.Period {
 	return levelled
 }
 
-func (w window) parts(from, to time.Time) float64 { return demand.Parts(w.periods, w.cells, from, to) }
+// parts returns those that are asked for between two moments.
+func (w window) parts(from, to time.Time) float64 {
+	return demand.Parts(w.asked, w.customers, from, to)
+}
 
 // Demand returns the parts of a product that are asked for from now to a later moment.
 func (s Situation) Demand(product string, until time.Time) float64 {
 	return s.lookAhead(s.Plant.Makers(product)).parts(s.Now, until)
+}
+
+// unknownFrom returns the first date of the days from which on nothing is known of the demand, or 0.
+func (w window) unknownFrom() plant.Date {
+	if last := w.asked[len(w.asked)-1]; last.Unknown {
+		for _, p := range slices.Backward(w.asked) {
+			if !p.Unknown {
+				return p.To + 1
+			}
+		}
+		return w.today
+	}
+	return 0
 }
 
 // Weekly returns the parts of a product that are forecast for the rest of this week, and for each of the next.

@@ -97,7 +97,7 @@ func (p Plant) Check() []Fault {
 			fs.add(Spot{}, "retired", fmt.Sprintf("machine %s is retired, but still at %s", id, place))
 		}
 	}
-	return append(fs, p.checkCosts()...)
+	return slices.Concat(fs, p.checkCosts(), p.checkDemandCalendar())
 }
 
 func checkID(what, id, forbidden string) string {

@@ -24,9 +24,10 @@ type Plant struct {
 	// Retired are machines that are meant to be gone, whatever is known of them.
 	Retired []string `json:"retired,omitempty"`
 
-	Costs    *Costs    `json:"costs,omitempty"`
-	Downtime Downtime  `json:"downtime,omitzero"`
-	Listed   []Product `json:"products,omitempty"` // those with terms of their own
+	Costs          *Costs         `json:"costs,omitempty"`
+	DemandCalendar DemandCalendar `json:"demand_calendar,omitzero"`
+	Downtime       Downtime       `json:"downtime,omitzero"`
+	Listed         []Product      `json:"products,omitempty"` // those with terms of their own
 }
 
 // Cell is a row of stations that makes one product, or several in one layout.
@@ -47,6 +48,8 @@ type Cell struct {
 	Changeover Millis  `json:"changeover_ms,omitempty"` // once for each batch
 	Batch      float64 `json:"batch,omitempty"`         // parts
 	Mix        Mix     `json:"-"`                       // that the operations' Time is for, after At; otherwise that is the FiledMix
+
+	collected *Calendar // see Collected
 }
 
 // Station is one fixture set-up, on identical machines in parallel.
@@ -149,7 +152,7 @@ func (p Plant) Makers(product string) []Cell {
 	var cells []Cell
 	for i := range p.Cells {
 		if p.Cells[i].Makes(product) {
-			cells = append(cells, p.Cells[i].For(product))
+			cells = append(cells, p.maker(&p.Cells[i], product))
 		}
 	}
 	return cells
@@ -160,7 +163,7 @@ func (p Plant) MakersByProduct() map[string][]Cell {
 	makers := map[string][]Cell{}
 	for _, c := range p.Cells {
 		for _, product := range c.Products() {
-			makers[product] = append(makers[product], c.For(product))
+			makers[product] = append(makers[product], p.maker(&c, product))
 		}
 	}
 	return makers

@@ -29,6 +29,8 @@ func ParsePer(text string) (Per, error) {
 type Rate struct {
 	Quantity float64 `json:"quantity"`
 	Per      Per     `json:"per,omitempty"`
+	// Unstated says of a cell's demand that the plant file gives none, which is not the same as 0.
+	Unstated bool `json:"unstated,omitempty"`
 }
 
 // pieces are the units of a count of parts: people's, SAP's, UN/ECE's and Catena-X's.

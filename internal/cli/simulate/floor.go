@@ -39,8 +39,8 @@ type product struct {
 	stock   float64 // negative for parts owed
 	owed    float64 // when the week began
 	shipped float64 // this week
-	// paces caches each date's true demand, in parts for a productive hour of any of its cells.
-	paces map[plant.Date]float64
+	// asked caches each date's true demand.
+	asked map[plant.Date][]demand.Period
 }
 
 // week is what a week asked and allowed, whatever was made in it.
@@ -78,7 +78,7 @@ func newFloor(s Scenario) *floor {
 		if s.Plant.Costs == nil {
 			terms = plant.Plant{}.Product(id)
 		}
-		f.products = append(f.products, &product{Product: terms, stock: terms.OnHand, paces: map[plant.Date]float64{}})
+		f.products = append(f.products, &product{Product: terms, stock: terms.OnHand, asked: map[plant.Date][]demand.Period{}})
 	}
 	f.openWeek()
 	return f
@@ -97,7 +97,7 @@ func (f *floor) weekEnd() time.Time {
 func (f *floor) expect(forecasts demand.Book) {
 	f.forecasts = forecasts
 	for _, p := range f.products {
-		clear(p.paces)
+		clear(p.asked)
 	}
 }
 
@@ -165,22 +165,18 @@ func (f *floor) product(id string) *product {
 	return f.products[slices.IndexFunc(f.products, func(p *product) bool { return p.ID == id })]
 }
 
-// demanded returns the true demand from now to a later moment. It comes evenly over the working time.
-func (f *floor) demanded(p *product, makers []plant.Cell, until time.Time) (parts float64) {
+// demanded returns the true demand from now to a later moment. It comes evenly over the customers' working time.
+func (f *floor) demanded(p *product, customers []plant.Cell, until time.Time) (parts float64) {
 	for date, from := f.today(), f.now; from.Before(until); date++ {
-		pace, known := p.paces[date]
-		if !known {
+		if p.asked[date] == nil {
 			book := f.forecasts
 			if slices.ContainsFunc(f.actual.Stream(p.ID, ""), func(a demand.Forecast) bool { return a.From <= date && date <= a.To }) {
 				book = f.actual
 			}
-			pace = book.Split(makers, date)[0].Over(plant.Millis(time.Hour.Milliseconds()))
-			p.paces[date] = pace
+			p.asked[date] = book.Split(customers, date)[:1]
 		}
-		to := slices.MinFunc([]time.Time{(date + 1).Start(f.zone), until}, time.Time.Compare)
-		for _, c := range makers {
-			parts += pace * c.Efficiency * c.Calendar.Between(from, to)
-		}
+		to := plant.Sooner((date + 1).Start(f.zone), until)
+		parts += demand.Parts(p.asked[date], customers, from, to)
 		from = to
 	}
 	return parts
@@ -215,7 +211,7 @@ func (f *floor) produce(g plant.Group, s stretch) {
 	most := make([]float64, len(g.Products)) // max limits what is built, and takes nothing from a count above it
 	for x, id := range g.Products {
 		p := f.product(id)
-		makers, target := s.shop.Makers(id), s.targets[id]
+		makers, target := plant.Customers(s.shop.Makers(id)), s.targets[id]
 		demand[x] = f.demanded(p, makers, end)
 		products[x] = p
 		wants[x] = want{max(target+demand[x]-p.stock, 0), max(demand[x]-p.stock, 0), *p.Late}

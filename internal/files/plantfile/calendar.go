@@ -58,6 +58,17 @@ func (r *plantReader) calendar(node yamlfile.Node, base calendarText) calendarTe
 	return c
 }
 
+// demandCalendar reads the customers' days, or the word plant.
+func demandCalendar(node yamlfile.Node) plant.DemandCalendar {
+	if !node.Given() || !node.IsScalar() {
+		m := node.Map("weekdays", "holidays")
+		return plant.DemandCalendar{Weekdays: weekdays(m.Get("weekdays")), Holidays: holidays(m.Get("holidays"))}
+	} else if node.String() != "plant" {
+		node.Fault("demand_calendar takes weekdays and holidays, or else the word plant")
+	}
+	return plant.DemandCalendar{AsPlant: true}
+}
+
 func weekdays(list yamlfile.Node) []time.Weekday {
 	var days []time.Weekday
 	for _, item := range list.List() {

@@ -255,8 +255,10 @@ func (r *plantReader) products(m yamlfile.Map, c *plant.Cell) {
 
 func rateNode(r plant.Rate) *yaml.Node {
 	m := newMapping(yaml.FlowStyle)
-	m.number("quantity", r.Quantity, -1)
-	m.text("per", string(r.Per))
+	if !r.Unstated {
+		m.number("quantity", r.Quantity, -1)
+		m.text("per", string(r.Per))
+	}
 	return m.Node
 }
 

@@ -71,7 +71,7 @@ func newPlantReader(file *yamlfile.File, open func(string) ([]byte, error), opts
 }
 
 func (r *plantReader) plant(root yamlfile.Node) plant.Plant {
-	top := root.Map("name", "calendar", "cells", "spares", "retired", "costs", "downtime", "products")
+	top := root.Map("name", "calendar", "demand_calendar", "cells", "spares", "retired", "costs", "downtime", "products")
 	r.mark(plant.Spot{}, top)
 	p := plant.Plant{Name: top.Get("name").String()}
 	calendar := r.calendar(top.Get("calendar"), calendarText{})
@@ -84,6 +84,7 @@ func (r *plantReader) plant(root yamlfile.Node) plant.Plant {
 	for _, node := range top.Get("retired").ListOf(maxRetired) {
 		p.Retired = append(p.Retired, node.String())
 	}
+	p.DemandCalendar = demandCalendar(top.Get("demand_calendar"))
 	r.costs(top, &p)
 	return p
 }
@@ -209,7 +210,7 @@ func CheckThousands(text string) error {
 
 func rate(node yamlfile.Node) plant.Rate {
 	if !node.Given() {
-		return plant.Rate{Per: plant.Year}
+		return plant.Rate{Per: plant.Year, Unstated: true}
 	}
 	m := node.Map("quantity", "per")
 	if !m.Get("quantity").Given() || !m.Get("per").Given() {

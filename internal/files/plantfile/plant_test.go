@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"reflect"
 	"strings"
 	"testing"
 	"time"
@@ -71,7 +72,7 @@ func TestEveryKeyIsRead(t *testing.T) {
 			{ID: "2", Machines: []plant.Machine{{ID: "m2"}, {ID: "no"}}},
 		},
 	}, {
-		ID: "second", Product: "head", Efficiency: 1, Demand: plant.Rate{Per: plant.Year}, Stations: []plant.Station{{ID: "s"}},
+		ID: "second", Product: "head", Efficiency: 1, Demand: plant.Rate{Per: plant.Year, Unstated: true}, Stations: []plant.Station{{ID: "s"}},
 		Calendar:   plant.Calendar{DaysPerYear: 250, HoursPerDay: 7.5, TimeZone: "Europe/Berlin"},
 		Operations: []plant.Operation{{ID: "a", Time: 1250, Station: "s"}},
 	}}})
@@ -201,4 +202,34 @@ func BenchmarkTenfoldPlant(b *testing.B) {
 		}
 		return func() error { _, _, err := Parse("f", text.String(), openClean); return err }
 	})
+}
+
+func TestTheCustomersCalendarAndAProductsTermsAreReadAndWrittenBack(t *testing.T) {
+	const shop = `
+calendar: {weekdays: [mon], hours_per_day: 8}
+costs: {late: 1}
+cells: [{id: a, product: p, stations: [{id: 1, machines: [m]}], operations: [{id: o, seconds: 5, station: 1}]}]
+`
+	for keys, fault := range map[string]string{
+		"demand_calendar: plant": "",
+		"demand_calendar: {weekdays: [mon, sat], holidays: [2027-12-24..2027-12-26]}": "",
+		"products: [{id: p, forecast_error: 15%, stock: {safety: 2.5d}}]":             "",
+		"demand_calendar: customers":               "plant.yaml:5",
+		"demand_calendar: {shifts: [06:00-14:00]}": "shifts",
+		"products: [{id: p, stock: {safety: xd}}]": "days such as 5d",
+	} {
+		p, _, err := Parse("plant.yaml", shop+keys, nil)
+		if fault != "" {
+			if err == nil || !strings.Contains(err.Error(), fault) {
+				t.Errorf("%s gives %v", keys, err)
+			}
+			continue
+		}
+		written, _ := Marshal(p, nil)
+		again, _, failed := Parse("plant.yaml", string(written), nil)
+		without, _, _ := Parse("plant.yaml", shop, nil)
+		if err != nil || failed != nil || !reflect.DeepEqual(p, again) || reflect.DeepEqual(p, without) {
+			t.Errorf("%s is written as\n%s%v, %v", keys, written, err, failed)
+		}
+	}
 }

@@ -76,6 +76,11 @@ func Marshal(p plant.Plant, tables map[string]TableFile) ([]byte, error) {
 	if shared {
 		top.node("calendar", calendarNode(p.Cells[0].Calendar))
 	}
+	if customers := p.DemandCalendar; customers.AsPlant {
+		top.text("demand_calendar", "plant")
+	} else {
+		top.node("demand_calendar", calendarNode(plant.Calendar{Weekdays: customers.Weekdays, Holidays: customers.Holidays}))
+	}
 	top.costs(p)
 	top.node("cells", list(p.Cells, 0, func(c plant.Cell) *yaml.Node {
 		if shared {
