@@ -62,7 +62,7 @@ func simulateCommand() *cobra.Command {
 				phrase.Count(rows[0].Demanded), *orderTime))
 			p.Line()
 			if showService(p, rows); scenario.Plant.Costs != nil {
-				showCosts(p, rows)
+				showCosts(p, rows, scenario.Plant.Costs.Late > 0)
 			}
 		})
 	})
@@ -92,7 +92,7 @@ func showService(p *console.Page, rows []simulate.Row) {
 	p.Table(0, "lrrrrr", table)
 }
 
-func showCosts(p *console.Page, rows []simulate.Row) {
+func showCosts(p *console.Page, rows []simulate.Row, latePriced bool) {
 	table := [][]string{{"", "cost", "machines", "operations", "overtime", "stock", "late parts", "left over", "net cost"}}
 	for _, r := range rows {
 		table = append(table, []string{
@@ -107,7 +107,7 @@ func showCosts(p *console.Page, rows []simulate.Row) {
 	ours, calm, rule := rows[0], rows[0].Calm, rows[1]
 	p.Wrap(0, fmt.Sprintf("The rule builds up to %v weeks of demand, and works overtime to stay above %v; those suit this run best.",
 		rule.Rule.Target, rule.Rule.Floor))
-	if rule.Net > 0 {
+	if rule.Net > 0 && latePriced { // otherwise Retakt pays to be on time, and the rule need not
 		p.Wrap(0, fmt.Sprintf("Retakt's net cost is %.0f %% of the rule's.", 100*ours.Net/rule.Net))
 	}
 	p.Line()

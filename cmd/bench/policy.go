@@ -69,7 +69,8 @@ func (m oneCell) best() bestPolicy {
 	var chances []float64 // by demand
 	var total float64
 	for d := 0.0; d < mean+5*deviation; d++ {
-		chances = append(chances, math.Exp(-math.Pow((d-mean)/deviation, 2)/2))
+		z := (d - mean) / deviation
+		chances = append(chances, math.Exp(-z*z/2))
 		total += chances[len(chances)-1]
 	}
 	p := bestPolicy{oneCell: m, lowest: lowest, hours: make([]int, stocks)}
@@ -129,8 +130,8 @@ func policy(ctx context.Context, o options) error {
 	if err := cmp.Or(errs...); err != nil {
 		return err
 	}
-	lines := [][]string{{"mix", "best policy", "Retakt", "overtime", "stock", "late", "ratio", "worst run"}}
-	var ratios, single []float64
+	lines := [][]string{{"mix", "best policy", "Retakt", "overtime", "stock", "late", "ratio"}}
+	var ratios []float64
 	for x, m := range mixes {
 		var best, ours, overtime, holding, late float64
 		for y := x * runs; y < (x+1)*runs; y++ {
@@ -139,15 +140,14 @@ func policy(ctx context.Context, o options) error {
 			overtime += results[y].ByKind.Overtime / float64(runs)
 			holding += results[y].ByKind.Holding / float64(runs)
 			late += results[y].ByKind.Late / float64(runs)
-			single = append(single, results[y].Cost/least[y])
 		}
 		ratios = append(ratios, ours/best)
 		lines = append(lines, []string{m.String(), whole(best), whole(ours), whole(overtime), whole(holding), whole(late),
-			fmt.Sprintf("%.2f", ours/best), fmt.Sprintf("%.2f", slices.Max(single[x*runs:]))})
+			fmt.Sprintf("%.2f", ours/best)})
 	}
 	table(lines...)
-	fmt.Printf("\nTo the best policy: %.3f on average, %.2f for the worst mix, %.2f for the worst of %d runs.\n",
-		average(ratios), slices.Max(ratios), slices.Max(single), len(single))
+	fmt.Printf("\nTo the best policy: %.3f on average, %.2f for the worst mix, %.3f over all.\n",
+		average(ratios), slices.Max(ratios), totalOf(results)/average(least)/float64(len(least)))
 	return nil
 }
 

@@ -43,7 +43,8 @@ func readSales(folder string) (makes []string, months map[string][]float64, err 
 			months[row[2]][at] += cars
 		}
 	}
-	return slices.DeleteFunc(makes, func(name string) bool { return slices.Min(months[name]) == 0 || average(months[name]) < fewest }), months, err
+	minor := func(name string) bool { return slices.Min(months[name]) == 0 || average(months[name]) < fewest }
+	return slices.DeleteFunc(makes, minor), months, err
 }
 
 // salesTrials returns years of the pump shop in which each cell's demand follows one make's sales.

@@ -71,7 +71,8 @@ func readStocks(list []Forecast, zone *time.Location) ([]Stock, error) {
 		case err == nil && w.Quantity == nil && owed == nil:
 			err = errors.New("quantity is missing")
 		default:
-			stocks[x] = Stock{Product: w.Product, Quantity: *cmp.Or(w.Quantity, new(0.0)), Owed: owed, OwedOnly: w.Quantity == nil, Time: stated}
+			stocks[x] = Stock{Product: w.Product, Quantity: *cmp.Or(w.Quantity, new(0.0)), Owed: owed, Time: stated}
+			stocks[x].OwedOnly = w.Quantity == nil
 		}
 		if err != nil && len(stocks) > 1 {
 			return nil, fmt.Errorf("stock %d: %w", x+1, err)

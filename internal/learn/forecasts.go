@@ -58,7 +58,8 @@ func (l *level) add(demand, forecast float64) {
 	if l.weeks == 0 {
 		l.parts, l.weeks = forecast, levelPrior
 	}
-	l.squares = levelMemory*l.squares + math.Pow(forecast/l.parts-1, 2)
+	swing := forecast/l.parts - 1
+	l.squares = levelMemory*l.squares + swing*swing
 	l.weeks = levelMemory*l.weeks + 1
 	l.parts += (demand - l.parts) / l.weeks
 }

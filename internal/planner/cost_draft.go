@@ -18,7 +18,7 @@ import (
 
 // Overtime is ordered in whole hours, if a quarter of one is needed. An order is changed or
 // added to only for more than an hour, and changed only for a fifth of its hours.
-const overtimeGrain, leastOvertime, overtimeSlack, overtimeBand = 1, 0.25, 1, 0.2
+const overtimeGrain, overtimeSlack, overtimeBand = 1, 1, 0.2
 
 // byCost is the objective of a plant with costs: the cheapest horizon.
 type byCost struct{ *planning }
@@ -209,7 +209,7 @@ func (c *costing) overtimeOrder(x int, cell plant.Cell, week plant.Date, hours, 
 	taken := slices.ContainsFunc(c.Overtime, func(o plan.Overtime) bool { return o.Cell == cell.ID && o.Week == week })
 	start := plant.Later(week.Start(c.zone()), c.Now)
 	end := (week + 7).Start(c.zone())
-	if hours < leastOvertime || taken && hours < overtimeSlack {
+	if hours < model.LeastOvertime || taken && hours < overtimeSlack {
 		return nil
 	}
 	o := order.Order{

@@ -59,12 +59,22 @@ func (c *costing) explain(h *plan.Horizon) {
 		if h.Why = append(h.Why, other); a.MostOwed >= plan.OnTime {
 			h.Why = append(h.Why, phrase.Of("Up to {1} parts would be late.", phrase.Count(a.MostOwed)))
 		}
-		if a.Cost < own {
+		if a.Cost < own && c.Unsure() {
+			h.Why = append(h.Why,
+				phrase.Of("That is less, but being on time in these weeks and the next, or keeping things as they are, weighs more."))
+		} else if a.Cost < own {
 			h.Why = append(h.Why, phrase.Of("That is less, but safety stock, priorities, parts left owed or the standing plan weigh more."))
 		}
 	}
-	compare(nothing, phrase.Of("It needs no move and no further overtime."), phrase.Of("Doing nothing would cost {1}.",
-		phrase.Count(nothing.Cost)))
+	needless := phrase.Of("It needs no move and no further overtime.")
+	idle := phrase.Of("Doing nothing would cost {1}.", phrase.Count(nothing.Cost))
+	if bill.Late > 0 {
+		needless = phrase.Of("No move and no further overtime would help enough to pay.")
+	}
+	if c.Unsure() {
+		idle = phrase.Of("With no move and no overtime, whatever comes, it would be {1}.", phrase.Count(nothing.Cost))
+	}
+	compare(nothing, needless, idle)
 	if math.Abs(overtime.Cost-nothing.Cost) >= 0.005 {
 		compare(overtime, phrase.Of("No move was found that beats overtime and stock."),
 			phrase.Of("Overtime and stock alone would cost {1}.", phrase.Count(overtime.Cost)))
@@ -180,11 +190,14 @@ func (c *costing) whyOperations(x, t int, orders []order.Order, cell string) phr
 }
 
 func (c *costing) whyOvertime(x int, week plant.Date) phrase.Text {
-	var demand, made, stock, hedge float64
+	var demand, made, planned, stock, hedge float64
 	for t := range c.Periods {
 		if c.weekOf(t) == week {
 			demand += c.demand(x, t)
 			made += regular(c.best.Pools[x], t)
+			for _, parts := range slices.Concat(c.best.Pools[x].Make...) {
+				planned += parts[t]
+			}
 			stock, hedge = 0, 0
 			for y, stocks := range c.best.Pools[x].Stock {
 				stock += max(stocks[t], 0)
@@ -201,6 +214,9 @@ func (c *costing) whyOvertime(x int, week plant.Date) phrase.Text {
 	}
 	if hedge >= plan.OnTime {
 		why = append(why, phrase.Of("Of those, {1} are a hedge against a higher demand.", phrase.Count(hedge)))
+	}
+	if planned < made+plan.OnTime && c.Pools[x].Unsure() {
+		return append(why, phrase.Of("The hours are a reserve, in case the demand comes higher."))
 	}
 	return append(why, phrase.Of("Overtime is the cheapest way to make the rest."))
 }

@@ -51,7 +51,9 @@ func (c *costing) addSpread(week *plan.WeekProduct, pool, item, t int) {
 		likely := spread.Items[item][t]
 		week.Hedge = math.Round(likely.Hedge)
 		week.Likely = &plan.Likely{Low: math.Round(likely.Low) + 0, High: math.Round(likely.High) + 0}
-		week.LateChance = math.Round(spread.Late[t]*1e4) / 1e4
+		if week.Demand+week.Owed > 0 {
+			week.LateChance = math.Round(spread.Late[t]*1e4) / 1e4
+		}
 		if target := math.Round(likely.Target); target > week.Stock+1 {
 			week.Target = target
 		}
@@ -65,42 +67,50 @@ const soonWeeks = 4
 func (c *costing) explainHedges(h *plan.Horizon) phrase.Text {
 	var hedges float64
 	var riskiest plan.Stock
+	weeks := h.Weeks[:min(soonWeeks+1, len(h.Weeks))]
+	until := weeks[len(weeks)-1].To.String()
 	for x := range h.Stocks {
 		stock := &h.Stocks[x]
-		if h.Weeks[0].Products[x].Likely == nil {
-			continue
-		}
-		var spare float64
-		weeks := h.Weeks[:min(soonWeeks+1, len(h.Weeks))]
+		var spare, demand float64
 		for _, week := range weeks {
 			own := week.Products[x]
 			stock.Hedge = max(stock.Hedge, own.Hedge)
 			stock.LateChance = max(stock.LateChance, own.LateChance)
-			spare = own.Capacity - own.Demand
+			spare, demand = own.Capacity-own.Demand, demand+own.Demand
 		}
-		stock.Why = c.whyHedge(*stock, spare)
+		if weeks[0].Products[x].Likely == nil || demand+stock.Hedge == 0 {
+			continue
+		}
+		stock.Why = c.whyHedge(*stock, spare, until)
 		stock.Reason = stock.Why.String()
-		if hedges += stock.Hedge; riskiest.Product == "" || stock.LateChance > riskiest.LateChance {
+		if hedges += stock.Hedge; stock.LateChance > riskiest.LateChance {
 			riskiest = *stock
 		}
 	}
-	if riskiest.Product == "" {
-		return nil
+	var why phrase.Text
+	if h.Expected != nil && math.Abs(*h.Expected-h.Cost) >= 1 {
+		why = append(why, phrase.Of("Across the likely futures it is expected to cost {1}.", phrase.Count(*h.Expected)))
 	}
-	return phrase.Text{
-		phrase.Of("With the errors of forecasts, and breakdowns, it is expected to cost {1}.", phrase.Count(*h.Expected)),
-		phrase.Of("In the next {1} weeks, up to {2} parts in stock are a hedge against those.", phrase.Count(soonWeeks), phrase.Count(hedges)),
-		phrase.Of("The chance that one of these weeks ends late is highest for {1}: {2}.", riskiest.Product, phrase.Chance(riskiest.LateChance)),
+	if hedges > 0 {
+		why = append(why, phrase.Of("Until {1}, up to {2} parts in stock are a hedge.", until, phrase.Count(hedges)))
 	}
+	if riskiest.LateChance >= 0.005 {
+		why = append(why, phrase.Of("The chance that a week until {1} ends late is highest for {2}: {3}.",
+			until, riskiest.Product, phrase.Chance(riskiest.LateChance)))
+	}
+	return why
 }
 
 // whyHedge takes the parts that a week's regular hours can make beyond its demand.
-func (c *costing) whyHedge(stock plan.Stock, spare float64) phrase.Text {
+func (c *costing) whyHedge(stock plan.Stock, spare float64, until string) phrase.Text {
 	learnt := c.learnt.Forecasts[stock.Product]
-	why := phrase.Text{phrase.Of("Up to {1} parts of {2} are a hedge in the next {3} weeks.",
-		phrase.Count(stock.Hedge), stock.Product, phrase.Count(soonWeeks))}
+	why := phrase.Text{phrase.Of("Until {1}, up to {2} parts of {3} are a hedge.", until, phrase.Count(stock.Hedge), stock.Product)}
+	if stock.Hedge == 0 {
+		why[0] = phrase.Of("Until {1}, {2} keeps no hedge.", until, stock.Product)
+	}
 	if learnt.Weeks == 0 {
-		why = append(why, phrase.Of("A week's demand is taken to be {1} off its forecast, until shipments tell.", phrase.Percent(learnt.Spread(0))))
+		why = append(why,
+			phrase.Of("A week's demand is taken to be {1} off its forecast, until shipments tell.", phrase.Percent(learnt.Spread(0))))
 	} else {
 		why = append(why, phrase.Of("A week's demand is about {1} off what is expected. Weeks of shipments so far: {2}.",
 			phrase.Percent(learnt.Spread(0)), phrase.Count(learnt.Weeks)))

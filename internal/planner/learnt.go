@@ -86,7 +86,8 @@ func (p *planning) differences() (alerts []alert.Alert) {
 		if own := p.learnt.Cells[c.ID]; far(alert.PaceDiffers, c.ID, own.Output()-1, farPace) {
 			alerts = append(alerts, alert.New(alert.PaceDiffers, c.ID,
 				phrase.Of("{1} makes {2} of the good parts that the plant file says.", c.ID, phrase.Percent(own.Output())),
-				phrase.Of("Its pace is {1} of the file's, and {2} of its parts are scrap.", phrase.Percent(own.Pace), phrase.Percent(own.Scrap)),
+				phrase.Of("Its pace is {1} of the file's, and {2} of its parts are scrap.",
+					phrase.Percent(own.Pace), phrase.Percent(own.Scrap)),
 				phrase.Of("Plans go by what is reported.")))
 		}
 		var why phrase.Text
@@ -95,9 +96,11 @@ func (p *planning) differences() (alerts []alert.Alert) {
 			if told[product] || own.Weeks < biasWeeks || !far(alert.ForecastBiased, c.ID, own.Bias, farBias) {
 				continue
 			} else if told[product] = true; own.Bias > 0 {
-				why = append(why, phrase.Of("The demand for {1} keeps coming about {2} above its forecasts.", product, phrase.Percent(own.Bias)))
+				why = append(why, phrase.Of("The demand for {1} keeps coming about {2} above its forecasts.",
+					product, phrase.Percent(own.Bias)))
 			} else {
-				why = append(why, phrase.Of("The demand for {1} keeps coming about {2} below its forecasts.", product, phrase.Percent(-own.Bias)))
+				why = append(why, phrase.Of("The demand for {1} keeps coming about {2} below its forecasts.",
+					product, phrase.Percent(-own.Bias)))
 			}
 		}
 		if why != nil && p.Plant.Costs != nil {

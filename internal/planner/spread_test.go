@@ -117,6 +117,20 @@ func TestOvertimeThatIsOnlyAHedgeWaitsForItsWeek(t *testing.T) {
 	}
 }
 
+func TestNoOvertimeIsOrderedForAHedgeThatCanWaitOrJustBecauseItIsFree(t *testing.T) {
+	s := heads(1480)
+	s.Policy.ForecastError, s.Now = 0.1, monday.AddDate(0, 0, 6)
+	for _, o := range mustPlan(t, s).Orders {
+		if o.Week == plant.DateOf(monday) {
+			t.Errorf("on Sunday it orders %v h for that week", o.Hours)
+		}
+	}
+	s.Now, s.Plant.Costs.OvertimeHour = monday, 0
+	if hours := mustPlan(t, s).Horizon.Weeks[10].Cells[0].Overtime; hours > 4 {
+		t.Errorf("it plans %v h of free overtime in a week that needs none", hours)
+	}
+}
+
 // lived returns a situation some weeks on, in each of which the first cell's forecast was so many times its plant file's.
 func lived(s Situation, factors []float64) Situation {
 	c := s.Plant.Cells[0]

@@ -28,16 +28,25 @@ type Row struct {
 	Result
 }
 
+// The rule's floor is raised by so many weeks at a time, for as long as that saves anything.
+const ruleStep, mostRuleTries = 0.125, 8
+
 // Compare plays a scenario with Retakt and with each baseline. For a plant with costs, hindsight comes last.
 func Compare(ctx context.Context, s Scenario) ([]Row, error) {
 	ours := parallel.Start(func() played { return s.play(ctx, "retakt", "Retakt", planner.Make) })
 	runs := []played{s.play(ctx, "never", "Never reconfigure", Rule{}.Beside(Never))}
 	var rule Rule
 	if s.Plant.Costs != nil && runs[0].err == nil {
-		rule = s.ruleFor(runs[0].Result)
-		ruled := s.play(ctx, "rule", "A planner's rule", rule.Beside(Never))
-		if ruled.err == nil && ruled.Cost > runs[0].Cost { // the numbers were chosen on a weekly model
-			rule, ruled.Result = Rule{}, runs[0].Result
+		// Its numbers come from a weekly model that knows the real pace from the start, so more stock may do better on the floor.
+		ruled := played{Row: Row{"rule", "A planner's rule", runs[0].Result}}
+		for next, tries := s.ruleFor(runs[0].Result), 0; tries < mostRuleTries; tries++ {
+			if run := s.play(ctx, ruled.Key, ruled.Title, next.Beside(Never)); run.err != nil || run.Cost < ruled.Cost {
+				rule, ruled = next, run
+			} else if tries > 0 {
+				break
+			}
+			next.Floor += ruleStep
+			next.Target = max(next.Target, next.Floor)
 		}
 		ruled.Rule = &rule.Rule
 		runs = append([]played{ruled, s.play(ctx, "without_costs", "Retakt without costs", rule.Beside(WithoutCosts))}, runs...)

@@ -49,7 +49,11 @@ func (r Rule) Beside(transfers Strategy) Strategy {
 		h := &plan.Horizon{Start: s.Now, Weeks: []plan.Week{{From: today, To: today.Monday() + 6}}}
 		made := &outcome.Plan
 		given := len(made.Orders)
+		learnt := s.Learnt()
 		for _, g := range s.Plant.Groups() {
+			for i, c := range g.Cells { // a planner too comes to know a slow cell
+				g.Cells[i].Efficiency *= learnt.Cells[c.ID].Output()
+			}
 			for i, hours := range r.week(s, g, h) {
 				c, left := g.Cells[i], g.Cells[i].Overtime
 				for _, o := range open {
@@ -59,7 +63,8 @@ func (r Rule) Beside(transfers Strategy) Strategy {
 				}
 				// As the agent does, it orders whole hours, and adds to an order only for more than one.
 				if hours = min(hours, left); hours >= 1 || hours >= 0.25 && left == c.Overtime {
-					o := order.Order{Kind: order.Overtime, Cell: c.ID, Week: today.Monday(), Start: s.Now, Hours: min(math.Ceil(hours), left)}
+					o := order.Order{Kind: order.Overtime, Cell: c.ID, Week: today.Monday(), Start: s.Now}
+					o.Hours = min(math.Ceil(hours), left)
 					o.Due = (o.Week + 8).Start(zone)
 					made.Orders = append(made.Orders, o.Become(order.Issued, s.Now, "", ""))
 				}

@@ -189,7 +189,10 @@ func (r *run) plan(ctx context.Context, strategy Strategy) error {
 
 // stretch describes the time from now to a moment before which nothing happens.
 func (r *run) stretch(until time.Time) stretch {
-	s := stretch{until: until, shop: r.real(r.state.Plant), stopped: map[string]bool{}, moving: map[string]bool{}, standing: map[string]bool{}}
+	s := stretch{
+		until: until, shop: r.real(r.state.Plant),
+		stopped: map[string]bool{}, moving: map[string]bool{}, standing: map[string]bool{},
+	}
 	for id, m := range r.state.Machines {
 		s.stopped[id] = m.Stopped()
 	}

@@ -6,8 +6,20 @@ import (
 	"slices"
 )
 
-// futures is how many are drawn. They come in pairs of opposite errors.
+// futures is how many are drawn. In each period they share out the same errors, which lie evenly by their chance.
 const futures = 100
+
+var normals = func() (all [futures]float64) {
+	for x := range all {
+		all[x] = math.Sqrt2 * math.Erfinv(2*even(x)-1)
+	}
+	return all
+}()
+
+func even(x int) float64 { return (float64(x) + 0.5) / futures }
+
+// lateInWeek is the share of a week under which what is left of it is not worth overtime that the next could work.
+const lateInWeek = 0.3
 
 // State is all that a policy goes by as a period begins.
 type State struct {
@@ -27,6 +39,9 @@ func (p *Policy) Course(periods int) []Step {
 	for t := range course {
 		period, step := &p.Periods[t], &course[t]
 		step.Bought, step.Target = p.Bought(t, stock), max(p.stages[t].targets[p.levels/2], 0)
+		if t == 0 && period.Weeks < lateInWeek {
+			step.Bought = p.Early(t, stock)
+		}
 		most := period.regular()
 		for _, parts := range step.Bought {
 			most += parts
@@ -46,6 +61,15 @@ func (p *Policy) Bought(t int, stock float64) []float64 {
 	return bought
 }
 
+// Early is Bought for a stock that is higher by a whole week's error: what is needed even if things go well.
+func (p *Policy) Early(t int, stock float64) []float64 {
+	week := &p.Periods[t]
+	if week.Weeks < lateInWeek {
+		week = &p.Periods[t+1]
+	}
+	return p.Bought(t, stock+math.Hypot(week.Noise, week.Shift))
+}
+
 // Futures are a policy's first periods under seeded errors.
 type Futures struct {
 	States [][]State // by period, at its end, and by future
@@ -63,13 +87,9 @@ func (p *Policy) Futures(periods int, seed uint64) Futures {
 		period, s := &p.Periods[t], &p.stages[t]
 		regular, noise := period.regular(), p.noise(t)
 		states = slices.Clone(states)
-		var normal, uniform, broken float64
+		noises, shifts := random.Perm(futures), random.Perm(futures)
 		for x := range states {
-			if x%2 == 0 {
-				normal, uniform, broken = random.NormFloat64(), random.Float64(), random.Float64()
-			} else {
-				normal, uniform, broken = -normal, 1-uniform, 1-broken
-			}
+			normal, uniform, broken := normals[noises[x]], even(shifts[x]), random.Float64()
 			state := &states[x]
 			more, paid := period.buy(s.tops[state.level], state.Stock-period.Demand+regular, nil)
 			state.level = draw(s.moves[state.level], uniform)

@@ -84,7 +84,8 @@ func Solve(p *Problem) *Policy {
 	policy := &Policy{Problem: p, levels: 1, stages: make([]stage, len(p.Periods))}
 	var noise, lasting float64
 	for _, period := range p.Periods {
-		policy.step = max(policy.step, math.Hypot(period.Noise, period.Shift)/perDeviation, period.Loss/(4*perDeviation), period.Demand/finest)
+		policy.step = max(policy.step, math.Hypot(period.Noise, period.Shift)/perDeviation, period.Loss/(4*perDeviation))
+		policy.step = max(policy.step, period.Demand/finest)
 		noise = max(noise, period.Noise)
 		lasting = max(lasting, period.Shift/(1-p.Persistence))
 	}

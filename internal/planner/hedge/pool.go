@@ -60,7 +60,8 @@ func (p *Pool) solved() *Policy {
 		whole.Most += item.Max * p.work[x]
 		prices = prices.Plus(p.Prices[x], parts)
 		p.own = p.own.Plus(item.Prices(), parts)
-		shift := math.Pow(parts*p.work[x]*item.Error.Shift, 2)
+		deviation := parts * p.work[x] * item.Error.Shift
+		shift := deviation * deviation
 		whole.Persistence += shift * item.Error.Persistence
 		whole.Still += shift * item.Error.Still
 		whole.Doubt += shift * item.Error.Doubt
@@ -83,6 +84,11 @@ func (p *Pool) solved() *Policy {
 	prices.Holding += more
 	prices.Unsafe += 2 * more
 	for t := range whole.Periods {
+		for x, segment := range whole.Periods[t].Supply {
+			if segment.Price > 0 { // free hours would all be ordered, just in case
+				whole.Periods[t].Supply[x].Price = max(segment.Price, 2*prices.Holding)
+			}
+		}
 		if prices.Safety = whole.Periods[t].Prices.Safety; p.problem.Periods[t].EndsWeek {
 			whole.Periods[t].Prices = prices
 		}
@@ -238,7 +244,9 @@ func (p *Pool) following(course []Step) model.Lots {
 	for t, step := range course {
 		overtime[t] = p.hours(t, step.Bought)
 		for i, c := range pool.Cells {
-			overtime[t][i] = min(overtime[t][i], c.Periods[t].Overtime)
+			if overtime[t][i] = min(overtime[t][i], c.Periods[t].Overtime); overtime[t][i] < model.LeastOvertime {
+				overtime[t][i] = 0
+			}
 			c.Periods[t].Ordered += overtime[t][i]
 			c.Periods[t].Overtime -= overtime[t][i]
 		}
@@ -265,7 +273,6 @@ func (p *Pool) spreadOf(course []Step) *model.Spread {
 	spread := &model.Spread{Late: futures.Late, Items: make([][]model.Likely, len(p.Items))}
 	stock := policy.Stock
 	for t, step := range course {
-		period := &policy.Periods[t]
 		if spread.Cost += futures.Paid[t] * p.problem.OvertimeHour / p.Hour(); p.problem.Periods[t].EndsWeek {
 			spread.Cost += p.own.Holding*futures.Held[t] + p.own.Late*futures.Owed[t]
 		}
@@ -276,12 +283,13 @@ func (p *Pool) spreadOf(course []Step) *model.Spread {
 				Hedge:  max(own-max(p.sure.Stock[x][t], 0), 0),
 				Target: min(max(own+share*(step.Target-step.Stock), 0), p.Items[x].Max),
 				Low:    own + share*min(low-step.Stock, 0),
-				High:   own + share*max(high-step.Stock, 0),
+				High:   min(own+share*max(high-step.Stock, 0), max(own, p.Items[x].Max, p.Items[x].Stock)),
 			})
 		}
-		lucky := stock + math.Hypot(period.Noise, period.Shift)
-		spread.Early = append(spread.Early, p.hours(t, policy.Bought(t, lucky)))
+		spread.Early = append(spread.Early, p.hours(t, policy.Early(t, stock)))
 		stock = step.Stock
 	}
+	// As one, items may seem to stand in for each other where they cannot.
+	spread.Cost = max(spread.Cost, p.problem.CostOf(p.Pool.Pool, p.sure))
 	return spread
 }

@@ -86,7 +86,8 @@ func bell(mean, deviation, reach float64) (first int, chances []float64) {
 	first = int(math.Ceil(mean - reach*deviation))
 	var total float64
 	for k := float64(first); k <= mean+reach*deviation; k++ {
-		chances = append(chances, math.Exp(-math.Pow((k-mean)/deviation, 2)/2))
+		z := (k - mean) / deviation
+		chances = append(chances, math.Exp(-z*z/2))
 		total += chances[len(chances)-1]
 	}
 	for x := range chances {
@@ -95,7 +96,8 @@ func bell(mean, deviation, reach float64) (first int, chances []float64) {
 	return first, chances
 }
 
-// newBlur returns the chances of an error of 0, 1, 2 and more points either way. Reading between points blurs too, so it does that much less.
+// newBlur returns the chances of an error of 0, 1, 2 and more points either way.
+// Reading between points blurs too, so it does that much less.
 func newBlur(deviation float64) []float64 {
 	const reading = 1.0 / 6
 	first, chances := bell(0, math.Sqrt(max(deviation*deviation-reading, 0)), 4)

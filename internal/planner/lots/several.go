@@ -183,7 +183,8 @@ func (s *several) lots(schedules []model.Schedule, lots *model.Lots) {
 	solution, _ := s.program.SolveFrom(s.basis, math.Inf(1)) // if it fails, the checker refuses the plan
 	values, periods := solution.Values, len(s.problem.Periods)
 	for at, own := range s.stocks {
-		lots.Stock[at/periods][at%periods] = s.Items[at/periods].SafetyAt(at%periods) + values[own.above] - values[own.taken] - values[own.owed]
+		x, t := at/periods, at%periods
+		lots.Stock[x][t] = s.Items[x].SafetyAt(t) + values[own.above] - values[own.taken] - values[own.owed]
 	}
 	for t := range periods {
 		hours := make([]model.Hours, len(s.Cells))

@@ -13,6 +13,8 @@ const (
 	margin         = 1.01  // makes one price dearer than another
 	negligible     = 1e-4  // of the smallest price: what breaks a tie
 	wishShare      = 0.005 // of the price of being late: the least that a part of the safety stock is worth for a week
+	// LeastOvertime is the hours that are worth an order.
+	LeastOvertime = 0.25
 	// WeeksLate is how late a part counts as that is owed at the end, by a line that the plan has slowed.
 	WeeksLate = 3
 )

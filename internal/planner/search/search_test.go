@@ -113,12 +113,14 @@ func TestPreferencesBeyondThePrices(t *testing.T) {
 		change func(*model.Item)
 		stock  []float64
 	}{
-		"late is cheaper than overtime":  {func(*model.Item) {}, []float64{0, 0, -2}},
-		"but not if the work stays":      {func(i *model.Item) { i.After = 1 }, []float64{0, 0, 0}},
-		"nor if late has no price":       {func(i *model.Item) { i.Late = 0 }, []float64{0, 0, 0}},
-		"safety stock takes spare hours": {func(i *model.Item) { i.Safety, i.Demand = []float64{3, 3, 3}, []float64{2, 2, 2} }, []float64{2, 3, 3}},
-		"but is not worth overtime":      {func(i *model.Item) { i.Stock, i.Safety = 3, []float64{3, 3, 3} }, []float64{3, 3, 1}},
-		"free stock is not made early":   {func(i *model.Item) { i.Holding, i.Demand = 0, []float64{0, 0, 6} }, []float64{0, 2, 0}},
+		"late is cheaper than overtime": {func(*model.Item) {}, []float64{0, 0, -2}},
+		"but not if the work stays":     {func(i *model.Item) { i.After = 1 }, []float64{0, 0, 0}},
+		"nor if late has no price":      {func(i *model.Item) { i.Late = 0 }, []float64{0, 0, 0}},
+		"safety stock takes spare hours": {
+			func(i *model.Item) { i.Safety, i.Demand = []float64{3, 3, 3}, []float64{2, 2, 2} }, []float64{2, 3, 3},
+		},
+		"but is not worth overtime":    {func(i *model.Item) { i.Stock, i.Safety = 3, []float64{3, 3, 3} }, []float64{3, 3, 1}},
+		"free stock is not made early": {func(i *model.Item) { i.Holding, i.Demand = 0, []float64{0, 0, 6} }, []float64{0, 2, 0}},
 	} {
 		p := problem(oneStation(1, 4, 2, 4, 4, 6))
 		p.OvertimeHour = 15

@@ -83,8 +83,9 @@ func SalesYear(p plant.Plant, series [][]float64, forecaster Forecaster, share f
 		scale := p.Makers(product)[0].Demand.Quantity / mean(months[january:])
 		for week := range yearWeeks {
 			over, forecasts := monthOf(7*week), make([]float64, sent)
+			foretold := func(month int) float64 { return forecaster(months[:january+over], month-over+1) }
 			for ahead := range forecasts {
-				forecasts[ahead] = scale * weekOf(week+ahead, func(month int) float64 { return forecaster(months[:january+over], month-over+1) })
+				forecasts[ahead] = scale * weekOf(week+ahead, foretold)
 			}
 			h.send("demand", "product", product, week, forecasts)
 			actual := scale * weekOf(week, func(month int) float64 { return months[january+month] })
