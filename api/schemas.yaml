@@ -696,6 +696,7 @@ $defs:
             priority: {type: integer}
             efficiency: {type: number}
             overtime_h: {type: number, description: The most in a week.}
+            overtime_in_shutdown: {type: boolean}
             calendar: {$ref: "#/$defs/Calendar"}
             demand: {type: object, properties: {quantity: {type: number}, per: {type: string}, unstated: {type: boolean}}}
             products: {type: array, items: {type: object, properties: {product: {type: string}, demand: {type: object}}}}

@@ -158,7 +158,8 @@ func (l Ledger) Planned(s *Shop, now time.Time) Ledger {
 		week.Hours = c.Calendar.Between(begins, ends)
 		week.Overtime = overtimeIn(s.Past, c.ID, l.Week)
 		if s.Plant.Costs != nil {
-			week.Planned, week.Allowed, week.Price = rounded(planned.Cell(c.ID).Overtime), c.Overtime, s.Plant.Costs.OvertimeHour
+			week.Planned = rounded(planned.Cell(c.ID).Overtime)
+			week.Allowed, week.Price = c.OvertimeIn(l.Week), s.Plant.Costs.OvertimeHour
 		}
 	})
 }

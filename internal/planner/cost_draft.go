@@ -202,7 +202,7 @@ func (c *costing) overtimeOrders() []order.Order {
 func (c *costing) overtimeOrder(x int, cell plant.Cell, week plant.Date, hours, most float64) []order.Order {
 	for _, o := range c.overtime {
 		if _, dropped := c.dropped[o.ID]; dropped && o.Cell == cell.ID && o.Week == week &&
-			hours > 0 && o.Hours <= cell.Overtime && math.Abs(o.Hours-hours) <= max(overtimeSlack, overtimeBand*o.Hours) {
+			hours > 0 && o.Hours <= cell.OvertimeIn(week) && math.Abs(o.Hours-hours) <= max(overtimeSlack, overtimeBand*o.Hours) {
 			return []order.Order{o}
 		}
 	}

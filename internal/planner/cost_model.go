@@ -322,7 +322,8 @@ func (m *problem) outOfService(c plant.Cell, s plant.Station, from, to time.Time
 
 // overtimeLeft returns the overtime that may still be added in a period with so many working hours.
 func (m *problem) overtimeLeft(c plant.Cell, t int, hours float64) float64 {
-	week, left := m.weekOf(t), c.Overtime
+	week := m.weekOf(t)
+	left := c.OvertimeIn(week)
 	if left == 0 || m.refused.barsOvertime(c.ID, week, m.starts[t]) {
 		return 0
 	}

@@ -55,6 +55,16 @@ func TestPartsForClosedDaysAreBuiltAhead(t *testing.T) {
 	}
 }
 
+func TestAClosedWeekHasOvertimeOnlyWhereThatIsAllowed(t *testing.T) {
+	for _, allowed := range []bool{false, true} {
+		s := shut(1500)
+		s.Plant.Cells[0].InShutdown = allowed
+		if hours := mustPlan(t, s).Horizon.Weeks[5].Cells[0].Overtime; hours > 0 != allowed {
+			t.Errorf("allowed %v: it works %v h", allowed, hours)
+		}
+	}
+}
+
 func TestWithoutCostsPartsForClosedDaysJoinTheWeeksBefore(t *testing.T) {
 	s := shut(1000)
 	s.Plant.Costs = nil

@@ -66,6 +66,14 @@ func (p Plant) Product(id string) Product {
 	return product
 }
 
+// OvertimeIn returns the most overtime that the cell may work in the week of a Monday.
+func (c *Cell) OvertimeIn(monday Date) float64 {
+	if !c.InShutdown && c.Calendar.Days(monday, monday+6) == 0 {
+		return 0
+	}
+	return c.Overtime
+}
+
 // MoveCost returns the price of moving these operations of a cell.
 func (c Costs) MoveCost(cell Cell, moves []Move) float64 {
 	index := cell.operationIndex()

@@ -32,13 +32,15 @@ type Plant struct {
 
 // Cell is a row of stations that makes one product, or several in one layout.
 type Cell struct {
-	ID         string      `json:"id"`
-	Product    string      `json:"product"`
-	Priority   int         `json:"priority,omitempty"` // higher is served first
-	Efficiency float64     `json:"efficiency"`         // the share of working time that makes parts
-	Calendar   Calendar    `json:"calendar"`
-	Demand     Rate        `json:"demand"`               // holds where no forecast does
-	Overtime   float64     `json:"overtime_h,omitempty"` // the most hours in a week
+	ID         string   `json:"id"`
+	Product    string   `json:"product"`
+	Priority   int      `json:"priority,omitempty"` // higher is served first
+	Efficiency float64  `json:"efficiency"`         // the share of working time that makes parts
+	Calendar   Calendar `json:"calendar"`
+	Demand     Rate     `json:"demand"`               // holds where no forecast does
+	Overtime   float64  `json:"overtime_h,omitempty"` // the most hours in a week
+	// InShutdown says that it may work those even in a week without a working day.
+	InShutdown bool        `json:"overtime_in_shutdown,omitempty"`
 	Stations   []Station   `json:"stations"`
 	Operations []Operation `json:"operations"`
 

@@ -98,12 +98,13 @@ func Horizon(p plant.Plant, s Schedule) error {
 				stock[product] += parts
 			}
 			overtime[c.ID], cost = overtime[c.ID]+work.Overtime, cost+work.Overtime*p.Costs.OvertimeHour
+			allowed := c.OvertimeIn(plant.DateOf(period.Start.In(p.Cells[0].Calendar.Zone())).Monday())
 			if err := checkMake(c, work.Make); err != nil {
 				return fail(err)
 			} else if work.Overtime < 0 {
 				return fail(fmt.Errorf("%s works %v h of overtime", c.ID, work.Overtime))
-			} else if exceeds(overtime[c.ID], max(c.Overtime, s.Taken[c.ID])) {
-				return fail(fmt.Errorf("%s works %v h of overtime in a week, and may work %v", c.ID, overtime[c.ID], c.Overtime))
+			} else if exceeds(overtime[c.ID], max(allowed, s.Taken[c.ID])) {
+				return fail(fmt.Errorf("%s works %v h of overtime in a week, and may work %v", c.ID, overtime[c.ID], allowed))
 			}
 			slowed, parts := 1.0, work.Make[c.Product]
 			if c.Fails() && c.Plain() && !math.IsInf(Bottleneck(c, c.Working(nil)), 1) {

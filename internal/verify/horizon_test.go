@@ -42,14 +42,20 @@ func TestEachRuleRefusesASchedule(t *testing.T) {
 		"there is no cell z":       func(_ *plant.Plant, _ *Schedule, first, _ *Period) { first.Cells[1].ID = "z" },
 		"makes -1 parts":           func(_ *plant.Plant, _ *Schedule, first, _ *Period) { first.Cells[0].Make["p"] = -1 },
 		"and may work 4":           func(p *plant.Plant, _ *Schedule, _, _ *Period) { p.Cells[1].Overtime = 4 },
-		"for 4801 parts":           func(_ *plant.Plant, _ *Schedule, first, _ *Period) { first.Cells[0].Make["p"]++ },
-		"for 1800 parts":           func(p *plant.Plant, _ *Schedule, _, _ *Period) { p.Cells[1].Efficiency = 0.99 },
-		"for 2800 parts":           func(p *plant.Plant, _ *Schedule, _, _ *Period) { p.Downtime.MachineMove += 60_000 },
-		"for 3420 parts":           func(p *plant.Plant, _ *Schedule, _, _ *Period) { p.Downtime.OperationChange += 60_000 },
-		"stock of 400, not 399":    func(_ *plant.Plant, _ *Schedule, first, _ *Period) { first.Products[0].Stock-- },
-		"stock of -200, not -199":  func(_ *plant.Plant, _ *Schedule, first, _ *Period) { first.Products[1].Stock++ },
-		"above its max of 399":     func(p *plant.Plant, _ *Schedule, _, _ *Period) { p.Listed[0].Max = new(399.0) },
-		"machine a2 is pinned":     func(p *plant.Plant, _ *Schedule, _, _ *Period) { p.Cells[0].Stations[0].Machines[1].Pinned = true },
+		"and may work 0": func(p *plant.Plant, s *Schedule, first, _ *Period) {
+			first.Cells[1].Overtime, first.Cells[1].Make = 1, nil
+			for day := range plant.Date(7) {
+				p.Cells[1].Calendar.Holidays = append(p.Cells[1].Calendar.Holidays, plant.DateOf(first.Start)+day)
+			}
+		},
+		"for 4801 parts":          func(_ *plant.Plant, _ *Schedule, first, _ *Period) { first.Cells[0].Make["p"]++ },
+		"for 1800 parts":          func(p *plant.Plant, _ *Schedule, _, _ *Period) { p.Cells[1].Efficiency = 0.99 },
+		"for 2800 parts":          func(p *plant.Plant, _ *Schedule, _, _ *Period) { p.Downtime.MachineMove += 60_000 },
+		"for 3420 parts":          func(p *plant.Plant, _ *Schedule, _, _ *Period) { p.Downtime.OperationChange += 60_000 },
+		"stock of 400, not 399":   func(_ *plant.Plant, _ *Schedule, first, _ *Period) { first.Products[0].Stock-- },
+		"stock of -200, not -199": func(_ *plant.Plant, _ *Schedule, first, _ *Period) { first.Products[1].Stock++ },
+		"above its max of 399":    func(p *plant.Plant, _ *Schedule, _, _ *Period) { p.Listed[0].Max = new(399.0) },
+		"machine a2 is pinned":    func(p *plant.Plant, _ *Schedule, _, _ *Period) { p.Cells[0].Stations[0].Machines[1].Pinned = true },
 		"for 4800 parts": func(_ *plant.Plant, s *Schedule, first, _ *Period) {
 			s.Back = map[string]time.Time{"a1": first.Start.Add(time.Hour)}
 		},

@@ -137,7 +137,8 @@ func cheapest(shop plant.Plant, g plant.Group, weeks []week) (stocks, overtime [
 					reached += s.free
 				}
 			}
-			own := l.Variable(shop.Costs.OvertimeHour*reached/whole, min(c.Overtime, whole))
+			allowed := c.OvertimeIn(plant.DateOf(w.from.In(shop.Cells[0].Calendar.Zone())).Monday())
+			own := l.Variable(shop.Costs.OvertimeHour*reached/whole, min(allowed, whole))
 			hours[t] = append(hours[t], own)
 			for x, s := range w.intervals {
 				if s.cell == c.ID {

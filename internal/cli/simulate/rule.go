@@ -55,7 +55,7 @@ func (r Rule) Beside(transfers Strategy) Strategy {
 				g.Cells[i].Efficiency *= learnt.Cells[c.ID].Output()
 			}
 			for i, hours := range r.week(s, g, h) {
-				c, left := g.Cells[i], g.Cells[i].Overtime
+				c, left := g.Cells[i], g.Cells[i].OvertimeIn(today.Monday())
 				for _, o := range open {
 					if isOvertime(o) && o.Cell == c.ID && o.Week == today.Monday() {
 						left -= o.Hours
@@ -105,7 +105,8 @@ func (r Rule) week(s planner.Situation, g plant.Group, h *plan.Horizon) []float6
 		hours := regular(t)
 		for i, own := range split(lines, hours, demands[t]) {
 			lack := min(lines[i].Time(own), 1e6) - hours[i]
-			must[i], should[i] = max(must[i]+lack-g.Cells[i].Overtime, 0), max(should[i]+lack, 0)
+			must[i] = max(must[i]+lack-g.Cells[i].OvertimeIn(week.To-6+plant.Date(7*t)), 0)
+			should[i] = max(should[i]+lack, 0)
 		}
 	}
 	usual := make([]float64, len(g.Products))
@@ -136,7 +137,7 @@ func (r Rule) week(s planner.Situation, g plant.Group, h *plan.Horizon) []float6
 	}
 	for i, own := range split(lines, hours, wanted) {
 		cell := plan.WeekCell{ID: g.Cells[i].ID, Make: map[string]float64{}}
-		share := min((hours[i]+min(max(overtime[i], 0), g.Cells[i].Overtime))/max(lines[i].Time(own), crumb), 1)
+		share := min((hours[i]+min(max(overtime[i], 0), g.Cells[i].OvertimeIn(week.To-6)))/max(lines[i].Time(own), crumb), 1)
 		for x, parts := range own {
 			cell.Make[g.Products[x]] = share * parts
 		}

@@ -124,8 +124,9 @@ func (r *plantReader) costs(top yamlfile.Map, p *plant.Plant) {
 	}
 }
 
-func overtime(node yamlfile.Node) float64 {
-	return node.Map("hours_per_week").Get("hours_per_week").Float()
+func overtime(node yamlfile.Node) (hours float64, inShutdown bool) {
+	m := node.Map("hours_per_week", "in_shutdown")
+	return m.Get("hours_per_week").Float(), m.Get("in_shutdown").Bool()
 }
 
 func (m mapping) amount(key string, x *float64) {
@@ -171,8 +172,9 @@ func (m mapping) costs(p plant.Plant) {
 	}))
 }
 
-func (m mapping) overtime(hours float64) {
+func (m mapping) overtime(c plant.Cell) {
 	limit := newMapping(yaml.FlowStyle)
-	limit.number("hours_per_week", hours, 0)
+	limit.number("hours_per_week", c.Overtime, 0)
+	limit.flag("in_shutdown", c.InShutdown)
 	m.node("overtime", limit.Node)
 }

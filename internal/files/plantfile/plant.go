@@ -154,8 +154,9 @@ func (r *plantReader) cell(node yamlfile.Node, spot plant.Spot, shared calendarT
 	r.mark(spot, m)
 	c := plant.Cell{
 		ID: m.Get("id").String(), Product: m.Get("product").String(), Priority: m.Get("priority").Int(),
-		Efficiency: 1, Calendar: calendar.Calendar, Overtime: overtime(m.Get("overtime")),
+		Efficiency: 1, Calendar: calendar.Calendar,
 	}
+	c.Overtime, c.InShutdown = overtime(m.Get("overtime"))
 	r.products(m, &c)
 	if given := m.Get("efficiency"); given.Given() {
 		var err error

@@ -105,7 +105,7 @@ func cellNode(c plant.Cell, table TableFile) *yaml.Node {
 	m.number("efficiency", c.Efficiency, 1)
 	m.node("calendar", calendarNode(c.Calendar))
 	m.node("demand", demandNode(c))
-	m.overtime(c.Overtime)
+	m.overtime(c)
 	m.node("stations", list(c.Stations, 0, stationNode))
 	if table.File == "" {
 		m.node("operations", list(c.Operations, 0, operationNode))
