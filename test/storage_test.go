@@ -275,16 +275,7 @@ func TestADataFolderOfFormat2Opens(t *testing.T) {
 // were renamed and two sources removed, overtime was done twice, and a count is held.
 func TestADataFolderOfFormat3Opens(t *testing.T) {
 	s := newQuickShop(t)
-	fixture, err := zip.OpenReader(filepath.Join("testdata", "format-3.zip"))
-	s.must(err)
-	defer func() { _ = fixture.Close() }()
-	old := filepath.Join(s.Dir, "old")
-	s.must(os.CopyFS(old, fixture))
-	token, err := os.ReadFile(filepath.Join(old, "token"))
-	s.must(err)
-	a := s.start("--config", filepath.Join(old, "agent.yaml"), "--plant", filepath.Join(old, "plant.yaml"),
-		"--data", filepath.Join(old, "data"), "--settle", "1h")
-	a.Token = strings.TrimSpace(string(token))
+	a, old := s.startOn("format-3.zip")
 	status := s.get(a, "/api/v1/status")
 	s.has(status, `"id":"mill-1","was":"b1","station":"1","status":"down"`, "spindle", "source lamps no longer reports it",
 		"The stream shop still counts for b", "All of this waits: Forecast for a: 340 a day. The stock of b is 420,000.")
@@ -305,16 +296,7 @@ func TestADataFolderOfFormat3Opens(t *testing.T) {
 // It has a ledger with reports from three doors, a counter, a confirmation, hours that were worked, and a report that is held.
 func TestADataFolderOfFormat4Opens(t *testing.T) {
 	s := newQuickShop(t)
-	fixture, err := zip.OpenReader(filepath.Join("testdata", "format-4.zip"))
-	s.must(err)
-	defer func() { _ = fixture.Close() }()
-	old := filepath.Join(s.Dir, "old")
-	s.must(os.CopyFS(old, fixture))
-	token, err := os.ReadFile(filepath.Join(old, "token"))
-	s.must(err)
-	a := s.start("--config", filepath.Join(old, "agent.yaml"), "--plant", filepath.Join(old, "plant.yaml"),
-		"--data", filepath.Join(old, "data"), "--settle", "1h")
-	a.Token = strings.TrimSpace(string(token))
+	a, old := s.startOn("format-4.zip")
 	s.has(s.get(a, "/api/v1/status"), "A report of a has 98,000 parts")
 	s.has(s.get(a, "/api/v1/plant"), `"safety_days":2`, `"forecast_error":0.15`)
 	s.has(s.get(a, "/api/v1/history"), "The stock of a is 40, with 300 owed.", "Shipped of b: 11.")
@@ -353,4 +335,19 @@ func TestAClientThatReturnsAfterItsSessionExpiredHearsAgain(t *testing.T) {
 	}
 	s.must(server.Up(s.ctx))
 	s.until("the tablet hears the orders", func() bool { return heard.Load() >= 4 })
+}
+
+// startOn unpacks a fixture that has settings and a token, and starts an agent on it. It also returns the folder.
+func (s shop) startOn(name string) (*testbed.Agent, string) {
+	fixture, err := zip.OpenReader(filepath.Join("testdata", name))
+	s.must(err)
+	defer func() { _ = fixture.Close() }()
+	old := filepath.Join(s.Dir, "old")
+	s.must(os.CopyFS(old, fixture))
+	token, err := os.ReadFile(filepath.Join(old, "token"))
+	s.must(err)
+	a := s.start("--config", filepath.Join(old, "agent.yaml"), "--plant", filepath.Join(old, "plant.yaml"),
+		"--data", filepath.Join(old, "data"), "--settle", "1h")
+	a.Token = strings.TrimSpace(string(token))
+	return a, old
 }
