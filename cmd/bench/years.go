@@ -91,11 +91,15 @@ func compareYears(ctx context.Context, trials []trial) error {
 	if len(trials) == 0 {
 		return nil
 	}
-	lines := [][]string{{"year", "by cost", "without costs", "paper", "never", "hindsight", "ratio", "withdrawn", "plans changed", "soon"}}
 	all, err := playAll(ctx, trials)
 	if err != nil {
 		return err
 	}
+	lines := [][]string{{"year"}}
+	for _, r := range all[0] {
+		lines[0] = append(lines[0], r.Key)
+	}
+	lines[0] = append(lines[0], "to hindsight", "withdrawn", "plans changed", "soon")
 	for x, rows := range all {
 		line, ours := []string{trials[x].name}, rows[0]
 		for _, r := range rows {
@@ -122,7 +126,7 @@ func meanOf(years [][]simulate.Row, strategy int, figure func(simulate.Row) floa
 }
 
 func meanCosts(years [][]simulate.Row) {
-	lines := [][]string{{"mean", "cost", "machines", "operations", "overtime", "stock", "late", "demand met", "dearer than by cost"}}
+	lines := [][]string{{"mean", "cost", "machines", "operations", "overtime", "stock", "late", "demand met", "dearer than Retakt"}}
 	for x, first := range years[0] {
 		line, dearer := []string{first.Key}, 0
 		for _, figure := range []func(simulate.Row) float64{
@@ -156,7 +160,9 @@ func summarizeYears(years [][]simulate.Row) {
 		calm.OvertimeOrders, calm.OvertimeWithdrawn = calm.OvertimeOrders+own.OvertimeOrders, calm.OvertimeWithdrawn+own.OvertimeWithdrawn
 	}
 	cost := func(r simulate.Row) float64 { return r.Cost }
-	fmt.Printf("Cheaper than all three in %d of %d. To hindsight: %.2f over all, %.2f at the median, %.2f at worst.\n", wins, len(years),
+	fmt.Printf("The cheapest policy in %d of %d. To the rule: %.2f over all.\n", wins, len(years),
+		meanOf(years, 0, cost)/max(meanOf(years, 1, cost), 1))
+	fmt.Printf("To hindsight: %.2f over all, %.2f at the median, %.2f at worst.\n",
 		meanOf(years, 0, cost)/max(meanOf(years, len(years[0])-1, cost), 1), quantile(ratios, 0.5), slices.Max(ratios))
 	fmt.Printf("Withdrawn: %d of %d transfers, %d of %d orders for overtime.\n",
 		withdrawn-calm.OvertimeWithdrawn, orders-calm.OvertimeOrders, calm.OvertimeWithdrawn, calm.OvertimeOrders)

@@ -72,7 +72,8 @@ func TestEveryKeyIsRead(t *testing.T) {
 			{ID: "2", Machines: []plant.Machine{{ID: "m2"}, {ID: "no"}}},
 		},
 	}, {
-		ID: "second", Product: "head", Efficiency: 1, Demand: plant.Rate{Per: plant.Year, Unstated: true}, Stations: []plant.Station{{ID: "s"}},
+		ID: "second", Product: "head", Efficiency: 1, Demand: plant.Rate{Per: plant.Year, Unstated: true},
+		Stations:   []plant.Station{{ID: "s"}},
 		Calendar:   plant.Calendar{DaysPerYear: 250, HoursPerDay: 7.5, TimeZone: "Europe/Berlin"},
 		Operations: []plant.Operation{{ID: "a", Time: 1250, Station: "s"}},
 	}}})
