@@ -144,6 +144,7 @@ $defs:
     properties:
       machine: {type: string}
       status: {$ref: "#/$defs/Status"}
+      from: {$ref: "#/$defs/StatedTime", description: "When a stop that lies ahead begins. It replaces the last one sent; with the status up, it calls that off."}
       until: {$ref: "#/$defs/StatedTime"}
       reason: {type: string}
       time: {$ref: "#/$defs/StatedTime"}
@@ -200,7 +201,8 @@ $defs:
       forecasts: {type: array, items: {$ref: "#/$defs/Forecast"}}
       stocks: {type: array, items: {$ref: "#/$defs/StockCount"}}
       down: {$ref: "#/$defs/Ids"}
-      until: {$ref: "#/$defs/StatedTime", description: When the machines in down are back.}
+      from: {$ref: "#/$defs/StatedTime", description: "When the machines in down stop, if not now."}
+      until: {$ref: "#/$defs/StatedTime", description: When they are back.}
       spares: {type: integer, minimum: 0, maximum: 50}
       spare_type: {type: string}
       meta: {$ref: "#/$defs/Meta"}
@@ -253,6 +255,10 @@ $defs:
       hours: {type: number, description: Of overtime.}
       hours_worked: {type: number, description: "Of overtime, if its completion has stated them."}
       week: {$ref: "#/$defs/Date", description: The Monday of the overtime's week.}
+      needed:
+        description: Where call-offs depend on the overtime, how many of its hours must be worked by when.
+        type: array
+        items: {type: object, required: [by, hours], properties: {by: {$ref: "#/$defs/Time"}, hours: {type: number}}}
       start: {$ref: "#/$defs/Time", description: "When the work should begin, and no sooner. Without it, at once."}
       postponed: {type: boolean, description: A person has put it off until start.}
       due: {$ref: "#/$defs/Time"}
@@ -295,6 +301,7 @@ $defs:
           from: {$ref: "#/$defs/Date"}
           to: {$ref: "#/$defs/Date"}
           machine_saves: {type: number, description: "With costs, what one more machine would save."}
+          first_missed: {$ref: "#/$defs/Date", description: The day of the first call-off that will be short.}
       at: {$ref: "#/$defs/Time"}
       why: {$ref: "#/$defs/Text"}
   Layout:
@@ -366,7 +373,7 @@ $defs:
       start: {$ref: "#/$defs/Time"}
       cost: {type: number, description: "Of the weeks shown, open orders included, if the demand comes as expected."}
       expected_cost: {type: number, description: The mean across the likely futures. Absent if all demand is sure.}
-      searched_cost: {type: number, description: What the search found before any hedge. It is for the next plan's use.}
+      searched_cost: {type: number, description: What the search found before the hedge and the orders were worked out. It is for the next plan's use.}
       lower_bound: {type: number, description: "No plan costs less. It is 0 where the best bound known is under 70 % of `cost`."}
       by_kind: {$ref: "#/$defs/Bill"}
       stocks:
@@ -387,8 +394,21 @@ $defs:
             reason: {type: string, description: "How much of the stock is a hedge, and why."}
             why: {$ref: "#/$defs/Text"}
             daily: {type: array, items: {type: number}, description: "The demand of each day, to the end of next week."}
+            at_once: {type: array, items: {$ref: "#/$defs/Date"}, description: Those of the days whose demand leaves only as they end.}
             rates: {type: object, additionalProperties: {type: number}, description: "By cell, the parts that it makes in a working hour."}
       weeks: {type: array, items: {$ref: "#/$defs/Week"}, description: The agent keeps them for its last three plans; in older ones the list is empty.}
+      days:
+        description: Each product at the end of each day on which a call-off is due, in this week and the next two.
+        type: array
+        items:
+          type: object
+          required: [date, product, demand, stock, owed]
+          properties:
+            date: {$ref: "#/$defs/Date"}
+            product: {type: string}
+            demand: {type: number, description: "Since the last such day, or since the week began."}
+            stock: {type: number}
+            owed: {type: number}
       transfers:
         type: array
         items:
@@ -446,9 +466,10 @@ $defs:
             capacity: {type: number, description: "Without overtime, at the cells' real pace."}
             stock: {type: number, description: At the week's end.}
             owed: {type: number}
+            missed: {type: number, description: "The parts owed at the ends of its days, added up, apart from the week's own end."}
             target: {type: number, description: "The stock to build up to in hours that are to spare, if that is more than `stock`."}
             hedge: {type: number, description: The part of `stock` that a sure demand would not call for.}
-            late_chance: {type: number, description: "That the week ends with parts owed, from 0 to 1."}
+            late_chance: {type: number, description: "That the week or a call-off in it ends with parts owed, from 0 to 1."}
             likely:
               description: The stocks between which the week ends in eight futures of ten; negative for parts owed. Absent if the demand is sure.
               type: object
@@ -502,6 +523,7 @@ $defs:
       present: {type: integer}
       working: {type: integer}
       surplus: {type: integer, description: Machines.}
+      required_at_launch: {type: integer, description: "The machines that its peak will need, if it has no demand yet. They are no surplus."}
       shortfall: {type: integer, description: Machines.}
       mean_cycle_s: {type: number, description: This and the next three are as in Layout.}
       limiting_station: {type: string}
@@ -537,7 +559,12 @@ $defs:
   Machine:
     type: object
     required: [id]
-    properties: {id: {type: string}, type: {type: string}, pinned: {type: boolean}, was: {type: string, description: Its former id.}}
+    properties:
+      id: {type: string}
+      type: {type: string}
+      pinned: {type: boolean}
+      was: {type: string, description: Its former id.}
+      from: {$ref: "#/$defs/Date", description: The day of its arrival.}
   MachineState:
     $ref: "#/$defs/Machine"
     required: [status, out]
@@ -548,6 +575,10 @@ $defs:
       since: {$ref: "#/$defs/Time"}
       until: {$ref: "#/$defs/Time"}
       reason: {type: string}
+      stops_ahead:
+        description: Its planned stops that have yet to begin.
+        type: array
+        items: {type: object, required: [from], properties: {from: {$ref: "#/$defs/Time"}, until: {$ref: "#/$defs/Time"}, reason: {type: string}}}
       mtbf_s: {type: number, description: "Its station's, in the plant file."}
       mttr_s: {type: number}
       observed_mtbf_s: {type: number, description: "From its reports, in working time."}
@@ -651,6 +682,18 @@ $defs:
       hours_per_day: {type: number}
       shifts: {type: array, items: {type: object, properties: {start: {type: integer}, end: {type: integer}}}}
       time_zone: {type: string}
+      periods:
+        description: Dates on which the cell works otherwise.
+        type: array
+        items:
+          type: object
+          required: [from]
+          properties:
+            from: {$ref: "#/$defs/Date"}
+            to: {$ref: "#/$defs/Date"}
+            calendar: {type: object}
+            pace: {type: number, description: "Its efficiency, as a multiple of the cell's."}
+            overtime: {type: object, description: With the keys of a cell's that begin with overtime.}
   Plant:
     type: object
     required: [name, cells]
@@ -665,6 +708,12 @@ $defs:
           weekdays: {type: array, items: {type: integer}}
           holidays: {type: array, items: {type: string, format: date}}
       retired: {$ref: "#/$defs/Ids"}
+      maintenance:
+        type: array
+        items:
+          type: object
+          required: [machine, from, to]
+          properties: {machine: {type: string}, from: {$ref: "#/$defs/Date"}, to: {$ref: "#/$defs/Date"}, reason: {type: string}}
       costs:
         description: In any one currency. With them the plant is planned by cost.
         type: object
@@ -697,6 +746,9 @@ $defs:
             efficiency: {type: number}
             overtime_h: {type: number, description: The most in a week.}
             overtime_in_shutdown: {type: boolean}
+            overtime_block_h: {type: number}
+            overtime_notice: {type: integer, description: In nanoseconds. Without it the notice is a day.}
+            overtime_price: {type: number}
             calendar: {$ref: "#/$defs/Calendar"}
             demand: {type: object, properties: {quantity: {type: number}, per: {type: string}, unstated: {type: boolean}}}
             products: {type: array, items: {type: object, properties: {product: {type: string}, demand: {type: object}}}}

@@ -115,7 +115,7 @@ func TestBrowserShowsTheResults(t *testing.T) {
 	b.open("/cells/shafts")
 	b.sees("#stocks", "Build up to")
 	b.sees("#learnt", "in the file: 1", "assumed: 10 %", "+17 %")
-	b.sees("#product-shaft", "are a hedge", "Likely range", "Forecast as stated")
+	b.sees("#product-shaft", "hedge", "Likely range", "Forecast as stated")
 	b.legible("a cell with what is learnt")
 	b.open("/weeks")
 	b.sees("#cost", "Expected cost")

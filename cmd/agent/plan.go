@@ -37,7 +37,8 @@ func planCommand() *cobra.Command {
 	demands := flags.StringArray("demand", nil, "CELL=45000/year, or CELL=3800/2027-01-01..2027-01-31; a product may stand for the cell")
 	table := flags.String("forecasts", "", "a table of forecasts")
 	down := flags.StringSlice("down", nil, "a machine that is out of service")
-	until := flags.String("until", "", "when those are due back: a time, or a length such as 20h")
+	stops := flags.String("from", "", "when those stop, if not now: a time, or a length from now")
+	until := flags.String("until", "", "when they are due back: a time, or the length of the stop such as 20h")
 	counts := flags.StringArray("stock", nil, "PRODUCT=420, in place of the plant file's on_hand")
 	at := flags.String("at", "", "plan as of this date or time (default now)")
 	filesOnly := addBasisFlag(cmd)
@@ -73,13 +74,10 @@ func planCommand() *cobra.Command {
 		if len(scenario.Stocks) > 0 && p.Costs == nil {
 			cmd.PrintErrln("note: --stock has no effect, since the plant file has no costs; only planning by cost counts stock")
 		}
-		if *until != "" {
-			if scenario.Until, err = parseUntil(*until, now, p.Cells[0].Calendar.Zone()); err != nil {
-				return misuse{fmt.Errorf("--until: %w", err)}
-			}
-			if !scenario.Until.After(now) {
-				return misuse{fmt.Errorf("--until: %s is not after the time of the plan; give a later end, or none", *until)}
-			}
+		if scenario.From, scenario.Until, err = parseStop(*stops, *until, now, p.Cells[0].Calendar.Zone()); err != nil {
+			return misuse{err}
+		} else if *until != "" && !scenario.Until.After(now) {
+			return misuse{fmt.Errorf("--until: %s is not after the time of the plan; give a later end, or none", *until)}
 		}
 		made, err := planOnce(cmd.Context(), from, scenario, now)
 		if err != nil {

@@ -242,24 +242,44 @@ func parseCounts(args []string, form string) ([]events.Stock, error) {
 
 // parseUntil reads a time, or a length of time from now.
 func parseUntil(text string, now time.Time, zone *time.Location) (time.Time, error) {
-	if length, err := settings.ParseDuration(text); err == nil {
+	if length, err := plantfile.ParseDuration(text); err == nil {
 		return now.Add(length).Truncate(time.Second), nil
 	}
 	return events.ParseTimeText(text, zone)
 }
 
+// parseStop reads the flags --from and --until, either of which may be empty.
+func parseStop(from, until string, now time.Time, zone *time.Location) (begins, ends time.Time, err error) {
+	if from != "" {
+		if begins, err = parseUntil(from, now, zone); err != nil {
+			return begins, ends, fmt.Errorf("--from: %w", err)
+		}
+	}
+	if until == "" {
+		return begins, ends, nil
+	} else if ends, err = parseUntil(until, cmp.Or(begins, now), zone); err != nil {
+		return begins, ends, fmt.Errorf("--until: %w", err)
+	} else if !ends.After(begins) {
+		return begins, ends, fmt.Errorf("--until: %s is not after --from", until)
+	}
+	return begins, ends, nil
+}
+
 func sendMachine() *cobra.Command {
 	cmd := &cobra.Command{
 		Use: "machine MACHINE (up|down|maintenance|unknown)", Short: "Send a machine's status", Args: cobra.ExactArgs(2),
-		Example: "  " + program() + " send machine u2-m4 maintenance --until 36h --reason \"spindle change\"",
+		Example: "  " + program() + " send machine u2-m4 maintenance --until 36h --reason \"spindle change\"\n  " +
+			program() + " send machine u2-m4 maintenance --from 2027-04-12 --until 5d\n  " +
+			program() + " send machine u2-m4 up --from 2027-04-12    # calls that off",
 	}
-	until := cmd.Flags().String("until", "", "when it is due back: a time, or a length such as 36h")
+	from := cmd.Flags().String("from", "", "when a stop that lies ahead begins: a time, or a length from now")
+	until := cmd.Flags().String("until", "", "when it is due back: a time, or the length of the stop such as 36h")
 	reason := cmd.Flags().String("reason", "", "why")
 	return sender(cmd, events.MachineKind, func(args []string) (string, error) {
 		report := events.MachineReport{Machine: args[0], Reason: *reason}
 		var err error
-		if report.Status, err = events.ParseStatus(args[1]); err == nil && *until != "" {
-			report.Until, err = parseUntil(*until, time.Now(), time.Local)
+		if report.Status, err = events.ParseStatus(args[1]); err == nil {
+			report.From, report.Until, err = parseStop(*from, *until, time.Now(), time.Local)
 		}
 		if err != nil {
 			return "", misuse{err}
@@ -309,7 +329,7 @@ func sendOrder() *cobra.Command {
 		case reply.Check() != nil:
 			return "", misuse{reply.Check()}
 		}
-		if _, err := settings.ParseDuration(*until); err == nil || *until == "" {
+		if _, err := plantfile.ParseDuration(*until); err == nil || *until == "" {
 			return compact(reply), nil
 		}
 		// It goes as written: only the agent knows the plant's zone.

@@ -10,6 +10,7 @@ import (
 	"github.com/retakt/retakt/internal/cli/console"
 	"github.com/retakt/retakt/internal/cli/simulate"
 	"github.com/retakt/retakt/internal/events"
+	"github.com/retakt/retakt/internal/files/plantfile"
 	"github.com/retakt/retakt/internal/files/settings"
 	"github.com/retakt/retakt/internal/files/textfile"
 	"github.com/retakt/retakt/internal/phrase"
@@ -27,7 +28,7 @@ func simulateCommand() *cobra.Command {
 	return configured(cmd, settings.Planning, func(cmd *cobra.Command, s settings.Settings, args []string) error {
 		scenario := simulate.Scenario{Policy: s.Policy}
 		var err error
-		if scenario.OrderTime, err = settings.ParseDuration(*orderTime); err != nil {
+		if scenario.OrderTime, err = plantfile.ParseDuration(*orderTime); err != nil {
 			return misuse{fmt.Errorf("--order-time: %w", err)}
 		}
 		if scenario.Plant, _, err = readPlant(s); err != nil {

@@ -88,6 +88,8 @@ type Gap struct {
 	From   plant.Date `json:"from,omitzero"`
 	To     plant.Date `json:"to,omitzero"`
 	Saving float64    `json:"machine_saves,omitempty"`
+	// FirstMissed is the day of the first call-off that will be short.
+	FirstMissed plant.Date `json:"first_missed,omitzero"`
 }
 
 // New makes an alert from its sentences.
@@ -107,7 +109,8 @@ func (a Alert) News(earlier Alert) bool {
 		return slices.ContainsFunc(a.Machines, func(id string) bool { return !slices.Contains(earlier.Machines, id) })
 	}
 	if now, was := a.Shortfall, earlier.Shortfall; now.To != 0 && was.To != 0 {
-		return now.From > was.To || now.Parts > 2*was.Parts
+		sooner := now.FirstMissed != 0 && (was.FirstMissed == 0 || now.FirstMissed < was.FirstMissed)
+		return now.From > was.To || now.Parts > 2*was.Parts || sooner
 	}
 	return a.Shortfall.MachinesMissing != earlier.Shortfall.MachinesMissing
 }

@@ -55,6 +55,9 @@ type Period struct {
 	Need
 	Closed  float64 // further parts, which are stated for days on which no cell works
 	Unknown bool    // no forecast speaks of it, and no cell has a demand of its own
+	// Due says that a call-off, which is demand for less than a week, ends with it. One for a single day leaves
+	// AtOnce, as that day ends. Only cells that collect have either.
+	Due, AtOnce bool
 }
 
 // Periods returns the need for a product from today on. cells must be all
@@ -72,7 +75,7 @@ func (b Book) Periods(cells []plant.Cell, today plant.Date) []Period {
 }
 
 func (p Period) goesOnAs(next Period) bool {
-	return p.Equal(next.Need) && p.Closed+next.Closed == 0 && p.Unknown == next.Unknown
+	return p.Equal(next.Need) && p.Closed+next.Closed == 0 && p.Unknown == next.Unknown && !p.Due && !next.Due
 }
 
 // Split is Periods, but with a new period wherever a forecast starts or ends, and at each of the cuts.
@@ -89,6 +92,7 @@ func (b Book) Split(cells []plant.Cell, today plant.Date, cuts ...plant.Date) []
 	for i, c := range cells {
 		for x, totals := range inForce(streams.totalsFor(c.ID), c, starts) {
 			periods[x].add(cells, i, totals)
+			periods[x].noteCallOffs(&c, totals)
 			periods[x].Unknown = periods[x].Unknown && totals[0].unstated
 		}
 	}
@@ -167,10 +171,24 @@ func (p *Period) add(cells []plant.Cell, i int, totals []*total) {
 	}
 }
 
+// noteCallOffs sets Due and AtOnce. Dates that have all the working days of a week count as that week.
+func (p *Period) noteCallOffs(c *plant.Cell, totals []*total) {
+	for _, t := range totals {
+		if !c.Collects || t.from == 0 || t.to != p.To || t.to-t.from >= 6 || t.quantity == 0 {
+			continue
+		}
+		weekdays := plant.Calendar{Weekdays: c.Calendar.Weekdays, DaysPerYear: c.Calendar.DaysPerYear}
+		if t.from == t.to || weekdays.Days(t.from, t.to) < weekdays.DaysPer(plant.Week, t.from) {
+			p.Due = true
+			p.AtOnce = p.AtOnce || t.from == t.to
+		}
+	}
+}
+
 // Over returns the parts that the need comes to while its cells have this much productive time between them.
 func (n Need) Over(time plant.Millis) float64 { return n.pace() * float64(time) }
 
-// Parts returns the demand between two moments. Within a period it follows the cells' working time.
+// Parts returns the demand between two moments. Within a period it follows the cells' usual working time.
 func Parts(periods []Period, cells []plant.Cell, from, to time.Time) float64 {
 	zone := cells[0].Calendar.Zone()
 	first := plant.DateOf(from.In(zone))
@@ -184,9 +202,14 @@ func Parts(periods []Period, cells []plant.Cell, from, to time.Time) float64 {
 		if p.To != 0 {
 			until = plant.Sooner(to, (p.To + 1).Start(zone))
 		}
+		if end := (p.To + 1).Start(zone); p.AtOnce && (until.Before(end) || !since.Before(end)) {
+			continue
+		} else if p.AtOnce {
+			since = p.From.Start(zone)
+		}
 		var worked, whole float64
 		for i := range cells {
-			worked += cells[i].Calendar.Between(since, until) * cells[i].Efficiency
+			worked += cells[i].Calendar.Usual().Between(since, until) * cells[i].Efficiency
 			whole += p.Time[i].Hours()
 		}
 		if whole > 0 {
@@ -220,5 +243,5 @@ func (n Need) pace() float64 {
 
 // Same reports whether two periods have the same dates and need.
 func (p Period) Same(q Period) bool {
-	return p.From == q.From && p.To == q.To && p.Equal(q.Need) && p.Closed == q.Closed && p.Unknown == q.Unknown
+	return p.From == q.From && p.To == q.To && p.Equal(q.Need) && p.Closed == q.Closed && p.Unknown == q.Unknown && p.Due == q.Due
 }

@@ -28,6 +28,7 @@ func (s *State) Tick(now time.Time) *Record {
 			s.changeMachine(r, id, m, out, "")
 		}
 	}
+	s.followBookings(r, now)
 	if !s.Revisit.IsZero() && !now.Before(s.Revisit) && s.Pending.Count == 0 {
 		r.cause(false, phrase.Of("Time has moved on: a week, a forecast period, a stop, a cool-down or a refusal begins or ends."))
 	}
@@ -71,6 +72,10 @@ func (s *State) Wake(now time.Time) time.Time {
 			consider(m.Until)
 		}
 	}
+	for _, bookings := range s.Bookings(now) {
+		consider(bookings[0].From)
+		consider(bookings[min(1, len(bookings)-1)].From)
+	}
 	for x := range s.Open {
 		if consider(s.Open[x].Due); s.Open[x].Postponed {
 			consider(s.Open[x].Start)
@@ -111,7 +116,7 @@ func (s *State) conditionsAt(now time.Time) []alert.Alert {
 		m, at := s.Machines[id], s.places()[id]
 		if m.Status == events.Unknown {
 			unknown[at.Cell] = append(unknown[at.Cell], id)
-		} else if m.Out && !m.Until.IsZero() && !now.Before(m.Until) {
+		} else if m.Out && !m.Planned && !m.Until.IsZero() && !now.Before(m.Until) {
 			a := alert.New(alert.MachineOverdue, at.Cell, phrase.Of("Machine {1} was due back at {2}.", id, s.clockTime(m.Until)),
 				phrase.Of("It counts as out of service until it reports up."))
 			a.Machine = id

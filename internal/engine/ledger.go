@@ -19,7 +19,7 @@ func (s *State) Shop() *ledger.Shop {
 	shop := &ledger.Shop{Plant: s.Plant, Filed: s.Filed, Book: s.Book, Standing: s.Horizon, Past: s.Past, Counts: s.Stocks}
 	for id, m := range s.Machines {
 		if m.Stopped() {
-			shop.Stopped = merged(shop.Stopped, map[string]time.Time{id: m.Since})
+			shop.Stopped = merged(shop.Stopped, map[string]ledger.Stop{id: {Since: m.Since, Planned: m.Planned}})
 		}
 	}
 	return shop
@@ -44,7 +44,7 @@ func (s *State) endStops(r *Record) {
 	for id, m := range r.Machines {
 		if was := s.Machines[id]; was.Stopped() && !m.Stopped() {
 			if c, placed := s.Plant.Cell(s.places()[id].Cell); placed {
-				s.Ledger = s.Ledger.Stopped(c, id, was.Since, r.At, s.Zone())
+				s.Ledger = s.Ledger.Stopped(c, id, ledger.Stop{Since: was.Since, Planned: was.Planned}, r.At, s.Zone())
 			}
 		}
 	}

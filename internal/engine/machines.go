@@ -2,6 +2,7 @@ package engine
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"slices"
 	"time"
@@ -38,6 +39,14 @@ func (s *State) takeMachines(r *Record, a Arrival, stamp demand.Stamp, learnt *u
 		was, changed := r.Machines[report.Machine]
 		if !changed {
 			was = s.Machine(report.Machine)
+		}
+		if report.From.After(r.At) {
+			if err := s.book(r, was, report, stamp, a.By); errors.Is(err, errStale) {
+				stale = err
+			} else if err != nil {
+				return err
+			}
+			continue
 		}
 		read, readAnew := was.Read, false
 		if a.Message.Via == events.URL {
@@ -119,6 +128,9 @@ func (s *State) clockWasSetBack(machine string, stamp, heard demand.Stamp, learn
 func (s *State) afterReport(was Machine, report events.MachineReport, now time.Time) Machine {
 	m := Machine{Status: report.Status, Since: now, Reason: report.Reason, Symptoms: report.Symptoms}
 	m.Out = was.Out && report.Status != events.Up
+	if m.Booked, m.Begun = was.Booked, was.Begun; m.Status == events.Up && m.Booked.Until.IsZero() && !m.Booked.From.After(now) {
+		m.Booked = Booking{Stamp: m.Booked.Stamp}
+	}
 	var stopBegan time.Time
 	if was.Stopped() {
 		stopBegan = was.Since

@@ -54,6 +54,7 @@ func (s *State) Request(now time.Time) Request {
 			situation.Stops[id] = planner.Stop{Since: m.Since, Until: m.Until}
 		}
 	}
+	s.foresee(&situation)
 	if !now.Before(s.Ledger.Due(s.Zone())) {
 		situation.Ledger = s.Ledger.Advanced(s.Shop(), situation.Now)
 	}

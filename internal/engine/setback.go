@@ -57,6 +57,14 @@ func (s *State) rewind(now time.Time) {
 		s.Notes.Heard[id] = stamp
 	}
 	s.Past.Moved, s.Past.Refusals = maps.Clone(s.Past.Moved), slices.Clone(s.Past.Refusals)
+	s.Past.Relaid = maps.Clone(s.Past.Relaid)
+	for cell, relays := range s.Past.Relaid {
+		s.Past.Relaid[cell] = maps.Clone(relays)
+		for id, relay := range relays {
+			back(&relay.At)
+			s.Past.Relaid[cell][id] = relay
+		}
+	}
 	for id, at := range s.Past.Moved {
 		back(&at)
 		s.Past.Moved[id] = at

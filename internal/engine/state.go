@@ -110,6 +110,11 @@ type Machine struct {
 	Observed  Observed           `json:"observed,omitzero"`
 	Source    string             `json:"source,omitempty"` // that gave the status
 	Read      map[string]Reading `json:"read,omitempty"`   // by source; never changed in place
+
+	Booked Booking `json:"booked,omitzero"` // by a message
+	// Begun is the start of the last planned stop that has begun. Planned says that it is in that stop, and so will be up at its end.
+	Begun   time.Time `json:"begun,omitzero"`
+	Planned bool      `json:"planned,omitempty"`
 }
 
 // Apply changes the state by a stored record. An error means that the journal

@@ -174,7 +174,7 @@ func (s *script) act(verb, rest string) {
 		m.Again = verb == "again"
 		s.verdict(s.take(m, events.Kind(words[1]), nil))
 	case "wait", "skip":
-		d, err := settings.ParseDuration(rest)
+		d, err := plantfile.ParseDuration(rest)
 		s.must(err)
 		if verb == "skip" {
 			s.now = s.now.Add(d) // while the planner is at work
@@ -224,7 +224,7 @@ func (s *script) act(verb, rest string) {
 		record, _ := s.state.Take(a, s.now)
 		s.store(record)
 	case "back": // the clock is set back
-		d, err := settings.ParseDuration(rest)
+		d, err := plantfile.ParseDuration(rest)
 		s.must(err)
 		s.now = s.now.Add(-d)
 		s.store(s.state.Resume(s.now))

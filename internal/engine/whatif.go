@@ -16,7 +16,8 @@ type Scenario struct {
 	Forecasts []demand.Forecast
 	Stocks    []events.Stock
 	Down      []string
-	Until     time.Time // when those are back; may be zero
+	From      time.Time // when those stop; zero is now
+	Until     time.Time // when they are back; may be zero
 	Spares    []string  // the type of each spare to add; may be empty
 }
 
@@ -42,6 +43,10 @@ func (s *State) WhatIf(c Scenario, now time.Time) (planner.Situation, error) {
 	for _, id := range c.Down {
 		if _, _, ok := s.Plant.Machine(id); !ok {
 			return situation, fmt.Errorf("unknown machine %.60q", id)
+		}
+		if c.From.After(now) {
+			situation.Ahead[id] = append(situation.Ahead[id], planner.Stop{Since: c.From, Until: c.Until})
+			continue
 		}
 		situation.Out[id], situation.Paused[id], situation.Stops[id] = true, false, planner.Stop{Until: c.Until}
 	}

@@ -265,6 +265,7 @@ func decodeMachine(data []byte, zone *time.Location) (r MachineReport, err error
 	var w struct {
 		Machine string          `json:"machine"`
 		Status  string          `json:"status"`
+		From    json.RawMessage `json:"from"`
 		Until   json.RawMessage `json:"until"`
 		Reason  string          `json:"reason"`
 	}
@@ -278,7 +279,14 @@ func decodeMachine(data []byte, zone *time.Location) (r MachineReport, err error
 	if r.Until, err = ParseTime(w.Until, zone); err != nil {
 		return r, fmt.Errorf("until: %w", err)
 	}
-	r.Status, err = ParseStatus(w.Status)
+	if r.From, err = ParseTime(w.From, zone); err != nil {
+		return r, fmt.Errorf("from: %w", err)
+	} else if !r.Until.IsZero() && !r.Until.After(r.From) {
+		return r, errors.New("until must be after from")
+	}
+	if r.Status, err = ParseStatus(w.Status); r.Status == Unknown && !r.From.IsZero() {
+		return r, errors.New("from goes with maintenance or down, or with up to call such a stop off")
+	}
 	return r, err
 }
 

@@ -83,7 +83,7 @@ func TestDecodeRefuses(t *testing.T) {
 		{OrderKind, `{"order":"1","action":"postpone","until":"Tuesday"}`, "until: "},
 		{OrderKind, `{"order":"1","action":"complete","operations":"306"}`, "a list of ids"},
 		{OrderKind, `{"order":"1","action":"complete","operations":[306]}`, "a list of ids"},
-		{MachineKind, `{"machine":"m","status":"maintenance","from":"2027-03-01"}`, `unknown field "from"`},
+		{MachineKind, `{"machine":"m","status":"maintenance","start":"2027-03-01"}`, `unknown field "start"`},
 		{MachineKind, `{"machine":"m","status":"up","meta":"x"}`, "meta must be an object"},
 		{OrderKind, `{"order":"1","action":"acknowledge","hours":4}`, `unknown field "hours"`},
 		{OrderKind, `{"order":"1","action":"complete","hours":-4}`, `hours is -4`},

@@ -34,7 +34,7 @@ var (
 		Of: "demand", Names: slices.Concat(forecastFields.Names, []string{"forecasts", "stocks", "basis"}), Lists: FigureLists(),
 	}
 	stockFields   = Fields{Of: "a stock", Names: slices.Concat(countFields.Names, []string{"stocks"}), Lists: FigureLists()}
-	machineFields = Fields{Of: "a machine's status", Names: []string{"machine", "status", "until", "reason", "time"}}
+	machineFields = Fields{Of: "a machine's status", Names: []string{"machine", "status", "from", "until", "reason", "time"}}
 	replyFields   = Fields{Of: "a reply", Names: []string{"order", "action", "by", "reason", "operations", "until", "hours", "time"}}
 	placeFields   = Fields{Of: "a place", Names: []string{"cell", "station"}}
 	moveFields    = Fields{

@@ -78,6 +78,7 @@ func (s MachineStatus) Stopped() bool { return s == Down || s == Maintenance }
 type MachineReport struct {
 	Machine string        `json:"machine"`
 	Status  MachineStatus `json:"status"`
+	From    time.Time     `json:"from,omitzero"` // of a stop that lies ahead; with the status up, it calls that off
 	Until   time.Time     `json:"until,omitzero"`
 	Reason  string        `json:"reason,omitempty"`
 	Time    time.Time     `json:"time,omitzero"` // if it differs from the input's

@@ -73,7 +73,7 @@ func cellOf(c plant.Cell, l ledger.Ledger, histories map[string][]ledger.Week) C
 		if week.Monday >= l.Week || week.Hours == 0 {
 			continue
 		}
-		losses = append(losses, min(week.Lost/week.Hours, 1))
+		losses = append(losses, min((week.Lost-week.Serviced)/week.Hours, 1))
 		own := weekOf(c, week.Monday, histories)
 		if own.good+own.scrap > 0 {
 			scraps = append(scraps, own.scrap/(own.good+own.scrap))

@@ -171,6 +171,11 @@ func (a *Account) flow(cell string) Flow {
 // Reported returns the reports of a cell's output in the open weeks, or without a cell those of the shipments.
 func (a *Account) Reported(cell string) Tally { return a.flow(cell).Reported }
 
+// ShippedBetween returns the parts that are reported as shipped between two moments.
+func (a Account) ShippedBetween(from, to time.Time, makers []plant.Cell) float64 {
+	return a.Shipped.Reported.sum(calendarsOf(makers).first, from, to).Parts
+}
+
 // Since returns the moment from which as many parts are projected as a report has, or else the account's opening.
 func (a *Account) Since(r Report, makers []plant.Cell) time.Time {
 	projected, calendar := a.flow(r.Cell).Projected, calendarsOf(makers).of(r.Cell)

@@ -17,7 +17,13 @@ type Shop struct {
 	Standing *plan.Horizon // the last plan by cost; may be nil
 	Past     plan.Past
 	Counts   map[string]plan.Count // the last of each product
-	Stopped  map[string]time.Time  // the machines that are, and since when
+	Stopped  map[string]Stop       // the machines that are
+}
+
+// Stop is a machine's.
+type Stop struct {
+	Since   time.Time
+	Planned bool
 }
 
 func (s *Shop) zone() *time.Location { return s.Plant.Cells[0].Calendar.Zone() }
@@ -96,7 +102,7 @@ func (s *Shop) Project(product string, makers []plant.Cell, from, to time.Time) 
 		}
 		for _, c := range makers {
 			parts := week.Cell(c.ID).Make[product]
-			rate := was.Rates[c.ID]
+			rate := was.Rates[c.ID] * c.Calendar.Pace(since, until)
 			regular := min(parts*worked([]plant.Cell{c}, begins, ends, since, until), rate*c.Calendar.Between(since, until))
 			p.add(c.ID, since, until, min(regular+rate*s.Past.OvertimeWorked(c, since, until), parts))
 		}
@@ -108,6 +114,12 @@ func (s *Shop) Project(product string, makers []plant.Cell, from, to time.Time) 
 		for d := week.From; d <= week.To; d, day = d+1, day+1 {
 			morning := plant.Later(d.Start(s.zone()), begins)
 			night := (d + 1).Start(s.zone())
+			if slices.Contains(was.AtOnce, d) {
+				if night.After(since) && !night.After(until) {
+					p.add("", plant.Later(night.Add(-time.Second), since), night, was.Daily[day])
+				}
+				continue
+			}
 			parts := was.Daily[day] * worked(customers, morning, night, since, until)
 			p.add("", plant.Later(morning, since), plant.Sooner(night, until), parts)
 		}

@@ -63,6 +63,7 @@ type CellWeek struct {
 	Monday   plant.Date `json:"monday"`
 	Hours    float64    `json:"hours,omitempty"`    // regular ones
 	Lost     float64    `json:"lost,omitempty"`     // of those, by stopped machines, as hours of the whole line
+	Serviced float64    `json:"serviced,omitempty"` // of those that are lost, by stops that were planned
 	Overtime float64    `json:"overtime,omitempty"` // as reported, or else as taken on
 	Planned  float64    `json:"planned,omitempty"`  // overtime
 	Allowed  float64    `json:"allowed,omitempty"`  // overtime
@@ -124,7 +125,7 @@ func (l Ledger) Planned(s *Shop, now time.Time) Ledger {
 			planned = s.Standing.Weeks[x]
 		}
 	}
-	rates, unmoved := ratesOf(s.Plant, planned), ratesOf(s.Filed, planned)
+	rates, unmoved := ratesOf(s.Plant, planned, begins, ends), ratesOf(s.Filed, planned, begins, ends)
 	l = l.each(s, now, func(a Account, product string, makers []plant.Cell) Account {
 		a = a.withWeeks(l.Week, l.Week)
 		a.Weeks = slices.Clone(a.Weeks)
@@ -159,19 +160,20 @@ func (l Ledger) Planned(s *Shop, now time.Time) Ledger {
 		week.Overtime = overtimeIn(s.Past, c.ID, l.Week)
 		if s.Plant.Costs != nil {
 			week.Planned = rounded(planned.Cell(c.ID).Overtime)
-			week.Allowed, week.Price = c.OvertimeIn(l.Week), s.Plant.Costs.OvertimeHour
+			terms := c.OvertimeIn(l.Week)
+			week.Allowed, week.Price = terms.Most(terms.Overtime), s.Plant.Costs.PriceOf(terms)
 		}
 	})
 }
 
 // ratesOf returns each Output.Rate, by cell and product.
-func ratesOf(p plant.Plant, planned plan.Week) map[string]map[string]float64 {
+func ratesOf(p plant.Plant, planned plan.Week, begins, ends time.Time) map[string]map[string]float64 {
 	rates := map[string]map[string]float64{}
 	for _, c := range p.Cells {
 		products := c.Products()
 		c = c.At(plant.MixOf(products, plant.Mix(planned.Cell(c.ID).Make).Of(products)))
 		cycle, _ := capacity.MeanCycle(c, c.Loads(), c.Working(nil))
-		rate := capacity.Output(3_600_000, cycle) * c.Efficiency
+		rate := capacity.Output(3_600_000, cycle) * c.Efficiency * c.Calendar.Pace(begins, ends)
 		rates[c.ID] = map[string]float64{}
 		for _, product := range products { // the hour goes to the products by their work
 			rates[c.ID][product] = math.Round(1e4*rate*float64(c.Work())/float64(max(c.For(product).Work(), 1))) / 1e4
@@ -193,10 +195,10 @@ func rounded(parts float64) float64 { return math.Round(parts*10) / 10 }
 
 // closed returns the ledger as the present week ends.
 func (l Ledger) closed(s *Shop, ends time.Time) Ledger {
-	for machine, since := range s.Stopped {
+	for machine, stop := range s.Stopped {
 		_, at, _ := s.Plant.Machine(machine)
 		if c, placed := s.Plant.Cell(at.Cell); placed {
-			l = l.Stopped(c, machine, since, ends, s.zone())
+			l = l.Stopped(c, machine, stop, ends, s.zone())
 		}
 	}
 	l.Week += 7
@@ -384,8 +386,8 @@ func (l Ledger) withCell(cell string, monday plant.Date, change func(*CellWeek))
 }
 
 // Stopped returns the ledger with what a machine's stop has cost its cell in the present week.
-func (l Ledger) Stopped(c plant.Cell, machine string, from, to time.Time, zone *time.Location) Ledger {
-	hours := c.Calendar.Between(plant.Later(from, l.Week.Start(zone)), to)
+func (l Ledger) Stopped(c plant.Cell, machine string, stop Stop, to time.Time, zone *time.Location) Ledger {
+	hours := c.Calendar.Between(plant.Later(stop.Since, l.Week.Start(zone)), to)
 	if hours == 0 {
 		return l
 	}
@@ -393,7 +395,12 @@ func (l Ledger) Stopped(c plant.Cell, machine string, from, to time.Time, zone *
 	left, _ := capacity.Bottleneck(c.Loads(), c.Working(map[string]bool{machine: true}))
 	share := 1 - capacity.Output(1e9, left)/max(capacity.Output(1e9, whole), 1e-9)
 	// In thousandths, so that the order of the stops does not matter.
-	return l.withCell(c.ID, l.Week, func(week *CellWeek) { week.Lost = (math.Round(1000*week.Lost) + math.Round(1000*share*hours)) / 1000 })
+	more := func(lost float64) float64 { return (math.Round(1000*lost) + math.Round(1000*share*hours)) / 1000 }
+	return l.withCell(c.ID, l.Week, func(week *CellWeek) {
+		if week.Lost = more(week.Lost); stop.Planned {
+			week.Serviced = more(week.Serviced)
+		}
+	})
 }
 
 // Worked returns the ledger with the overtime that a cell has now for the week of an order.

@@ -85,6 +85,7 @@ type Order struct {
 	Hours  float64    `json:"hours,omitempty"`        // of overtime
 	Week   plant.Date `json:"week,omitzero"`          // its Monday
 	Worked *float64   `json:"hours_worked,omitempty"` // if its completion says
+	Needed []Deadline `json:"needed,omitempty"`       // in order; call-offs depend on them
 
 	// Start is when the work should begin, and no sooner. A plan by cost gives one, and so does a postponement.
 	Start     time.Time `json:"start,omitzero"`
@@ -102,6 +103,12 @@ type Order struct {
 	Amended  Amendment `json:"amended,omitempty"`
 	By       string    `json:"by,omitempty"`
 	Note     string    `json:"note,omitempty"`
+}
+
+// Deadline says how many of an order's hours of overtime must be worked by some moment.
+type Deadline struct {
+	By    time.Time `json:"by"`
+	Hours float64   `json:"hours"`
 }
 
 // ToolChange is what a station's magazine gains and loses by an order.
@@ -208,6 +215,18 @@ func (o Order) Follows(earlier Order) bool {
 		changed = earlier.To.Cell
 	}
 	return changes != "" && changes == changed || o.Machine != "" && o.Machine == earlier.Machine
+}
+
+// Downtime returns the working hours that the order takes from production.
+func (o Order) Downtime(of plant.Downtime) float64 {
+	switch o.Kind {
+	case Machine:
+		return of.MachineMove.Hours()
+	case Operations:
+		return of.OperationChange.Hours()
+	case Overtime:
+	}
+	return 0
 }
 
 // PutOff reports whether the order is postponed to a time that has not come.

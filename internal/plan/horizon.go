@@ -15,13 +15,14 @@ type Horizon struct {
 	Cost  float64   `json:"cost"` // of the weeks shown, open orders included
 	// Expected is the mean cost across the likely futures, where Cost is that of the expected demand. It is nil if all demand is sure.
 	Expected *float64 `json:"expected_cost,omitempty"`
-	// Searched is then what the search found, before any hedge. The next plan tells by it how much has changed.
+	// Searched is what the search found, if a hedge or the orders make Cost another. The next plan tells by it how much has changed.
 	Searched   float64 `json:"searched_cost,omitempty"`
 	LowerBound float64 `json:"lower_bound"`
 	ByKind     Bill    `json:"by_kind"`
 
 	Stocks       []Stock       `json:"stocks"` // at the start
 	Weeks        []Week        `json:"weeks"`
+	Days         []Day         `json:"days,omitempty"` // of the call-offs in the first weeks, in order
 	Transfers    []Transfer    `json:"transfers"`
 	Alternatives []Alternative `json:"alternatives"`
 
@@ -56,12 +57,23 @@ type Stock struct {
 	Rates map[string]float64 `json:"rates"`
 	// Daily is the demand of each day, from the plan's start until the next plan is due at the latest.
 	Daily []float64 `json:"daily,omitempty"`
+	// AtOnce are those of the days whose demand leaves only as they end.
+	AtOnce []plant.Date `json:"at_once,omitempty"`
 
 	// The most of each in the next weeks, and why; see WeekProduct.
 	Hedge      float64     `json:"hedge,omitempty"`
 	LateChance float64     `json:"late_chance,omitempty"`
 	Reason     string      `json:"reason,omitempty"`
 	Why        phrase.Text `json:"why,omitempty"` // Reason, for translation
+}
+
+// Day is a product at the end of a day on which a call-off is due.
+type Day struct {
+	Date    plant.Date `json:"date"`
+	Product string     `json:"product"`
+	Demand  float64    `json:"demand"` // since the last such day, or since the week began
+	Stock   float64    `json:"stock"`
+	Owed    float64    `json:"owed"`
 }
 
 // Week is one week of a plan. The first begins at the plan's start.
@@ -106,6 +118,8 @@ type WeekProduct struct {
 	Capacity float64  `json:"capacity"`           // without overtime
 	Stock    float64  `json:"stock"`              // at the week's end
 	Owed     float64  `json:"owed"`
+	// Missed adds up what is owed at the ends of its Days, apart from the week's own end.
+	Missed float64 `json:"missed,omitempty"`
 	// Target is the stock up to which hours that are to spare should be used, if that is more than Stock.
 	Target float64 `json:"target,omitempty"`
 	// Hedge is the part of Stock that a sure demand would not call for.
@@ -148,7 +162,7 @@ type Alternative struct {
 	Name           string   `json:"name"` // do-nothing, overtime-only or move-now
 	Cost           float64  `json:"cost"`
 	Expected       *float64 `json:"expected_cost,omitempty"`
-	MostOwed       float64  `json:"most_owed"` // parts, at the end of any week
+	MostOwed       float64  `json:"most_owed"` // parts, in any week
 	MachineMoves   int      `json:"machine_moves"`
 	OperationMoves int      `json:"operation_moves"`
 }
@@ -162,7 +176,7 @@ const (
 
 // Brief returns the plan without its weeks.
 func (h Horizon) Brief() *Horizon {
-	h.Weeks = []Week{}
+	h.Weeks, h.Days = []Week{}, nil
 	return &h
 }
 

@@ -39,6 +39,7 @@ func (h Horizon) Foreseen() []Transfer {
 type Course struct {
 	Stock
 	Weeks []ProductWeek
+	Days  []Day
 
 	Demand, Overtime, MostStock, MostOwed float64
 	Transfers                             int
@@ -51,7 +52,17 @@ func (h Horizon) Courses(zone *time.Location) []Course {
 		courses[x] = h.Course(stock, zone)
 	}
 	rank := func(c Course) int {
-		return slices.Index([]bool{c.Late(), c.Transfers > 0, c.Overtime > 0, !c.Plain(), true}, true)
+		switch {
+		case c.Late():
+			return 0
+		case c.Transfers > 0:
+			return 1
+		case c.Overtime > 0:
+			return 2
+		case !c.Plain():
+			return 3
+		}
+		return 4
 	}
 	slices.SortStableFunc(courses, func(a, b Course) int { return cmp.Compare(rank(a), rank(b)) })
 	return courses
@@ -67,6 +78,12 @@ func (h Horizon) Course(stock Stock, zone *time.Location) Course {
 		c.MostStock = max(c.MostStock, w.Stock)
 		c.MostOwed = max(c.MostOwed, w.Owed)
 	}
+	for _, day := range h.Days {
+		if day.Product == stock.Product {
+			c.Days = append(c.Days, day)
+			c.MostOwed = max(c.MostOwed, day.Owed)
+		}
+	}
 	return c
 }
 
@@ -76,8 +93,13 @@ func (w WeekProduct) BuildTo() float64 { return max(w.Target, w.Stock) }
 // Unsure reports whether the plan has weighed several futures for the product.
 func (c Course) Unsure() bool { return len(c.Weeks) > 0 && c.Weeks[0].Likely != nil }
 
-// Late reports whether any week ends with parts owed.
+// Late reports whether any week or call-off ends with parts owed.
 func (c Course) Late() bool { return c.MostOwed >= OnTime }
+
+// Misses reports whether any call-off does.
+func (c Course) Misses() bool {
+	return slices.ContainsFunc(c.Days, func(day Day) bool { return day.Owed >= OnTime })
+}
 
 // Plain reports whether every week is.
 func (c Course) Plain() bool {
@@ -90,7 +112,7 @@ func (w ProductWeek) Plain() bool {
 	if w.Likely != nil { // a hedge drifts by a few parts
 		within = max(OnTime, 0.01*w.Demand)
 	}
-	return w.Overtime == 0 && w.Transfers == nil && w.Owed < OnTime && math.Abs(w.Make-w.Demand) < within
+	return w.Overtime == 0 && w.Transfers == nil && w.Owed+w.Missed < OnTime && math.Abs(w.Make-w.Demand) < within
 }
 
 // Describe gives the quantity, and says if it is an estimate.

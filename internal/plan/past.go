@@ -18,6 +18,14 @@ type Past struct {
 	// Detours holds, per cell and operation, where it was before a breakdown moved it.
 	Detours  map[string]map[string]string `json:"detours,omitempty"`
 	Overtime []Overtime                   `json:"overtime,omitempty"`
+	// Relaid holds, per cell and operation, its last move that was meant to last.
+	Relaid map[string]map[string]Relay `json:"relaid,omitempty"`
+}
+
+// Relay is when an operation left a station.
+type Relay struct {
+	From string    `json:"from"`
+	At   time.Time `json:"at"`
 }
 
 // Loan is a machine that stands in for a broken one.
@@ -44,7 +52,7 @@ func without[V any](m map[string]V, key string) map[string]V {
 func (p Past) Completed(o order.Order, at time.Time) Past {
 	switch o.Kind {
 	case order.Operations:
-		p = p.operationsMoved(o)
+		p = p.operationsMoved(o).relaid(o, at)
 	case order.Machine:
 		p = p.machineMoved(o, at)
 	case order.Overtime: // see Answered
@@ -57,7 +65,7 @@ func (p Past) Completed(o order.Order, at time.Time) Past {
 func (p Past) Answered(o order.Order, zone *time.Location) Past {
 	x := slices.IndexFunc(p.Overtime, func(taken Overtime) bool { return taken.Order == o.ID })
 	var done time.Time
-	if o.Status == order.Completed && !o.Updated.Before(o.Start) { // before its week, it can only be arranged
+	if o.Status == order.Completed && !o.Updated.Before(o.Week.Start(zone)) { // before its week, it can only be arranged
 		done = o.Updated
 	}
 	switch taken := o.Status == order.Acknowledged || o.Status == order.Completed; {
@@ -67,9 +75,10 @@ func (p Past) Answered(o order.Order, zone *time.Location) Past {
 		p.Overtime = slices.Clone(p.Overtime)
 		p.Overtime[x].Done, p.Overtime[x].Worked = done, o.Worked
 	case taken && o.Kind == order.Overtime:
-		end := (o.Week + 7).Start(zone).UTC()
-		p.Overtime = append(slices.DeleteFunc(slices.Clone(p.Overtime), func(old Overtime) bool { return old.Week < o.Week-keptWeeks*7 }),
-			Overtime{o.ID, o.Cell, o.Week, o.Hours, plant.Later(o.Start, o.Updated), end, done, o.Worked, nil})
+		fresh := OvertimeOf(o, o.Updated, zone)
+		fresh.Done, fresh.Worked = done, o.Worked
+		forgotten := func(old Overtime) bool { return old.Week < o.Week-keptWeeks*7 }
+		p.Overtime = append(slices.DeleteFunc(slices.Clone(p.Overtime), forgotten), fresh)
 	}
 	return p
 }
@@ -118,6 +127,19 @@ func (p Past) operationsMoved(o order.Order) Past {
 	return p
 }
 
+func (p Past) relaid(o order.Order, at time.Time) Past {
+	if o.Temporary || o.Purpose == order.Restore {
+		return p
+	}
+	relays := map[string]Relay{}
+	maps.Copy(relays, p.Relaid[o.Cell])
+	for _, move := range o.Operations {
+		relays[move.ID] = Relay{move.From, at}
+	}
+	p.Relaid = with(p.Relaid, o.Cell, relays)
+	return p
+}
+
 // Concerning returns the part of the past that completing an order replaces.
 func (p Past) Concerning(o order.Order) Past {
 	return Past{}.Reopened(o, p)
@@ -143,6 +165,7 @@ func (p Past) Reopened(o order.Order, before Past) Past {
 			return p.operationsMoved(away)
 		}
 		p.Detours = copied(p.Detours, before.Detours, o.Cell)
+		p.Relaid = copied(p.Relaid, before.Relaid, o.Cell)
 	case order.Overtime: // see Answered
 	}
 	return p

@@ -120,8 +120,10 @@ type Capacity struct {
 	Required   int     `json:"required"`
 	Present    int     `json:"present"`
 	Working    int     `json:"working"`
-	Surplus    int     `json:"surplus"`   // machines
-	Shortfall  int     `json:"shortfall"` // machines
+	Surplus    int     `json:"surplus"` // machines
+	// AtLaunch are the machines that it will require, if it has no demand yet.
+	AtLaunch  int `json:"required_at_launch,omitempty"`
+	Shortfall int `json:"shortfall"` // machines
 	// Covered says that a plan by cost has no part late, though the line may miss its takt.
 	Covered bool     `json:"covered,omitempty"`
 	Outlook []Period `json:"outlook"`

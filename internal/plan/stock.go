@@ -3,6 +3,7 @@ package plan
 import (
 	"time"
 
+	"github.com/retakt/retakt/internal/order"
 	"github.com/retakt/retakt/internal/plant"
 )
 
@@ -33,6 +34,8 @@ type Overtime struct {
 	To     time.Time  `json:"to"`
 	Done   time.Time  `json:"done,omitzero"`
 	Worked *float64   `json:"worked,omitempty"` // the hours, if its completion says
+	// Needed are the order's. Between them its hours are worked evenly.
+	Needed []order.Deadline `json:"needed,omitempty"`
 	// Made are the parts of each product that its being done added to the estimates.
 	Made map[string]float64 `json:"made,omitempty"`
 }
@@ -56,14 +59,35 @@ func (p Past) OvertimeWorked(c plant.Cell, from, to time.Time) float64 {
 	return hours
 }
 
-func (o Overtime) workedBy(c plant.Cell, t time.Time) float64 {
-	switch whole := c.Calendar.Between(o.From, o.To); {
-	case !o.Done.IsZero() && t.After(o.Done):
-		return o.Total()
-	case !t.After(o.From) || !o.From.Before(o.To):
-		return 0
-	case whole > 0:
-		return o.Hours * c.Calendar.Between(o.From, plant.Sooner(t, o.To)) / whole
+// OvertimeOf returns an order as it is worked if it is taken on at some moment. zone is the plant's.
+func OvertimeOf(o order.Order, at time.Time, zone *time.Location) Overtime {
+	return Overtime{
+		Order: o.ID, Cell: o.Cell, Week: o.Week, Hours: o.Hours, Needed: o.Needed,
+		From: plant.Later(o.Start, at), To: (o.Week + 7).Start(zone).UTC(),
 	}
-	return o.Hours * plant.Sooner(t, o.To).Sub(o.From).Hours() / o.To.Sub(o.From).Hours()
+}
+
+func (o Overtime) workedBy(c plant.Cell, t time.Time) float64 {
+	if !o.Done.IsZero() && t.After(o.Done) {
+		return o.Total()
+	}
+	last, next := order.Deadline{By: o.From}, order.Deadline{By: o.To, Hours: o.Hours}
+	for _, d := range o.Needed {
+		if d.By.After(o.From) && d.By.Before(t) {
+			last = d
+		} else if d.By.After(o.From) {
+			next = d
+			break
+		}
+	}
+	t = plant.Sooner(t, next.By)
+	var share float64
+	switch whole := c.Calendar.Between(last.By, next.By); {
+	case !t.After(last.By):
+	case whole > 0:
+		share = c.Calendar.Between(last.By, t) / whole
+	default:
+		share = t.Sub(last.By).Hours() / next.By.Sub(last.By).Hours()
+	}
+	return last.Hours + share*(next.Hours-last.Hours)
 }

@@ -68,6 +68,8 @@ func (c Capacity) Summary() phrase.Phrase {
 		return phrase.Of("Peak covered by the plan")
 	case c.Surplus > 0:
 		return phrase.Of("Machines to spare: {1}", phrase.Count(c.Surplus))
+	case c.AtLaunch > 0:
+		return phrase.Of("Waits for its launch")
 	}
 	return phrase.Of("Meets demand")
 }

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/retakt/retakt/internal/alert"
 	"github.com/retakt/retakt/internal/capacity"
@@ -39,7 +40,7 @@ func (p *planning) shortfalls(d *draft, end plant.Plant, out map[string]bool) []
 			case share.Short:
 				gap := p.gap(pool, i, cells, peak.Need)
 				if period := w.periodOf(share.Of, from, peak); period.To != 0 {
-					time := c.Productive(c.Calendar.Days(period.From, period.To))
+					time := c.Productive(c.Calendar.Days(period.From, period.To) * c.Calendar.Strength(period.From))
 					lacking := capacity.Output(time, share.Takt) - capacity.Output(time, share.Cycle)
 					gap.Parts = math.Ceil(plan.Rounded(lacking))
 					gap.From = period.From
@@ -120,11 +121,15 @@ func (p *planning) stoppage(c plant.Cell, gap *alert.Gap) alert.Alert {
 	station := c.Stations[c.StationIndex(gap.Station)]
 	why := phrase.Text{phrase.Of("The line of {1} is stopped: station {2} has no working machine.", c.ID, station.ID)}
 	if broken := p.broken(plant.Cell{Stations: []plant.Station{station}}); broken != nil {
+		if x := slices.IndexFunc(broken, func(id string) bool { return p.Stops[id].Since.After(p.Now) }); x >= 0 {
+			why[0] = phrase.Of("The line of {1} will stop at {2}: station {3} will have no working machine.",
+				c.ID, p.clock(p.Stops[broken[x]].Since), station.ID)
+		}
 		why = append(why, phrase.Of("Out of service: {1}.", phrase.List(broken)))
 	}
 	if x := slices.IndexFunc(station.Machines, func(m plant.Machine) bool { return p.Stops[m.ID].Until.After(p.Now) }); x >= 0 {
 		id := station.Machines[x].ID
-		why = append(why, phrase.Of("Machine {1} is due back at {2}.", id, p.Stops[id].Until.In(p.zone()).Format("2006-01-02 15:04 MST")))
+		why = append(why, phrase.Of("Machine {1} is due back at {2}.", id, p.clock(p.Stops[id].Until)))
 	}
 	if gap.Operations != nil {
 		why = append(why, phrase.Of("These operations can run nowhere else: {1}.", phrase.List(gap.Operations)))
@@ -137,6 +142,8 @@ func (p *planning) stoppage(c plant.Cell, gap *alert.Gap) alert.Alert {
 	a.Shortfall = gap
 	return a
 }
+
+func (s *Situation) clock(t time.Time) string { return t.In(s.zone()).Format("2006-01-02 15:04 MST") }
 
 // risks warns of the frozen orders that would now do harm, or have lost their purpose.
 // Only their supervisors can stop them. fresh are the plan's own orders.

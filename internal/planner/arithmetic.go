@@ -1,6 +1,7 @@
 package planner
 
 import (
+	"maps"
 	"math"
 	"slices"
 
@@ -124,7 +125,9 @@ func (p *planning) capacities(d *draft, made plan.Plan, end plant.Plant) []plan.
 		late[p.groupOf[a.Cell]] = late[p.groupOf[a.Cell]] || a.Kind == alert.Shortfall
 	}
 	outlooks, after := map[string][]plan.Period{}, index(end)
+	atLaunch := map[string]int{}
 	for g, pool := range d.pools {
+		maps.Copy(atLaunch, p.groups[g].atLaunch(pool))
 		lines := pool.In(after, p.Out)
 		for x, required := range d.outlooks()[g] {
 			period := p.groups[g].periods[x]
@@ -159,13 +162,26 @@ func (p *planning) capacities(d *draft, made plan.Plan, end plant.Plant) []plan.
 			Cell: c.ID, Product: c.Product, Demand: own.Demand, Takt: own.Takt, Bottleneck: capacity.SecondsOf(bottleneck),
 			Capacity: math.Floor(capacity.Output(plant.Millis(math.Round(own.Year*1000)), cycle)),
 			Required: own.Required, Present: capacity.Total(c.Working(nil)), Working: capacity.Total(working),
-			Surplus: max(capacity.Total(working)-own.Required, 0), Shortfall: max(own.Required-capacity.Total(working), 0),
-			Outlook: outlooks[c.ID], Covered: made.Horizon != nil && !late[p.groupOf[c.ID]],
+			AtLaunch: atLaunch[c.ID], Surplus: max(capacity.Total(working)-max(own.Required, atLaunch[c.ID]), 0),
+			Shortfall: max(own.Required-capacity.Total(working), 0),
+			Outlook:   outlooks[c.ID], Covered: made.Horizon != nil && !late[p.groupOf[c.ID]],
 			Failures: capacity.FailuresOf(c, own.Products.Mix(), working),
 			Products: capacity.ProductsOf(c, own.Products.Mix(), working, own.Demand),
 		}
 	}
 	return capacities
+}
+
+// atLaunch returns the machines that each of a group's cells will require, if it waits for its launch.
+func (g *group) atLaunch(pool *capacity.Pool) map[string]int {
+	if g.launch.Parts == 0 {
+		return nil
+	}
+	machines, required := map[string]int{}, pool.Required(g.launch.Need)
+	for i, c := range pool.Cells {
+		machines[c.ID] = capacity.Total(pool.Of(i, required))
+	}
+	return machines
 }
 
 // whyMix says at which mix a cell is planned, if it has several products.

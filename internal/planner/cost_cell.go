@@ -59,13 +59,18 @@ func (c *problemCell) assignmentIn(state plant.Cell) []int {
 	return assignment
 }
 
-// lineIn returns the line in another state of the cell, without the machines that are out.
-func (c *problemCell) lineIn(state plant.Cell, out map[string]bool) mix.Line {
+// machinesIn counts those at each station in another state of the cell, without the ones that are out.
+func (c *problemCell) machinesIn(state plant.Cell, out map[string]bool) []int {
 	machines := make([]int, len(c.Stations))
 	for j, n := range state.Working(out) {
 		machines[c.StationIndex(state.Stations[j].ID)] = n
 	}
-	return c.Line(machines, c.LoadsOf(c.assignmentIn(state)))
+	return machines
+}
+
+// lineIn returns the line of those.
+func (c *problemCell) lineIn(state plant.Cell, out map[string]bool) mix.Line {
+	return c.Line(c.machinesIn(state, out), c.LoadsOf(c.assignmentIn(state)))
 }
 
 // movesTo returns the moves that take some state of the cell to a mode's layout.

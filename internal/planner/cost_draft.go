@@ -3,7 +3,6 @@ package planner
 import (
 	"cmp"
 	"context"
-	"math"
 	"slices"
 	"time"
 
@@ -16,46 +15,49 @@ import (
 	"github.com/retakt/retakt/internal/verify"
 )
 
-// Overtime is ordered in whole hours, if a quarter of one is needed. An order is changed or
-// added to only for more than an hour, and changed only for a fifth of its hours.
-const overtimeGrain, overtimeSlack, overtimeBand = 1, 1, 0.2
-
 // byCost is the objective of a plant with costs: the cheapest horizon.
 type byCost struct{ *planning }
 
 // costing is a plan by cost in the making.
 type costing struct {
 	*problem
-	best     model.Solution
+	found    model.Solution
 	bound    func() float64
 	searched float64 // see plan.Horizon
-	// The alternatives: do nothing, overtime only, move now.
-	idle, unmoved, atOnce model.Solution
-	transfers             [][]order.Order // the new ones, by period
+	// The plan, and its alternatives: do nothing, overtime only, move now.
+	best, idle, unmoved, atOnce *variant
 }
 
 // draft plans the horizon, and makes orders of what starts within the lead time.
 func (b byCost) draft(ctx context.Context) *draft {
 	standing := b.review(ctx)
 	c := &costing{problem: b.problem(standing, b.groups)}
-	d := &draft{standing: standing, base: c.base, pools: b.poolsIn(c.base), overtime: c.overtimeOrders}
+	d := &draft{standing: standing, base: c.base, pools: b.poolsIn(c.base)}
 	d.outlooks = b.size(d.pools)
-	c.solve(ctx)
+	if c.solve(ctx); ctx.Err() != nil {
+		return d
+	}
 	if len(b.Loans)+len(b.Detours) > 0 { // a plan by cost moves things back where that pays
 		for _, cell := range b.Plant.Cells {
 			d.permanent = append(d.permanent, cell.ID)
 		}
 	}
-	shop, moved := c.base, map[string]arrival{}
-	for t := range c.Periods {
-		before := shop
-		var orders []order.Order
-		orders, shop = c.ordersOf(t, shop, moved)
-		orders = Sequence(before, b.Out, slices.Concat(standing, d.orders), orders)
-		if c.transfers = append(c.transfers, orders); !c.starts[t].After(b.orderBy()) {
-			d.orders = append(d.orders, orders...)
+	for _, o := range c.best.transfers {
+		if !o.Start.After(b.orderBy()) {
+			o.Why = c.whyTransfer(o)
+			d.orders = append(d.orders, o)
 		}
 	}
+	b.setDue(standing, d.orders)
+	for _, k := range c.best.courses {
+		for _, o := range k.orders {
+			if o.ID == "" {
+				o.Why = k.whyOvertime(o)
+			}
+			d.overtime = append(d.overtime, o)
+		}
+	}
+	d.overtime = sortedBy(d.overtime, func(o order.Order) figures { return figures{float64(c.filed[o.Cell])} })
 	d.conclude = func(made *plan.Plan, end plant.Plant) (_ []verify.Claim, err error) {
 		if made.Horizon, err = c.result(); err == nil {
 			made.Alerts = c.lateness(ctx, d, end, made.Horizon)
@@ -73,18 +75,26 @@ func (c *costing) solve(ctx context.Context) {
 		c.Values = c.standingValues()
 		opts.Expected = cmp.Or(was.Searched, was.Cost) - c.sunk
 	}
-	opts.Rival = parallel.Start(func() model.Solution {
-		c.idle = search.DoNothing(ctx, &c.Problem)
-		c.unmoved = search.OvertimeOnly(ctx, &c.Problem)
-		return search.MoveNow(ctx, &c.Problem)
-	})
-	c.best = search.Solve(ctx, &c.Problem, opts)
-	c.atOnce = opts.Rival()
+	opts.Rival = parallel.Start(func() model.Solution { return search.MoveNow(ctx, &c.Problem) })
+	c.found = search.Solve(ctx, &c.Problem, opts)
+	c.searched = plan.Rounded(c.found.Cost + c.sunk)
 	if c.Unsure() {
-		c.searched = plan.Rounded(c.best.Cost + c.sunk)
-		c.weigh(ctx)
+		c.found = search.NewScales(ctx, &c.Problem).Choose(slices.IndexFunc(c.starts, c.orderBy().Before), c.found, opts.Rival())
 	}
-	c.bound = parallel.Start(func() float64 { return search.Bound(ctx, &c.Problem, c.best) })
+	c.bound = parallel.Start(func() float64 { return search.Bound(ctx, &c.Problem, c.found) })
+	c.best, c.atOnce = c.variantOf(c.transfersOf(c.found)), c.variantOf(c.transfersOf(opts.Rival()))
+	c.idle, c.unmoved = c.variantOf(nil), c.variantOf(nil)
+	c.idle.idle = true
+	if c.run(ctx, c.best, c.atOnce, c.unmoved, c.idle); ctx.Err() != nil || c.Unsure() {
+		return
+	}
+	// The search did not see the orders follow each other, nor whole hours.
+	if c.Standing == nil && c.beats(c.atOnce, c.best) {
+		c.best = c.atOnce
+	}
+	if c.beats(c.unmoved, c.best) {
+		c.best = c.unmoved
+	}
 }
 
 // standingValues returns the standing plan's value of a machine in each period.
@@ -104,35 +114,45 @@ type arrival struct {
 	class int
 }
 
+// transfersOf returns a solution's, in sequence. All those of one change have its start.
+func (m *problem) transfersOf(solution model.Solution) (all []order.Order) {
+	shop, moved := m.base, map[string]arrival{}
+	for t := range m.Periods {
+		if orders, after := m.ordersOf(solution, t, shop, moved); orders != nil {
+			all = append(all, Sequence(shop, m.Out, slices.Concat(m.standing, all), orders)...)
+			shop = after
+		}
+	}
+	return all
+}
+
 // ordersOf returns the transfers that a period starts with, and the plant once they are done.
-func (c *costing) ordersOf(t int, shop plant.Plant, moved map[string]arrival) ([]order.Order, plant.Plant) {
+func (m *problem) ordersOf(solution model.Solution, t int, shop plant.Plant, moved map[string]arrival) ([]order.Order, plant.Plant) {
 	var orders []order.Order
 	add := func(o order.Order) {
-		o.Start = c.starts[t].Truncate(time.Second)
-		o.Due = c.dueAfter(o.Start, c.byID[served(o)].Calendar)
+		o.Start = m.starts[t].Truncate(time.Second)
 		orders = append(orders, o)
 		shop = order.Project(shop, []order.Order{o}) // the checker reports an error
 	}
 	gives := map[string]bool{}
-	for _, transfer := range c.best.Transfers {
+	for _, transfer := range solution.Transfers {
 		if transfer.Period == t {
-			from, to := c.place(transfer.From), c.place(transfer.To)
-			o := order.Order{Kind: order.Machine, Machine: c.pick(shop, from, transfer, moved), From: &from, To: &to, Purpose: order.Supply}
-			o.Why = c.whyMachine(o, transfer)
-			moved[o.Machine] = arrival{c.starts[t], transfer.Class}
+			from, to := m.place(transfer.From), m.place(transfer.To)
+			o := order.Order{Kind: order.Machine, Machine: m.pick(shop, from, transfer, moved), From: &from, To: &to, Purpose: order.Supply}
+			moved[o.Machine] = arrival{m.starts[t], transfer.Class}
 			gives[from.Cell] = from.Cell != to.Cell
 			add(o)
 		}
 	}
-	for x, cells := range c.cells {
+	for x, cells := range m.cells {
 		for i, cell := range cells {
-			modes := c.best.Pools[x].Has[i]
+			modes := solution.Pools[x].Has[i]
 			if t == 0 && modes[t].Layout == 0 || t > 0 && modes[t].Layout == modes[t-1].Layout {
 				continue
 			}
 			was, _ := shop.Cell(cell.ID)
 			o := operationsOrder(was, cell.movesTo(was, modes[t]))
-			if o.Purpose, o.Why = order.Balance, c.whyOperations(x, t, orders, cell.ID); gives[cell.ID] {
+			if o.Purpose = order.Balance; gives[cell.ID] {
 				o.Purpose = order.Prepare
 			}
 			add(o)
@@ -149,7 +169,7 @@ func (m *problem) place(s model.Station) plant.Place {
 	return plant.Place{Cell: c.ID, Station: c.Stations[s.Index].ID}
 }
 
-// pick returns the machine for a transfer: of those that may leave, the one that has rested longest.
+// pick returns the machine for a transfer: of those that may leave, the one that has rested longest, and has no stop ahead.
 func (m *problem) pick(shop plant.Plant, from plant.Place, t model.Transfer, moved map[string]arrival) string {
 	machines := shop.Spares
 	if c, known := shop.Cell(from.Cell); known {
@@ -164,60 +184,10 @@ func (m *problem) pick(shop plant.Plant, from plant.Place, t model.Transfer, mov
 		if !arrived {
 			free = counted && class == t.Class && m.holds(machine, from, m.starts[t.Period]) == nil
 		}
-		if free && (chosen == "" || last.at.Before(moved[chosen].at)) {
+		better := cmp.Or(last.at.Compare(moved[chosen].at), len(m.Ahead[machine.ID])-len(m.Ahead[chosen])) < 0
+		if free && (chosen == "" || better) {
 			chosen = machine.ID
 		}
 	}
 	return chosen
-}
-
-// overtimeOrders returns the orders for the weeks that begin within the lead time.
-// It drops each open one that nobody has taken on, unless it is still about right.
-func (c *costing) overtimeOrders() []order.Order {
-	var orders []order.Order
-	for x, cells := range c.cells {
-		for i, cell := range cells {
-			var hours, most float64
-			for t, period := range c.Periods {
-				week := c.weekOf(t)
-				if week.Start(c.zone()).After(c.orderBy()) {
-					break
-				}
-				if own := &c.best.Pools[x]; own.Spread != nil && week != c.weekOf(0) {
-					hours += min(own.Overtime[i][t], own.Spread.Early[t][i]) // the rest waits until its week begins
-				} else {
-					hours += own.Overtime[i][t]
-				}
-				most += cell.Periods[t].Overtime
-				if period.EndsWeek {
-					orders = append(orders, c.overtimeOrder(x, cell.Cell, week, hours, most)...)
-					hours, most = 0, 0
-				}
-			}
-		}
-	}
-	return sortedBy(orders, func(o order.Order) figures { return figures{float64(c.filed[o.Cell])} })
-}
-
-func (c *costing) overtimeOrder(x int, cell plant.Cell, week plant.Date, hours, most float64) []order.Order {
-	for _, o := range c.overtime {
-		if _, dropped := c.dropped[o.ID]; dropped && o.Cell == cell.ID && o.Week == week &&
-			hours > 0 && o.Hours <= cell.OvertimeIn(week) && math.Abs(o.Hours-hours) <= max(overtimeSlack, overtimeBand*o.Hours) {
-			return []order.Order{o}
-		}
-	}
-	taken := slices.ContainsFunc(c.Overtime, func(o plan.Overtime) bool { return o.Cell == cell.ID && o.Week == week })
-	start := plant.Later(week.Start(c.zone()), c.Now)
-	end := (week + 7).Start(c.zone())
-	if hours < model.LeastOvertime || taken && hours < overtimeSlack {
-		return nil
-	}
-	o := order.Order{
-		Kind: order.Overtime, Cell: cell.ID, Week: week, Purpose: order.Produce, Why: c.whyOvertime(x, week), After: []string{},
-		Hours: min(math.Ceil(plan.Rounded(hours/overtimeGrain))*overtimeGrain,
-			math.Round(most*100)/100), Start: start.UTC().Truncate(time.Second),
-	}
-	// It is to be reported by the first working hour after its week.
-	o.Due = cell.Calendar.After(end, 1).UTC()
-	return []order.Order{o}
 }

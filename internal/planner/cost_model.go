@@ -26,7 +26,6 @@ type problem struct {
 	byID    map[string]*problemCell
 	starts  []time.Time         // of each period, and the end of the last
 	first   int                 // the first period that a new transfer can be in time for
-	period  map[string]int      // by standing order: the one in which it starts
 	class   map[machineKind]int // machines are of one class if the rules let them go to the same stations
 	samples []move              // by class: one of its machines, and where that is
 	// sunk is the cost of the standing orders, and of the overtime that is taken on.
@@ -41,16 +40,17 @@ func (p *planning) problem(standing []order.Order, groups []*group) *problem {
 		MachineMove: costs.MachineMove, OvertimeHour: costs.OvertimeHour, DeadBand: p.Policy.DeadBand,
 		MoveDowntime: downtime.MachineMove.Hours(), ChangeDowntime: downtime.OperationChange.Hours(),
 	}
-	m.divide()
+	m.divideForTransfers()
 	cells := index(m.base)
 	for _, g := range groups {
 		m.addPool(g, p.cellsOf(g, cells))
 	}
 	m.Hurdle = m.hurdle()
 	m.classify()
-	for _, cells := range m.cells {
+	for x, cells := range m.cells {
+		kept := m.keptForLaunch(groups[x])
 		for _, c := range cells {
-			c.Periods = m.periodsOf(c.Cell)
+			c.Periods = m.periodsOf(c.Cell, kept[c.ID])
 		}
 	}
 	m.placeStanding()
@@ -58,82 +58,30 @@ func (p *planning) problem(standing []order.Order, groups []*group) *problem {
 	return m
 }
 
-// divide cuts the horizon into weeks. It cuts again where a standing order starts,
-// and at the end of the lead time if there is cause to act in mid-week: a
-// breakdown, or a transfer of the standing plan that was not ordered in time.
-func (m *problem) divide() {
-	ready := m.Now.Add(m.Policy.LeadTime)
-	monday := plant.DateOf(m.Now.In(m.zone())).Monday()
-	m.starts = []time.Time{m.Now}
-	// Counted in dates, so that a change to summer time adds no week.
-	end := m.Now.In(m.zone()).AddDate(0, 0, int(m.horizon()/(24*time.Hour))).Add(m.horizon() % (24 * time.Hour))
-	for ; m.starts[len(m.starts)-1].Before(end); monday += 7 {
-		m.starts = append(m.starts, (monday + 7).Start(m.zone()).UTC())
-	}
-	weeks := slices.Clone(m.starts)
-	cut := func(at time.Time) {
-		if x, known := slices.BinarySearchFunc(m.starts, at, time.Time.Compare); !known && x > 0 && x < len(m.starts) {
-			m.starts = slices.Insert(m.starts, x, at)
-		}
-	}
-	for _, c := range m.Plant.Cells {
-		for _, machine := range m.broken(c) {
-			if m.back(machine).After(m.dueAfter(ready, c.Calendar)) {
-				cut(ready)
-			}
-		}
-	}
-	overdue := func(t plan.Transfer) bool { return !t.Ordered && t.Start.Before(ready) }
-	if m.Standing != nil && slices.ContainsFunc(m.Standing.Transfers, overdue) {
-		cut(ready)
-	}
+// divideForTransfers begins a period wherever one may start: with a week, at the first chance, and with a standing order.
+func (m *problem) divideForTransfers() {
+	cuts := []time.Time{m.firstChance()}
 	for _, o := range m.standing {
-		cut(o.Start)
+		cuts = append(cuts, o.Start)
 	}
-	customers := m.windows[m.planning.groups[0].products[0]].customers
-	for t, end := range m.starts[1:] {
-		// An hour's leeway, for a week in which summer time begins.
-		rested, _ := slices.BinarySearchFunc(m.starts, m.starts[t].Add(m.Policy.CoolDown-time.Hour), time.Time.Compare)
-		share := workedShare(customers, m.starts[t], m.weekOf(t), m.zone()) - workedShare(customers, end, m.weekOf(t), m.zone())
-		m.Periods = append(m.Periods, model.Period{Weeks: share, EndsWeek: slices.ContainsFunc(weeks, end.Equal), Rested: rested})
+	m.divide(cuts)
+	for t := range m.Periods {
+		m.Periods[t].Rested, _ = slices.BinarySearchFunc(m.starts, m.rested(m.starts[t]), time.Time.Compare)
 	}
-	if m.first, _ = slices.BinarySearchFunc(m.starts, ready, time.Time.Compare); m.Frozen {
+	if m.first, _ = slices.BinarySearchFunc(m.starts, cuts[0], time.Time.Compare); m.Frozen {
 		m.first = len(m.starts)
 	}
 }
 
-// workedShare returns the share of some cells' working time in a week that is left at some moment, or else that of all its time.
-func workedShare(cells []plant.Cell, from time.Time, monday plant.Date, zone *time.Location) float64 {
-	begins, ends := monday.Start(zone), (monday + 7).Start(zone)
-	var left, whole float64
-	for i := range cells {
-		left += cells[i].Calendar.Between(from, ends)
-		whole += cells[i].Calendar.Between(begins, ends)
+// keptForLaunch returns the machines that a group's cells keep for a launch whose peak the horizon does not reach.
+func (m *problem) keptForLaunch(g *group) map[string]int {
+	if g.launch.Parts == 0 || g.launch.To != 0 && g.launch.To <= m.objective.looksTo(g.window) {
+		return nil
+	} else if g.launch.To == 0 && g.launch.From+28 <= m.objective.looksTo(g.window) {
+		return nil
 	}
-	if whole == 0 {
-		return ends.Sub(from).Hours() / ends.Sub(begins).Hours()
-	}
-	return left / whole
+	return g.atLaunch(m.pool(g, index(m.base)))
 }
-
-// leastWork is the working hours that a transfer is given before it is overdue, if its downtime is shorter.
-const leastWork = 8
-
-// dueAfter returns when transfers that start together must be done: a machine's, and the operations' at both ends.
-func (m *problem) dueAfter(start time.Time, calendar plant.Calendar) time.Time {
-	return calendar.After(start, max(m.MoveDowntime+2*m.ChangeDowntime, leastWork)).UTC()
-}
-
-// periodAt returns the period that a moment lies in, or the nearest.
-func (m *problem) periodAt(at time.Time) int {
-	t, starts := slices.BinarySearchFunc(m.starts, at, time.Time.Compare)
-	if !starts {
-		t--
-	}
-	return min(max(t, 0), len(m.Periods)-1)
-}
-
-func (m *problem) weekOf(t int) plant.Date { return plant.DateOf(m.starts[t].In(m.zone())).Monday() }
 
 // addPool adds a group, with its cells at the mix of the whole horizon.
 func (m *problem) addPool(g *group, cells []plant.Cell) {
@@ -142,9 +90,10 @@ func (m *problem) addPool(g *group, cells []plant.Cell) {
 	var stocks []plan.Stock
 	for x, product := range g.products {
 		stocks = append(stocks, m.Stock(product))
-		stocks[x].Daily = m.daily(product)
+		stocks[x].Daily, stocks[x].AtOnce = m.daily(product), m.atOnce(product)
 		item := m.item(stocks[x])
 		stocks[x].Safety = cmp.Or(stocks[x].Safety, math.Round(item.SafetyAt(0)))
+		m.loadAhead(&item, stocks[x], m.weekOf(0)+7)
 		pool.Items = append(pool.Items, item)
 		totals[product] = model.Sum(item.Demand)
 	}
@@ -206,6 +155,45 @@ func (m *problem) safety(terms plant.Product, demand []float64) []float64 {
 	return wished
 }
 
+// loadAhead is for the weeks from a Monday on, whose call-offs are not planned to the day. It wishes for the stock
+// with which each of those weeks must begin, if its regular hours are to make the rest of each call-off in time.
+func (m *problem) loadAhead(item *model.Item, stock plan.Stock, monday plant.Date) {
+	w := m.windows[stock.Product]
+	for first, last := range m.weeks() {
+		week := m.weekOf(first)
+		if week < monday || first == 0 {
+			continue
+		}
+		var ahead float64
+		for _, day := range w.dueDays(week, week+5) {
+			from, to := m.starts[first], (day + 1).Start(w.zone)
+			lack := w.parts(from, to) * m.expect(stock.Product, week).demand
+			for _, c := range w.cells {
+				lack -= m.shareOf(stock.Product, c.ID, from, m.starts[last+1]) * stock.Rates[c.ID] *
+					c.Calendar.Between(from, to) * c.Calendar.Pace(from, to)
+			}
+			ahead = max(ahead, plan.Rounded(min(lack, item.Max)))
+		}
+		if ahead > 0 && item.Safety == nil {
+			item.Safety = make([]float64, len(item.Demand))
+		}
+		for t := first - 1; t <= last && ahead > 0; t++ {
+			if item.Safety[t] = max(item.Safety[t], ahead); t < last {
+				ahead -= item.Demand[t+1]
+			}
+		}
+	}
+}
+
+// shareOf returns a product's of all that is asked of a cell's group between two moments.
+func (m *problem) shareOf(product, cell string, from, to time.Time) float64 {
+	var all float64
+	for _, other := range m.groupOf[cell].products {
+		all += m.windows[other].parts(from, to)
+	}
+	return m.windows[product].parts(from, to) / max(all, 1e-9)
+}
+
 // classify sorts the machines of the cells, and the spares that can go, into classes.
 func (m *problem) classify() {
 	m.class = map[machineKind]int{}
@@ -220,7 +208,9 @@ func (m *problem) classify() {
 		kind := m.kindOf(machine, at)
 		if _, known := m.class[kind]; !known {
 			sample := move{machine: machine, from: at}
-			key := fmt.Sprint(m.barred(sample, places, m.Now), m.barred(sample, places, m.refused.until.Add(1)))
+			arrives := max(machine.From, plant.DateOf(m.Now.In(m.zone())))
+			there := plant.Later(m.Now, arrives.Start(m.zone()))
+			key := fmt.Sprint(arrives, m.barred(sample, places, there), m.barred(sample, places, plant.Later(there, m.refused.until.Add(1))))
 			if _, known := classes[key]; !known {
 				classes[key] = len(classes)
 				m.Machines = append(m.Machines, 0)
@@ -260,19 +250,22 @@ func (m *problem) slot(station int, machine plant.Machine, at plant.Place) int {
 	return station*len(m.Machines) + m.class[m.kindOf(machine, at)]
 }
 
-// periodsOf returns a cell's time, its overtime, and what it cannot count on, give or get.
-func (m *problem) periodsOf(c plant.Cell) []model.CellPeriod {
-	periods := make([]model.CellPeriod, len(m.Periods))
-	slots := len(c.Stations) * len(m.Machines)
+// periodsOf returns a cell's time, and what it cannot count on, give or get. It keeps so many machines in any case.
+func (m *problem) periodsOf(c plant.Cell, kept int) []model.CellPeriod {
+	periods := m.hoursOf(c)
+	slots, present := len(c.Stations)*len(m.Machines), model.Sum(c.Working(nil))
 	for t := range periods {
 		from, to := m.starts[t], m.starts[t+1]
 		period := &periods[t]
-		period.Hours = c.Calendar.Between(from, to)
-		period.Ordered = m.OvertimeWorked(c, from, to)
-		period.Overtime = m.overtimeLeft(c, t, period.Hours)
-		m.sunk += period.Ordered * m.OvertimeHour
+		period.Spills = t+1 < len(periods) && m.Periods[t].Weeks < 1-1e-9
+		if t >= m.first {
+			period.Least, period.Rests = min(kept, present), m.resting(c, from)
+			if m.firstOf(givingRules, move{from: plant.Place{Cell: c.ID}, start: from}) != nil {
+				period.Least = present
+			}
+		}
 		for j, s := range c.Stations {
-			if out := m.outOfService(c, s, from, to); out > 0 {
+			if out := m.outOfService(c.Calendar, s, from, to); out > 0 {
 				period.Out = add(period.Out, len(c.Stations), j, out)
 			}
 			if t < m.first {
@@ -304,47 +297,9 @@ func add[N int | float64](list []N, length, at int, n N) []N {
 	return list
 }
 
-// outOfService returns how many of a station's machines are expected to be stopped between two moments, on average.
-func (m *problem) outOfService(c plant.Cell, s plant.Station, from, to time.Time) float64 {
-	var out float64
-	for _, machine := range s.Machines {
-		if !m.Out[machine.ID] || !m.back(machine.ID).After(from) {
-			continue
-		}
-		if hours := c.Calendar.Between(from, to); hours > 0 {
-			out += c.Calendar.Between(from, plant.Sooner(to, m.back(machine.ID))) / hours
-		} else {
-			out++
-		}
-	}
-	return out
-}
-
-// overtimeLeft returns the overtime that may still be added in a period with so many working hours.
-func (m *problem) overtimeLeft(c plant.Cell, t int, hours float64) float64 {
-	week := m.weekOf(t)
-	left := c.OvertimeIn(week)
-	if left == 0 || m.refused.barsOvertime(c.ID, week, m.starts[t]) {
-		return 0
-	}
-	for _, o := range m.Overtime {
-		if o.Cell == c.ID && o.Week == week {
-			left -= o.Total()
-		}
-	}
-	from := plant.Later(week.Start(m.zone()), m.Now)
-	to := (week + 7).Start(m.zone())
-	whole := c.Calendar.Between(from, to)
-	left = max(min(left, to.Sub(from).Hours()-whole), 0) // the week has no more hours
-	if whole == 0 {
-		return left * m.starts[t+1].Sub(m.starts[t]).Hours() / to.Sub(from).Hours()
-	}
-	return left * hours / whole
-}
-
 // placeStanding enters the standing orders: their cost, their downtime, and each cell's line until they start.
+// As with new ones, those of one change are taken to start together.
 func (m *problem) placeStanding() {
-	m.period = map[string]int{}
 	last := map[string]int{} // by cell: the period of its latest order
 	shop := m.Plant
 	for _, o := range m.standing {
@@ -361,27 +316,14 @@ func (m *problem) placeStanding() {
 			for earlier := last[id]; earlier < t; earlier++ {
 				c.Periods[earlier].Earlier = new(c.lineIn(was, nil))
 			}
-			last[id] = t
-			var done float64 // hours
-			if o.Status == order.Acknowledged {
-				done = c.Calendar.Between(plant.Later(o.Start, o.Updated), m.Now)
+			last[id], c.First = t, max(c.First, t)
+			if id == served(o) {
+				m.charge(c, c.Periods, m.jobOf(o, m.starts[t]))
 			}
-			switch period := &c.Periods[t]; o.Kind {
-			case order.Operations:
-				m.sunk += m.Plant.Costs.MoveCost(was, o.Operations)
-				period.Stand += max(m.ChangeDowntime-done, 0)
-			case order.Machine:
-				if o.To.Cell == id {
-					period.Lost = add(period.Lost, len(c.Stations), c.StationIndex(o.To.Station), max(m.MoveDowntime-done, 0))
-				}
-				if id == o.Cells()[0] {
-					m.sunk += m.MachineMove
-				}
-			case order.Overtime: // they are not among the standing orders
+			if id == o.Cells()[0] {
+				m.sunk += m.price(o)
 			}
-			c.First = max(c.First, t)
 		}
-		m.period[o.ID] = t
 		shop = order.Project(shop, []order.Order{o})
 	}
 }

@@ -50,6 +50,7 @@ func (m *problem) demands(x int) (demands [][][]float64, short bool) {
 		}
 	}
 	for t := range m.Periods {
+		short = short || slices.ContainsFunc(cells, func(c *problemCell) bool { return m.stopsIn(c, t) })
 		hours := make([]float64, len(cells))
 		quantities := make([]float64, len(pool.Items))
 		for i, c := range cells {
@@ -94,6 +95,11 @@ func (m *problem) demands(x int) (demands [][][]float64, short bool) {
 	return demands, short
 }
 
+// stopsIn reports whether a cell loses machines in a period although none is out of service now.
+func (m *problem) stopsIn(c *problemCell, t int) bool {
+	return c.Periods[t].Out != nil && m.broken(c.Cell) == nil
+}
+
 // brokenDown reports whether all the machines of some station are out of service in a period, or in part of it.
 func (c *problemCell) brokenDown(t int) bool {
 	for j, out := range c.Periods[t].Out {
@@ -105,7 +111,7 @@ func (c *problemCell) brokenDown(t int) bool {
 }
 
 // addModes asks once for the machines that are held at first, once for those held for
-// good, and once as if those were gone that a transfer could be in time to stand in for.
+// good, and for each stop that a transfer could be in time for as if its machines were gone.
 func (m *problem) addModes(c *problemCell, demands [][]float64) {
 	study := m.studied(m.study.Fork(), c.group, c.Cell, nil)
 	present := c.Working(nil)
@@ -141,14 +147,24 @@ func (m *problem) addModes(c *problemCell, demands [][]float64) {
 	if ask(last.Held, nil); !slices.Equal(first.Held, last.Held) {
 		ask(first.Held, nil)
 	}
-	if first.Out != nil {
+	var asked [][]int
+	for _, period := range c.Periods[c.First:] {
+		if period.Out == nil {
+			continue
+		}
 		broken := make([]int, len(present))
-		for j, out := range first.Out {
+		for j, out := range period.Out {
 			broken[j] = int(math.Ceil(out))
 		}
-		ask(first.Held, broken)
+		if len(asked) < mostStops && !slices.ContainsFunc(asked, func(other []int) bool { return slices.Equal(other, broken) }) {
+			ask(period.Held, broken)
+			asked = append(asked, broken)
+		}
 	}
 }
+
+// mostStops is for how many of a cell's stops its modes are sought beforehand. The search finds others as it goes.
+const mostStops = 3
 
 // slotsOf returns the machines in some state of a cell. came has the places in the base of those that have come since.
 func (m *problem) slotsOf(c *problemCell, state plant.Cell, came map[string]plant.Place) []int {

@@ -25,7 +25,7 @@ func (b byCost) judge(ctx context.Context, standing []order.Order, _ plant.Plant
 		}
 		with := sync.OnceValue(func() float64 { return b.weightWith(ctx, standing, linked) })
 		saves := func(orders []order.Order, share float64) bool {
-			return len(orders) > 0 && b.weightWith(ctx, apartFrom(standing, orders), linked) < with()-share*b.price(orders)
+			return len(orders) > 0 && b.weightWith(ctx, apartFrom(standing, orders), linked) < with()-share*b.price(orders...)
 		}
 		needless := b.withdrawable(ctx, chain, standing)
 		if saves(needless, b.Policy.DeadBand) {
@@ -81,11 +81,11 @@ func (b byCost) linked(orders []order.Order) []*group {
 }
 
 // price returns the cost of some transfers.
-func (b byCost) price(orders []order.Order) (cost float64) {
+func (p *planning) price(orders ...order.Order) (cost float64) {
 	for _, o := range orders {
-		c, _ := b.Plant.Cell(o.Cell)
-		if cost += b.Plant.Costs.MoveCost(c, o.Operations); o.Kind == order.Machine {
-			cost += b.Plant.Costs.MachineMove
+		c, _ := p.Plant.Cell(o.Cell)
+		if cost += p.Plant.Costs.MoveCost(c, o.Operations); o.Kind == order.Machine {
+			cost += p.Plant.Costs.MachineMove
 		}
 	}
 	return cost

@@ -1,14 +1,10 @@
 package planner
 
 import (
-	"context"
 	"math"
-	"slices"
 
 	"github.com/retakt/retakt/internal/phrase"
 	"github.com/retakt/retakt/internal/plan"
-	"github.com/retakt/retakt/internal/planner/model"
-	"github.com/retakt/retakt/internal/planner/search"
 )
 
 // A transfer must save hurdleRate times its price beyond that, for each share by which demand may stray in
@@ -27,36 +23,30 @@ func (m *problem) hurdle() float64 {
 	return min(math.Round(20*hurdleRate*spread/products)/20, mostHurdle) // in steps, so that plans stay calm
 }
 
-// weigh takes what the search has found, and its alternatives, across the likely futures.
-func (c *costing) weigh(ctx context.Context) {
-	due := slices.IndexFunc(c.starts, c.orderBy().Before)
-	scales := search.NewScales(ctx, &c.Problem)
-	c.best = scales.Choose(due, c.best, c.atOnce)
-	c.unmoved = scales.Hedged(c.unmoved)
-	c.atOnce = scales.Hedged(c.atOnce)
-	c.idle = search.NewScales(ctx, search.WithoutOvertime(&c.Problem)).Hedged(c.idle)
-}
-
-// expectedCost returns a solution's, or nil if all demand is sure.
-func (c *costing) expectedCost(solution model.Solution) *float64 {
+// expectedCost returns a variant's, or nil if all demand is sure.
+func (c *costing) expectedCost(v *variant) *float64 {
 	if !c.Unsure() {
 		return nil
 	}
-	return new(math.Round(solution.Expected + c.sunk))
+	return new(math.Round(c.total(v, func(k *course) float64 { return k.expected })))
 }
 
 // addSpread adds how a product's week may go, as its last period ends.
-func (c *costing) addSpread(week *plan.WeekProduct, pool, item, t int) {
-	if spread := c.best.Pools[pool].Spread; spread != nil {
-		likely := spread.Items[item][t]
-		week.Hedge = math.Round(likely.Hedge)
-		week.Likely = &plan.Likely{Low: math.Round(likely.Low) + 0, High: math.Round(likely.High) + 0}
-		if week.Demand+week.Owed > 0 {
-			week.LateChance = math.Round(spread.Late[t]*1e4) / 1e4
+func (k *course) addSpread(week *plan.WeekProduct, item, first, last int) {
+	if k.spread == nil {
+		return
+	}
+	likely := k.spread.Items[item][last]
+	week.Hedge = math.Round(min(likely.Hedge, week.Stock))
+	stock := week.Stock - week.Owed
+	week.Likely = &plan.Likely{Low: math.Round(min(likely.Low, stock)) + 0, High: math.Round(max(likely.High, stock)) + 0}
+	for t := first; t <= last && week.Demand+week.Owed > 0; t++ {
+		if k.charged(item, t) {
+			week.LateChance = max(week.LateChance, math.Round(k.spread.Late[t]*1e4)/1e4)
 		}
-		if target := math.Round(likely.Target); target > week.Stock+1 {
-			week.Target = target
-		}
+	}
+	if target := math.Round(likely.Target); target > week.Stock+1 {
+		week.Target = target
 	}
 }
 

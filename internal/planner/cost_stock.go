@@ -45,6 +45,17 @@ func (p *planning) daily(product string) []float64 {
 	return days
 }
 
+// atOnce returns those of the same days whose demand leaves only as they end.
+func (p *planning) atOnce(product string) (days []plant.Date) {
+	w := p.windows[product]
+	for _, period := range w.asked {
+		if period.AtOnce && period.To < w.today.Monday()+14 {
+			days = append(days, period.To)
+		}
+	}
+	return days
+}
+
 // freshCount is how long a count is shown as such, and not as an estimate.
 const freshCount = time.Minute
 

@@ -19,7 +19,7 @@ import (
 	"github.com/retakt/retakt/internal/testkit/generate"
 )
 
-const week = 7 * 24 * time.Hour
+const day, week = 24 * time.Hour, 7 * 24 * time.Hour
 
 // dated is a forecast of so many parts in some days, counted from monday.
 func dated(product string, quantity float64, first, last plant.Date) demand.Forecast {
@@ -80,8 +80,8 @@ func TestTheExampleShopIsPlannedAsAPlannerWould(t *testing.T) {
 		"two peaks": {forecasts(rate("block-a", 0.8), rate("block-b", 0.8),
 			dated("block-a", 1.15*weekly, 14, 20), dated("block-b", 1.15*weekly, 28, 34)), "stock"},
 		"a peak in week 6":         {forecasts(rate("block-a", 0.85), dated("block-a", 1.5*weekly, 35, 41)), "stock"},
-		"a small rise for a while": {forecasts(dated("block-a", 6*1.04*weekly, 0, 41), rate("block-b", 0.7)), "overtime operations"},
-		"a large and lasting rise": {forecasts(rate("block-a", 1.11), rate("block-b", 0.7)), "overtime operations machines"},
+		"a small rise for a while": {forecasts(dated("block-a", 6*1.04*weekly, 0, 41), rate("block-b", 0.7)), "stock overtime operations"},
+		"a large and lasting rise": {forecasts(rate("block-a", 1.11), rate("block-b", 0.7)), "stock overtime operations machines"},
 		"a stop of 3 hours":        {stop(3), ""},
 		"a stop of 20 hours":       {stop(20), ""},
 		"a stop of 12 weeks, spare": {func(s *Situation) { stop(2000)(s); s.Plant.Spares = []plant.Machine{{ID: "spare"}} },

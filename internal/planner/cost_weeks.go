@@ -8,6 +8,7 @@ import (
 
 	"github.com/retakt/retakt/internal/order"
 	"github.com/retakt/retakt/internal/plan"
+	"github.com/retakt/retakt/internal/planner/model"
 	"github.com/retakt/retakt/internal/plant"
 	"github.com/retakt/retakt/internal/verify"
 )
@@ -15,45 +16,36 @@ import (
 // result writes the plan out week by week, and has the checker go through it.
 func (c *costing) result() (*plan.Horizon, error) {
 	h := &plan.Horizon{Start: c.Now, Stocks: slices.Concat(c.stocks...), Transfers: []plan.Transfer{}}
-	periods := make([]verify.Period, len(c.Periods))
-	shop := c.Plant
-	week := plan.Week{From: plant.DateOf(c.Now.In(c.zone()))}
-	for t := range periods {
-		period := &periods[t]
-		*period = verify.Period{Start: c.starts[t], End: c.starts[t+1], EndsWeek: c.Periods[t].EndsWeek}
-		period.Orders = append(slices.DeleteFunc(slices.Clone(c.standing), func(o order.Order) bool { return c.period[o.ID] != t }),
-			c.transfers[t]...)
-		for _, o := range period.Orders {
-			switch o.Kind {
-			case order.Machine:
-				h.ByKind.MachineMoves += c.MachineMove
-			case order.Operations:
-				cell, _ := shop.Cell(o.Cell)
-				h.ByKind.OperationMoves += c.Plant.Costs.MoveCost(cell, o.Operations)
-			case order.Overtime: // they are not among the transfers
-			}
-			o.Start = plant.Later(o.Start, c.starts[t]).Truncate(time.Second)
-			h.Transfers = append(h.Transfers, plan.TransferOf(o))
+	claim := verify.Schedule{Stock: map[string]float64{}, Taken: map[string]float64{}, Mixes: map[string]plant.Mix{}}
+	for _, j := range c.best.jobs {
+		switch j.Kind {
+		case order.Machine:
+			h.ByKind.MachineMoves += c.price(j.Order)
+		case order.Operations:
+			h.ByKind.OperationMoves += c.price(j.Order)
+		case order.Overtime: // they are not among the transfers
 		}
-		shop = order.Project(shop, period.Orders)
-		c.addPeriod(&week, period, t)
-		if c.Periods[t].EndsWeek {
-			week.To = c.weekOf(t) + 6
-			c.closeWeek(h, week, shop)
-			week = plan.Week{From: week.To + 1}
-		}
+		transfer := plan.TransferOf(j.Order)
+		transfer.Start = plant.Later(j.Start, c.Now).Truncate(time.Second)
+		h.Transfers = append(h.Transfers, transfer)
+		claim.Transfers = append(claim.Transfers, verify.Transfer{Order: j.Order, Begins: j.begins})
+	}
+	slices.SortStableFunc(h.Transfers, func(a, b plan.Transfer) int { return a.Start.Compare(b.Start) })
+	h.Weeks = c.emptyWeeks()
+	for _, k := range c.best.courses {
+		claim.Runs = append(claim.Runs, k.enter(h))
 	}
 	c.inPlantOrder(h)
-	h.Cost = plan.Rounded(h.ByKind.Total())
-	h.Searched, h.Expected = c.searched, c.expectedCost(c.best)
-	claim := verify.Schedule{Periods: periods, Back: map[string]time.Time{}, Stock: map[string]float64{}, Cost: h.Cost}
-	for machine, out := range c.Out {
-		if out {
-			claim.Back[machine] = c.back(machine)
+	h.Cost, h.Expected = plan.Rounded(h.ByKind.Total()), c.expectedCost(c.best)
+	if math.Abs(c.searched-h.Cost) >= 0.005 {
+		h.Searched = c.searched
+	}
+	claim.Cost, claim.Stops = h.Cost, map[string][]verify.Stop{}
+	for machine := range c.Plant.Machines() {
+		for _, stop := range c.stopsOf(machine.ID) {
+			claim.Stops[machine.ID] = append(claim.Stops[machine.ID], verify.Stop(stop))
 		}
 	}
-	claim.Taken = map[string]float64{}
-	claim.Mixes = map[string]plant.Mix{}
 	for _, cell := range slices.Concat(c.cells...) {
 		claim.Mixes[cell.ID] = cell.mix
 	}
@@ -68,91 +60,117 @@ func (c *costing) result() (*plan.Horizon, error) {
 	return h, verify.Horizon(c.Plant, claim)
 }
 
-// addPeriod adds a period's figures to its week, and to the checker's list.
-func (c *costing) addPeriod(week *plan.Week, period *verify.Period, t int) {
-	for x, pool := range c.best.Pools {
-		first := len(period.Cells)
-		for i, cell := range c.cells[x] {
-			if first+i == len(week.Cells) {
-				week.Cells = append(week.Cells, plan.WeekCell{ID: cell.ID, Make: map[string]float64{}})
-			}
-			overtime := math.Ceil((pool.Overtime[i][t]+cell.Periods[t].Ordered)*1e6-1e-3)/1e6 + 0
-			week.Cells[first+i].Overtime = plan.Rounded(week.Cells[first+i].Overtime + overtime)
-			period.Cells = append(period.Cells, verify.Cell{ID: cell.ID, Overtime: overtime, Make: map[string]float64{}})
-		}
-		for y, product := range c.groups[x].products {
-			if len(period.Products) == len(week.Products) {
-				week.Products = append(week.Products, plan.WeekProduct{ID: product})
-			}
-			own := &week.Products[len(period.Products)]
-			stock := plan.Rounded(pool.Stock[y][t])
-			demand := c.Pools[x].Items[y].Demand[t]
-			own.Demand = plan.Rounded(own.Demand + demand)
-			own.Stock, own.Owed = max(stock, 0), max(0, -stock)
-			if c.Periods[t].EndsWeek {
-				c.addSpread(own, x, y, t)
-			}
-			if c.learnt.Forecasts[product].Weeks > 0 {
-				own.Forecast = new(plan.Rounded(own.Demand / c.expect(product, c.weekOf(t)).demand))
-			}
-			period.Products = append(period.Products, verify.Product{ID: product, Demand: demand, Stock: stock})
-			for i, parts := range c.made(x, y, t) {
-				if cell := c.cells[x][i]; cell.Makes(product) {
-					week.Cells[first+i].Make[product] = plan.Rounded(week.Cells[first+i].Make[product] + parts)
-					period.Cells[first+i].Make[product] = parts
-					given := &cell.Periods[t]
-					inHours := pool.Regular[i][y][t] * given.Hours / cmp.Or(given.Hours+given.Ordered, 1)
-					own.Capacity = math.Round((own.Capacity+inHours)*100) / 100
-				}
+// emptyWeeks returns the plan's with their cells, in the plant's order, and the machines that those end them with.
+func (c *costing) emptyWeeks() (weeks []plan.Week) {
+	shop, jobs := c.Plant, c.best.jobs
+	for first, last := range c.weeks() {
+		var later []job
+		for _, j := range jobs {
+			if j.begins.Before(c.starts[last+1]) {
+				shop = order.Project(shop, []order.Order{j.Order})
+			} else {
+				later = append(later, j)
 			}
 		}
+		jobs = later
+		week := plan.Week{From: plant.DateOf(c.starts[first].In(c.zone())), To: c.weekOf(first) + 6}
+		week.MachineValue = math.Round(100*model.Sum(c.found.Values[first:last+1])) / 100
+		for i := range shop.Cells {
+			cell := plan.WeekCell{ID: shop.Cells[i].ID, Machines: map[string]int{}, Make: map[string]float64{}}
+			for _, s := range shop.Cells[i].Stations {
+				cell.Machines[s.ID] = len(s.Machines)
+			}
+			week.Cells = append(week.Cells, cell)
+		}
+		weeks = append(weeks, week)
 	}
-	week.MachineValue = math.Round((week.MachineValue+c.best.Values[t])*100) / 100
+	return weeks
 }
 
-// made returns what each cell of a pool makes of an item in a period, rounded so that the stock still follows exactly from the one before.
-func (c *costing) made(x, item, t int) []float64 {
-	pool, before := &c.best.Pools[x], c.Pools[x].Items[item].Stock
-	if t > 0 {
-		before = plan.Rounded(pool.Stock[item][t-1])
+// enter adds a course to a plan's weeks, days and bill, and returns its periods for the checker.
+func (k *course) enter(h *plan.Horizon) []verify.Period {
+	periods := make([]verify.Period, len(k.Periods))
+	weeks := h.Weeks
+	for first, last := range k.weeks() {
+		week := &weeks[0]
+		weeks = weeks[1:]
+		for t := first; t <= last; t++ {
+			periods[t] = verify.Period{Start: k.starts[t], End: k.starts[t+1], EndsWeek: t == last}
+			for i, c := range k.cells[0] {
+				given := &k.pool.Cells[i].Periods[t]
+				overtime := math.Ceil((k.Lots.Overtime[i][t]+given.Ordered)/given.Pace*1e6-1e-3)/1e6 + 0
+				periods[t].Cells = append(periods[t].Cells, verify.Cell{ID: c.ID, Overtime: overtime, Make: map[string]float64{}})
+				week.Cells[k.filed[c.ID]].Overtime += overtime
+				h.ByKind.Overtime = plan.Rounded(h.ByKind.Overtime + overtime*given.Pace*(k.OvertimeHour+given.Premium))
+			}
+		}
+		for _, c := range k.cells[0] {
+			own := &week.Cells[k.filed[c.ID]]
+			own.Overtime = math.Round(own.Overtime*1e4) / 1e4
+		}
+		for item := range k.pool.Items {
+			k.enterProduct(h, week, periods, item, first, last)
+		}
 	}
-	rest := plan.Rounded(pool.Stock[item][t]) - before + c.Pools[x].Items[item].Demand[t]
-	made, most := make([]float64, len(c.cells[x])), -1
-	for i, cell := range c.cells[x] {
-		made[i] = plan.Rounded(pool.Make[i][item][t])
+	return periods
+}
+
+// enterProduct is enter for an item in the periods of one week.
+func (k *course) enterProduct(h *plan.Horizon, week *plan.Week, periods []verify.Period, item, first, last int) {
+	terms, product := &k.pool.Items[item], k.groups[0].products[item]
+	own := plan.WeekProduct{ID: product}
+	var listed float64 // the demand that earlier days have
+	for t := first; t <= last; t++ {
+		stock := plan.Rounded(k.Stock[item][t])
+		own.Demand = plan.Rounded(own.Demand + terms.Demand[t])
+		own.Stock, own.Owed = max(stock, 0), max(0, -stock)
+		periods[t].Products = append(periods[t].Products,
+			verify.Product{ID: product, Demand: terms.Demand[t], Stock: stock, Due: terms.DueAt(t)})
+		if terms.DueAt(t) {
+			date := plant.DateOf(k.starts[t+1].In(k.windows[product].zone)) - 1
+			h.Days = append(h.Days,
+				plan.Day{Date: date, Product: product, Demand: plan.Rounded(own.Demand - listed), Stock: own.Stock, Owed: own.Owed})
+			if listed = own.Demand; t < last {
+				own.Missed = plan.Rounded(own.Missed + own.Owed)
+			}
+		}
+		for i, parts := range k.made(item, t) {
+			if c := k.cells[0][i]; c.Makes(product) {
+				made := week.Cells[k.filed[c.ID]].Make
+				made[product] = plan.Rounded(made[product] + parts)
+				periods[t].Cells[i].Make[product] = parts
+				given := &k.pool.Cells[i].Periods[t]
+				own.Capacity += k.Regular[i][item][t] * given.Hours / cmp.Or(given.Hours+given.Ordered, 1)
+			}
+		}
+	}
+	own.Capacity = math.Round(own.Capacity*100) / 100
+	if k.learnt.Forecasts[product].Weeks > 0 {
+		own.Forecast = new(plan.Rounded(own.Demand / k.expect(product, k.weekOf(first)).demand))
+	}
+	k.addSpread(&own, item, first, last)
+	week.Products = append(week.Products, own)
+	h.ByKind.Holding = plan.Rounded(h.ByKind.Holding + own.Stock*terms.Holding)
+	h.ByKind.Late = plan.Rounded(h.ByKind.Late + (own.Owed+own.Missed)*terms.Late)
+}
+
+// made returns what each cell makes of an item in a period, rounded so that the stock still follows exactly from the one before.
+func (k *course) made(item, t int) []float64 {
+	before := k.pool.Items[item].Stock
+	if t > 0 {
+		before = plan.Rounded(k.Stock[item][t-1])
+	}
+	rest := plan.Rounded(k.Stock[item][t]) - before + k.pool.Items[item].Demand[t]
+	made, most := make([]float64, len(k.pool.Cells)), -1
+	for i, cell := range k.cells[0] {
+		made[i] = plan.Rounded(k.Make[i][item][t])
 		rest -= made[i]
-		if cell.Makes(c.groups[x].products[item]) && (most < 0 || made[i] > made[most]) {
+		if cell.Makes(k.groups[0].products[item]) && (most < 0 || made[i] > made[most]) {
 			most = i
 		}
 	}
 	made[most] = max(plan.Rounded(made[most]+rest), 0)
 	return made
-}
-
-// closeWeek adds a week to the plan, with its cells in the plant's order, and charges it.
-func (c *costing) closeWeek(h *plan.Horizon, week plan.Week, shop plant.Plant) {
-	planned := make(map[string]plan.WeekCell, len(week.Cells))
-	for _, cell := range week.Cells {
-		planned[cell.ID] = cell
-	}
-	for i := range shop.Cells {
-		cell := planned[shop.Cells[i].ID]
-		cell.Machines = make(map[string]int, len(shop.Cells[i].Stations))
-		for _, s := range shop.Cells[i].Stations {
-			cell.Machines[s.ID] = len(s.Machines)
-		}
-		week.Cells[i] = cell
-		h.ByKind.Overtime = plan.Rounded(h.ByKind.Overtime + cell.Overtime*c.OvertimeHour)
-	}
-	products := week.Products
-	for _, pool := range c.Pools {
-		for _, terms := range pool.Items {
-			h.ByKind.Holding = plan.Rounded(h.ByKind.Holding + products[0].Stock*terms.Holding)
-			h.ByKind.Late = plan.Rounded(h.ByKind.Late + products[0].Owed*terms.Late)
-			products = products[1:]
-		}
-	}
-	h.Weeks = append(h.Weeks, week)
 }
 
 // inPlantOrder lists a horizon's products as the plant's groups do.
@@ -164,6 +182,7 @@ func (c *costing) inPlantOrder(h *plan.Horizon) {
 		}
 	}
 	slices.SortFunc(h.Stocks, func(a, b plan.Stock) int { return place[a.Product] - place[b.Product] })
+	slices.SortFunc(h.Days, func(a, b plan.Day) int { return cmp.Or(int(a.Date-b.Date), place[a.Product]-place[b.Product]) })
 	for _, week := range h.Weeks {
 		slices.SortFunc(week.Products, func(a, b plan.WeekProduct) int { return place[a.ID] - place[b.ID] })
 	}

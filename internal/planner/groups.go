@@ -74,6 +74,7 @@ func (p *planning) arrange() {
 		if own.window = p.windows[g.Products[0]]; own.mixed {
 			own.window = joined(g, p.windows)
 		}
+		own.window = own.paced(g.Cells)
 		p.groups = append(p.groups, own)
 	}
 }
@@ -141,26 +142,38 @@ func (p *planning) cellsOf(g *group, in map[string]plant.Cell) []plant.Cell {
 }
 
 // studied starts the study of one of a group's cells.
-func (p *planning) studied(study *capacity.Study, g *group, c plant.Cell, out map[string]bool) *capacity.Cell {
+func (p *planning) studied(study *capacity.Study, g *group, c plant.Cell, out map[string]bool, barred ...plant.Move) *capacity.Cell {
 	if !g.mixed {
 		c = c.For(g.products[0])
 	}
-	return study.Cell(p.refused.restrict(c), out, p.refused.moves[c.ID])
+	return study.Cell(p.refused.restrict(c), out, slices.Concat(p.refused.moves[c.ID], barred))
 }
 
-// pool starts the study of a group in some state of the plant.
+// pool starts the study of a group in some state of the plant. Without costs there is no stock on which to wait, so
+// operations rest only in that they do not go back, and only while their cells meet the demand.
 func (p *planning) pool(g *group, in map[string]plant.Cell) *capacity.Pool {
+	pool := p.poolBarring(g, in, func(plant.Cell) []plant.Move { return nil })
+	rests := func(id string) bool { return p.waysBack(in[id]) != nil }
+	if p.Plant.Costs == nil && slices.ContainsFunc(g.cells, rests) && pool.AsIs(pool.Working).Meets(pool.Need) {
+		return p.poolBarring(g, in, p.waysBack)
+	}
+	return pool
+}
+
+func (p *planning) poolBarring(g *group, in map[string]plant.Cell, barred func(plant.Cell) []plant.Move) *capacity.Pool {
 	study := p.study.Fork()
 	var cells []*capacity.Cell
 	for _, c := range p.cellsOf(g, in) {
-		cells = append(cells, p.studied(study, g, c, p.Out))
+		cells = append(cells, p.studied(study, g, c, p.Out, barred(c)...))
 	}
 	var products []string
 	if g.mixed {
 		products = g.products
 	}
 	pool := capacity.NewPool(products, cells...)
-	pool.Need, pool.Reserve = g.need, g.reserve
+	if pool.Need, pool.Reserve = g.need, g.reserve; g.launch.Parts > 0 {
+		pool.Reserve = g.launch.Need
+	}
 	pool.Due = g.firstShort(pool.AsIs(pool.Working))
 	pool.Broken = slices.ContainsFunc(g.cells, func(id string) bool { return p.broken(in[id]) != nil })
 	pool.Gained = slices.ContainsFunc(g.cells, func(id string) bool { return p.Gained[id] })

@@ -47,6 +47,9 @@ func (p *planning) expect(product string, date plant.Date) expectation {
 	ahead, outlooks := max(int(monday-p.Ledger.Week)/7, 0), p.Ledger.Accounts[product].Outlooks
 	var revision float64
 	if outlooks != nil && ahead < len(outlooks[0]) && outlooks[0][ahead] > 0 {
+		if from.Equal(p.Now) && w.dueDays(monday, monday+6) != nil { // what is left of its call-offs says nothing of the whole week
+			forecast = outlooks[0][ahead]
+		}
 		revision = forecast/outlooks[0][ahead] - 1
 	}
 	parts, base := learnt.Expected(ahead, forecast, revision)

@@ -79,8 +79,7 @@ type draft struct {
 	// permanent are the cells whose temporary changes stay.
 	permanent []string
 
-	// overtime returns the orders for it. It is called once the open ones are reviewed.
-	overtime func() []order.Order
+	overtime []order.Order // the orders for it, with each open one that is still about right
 	// conclude adds the alerts and the reasons to a plan, and returns what the checker is to confirm
 	// of its cells. end is the plant once all orders are done.
 	conclude func(made *plan.Plan, end plant.Plant) ([]verify.Claim, error)
@@ -123,12 +122,14 @@ func Make(ctx context.Context, s Situation) (Outcome, error) {
 		return Outcome{}, ctx.Err()
 	}
 	taken := p.reviewOvertime()
-	orders := p.issue(slices.Concat(d.orders, d.overtime()))
+	orders := p.issue(slices.Concat(d.orders, d.overtime))
 	end := order.Project(d.base, orders)
 	made := plan.Plan{ID: s.PlanID, At: s.Now, Cells: p.arithmetic(d, end), Orders: []order.Order{}}
 	claims, err := d.conclude(&made, end)
 	if err == nil {
-		err = cmp.Or(verify.Plan(p.Plant, p.Out, slices.Concat(d.standing, orders), claims), verify.Moves(p.limits(), d.orders))
+		limits := p.limits(d.base)
+		err = cmp.Or(verify.Plan(p.Plant, p.Out, slices.Concat(d.standing, orders), claims),
+			verify.Moves(limits, d.orders), verify.Overtime(limits, p.overtime, d.overtime))
 	}
 	if err != nil {
 		return Outcome{}, fmt.Errorf("the checker refused the plan: %w", cmp.Or(ctx.Err(), err))
@@ -159,12 +160,15 @@ func Survey(ctx context.Context, s Situation) []plan.Capacity {
 }
 
 // limits returns what the checker holds new transfers to.
-func (p *planning) limits() verify.Limits {
+func (p *planning) limits(base plant.Plant) verify.Limits {
 	moved := maps.Clone(p.Moved)
 	for _, loan := range p.Loans { // a stand-in is to move again in any case
 		delete(moved, loan.Machine)
 	}
-	return verify.Limits{Now: p.Now, Moved: moved, CoolDown: p.Policy.CoolDown, Refusals: p.Refusals, RefusalMemory: p.Policy.RefusalMemory}
+	return verify.Limits{
+		Now: p.Now, Plant: base, Out: p.Out, Moved: moved, Gained: p.Gained, Relaid: p.Relaid,
+		CoolDown: p.Policy.CoolDown, Refusals: p.Refusals, RefusalMemory: p.Policy.RefusalMemory,
+	}
 }
 
 // broken returns the cell's machines that are out of service.

@@ -1,7 +1,6 @@
 package planner
 
 import (
-	"cmp"
 	"slices"
 	"time"
 
@@ -56,11 +55,21 @@ var leavingRules = []machineRule{
 			return m.start.Before(f.refused.until) && f.refused.machines[m.machine.ID]
 		},
 	},
+}
+
+// givingRules keep a cell from giving up any machine. Their tests look only at where it is.
+var givingRules = []machineRule{
 	{
 		model.Rule{Why: func(machine string) phrase.Phrase {
 			return phrase.Of("The forecasts for the cell of machine {1} end, so it may still be needed there.", machine)
 		}},
 		func(f *floor, m move) bool { return f.unforecast[f.groupOf[m.from.Cell]] != nil },
+	},
+	{
+		model.Rule{Why: func(machine string) phrase.Phrase {
+			return phrase.Of("The cell of machine {1} has got a machine lately (cool-down).", machine)
+		}},
+		func(f *floor, m move) bool { return m.start.Before(f.keeps[m.from.Cell]) },
 	},
 }
 
@@ -69,6 +78,12 @@ var covering = model.Rule{Why: whyStopped}
 
 // arrivalRules keep a machine from a station. Their tests do not look at the machine's id.
 var arrivalRules = []machineRule{
+	{
+		model.Rule{Why: func(machine string) phrase.Phrase { return phrase.Of("Machine {1} has not arrived yet.", machine) }},
+		func(f *floor, m move) bool {
+			return m.machine.From != 0 && m.start.Before(m.machine.From.Start(f.zone()))
+		},
+	},
 	{
 		model.Rule{Why: whyRefused},
 		func(f *floor, m move) bool {
@@ -105,6 +120,9 @@ type floor struct {
 	base     plant.Plant
 	stations map[plant.Place]plant.Station
 	moving   map[string]order.Order // by machine: its last standing order
+	keeps    map[string]time.Time   // by cell: until when it keeps the machine that it has got
+	// rests has, by cell and operation, until when it stays where it has been moved.
+	rests map[string]map[string]time.Time
 }
 
 func (p *planning) floorAfter(standing []order.Order) *floor {
@@ -113,6 +131,24 @@ func (p *planning) floorAfter(standing []order.Order) *floor {
 		base:     order.Project(p.Plant, standing),
 		stations: map[plant.Place]plant.Station{},
 		moving:   map[string]order.Order{},
+		keeps:    map[string]time.Time{},
+		rests:    map[string]map[string]time.Time{},
+	}
+	for m, at := range p.Plant.Machines() {
+		if arrived, moved := p.Moved[m.ID]; moved && p.Gained[at.Cell] {
+			f.keeps[at.Cell] = plant.Later(f.keeps[at.Cell], arrived.Add(p.Policy.CoolDown))
+		}
+	}
+	rest := func(cell, operation string, until time.Time) {
+		if f.rests[cell] == nil {
+			f.rests[cell] = map[string]time.Time{}
+		}
+		f.rests[cell][operation] = plant.Later(f.rests[cell][operation], until)
+	}
+	for cell, relays := range p.Relaid {
+		for operation, relay := range relays {
+			rest(cell, operation, relay.At.Add(p.Policy.CoolDown))
+		}
 	}
 	for _, c := range f.base.Cells {
 		for _, s := range c.Stations {
@@ -120,7 +156,16 @@ func (p *planning) floorAfter(standing []order.Order) *floor {
 		}
 	}
 	for _, o := range standing {
-		f.moving[o.Machine] = o
+		if f.moving[o.Machine] = o; o.Temporary || o.Purpose == order.Restore || p.Policy.CoolDown == 0 {
+			continue
+		}
+		until := p.rested(plant.Later(o.Start, p.Now))
+		for _, moved := range o.Operations {
+			rest(o.Cell, moved.ID, until)
+		}
+		if o.Kind == order.Machine && o.From.Cell != o.To.Cell && !o.To.Spare() {
+			f.keeps[o.To.Cell] = plant.Later(f.keeps[o.To.Cell], until)
+		}
 	}
 	return f
 }
@@ -166,7 +211,38 @@ func (f *floor) bars(machine plant.Machine, from, to plant.Place) *model.Rule {
 	if rule := f.holds(machine, from, f.Now); rule != nil || from == to {
 		return rule
 	}
-	return f.firstOf(arrivalRules, move{machine, from, to, f.Now})
+	m := move{machine, from, to, f.Now}
+	if rule := f.firstOf(givingRules, m); rule != nil && from.Cell != to.Cell {
+		return rule
+	}
+	return f.firstOf(arrivalRules, m)
+}
+
+// resting returns those of a cell's operations that may not move at some time. A breakdown frees them all.
+func (f *floor) resting(c plant.Cell, at time.Time) (operations []int) {
+	for i := 0; i < len(c.Operations) && f.rests[c.ID] != nil; i++ {
+		if at.Before(f.rests[c.ID][c.Operations[i].ID]) {
+			operations = append(operations, i)
+		}
+	}
+	if operations != nil && f.broken(c) != nil {
+		return nil
+	}
+	return operations
+}
+
+// waysBack returns the moves that would undo those which a cell has made lately, unless it has a breakdown.
+func (p *planning) waysBack(c plant.Cell) (moves []plant.Move) {
+	for i := 0; i < len(c.Operations) && p.Relaid[c.ID] != nil; i++ {
+		op := &c.Operations[i]
+		if relay, moved := p.Relaid[c.ID][op.ID]; moved && p.Now.Before(relay.At.Add(p.Policy.CoolDown)) && relay.From != op.Station {
+			moves = append(moves, plant.Move{ID: op.ID, From: op.Station, To: relay.From})
+		}
+	}
+	if p.broken(c) != nil {
+		return nil
+	}
+	return moves
 }
 
 // machineKind is all that arrivalRules can tell of a machine.
@@ -185,21 +261,3 @@ const notice = 24 * time.Hour
 
 // orderBy is the latest start of what is ordered now.
 func (s *Situation) orderBy() time.Time { return s.Now.Add(s.Policy.LeadTime + notice) }
-
-// runs reports whether a machine is known to run at some time, as far as an order for then could tell.
-func (s *Situation) runs(machine string, at time.Time) bool {
-	if !s.Out[machine] && !s.Paused[machine] {
-		return true
-	}
-	return at.After(s.orderBy()) && (!s.Out[machine] || !s.back(machine).After(at))
-}
-
-// back returns when a machine that is out of service is expected to run again: when
-// it says, or else after the repair time or twice as long as it has been stopped.
-func (s *Situation) back(machine string) time.Time {
-	stop := s.Stops[machine]
-	if since := cmp.Or(stop.Since, s.Now); !stop.Until.After(s.Now) {
-		return since.Add(max(s.repairTime(), 2*s.Now.Sub(since)))
-	}
-	return stop.Until
-}

@@ -30,9 +30,6 @@ func (s *Situation) repairTime() time.Duration {
 	return cmp.Or(s.Policy.RepairTime, DefaultPolicy().RepairTime)
 }
 
-// Stop is what is known of a machine that is out of service. Either time may be zero.
-type Stop struct{ Since, Until time.Time }
-
 // Situation is all that a plan depends on. The planner changes none of it.
 type Situation struct {
 	Now    time.Time
@@ -44,7 +41,8 @@ type Situation struct {
 	// Paused machines still count as working, but may not be sent anywhere.
 	// Unknown ones are paused, and an open order may not send them either.
 	Paused, Unknown map[string]bool
-	Stops           map[string]Stop // of those that are out
+	Stops           map[string]Stop   // of those that are out
+	Ahead           map[string][]Stop // by machine: the planned stops that have yet to begin
 
 	Open []order.Order // each after those that it waits for
 	plan.Past

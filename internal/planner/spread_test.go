@@ -105,15 +105,18 @@ func TestOvertimeThatIsOnlyAHedgeWaitsForItsWeek(t *testing.T) {
 	s := heads(1650)
 	s.Policy.ForecastError, s.Now = 0.1, monday.AddDate(0, 0, 4).Add(time.Hour)
 	s.Plant.Listed = []plant.Product{{ID: "heads", OnHand: 300}}
-	made := mustPlan(t, s)
-	var ordered float64
-	for _, o := range made.Orders {
-		if o.Week > plant.DateOf(monday) {
-			ordered += o.Hours
+	ordered := func() (hours float64) {
+		for _, o := range mustPlan(t, s).Orders {
+			if o.Week > plant.DateOf(monday) {
+				hours += o.Hours
+			}
 		}
+		return hours
 	}
-	if planned := made.Horizon.Weeks[1].Cells[0].Overtime; planned < 3 || ordered > planned-2 {
-		t.Errorf("it plans %v h for next week, and orders %v", planned, ordered)
+	soon := ordered()
+	s.Plant.Cells[0].Notice = new(week - time.Hour)
+	if all := ordered(); soon == 0 || soon > all-2 {
+		t.Errorf("it orders %v h for next week, and %v if the notice does not let it wait", soon, all)
 	}
 }
 

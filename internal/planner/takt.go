@@ -37,6 +37,7 @@ func (b byTakt) keepsPostponed(order.Order) bool { return true }
 
 func (b byTakt) draft(ctx context.Context) *draft {
 	out := b.Out
+	b.meetNearStops()
 	b.waitForShortStops()
 	b.swinging = b.swings()
 	a := b.allocateAfterUndoing(ctx, b.review(ctx))
@@ -44,7 +45,6 @@ func (b byTakt) draft(ctx context.Context) *draft {
 		a = b.allocateAfterUndoing(ctx, b.review(ctx))
 	}
 	a.outlooks = b.size(a.pools)
-	a.draft.overtime = func() []order.Order { return nil }
 	a.conclude = func(made *plan.Plan, end plant.Plant) ([]verify.Claim, error) {
 		made.Choices = a.choices()
 		made.Alerts = b.shortfalls(a.draft, end, out)

@@ -6,7 +6,7 @@ import (
 
 	"github.com/retakt/retakt/internal/capacity"
 	"github.com/retakt/retakt/internal/demand"
-	"github.com/retakt/retakt/internal/plan"
+	"github.com/retakt/retakt/internal/ledger"
 	"github.com/retakt/retakt/internal/plant"
 )
 
@@ -19,6 +19,8 @@ type window struct {
 	today, ready, last plant.Date
 	need               demand.Need // the peak from ready to last
 	reserve            demand.Need // the peak from today to last
+	// launch is the peak of all that is known ahead, if there is no demand up to last. Only a group's window has it.
+	launch demand.Period
 
 	// asked is the demand as it falls on the customers' calendar. The periods above have it on the cells' own.
 	asked     []demand.Period
@@ -39,9 +41,46 @@ func (s *Situation) lookAhead(cells []plant.Cell) window {
 	if w.asked, w.customers = w.periods, cells; s.Plant.Costs != nil {
 		w.customers = plant.Customers(cells)
 		w.asked = s.Book.Periods(w.customers, w.today)
+		w.takeOffShipped(s.Ledger.Accounts[cells[0].Product], s.Now)
 	}
 	w.levelled = level(w.periods, cells)
 	w.need, w.reserve = w.peak(w.ready, w.last).Need, w.peak(w.today, w.last).Need
+	return w
+}
+
+// takeOffShipped reduces today's call-off, which is due in whole until the day ends, by what is reported to have left today.
+func (w *window) takeOffShipped(account ledger.Account, now time.Time) {
+	if !w.asked[0].AtOnce {
+		return
+	}
+	morning := w.today.Start(w.zone)
+	if due := w.parts(morning, (w.today + 1).Start(w.zone)); due > 0 {
+		left := max(1-account.ShippedBetween(morning, now, w.cells)/due, 0)
+		w.asked[0].Parts *= left
+		w.asked[0].Closed *= left
+	}
+}
+
+// dueDays returns the dates between two, both included, at whose ends call-offs are due.
+func (w window) dueDays(from, to plant.Date) (days []plant.Date) {
+	for _, p := range w.asked {
+		if p.Due && from <= p.To && p.To <= to {
+			days = append(days, p.To)
+		}
+	}
+	return days
+}
+
+// launchYears is how far ahead a launch is looked for.
+const launchYears = 20
+
+// paced returns the window of a group with the time that its cells really have, and with its launch.
+func (w window) paced(cells []plant.Cell) window {
+	w.periods, w.levelled = demand.Paced(w.periods, cells), demand.Paced(w.levelled, cells)
+	w.need, w.reserve = w.peak(w.ready, w.last).Need, w.peak(w.today, w.last).Need
+	if w.reserve.Parts == 0 {
+		w.launch = w.peak(w.last+1, w.last+366*launchYears)
+	}
 	return w
 }
 
@@ -61,7 +100,6 @@ func joined(g plant.Group, windows map[string]window) window {
 	}
 	joint.periods = demand.Join(g, periods)
 	joint.levelled = demand.Join(g, levelled)
-	joint.need, joint.reserve = joint.peak(joint.ready, joint.last).Need, joint.peak(joint.today, joint.last).Need
 	return joint
 }
 
@@ -189,65 +227,4 @@ func (w window) firstShort(lines capacity.Lines) plant.Date {
 		}
 	}
 	return w.ready
-}
-
-// revisit returns the next moment at which a period enters or leaves a window,
-// a cool-down ends, a refusal lapses or a machine is due back. For a plan by
-// cost it is also when a week begins or must be ordered, and as a stop goes on.
-func (p *planning) revisit(h *plan.Horizon) time.Time {
-	var next time.Time
-	consider := func(t time.Time) {
-		if t.After(p.Now) && (next.IsZero() || t.Before(next)) {
-			next = t.UTC()
-		}
-	}
-	for _, w := range p.windows {
-		for _, period := range slices.Concat(w.periods[1:], w.levelled[1:]) {
-			begins := period.From.Start(w.zone)
-			consider(begins.Add(-p.Policy.LeadTime - p.Policy.LookAhead))
-			consider(begins.Add(-p.Policy.LeadTime))
-			consider(begins)
-		}
-		if !w.levelled[0].Same(w.periods[0]) { // each day leaves less of the week to level over
-			consider((w.today + 1).Start(w.zone))
-		}
-	}
-	for _, c := range p.Plant.Cells {
-		// Each year has its own number of working weekdays.
-		if len(c.Calendar.Weekdays) > 0 {
-			_, last := p.windows[c.Product].today.Year()
-			consider((last + 1).Start(p.windows[c.Product].zone))
-		}
-	}
-	for machine, stop := range p.Stops {
-		if consider(stop.Until); h != nil && !stop.Until.After(p.Now) {
-			consider(p.Now.Add(max(p.back(machine).Sub(p.Now)/2, time.Hour)))
-		}
-	}
-	if h != nil {
-		for _, week := range h.Weeks {
-			begins := (week.To + 1).Start(p.zone())
-			consider(begins)
-			consider(begins.Add(-p.Policy.LeadTime - notice))
-		}
-	}
-	for _, o := range p.overtime {
-		consider(o.Due)
-	}
-	for _, at := range p.Moved {
-		consider(at.Add(p.Policy.CoolDown))
-	}
-	for _, o := range p.Refusals {
-		consider(o.Updated.Add(p.Policy.RefusalMemory))
-	}
-	return next
-}
-
-// Revisit returns what Outcome.Revisit would be.
-func (s Situation) Revisit() time.Time {
-	p := &planning{Situation: s, windows: map[string]window{}}
-	for product, makers := range s.Plant.MakersByProduct() {
-		p.windows[product] = s.lookAhead(makers)
-	}
-	return p.revisit(nil)
 }

@@ -19,6 +19,9 @@ type Calendar struct {
 	HoursPerDay float64        `json:"hours_per_day,omitempty"`
 	Shifts      []Shift        `json:"shifts,omitempty"`
 	TimeZone    string         `json:"time_zone,omitempty"` // where dates begin; empty is UTC
+	// Periods are the dates on which a cell works otherwise. They do not overlap. Methods
+	// that take moments follow them; for those that take dates, ask On first.
+	Periods []Period `json:"periods,omitempty"`
 }
 
 // Shift runs between two minutes of the day, and counts for the day on which

@@ -21,8 +21,8 @@ const (
 // Spot is a part of a plant, by positions counted from 1. Zero means that the
 // spot is not within such a part.
 type Spot struct {
-	Cell, Station, Machine, Operation, Product int
-	Field                                      string // as the files name it
+	Cell, Station, Machine, Operation, Product, Period, Stop int
+	Field                                                    string // as the files name it
 }
 
 // Fault is something wrong at a spot.
@@ -78,7 +78,7 @@ func (p Plant) Check() []Fault {
 			fs.add(Spot{Cell: i + 1}, "id", fmt.Sprintf("cell %s is listed twice", c.ID))
 		}
 		cells[c.ID] = true
-		for _, f := range slices.Concat(c.checkTerms(), c.checkMix(), c.Calendar.check(), c.CheckRouting(), c.Breaches()) {
+		for _, f := range slices.Concat(c.checkTerms(), c.checkMix(), c.Calendar.check(), c.checkPeriods(), c.CheckRouting(), c.Breaches()) {
 			f.Spot.Cell = i + 1
 			fs.add(f.Spot, f.Spot.Field, f.Cause)
 		}
@@ -97,7 +97,7 @@ func (p Plant) Check() []Fault {
 			fs.add(Spot{}, "retired", fmt.Sprintf("machine %s is retired, but still at %s", id, place))
 		}
 	}
-	return slices.Concat(fs, p.checkCosts(), p.checkDemandCalendar())
+	return slices.Concat(fs, p.checkCosts(), p.checkDemandCalendar(), p.checkMaintenance(machines))
 }
 
 func checkID(what, id, forbidden string) string {

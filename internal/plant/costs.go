@@ -66,14 +66,6 @@ func (p Plant) Product(id string) Product {
 	return product
 }
 
-// OvertimeIn returns the most overtime that the cell may work in the week of a Monday.
-func (c *Cell) OvertimeIn(monday Date) float64 {
-	if !c.InShutdown && c.Calendar.Days(monday, monday+6) == 0 {
-		return 0
-	}
-	return c.Overtime
-}
-
 // MoveCost returns the price of moving these operations of a cell.
 func (c Costs) MoveCost(cell Cell, moves []Move) float64 {
 	index := cell.operationIndex()
@@ -111,7 +103,7 @@ func (p Plant) checkCosts() []Fault {
 	fs.checkAmount(Spot{}, "downtime.machine_move", new(p.Downtime.MachineMove.Hours()), weekHours)
 	fs.checkAmount(Spot{}, "downtime.operation_change", new(p.Downtime.OperationChange.Hours()), weekHours)
 	for i, c := range p.Cells {
-		fs.checkAmount(Spot{Cell: i + 1}, "overtime", &c.Overtime, weekHours)
+		fs.checkOvertime(Spot{Cell: i + 1}, c.OvertimeTerms)
 		// A transfer's downtime is charged to the week in which it starts.
 		week := c.Calendar.Hours() * c.Calendar.DaysPer(Week, 1)
 		for x, length := range []Millis{p.Downtime.MachineMove, p.Downtime.OperationChange} {

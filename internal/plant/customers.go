@@ -13,11 +13,13 @@ type DemandCalendar struct {
 // By default customers go on collecting in the plant's holidays.
 func (p *Plant) maker(c *Cell, product string) Cell {
 	maker := c.For(product)
-	if p.Costs == nil || p.DemandCalendar.AsPlant {
+	if p.Costs == nil {
 		return maker
 	}
-	collected := c.Calendar
-	collected.Holidays = p.DemandCalendar.Holidays
+	collected := c.Calendar.Usual()
+	if !p.DemandCalendar.AsPlant {
+		collected.Holidays = p.DemandCalendar.Holidays
+	}
 	if len(p.DemandCalendar.Weekdays) > 0 {
 		collected.Weekdays, collected.DaysPerYear = p.DemandCalendar.Weekdays, 0
 	}
@@ -28,7 +30,7 @@ func (p *Plant) maker(c *Cell, product string) Cell {
 // Collected returns the calendar on which the demand of one of [Plant.Makers] falls.
 func (c *Cell) Collected() *Calendar {
 	if c.collected == nil {
-		return &c.Calendar
+		return new(c.Calendar.Usual())
 	}
 	return c.collected
 }
@@ -39,6 +41,7 @@ func Customers(makers []Cell) []Cell {
 	for i, c := range makers {
 		customers[i] = c
 		customers[i].Calendar = *c.Collected()
+		customers[i].Collects = c.collected != nil
 	}
 	return customers
 }

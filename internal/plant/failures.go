@@ -41,6 +41,7 @@ func (fs *faults) checkFailures(at Spot, s Station) {
 // or ends for a working day if it can be one. A calendar without shifts does not say when
 // the night is: a spell of under a day has one in it if it is long enough.
 func (c Calendar) Spell(from, to time.Time) time.Duration {
+	c = c.On(DateOf(from.In(c.Zone())))
 	length, night := to.Sub(from), time.Duration((24-c.Hours())*float64(time.Hour))
 	if len(c.Shifts) == 0 {
 		switch {

@@ -22,7 +22,8 @@ type Plant struct {
 	Cells  []Cell    `json:"cells"`
 	Spares []Machine `json:"spares,omitempty"`
 	// Retired are machines that are meant to be gone, whatever is known of them.
-	Retired []string `json:"retired,omitempty"`
+	Retired     []string      `json:"retired,omitempty"`
+	Maintenance []Maintenance `json:"maintenance,omitempty"`
 
 	Costs          *Costs         `json:"costs,omitempty"`
 	DemandCalendar DemandCalendar `json:"demand_calendar,omitzero"`
@@ -37,10 +38,8 @@ type Cell struct {
 	Priority   int      `json:"priority,omitempty"` // higher is served first
 	Efficiency float64  `json:"efficiency"`         // the share of working time that makes parts
 	Calendar   Calendar `json:"calendar"`
-	Demand     Rate     `json:"demand"`               // holds where no forecast does
-	Overtime   float64  `json:"overtime_h,omitempty"` // the most hours in a week
-	// InShutdown says that it may work those even in a week without a working day.
-	InShutdown bool        `json:"overtime_in_shutdown,omitempty"`
+	Demand     Rate     `json:"demand"` // holds where no forecast does
+	OvertimeTerms
 	Stations   []Station   `json:"stations"`
 	Operations []Operation `json:"operations"`
 
@@ -51,6 +50,8 @@ type Cell struct {
 	Batch      float64 `json:"batch,omitempty"`         // parts
 	Mix        Mix     `json:"-"`                       // that the operations' Time is for, after At; otherwise that is the FiledMix
 
+	// Collects says that it stands for a product's customers, who expect each call-off on its day; see Customers.
+	Collects  bool      `json:"-"`
 	collected *Calendar // see Collected
 }
 
@@ -73,6 +74,7 @@ type Machine struct {
 	Type   string `json:"type,omitempty"`
 	Pinned bool   `json:"pinned,omitempty"` // it is never moved
 	Was    string `json:"was,omitempty"`    // its id before it was renamed
+	From   Date   `json:"from,omitzero"`    // the day of its arrival
 }
 
 // Kind returns the machine without its names. Planning does not tell machines of one kind apart.

@@ -51,5 +51,9 @@ func (p Plant) Renamed(names map[string]string) Plant {
 		}
 		p.Cells[i].Stations = stations
 	}
+	p.Maintenance = slices.Clone(p.Maintenance)
+	for x, stop := range p.Maintenance {
+		p.Maintenance[x].Machine = cmp.Or(names[stop.Machine], stop.Machine)
+	}
 	return p
 }

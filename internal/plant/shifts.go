@@ -8,7 +8,7 @@ import (
 // ShiftsOn yields when each shift that starts on a date begins and ends, be that a working day or not.
 // A calendar without shifts has one, which is the whole day.
 func (c Calendar) ShiftsOn(d Date) iter.Seq2[time.Time, time.Time] {
-	shifts := c.Shifts
+	shifts := c.On(d).Shifts
 	if len(shifts) == 0 {
 		shifts = []Shift{{}}
 	}

@@ -20,8 +20,19 @@ func (c Calendar) worked(t time.Time) float64 {
 func (c Calendar) Between(from, to time.Time) float64 {
 	if !from.Before(to) {
 		return 0
+	} else if c.Periods != nil {
+		var hours float64
+		for s := range c.stretches(from, to) {
+			hours += c.On(s.first).Between(s.from, s.to)
+		}
+		return hours
 	}
 	return max(c.Days(DateOf(from.In(c.Zone())), DateOf(to.In(c.Zone()))-1)*c.Hours()-c.worked(from)+c.worked(to), 0)
+}
+
+// Free returns the hours between two moments that are not working hours.
+func (c Calendar) Free(from, to time.Time) float64 {
+	return max(to.Sub(from).Hours()-c.Between(from, to), 0)
 }
 
 // maxIdleDays is how far ahead a working day is looked for.
@@ -29,17 +40,15 @@ const maxIdleDays = 400
 
 // Working returns the first moment from t on that is in working time.
 func (c Calendar) Working(t time.Time) time.Time {
-	zone, shifts := c.Zone(), c.Shifts
-	if len(shifts) == 0 {
-		shifts = []Shift{{}}
-	}
-	today := DateOf(t.In(zone))
+	today := DateOf(t.In(c.Zone()))
 	for d := today - 1; d < today+maxIdleDays; d++ {
+		if !c.Works(d) {
+			continue
+		}
 		var first time.Time
-		for _, s := range shifts {
-			at := func(minute int) time.Time { return time.Date(1, time.January, int(d), 0, minute, 0, 0, zone) }
-			if c.Days(d, d) > 0 && t.Before(at(s.Start+s.minutes())) && (first.IsZero() || at(s.Start).Before(first)) {
-				first = at(s.Start)
+		for from, to := range c.ShiftsOn(d) {
+			if t.Before(to) && (first.IsZero() || from.Before(first)) {
+				first = from
 			}
 		}
 		if first.After(t) {

@@ -41,10 +41,10 @@ func TestFailuresCountForSeveralProducts(t *testing.T) {
 				"plan":    Plan(p, nil, nil, []Claim{{"a", 18 * (hours - less), math.Inf(1), half}}),
 				"demands": Demands(p, nil, []Demand{{both, []Work{{"a", hours - less, both}}}}),
 				"horizon": Horizon(p, Schedule{Stock: parts{"small": 0, "large": 0}, Mixes: map[string]plant.Mix{"a": half},
-					Periods: []Period{{
+					Runs: [][]Period{{{
 						Start: monday, End: monday.AddDate(0, 0, 7), EndsWeek: true,
-						Cells: []Cell{{"a", hours - less - 10, both}}, Products: []Product{{"small", 100, 0}, {"large", 100, 0}},
-					}}}),
+						Cells: []Cell{{"a", hours - less - 10, both}}, Products: []Product{{"small", 100, 0, false}, {"large", 100, 0, false}},
+					}}}}),
 			} {
 				if (err == nil) != (less == 0) {
 					t.Errorf("%s, %s, %v hours: %v", flow, name, hours-less, err)

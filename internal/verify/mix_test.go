@@ -13,7 +13,7 @@ import (
 func twoProducts(flow plant.Flow) plant.Plant {
 	c := plant.Cell{
 		ID: "a", Product: "small", Parts: []plant.Part{{Product: "small"}, {Product: "large"}}, Flow: flow, Efficiency: 1,
-		Calendar: plant.Calendar{Weekdays: []time.Weekday{time.Monday}, HoursPerDay: 10}, Overtime: 3,
+		Calendar: plant.Calendar{Weekdays: []time.Weekday{time.Monday}, HoursPerDay: 10}, OvertimeTerms: plant.OvertimeTerms{Overtime: 3},
 		Stations: []plant.Station{{ID: "1", Machines: []plant.Machine{{ID: "a1"}}}, {ID: "2", Machines: []plant.Machine{{ID: "a2"}}}},
 		Operations: []plant.Operation{
 			{ID: "x", Station: "1", Times: map[string]plant.Millis{"small": 216_000, "large": 144_000}},
@@ -32,10 +32,10 @@ func TestSeveralProductsAreChecked(t *testing.T) {
 		return Demands(twoProducts(flow), nil, []Demand{{both, []Work{{"a", hours, made}}}})
 	}
 	horizon := func(flow plant.Flow, overtime float64, made parts) error {
-		return Horizon(twoProducts(flow), Schedule{Stock: parts{"small": 0, "large": 0}, Periods: []Period{{
+		return Horizon(twoProducts(flow), Schedule{Stock: parts{"small": 0, "large": 0}, Runs: [][]Period{{{
 			Start: monday, End: monday.AddDate(0, 0, 7), EndsWeek: true,
-			Cells: []Cell{{"a", overtime, made}}, Products: []Product{{"small", 100, 0}, {"large", 100, 0}},
-		}}})
+			Cells: []Cell{{"a", overtime, made}}, Products: []Product{{"small", 100, 0, false}, {"large", 100, 0, false}},
+		}}}})
 	}
 	claim := func(cycle float64) error {
 		return Plan(twoProducts(plant.Batches), nil, nil, []Claim{{"a", cycle, math.Inf(1), plant.Mix{"small": 0.5, "large": 0.5}}})

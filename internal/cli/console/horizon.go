@@ -55,6 +55,7 @@ func (p *Page) courses(all []plan.Course) {
 		p.Line("  and ", count(more, "more product"), ".")
 	}
 	p.hedges(all)
+	p.days(all)
 	if len(eventful) > mostInDetail {
 		p.Line("  --xlsx, --report or --json has each product's weeks.")
 		return
@@ -77,6 +78,22 @@ func (p *Page) hedges(all []plan.Course) {
 	}
 	if more := len(unsure) - mostInDetail; more > 0 {
 		p.Line("  and ", count(more, "more product"), " with no higher chance.")
+	}
+}
+
+// days lists the call-offs of the products that will miss one.
+func (p *Page) days(all []plan.Course) {
+	missed := slices.DeleteFunc(slices.Clone(all), func(c plan.Course) bool { return !c.Misses() })
+	for _, c := range missed[:min(len(missed), mostInDetail)] {
+		p.Heading("Call-offs of ", c.Product)
+		rows := [][]string{{"due", "demand", "stock", "missing"}}
+		for _, day := range c.Days {
+			rows = append(rows, []string{
+				day.Date.Weekday().String()[:3] + " " + day.Date.String(),
+				phrase.Count(day.Demand), dash(phrase.Count(day.Stock)), dash(phrase.Count(day.Owed)),
+			})
+		}
+		p.Table(2, "lrrr", rows)
 	}
 }
 

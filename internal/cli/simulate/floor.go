@@ -133,7 +133,7 @@ func (f *floor) slow(pace Pace) error {
 	return nil
 }
 
-// real returns a plant whose cells make as many good parts as they really do.
+// real returns a plant whose cells make as many good parts as they really do, at their usual pace.
 func (f *floor) real(p plant.Plant) plant.Plant {
 	p.Cells = slices.Clone(p.Cells)
 	for i, c := range p.Cells {
@@ -182,11 +182,6 @@ func (f *floor) demanded(p *product, customers []plant.Cell, until time.Time) (p
 	return parts
 }
 
-// free returns the hours between two moments in which a cell does not work as a rule.
-func free(c plant.Cell, from, to time.Time) float64 {
-	return max(to.Sub(from).Hours()-c.Calendar.Between(from, to), 0)
-}
-
 // work lets a stretch pass. If a week ends with it, it returns what the agent is told.
 func (f *floor) work(s stretch) (told []events.Input) {
 	end := f.weekEnd()
@@ -194,11 +189,23 @@ func (f *floor) work(s stretch) (told []events.Input) {
 		f.produce(g, s)
 	}
 	monday := f.nextMonday()
+	if s.until.Before(monday) {
+		f.missCallOffs(s)
+	}
 	if f.now = s.until; f.now.Equal(end) {
 		told = f.weekly()
 		f.closeWeek(1 - monday.Sub(end).Hours()/(7*24))
 	}
 	return told
+}
+
+// missCallOffs charges for what is owed, if a stretch ends a day on which a call-off is due.
+func (f *floor) missCallOffs(s stretch) {
+	for _, p := range f.products {
+		if asked := p.asked[f.today()]; asked != nil && asked[0].Due && asked[0].To == f.today() && s.until.Equal((f.today() + 1).Start(f.zone)) {
+			f.ByKind.Late += *p.Late * max(-p.stock, 0)
+		}
+	}
 }
 
 // produce runs a group's cells through a stretch. They make the week's demand, what is owed and the target
@@ -216,7 +223,7 @@ func (f *floor) produce(g plant.Group, s stretch) {
 		products[x] = p
 		wants[x] = want{max(target+demand[x]-p.stock, 0), max(demand[x]-p.stock, 0), *p.Late}
 		now := f.demanded(p, makers, s.until)
-		most[x] = max(*p.Max, p.stock-now)
+		most[x] = max(*p.Max+demand[x]-now, p.stock-now)
 		p.shipped += max(p.stock, 0)
 		p.stock -= now
 		f.Demanded += now
@@ -225,15 +232,17 @@ func (f *floor) produce(g plant.Group, s stretch) {
 	rest := make([]interval, len(g.Cells))
 	hours := make([]float64, len(g.Cells))
 	for i, c := range g.Cells {
+		c.Efficiency *= c.Calendar.Pace(f.now, s.until)
 		rest[i].line = lineOf(c, g.Products, demand, s.stopped, s.moving)
 		now, left := f.orderedOvertime(c, s)
+		f.ByKind.Overtime += now * f.prices.PriceOf(c.OvertimeIn(f.today().Monday()))
 		if f.Overtime += now; s.standing[c.ID] {
-			f.week.note(interval{cell: c.ID, line: mix.Line{Loads: make([][]float64, len(demand))}, free: free(c, f.now, s.until)})
+			f.week.note(interval{cell: c.ID, line: mix.Line{Loads: make([][]float64, len(demand))}, free: c.Calendar.Free(f.now, s.until)})
 			continue
 		}
 		regular := c.Calendar.Between(f.now, s.until)
 		hours[i], rest[i].regular = regular+now, c.Calendar.Between(f.now, end)+left
-		f.week.note(interval{c.ID, rest[i].line, regular, free(c, f.now, s.until)})
+		f.week.note(interval{c.ID, rest[i].line, regular, c.Calendar.Free(f.now, s.until)})
 		f.noteLoss(c, g.Products, demand, regular, lineOf(c, g.Products, demand, s.moving), rest[i].line)
 	}
 	lines := make([]mix.Line, len(rest))
@@ -301,14 +310,19 @@ func (f *floor) noteLoss(c plant.Cell, products []string, demand []float64, hour
 }
 
 // orderedOvertime returns the hours that a cell works by order in a stretch, and from
-// its start to the end of the week. They are spread over the free hours left in the week.
+// its start to the end of the week. They are spread over the free hours left in the week, or up to a call-off that needs them.
 func (f *floor) orderedOvertime(c plant.Cell, s stretch) (now, rest float64) {
 	for _, o := range s.overtime {
-		if left := free(c, f.now, f.nextMonday()); o.Cell == c.ID && left > 0 {
+		if left := c.Calendar.Free(f.now, f.nextMonday()); o.Cell == c.ID && left > 0 {
 			pace := min(o.Hours-f.worked[o.ID], left) / left
-			hours := pace * min(free(c, f.now, s.until), left)
+			hours := pace * min(c.Calendar.Free(f.now, s.until), left)
+			for _, needed := range o.Needed {
+				if free := c.Calendar.Free(f.now, needed.By); free > 0 {
+					hours = max(hours, min((needed.Hours-f.worked[o.ID])/free, 1)*min(c.Calendar.Free(f.now, s.until), free))
+				}
+			}
 			now += hours
-			rest += pace * free(c, f.now, f.weekEnd())
+			rest += pace * c.Calendar.Free(f.now, f.weekEnd())
 			f.worked[o.ID] += hours
 		}
 	}
@@ -367,7 +381,6 @@ func (f *floor) result() Result {
 	r := f.Result
 	r.Made = r.Demanded - f.short
 	r.Met = 1 - f.short/max(r.Demanded, 1)
-	r.ByKind.Overtime = r.Overtime * f.prices.OvertimeHour
 	r.stocks, r.output = map[string]float64{}, map[string]float64{}
 	for i, c := range f.real(f.Plant).Cells {
 		r.output[c.ID] = c.Efficiency / f.Plant.Cells[i].Efficiency

@@ -130,15 +130,15 @@ func cheapest(shop plant.Plant, g plant.Group, weeks []week) (stocks, overtime [
 		runs := slices.Repeat([][]int{slices.Repeat([]int{-1}, len(g.Products))}, len(w.intervals))
 		for _, c := range g.Cells {
 			// Ordered overtime is spread over the week's free hours, and paid as far as the run gets.
-			whole := max(free(c, w.from, w.monday), crumb)
+			whole := max(c.Calendar.Free(w.from, w.monday), crumb)
 			reached := 0.0
 			for _, s := range w.intervals {
 				if s.cell == c.ID {
 					reached += s.free
 				}
 			}
-			allowed := c.OvertimeIn(plant.DateOf(w.from.In(shop.Cells[0].Calendar.Zone())).Monday())
-			own := l.Variable(shop.Costs.OvertimeHour*reached/whole, min(allowed, whole))
+			terms := c.OvertimeIn(plant.DateOf(w.from.In(shop.Cells[0].Calendar.Zone())).Monday())
+			own := l.Variable(shop.Costs.PriceOf(terms)*reached/whole, min(terms.Most(terms.Overtime), whole))
 			hours[t] = append(hours[t], own)
 			for x, s := range w.intervals {
 				if s.cell == c.ID {

@@ -104,7 +104,8 @@ func supply(ctx context.Context, shop plant.Plant, receiver plant.Cell, s planne
 	pick := func(machines []plant.Machine, from plant.Place) (order.Order, bool) {
 		for _, m := range slices.Backward(machines) {
 			busy := slices.ContainsFunc(slices.Concat(s.Open, made), func(o order.Order) bool { return o.Machine == m.ID })
-			if !busy && !m.Pinned && !s.Out[m.ID] && !s.Paused[m.ID] && receiver.Stations[to].Takes(m) {
+			arrived := m.From <= plant.DateOf(s.Now.In(receiver.Calendar.Zone()))
+			if !busy && arrived && !m.Pinned && !s.Out[m.ID] && !s.Paused[m.ID] && receiver.Stations[to].Takes(m) {
 				place := plant.Place{Cell: receiver.ID, Station: receiver.Stations[to].ID}
 				return order.Order{Kind: order.Machine, Machine: m.ID, From: &from, To: &place}, true
 			}

@@ -55,16 +55,19 @@ func (r Rule) Beside(transfers Strategy) Strategy {
 				g.Cells[i].Efficiency *= learnt.Cells[c.ID].Output()
 			}
 			for i, hours := range r.week(s, g, h) {
-				c, left := g.Cells[i], g.Cells[i].OvertimeIn(today.Monday())
-				for _, o := range open {
-					if isOvertime(o) && o.Cell == c.ID && o.Week == today.Monday() {
-						left -= o.Hours
+				c, terms := g.Cells[i], g.Cells[i].OvertimeIn(today.Monday())
+				o := order.Order{Kind: order.Overtime, Cell: c.ID, Week: today.Monday(), Start: terms.Earliest(c.Calendar, s.Now)}
+				left, block := terms.Overtime, cmp.Or(terms.Block, 1)
+				for _, other := range open {
+					if isOvertime(other) && other.Cell == c.ID && other.Week == o.Week {
+						left -= other.Hours
 					}
 				}
-				// As the agent does, it orders whole hours, and adds to an order only for more than one.
-				if hours = min(hours, left); hours >= 1 || hours >= 0.25 && left == c.Overtime {
-					o := order.Order{Kind: order.Overtime, Cell: c.ID, Week: today.Monday(), Start: s.Now}
-					o.Hours = min(math.Ceil(hours), left)
+				adds := left < terms.Overtime
+				left = terms.Most(max(min(left, math.Floor(c.Calendar.Free(o.Start, (o.Week+7).Start(zone)))), 0))
+				// As the agent does, it gives notice, orders whole blocks, and adds to an order only for more than one.
+				if hours = min(hours, left); hours >= block || hours >= block/4 && !adds {
+					o.Hours = min(block*math.Ceil(hours/block), left)
 					o.Due = (o.Week + 8).Start(zone)
 					made.Orders = append(made.Orders, o.Become(order.Issued, s.Now, "", ""))
 				}
@@ -95,7 +98,7 @@ func (r Rule) week(s planner.Situation, g plant.Group, h *plan.Horizon) []float6
 	regular := func(t int) (hours []float64) {
 		from, to := plant.Later((week.To+1+plant.Date(7*t-7)).Start(zone), s.Now), (week.To + 1 + plant.Date(7*t)).Start(zone)
 		for _, c := range g.Cells {
-			hours = append(hours, c.Calendar.Between(from, to)+s.OvertimeWorked(c, from, to))
+			hours = append(hours, c.Calendar.Pace(from, to)*(c.Calendar.Between(from, to)+s.OvertimeWorked(c, from, to)))
 		}
 		return hours
 	}
@@ -105,7 +108,7 @@ func (r Rule) week(s planner.Situation, g plant.Group, h *plan.Horizon) []float6
 		hours := regular(t)
 		for i, own := range split(lines, hours, demands[t]) {
 			lack := min(lines[i].Time(own), 1e6) - hours[i]
-			must[i] = max(must[i]+lack-g.Cells[i].OvertimeIn(week.To-6+plant.Date(7*t)), 0)
+			must[i] = max(must[i]+lack-g.Cells[i].OvertimeIn(week.To-6+plant.Date(7*t)).Overtime, 0)
 			should[i] = max(should[i]+lack, 0)
 		}
 	}
@@ -137,7 +140,7 @@ func (r Rule) week(s planner.Situation, g plant.Group, h *plan.Horizon) []float6
 	}
 	for i, own := range split(lines, hours, wanted) {
 		cell := plan.WeekCell{ID: g.Cells[i].ID, Make: map[string]float64{}}
-		share := min((hours[i]+min(max(overtime[i], 0), g.Cells[i].OvertimeIn(week.To-6)))/max(lines[i].Time(own), crumb), 1)
+		share := min((hours[i]+min(max(overtime[i], 0), g.Cells[i].OvertimeIn(week.To-6).Overtime))/max(lines[i].Time(own), crumb), 1)
 		for x, parts := range own {
 			cell.Make[g.Products[x]] = share * parts
 		}

@@ -196,6 +196,11 @@ func (r *run) stretch(until time.Time) stretch {
 	for id, m := range r.state.Machines {
 		s.stopped[id] = m.Stopped()
 	}
+	for m := range s.shop.Machines() {
+		if m.From > r.today() {
+			s.stopped[m.ID] = true
+		}
+	}
 	for _, o := range r.state.Open {
 		if o.Status != order.Acknowledged || r.now.Before(r.begins(o)) {
 			continue

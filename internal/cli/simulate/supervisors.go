@@ -5,7 +5,6 @@ import (
 
 	"github.com/retakt/retakt/internal/events"
 	"github.com/retakt/retakt/internal/order"
-	"github.com/retakt/retakt/internal/plant"
 )
 
 // begins returns when the work of an acknowledged order begins: once it is prepared, and no sooner than it says.
@@ -22,20 +21,14 @@ func (r *run) replyAt(o order.Order) time.Time {
 	if o.Status != order.Acknowledged {
 		return o.Start.Add(-r.OrderTime)
 	}
-	var downtime plant.Millis
-	switch o.Kind {
-	case order.Machine:
-		downtime = r.Plant.Downtime.MachineMove
-	case order.Operations:
-		downtime = r.Plant.Downtime.OperationChange
-	case order.Overtime:
+	downtime := o.Downtime(r.Plant.Downtime)
+	if o.Kind == order.Overtime {
 		return (o.Week + 7).Start(r.zone)
-	}
-	if downtime == 0 || r.Plant.Costs == nil {
+	} else if downtime == 0 || r.Plant.Costs == nil {
 		return r.begins(o)
 	}
 	c, _ := r.Plant.Cell(o.Cells()[len(o.Cells())-1])
-	return c.Calendar.After(r.begins(o), downtime.Hours())
+	return c.Calendar.After(r.begins(o), downtime)
 }
 
 // appointments returns the moments at which a supervisor may act.

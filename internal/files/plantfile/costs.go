@@ -124,11 +124,6 @@ func (r *plantReader) costs(top yamlfile.Map, p *plant.Plant) {
 	}
 }
 
-func overtime(node yamlfile.Node) (hours float64, inShutdown bool) {
-	m := node.Map("hours_per_week", "in_shutdown")
-	return m.Get("hours_per_week").Float(), m.Get("in_shutdown").Bool()
-}
-
 func (m mapping) amount(key string, x *float64) {
 	if x != nil {
 		m.node(key, &yaml.Node{Kind: yaml.ScalarNode, Value: number(*x)})
@@ -170,11 +165,4 @@ func (m mapping) costs(p plant.Plant) {
 		m.node("stock", stock.Node)
 		return m.Node
 	}))
-}
-
-func (m mapping) overtime(c plant.Cell) {
-	limit := newMapping(yaml.FlowStyle)
-	limit.number("hours_per_week", c.Overtime, 0)
-	limit.flag("in_shutdown", c.InShutdown)
-	m.node("overtime", limit.Node)
 }

@@ -135,7 +135,7 @@ func AddCell(text string, c plant.Cell, table TableFile) (string, error) {
 	}
 	if s.cells.Style&yaml.FlowStyle != 0 {
 		end := s.flowEnd(s.start(s.cells.Content[len(s.cells.Content)-1]), true)
-		return s.splice(end, end, ", "+inBrackets(cellNode(c, table))), nil
+		return s.splice(end, end, ", "+inBrackets(cellNode(c, table, false))), nil
 	}
 	dash := s.cells.Content[0].Line
 	indent, rest := s.line(dash)
@@ -143,7 +143,7 @@ func AddCell(text string, c plant.Cell, table TableFile) (string, error) {
 		dash--
 	}
 	end, margin := s.blockEnd(dash, indent), "\n"+strings.Repeat(" ", indent)
-	return s.splice(end, end, margin+"- "+strings.ReplaceAll(indented(cellNode(c, table)), "\n", margin+"  ")), nil
+	return s.splice(end, end, margin+"- "+strings.ReplaceAll(indented(cellNode(c, table, false)), "\n", margin+"  ")), nil
 }
 
 // ReplaceRouting returns the text of a plant file in which a cell has another table. What the

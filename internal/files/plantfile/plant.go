@@ -71,7 +71,7 @@ func newPlantReader(file *yamlfile.File, open func(string) ([]byte, error), opts
 }
 
 func (r *plantReader) plant(root yamlfile.Node) plant.Plant {
-	top := root.Map("name", "calendar", "demand_calendar", "cells", "spares", "retired", "costs", "downtime", "products")
+	top := root.Map("name", "calendar", "demand_calendar", "cells", "spares", "retired", "maintenance", "costs", "downtime", "products")
 	r.mark(plant.Spot{}, top)
 	p := plant.Plant{Name: top.Get("name").String()}
 	calendar := r.calendar(top.Get("calendar"), calendarText{})
@@ -84,6 +84,7 @@ func (r *plantReader) plant(root yamlfile.Node) plant.Plant {
 	for _, node := range top.Get("retired").ListOf(maxRetired) {
 		p.Retired = append(p.Retired, node.String())
 	}
+	p.Maintenance = r.maintenance(top.Get("maintenance"))
 	p.DemandCalendar = demandCalendar(top.Get("demand_calendar"))
 	r.costs(top, &p)
 	return p
@@ -144,7 +145,7 @@ func (r *plantReader) check(p plant.Plant) {
 
 func (r *plantReader) cell(node yamlfile.Node, spot plant.Spot, shared calendarText) plant.Cell {
 	m := node.Map("id", "product", "priority", "efficiency", "calendar", "demand", "operations", "stations", "overtime",
-		"products", "flow", "changeover", "batch")
+		"products", "flow", "changeover", "batch", "periods")
 	calendar := r.calendar(m.Get("calendar"), shared)
 	for _, field := range calendarKeys {
 		spot := spot
@@ -156,13 +157,14 @@ func (r *plantReader) cell(node yamlfile.Node, spot plant.Spot, shared calendarT
 		ID: m.Get("id").String(), Product: m.Get("product").String(), Priority: m.Get("priority").Int(),
 		Efficiency: 1, Calendar: calendar.Calendar,
 	}
-	c.Overtime, c.InShutdown = overtime(m.Get("overtime"))
+	c.OvertimeTerms = r.overtime(m, spot, plant.OvertimeTerms{})
 	r.products(m, &c)
 	if given := m.Get("efficiency"); given.Given() {
 		var err error
 		c.Efficiency, err = ParseShare(given.String())
 		given.Check(err)
 	}
+	c.Calendar.Periods = r.periods(m.Get("periods"), spot, c, calendar)
 	for j, node := range m.Get("stations").ListOf(plant.MaxStations) {
 		spot.Station = j + 1
 		c.Stations = append(c.Stations, r.station(node, spot))
@@ -256,8 +258,11 @@ func machine(node yamlfile.Node) plant.Machine {
 	if node.IsScalar() {
 		return plant.Machine{ID: node.String()}
 	}
-	m := node.Map("id", "type", "pinned", "was")
-	return plant.Machine{ID: m.Get("id").String(), Type: m.Get("type").String(), Pinned: m.Get("pinned").Bool(), Was: m.Get("was").String()}
+	m := node.Map("id", "type", "pinned", "was", "from")
+	return plant.Machine{
+		ID: m.Get("id").String(), Type: m.Get("type").String(), Pinned: m.Get("pinned").Bool(),
+		Was: m.Get("was").String(), From: date(m.Get("from")),
+	}
 }
 
 // operations reads a cell's table: a path, a path with options, or a list.

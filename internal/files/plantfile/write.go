@@ -72,7 +72,9 @@ func Marshal(p plant.Plant, tables map[string]TableFile) ([]byte, error) {
 	top := newMapping(0)
 	top.text("name", p.Name)
 	shared := len(p.Cells) > 0 &&
-		!slices.ContainsFunc(p.Cells, func(c plant.Cell) bool { return !reflect.DeepEqual(c.Calendar, p.Cells[0].Calendar) })
+		!slices.ContainsFunc(p.Cells, func(c plant.Cell) bool {
+			return !reflect.DeepEqual(c.Calendar.Usual(), p.Cells[0].Calendar.Usual())
+		})
 	if shared {
 		top.node("calendar", calendarNode(p.Cells[0].Calendar))
 	}
@@ -83,13 +85,11 @@ func Marshal(p plant.Plant, tables map[string]TableFile) ([]byte, error) {
 	}
 	top.costs(p)
 	top.node("cells", list(p.Cells, 0, func(c plant.Cell) *yaml.Node {
-		if shared {
-			c.Calendar = plant.Calendar{}
-		}
-		return cellNode(c, tables[c.ID])
+		return cellNode(c, tables[c.ID], shared)
 	}))
 	top.node("spares", list(p.Spares, yaml.FlowStyle, machineNode))
 	top.texts("retired", p.Retired)
+	top.node("maintenance", list(p.Maintenance, 0, maintenanceNode))
 	var out bytes.Buffer
 	encoder := yaml.NewEncoder(&out)
 	encoder.SetIndent(2)
@@ -97,15 +97,18 @@ func Marshal(p plant.Plant, tables map[string]TableFile) ([]byte, error) {
 	return out.Bytes(), err
 }
 
-func cellNode(c plant.Cell, table TableFile) *yaml.Node {
+func cellNode(c plant.Cell, table TableFile, sharedCalendar bool) *yaml.Node {
 	m := newMapping(0)
 	m.text("id", c.ID)
 	m.products(c)
 	m.number("priority", float64(c.Priority), 0)
 	m.number("efficiency", c.Efficiency, 1)
-	m.node("calendar", calendarNode(c.Calendar))
+	if !sharedCalendar {
+		m.node("calendar", calendarNode(c.Calendar))
+	}
 	m.node("demand", demandNode(c))
-	m.overtime(c)
+	m.node("overtime", overtimeNode(c.OvertimeTerms, plant.OvertimeTerms{}))
+	m.node("periods", periodsNode(c))
 	m.node("stations", list(c.Stations, 0, stationNode))
 	if table.File == "" {
 		m.node("operations", list(c.Operations, 0, operationNode))
@@ -182,6 +185,7 @@ func machineNode(machine plant.Machine) *yaml.Node {
 	m.text("type", machine.Type)
 	m.flag("pinned", machine.Pinned)
 	m.text("was", machine.Was)
+	m.date("from", machine.From)
 	return m.Node
 }
 

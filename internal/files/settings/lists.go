@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/retakt/retakt/internal/events"
+	"github.com/retakt/retakt/internal/files/plantfile"
 	"github.com/retakt/retakt/internal/files/textfile"
 	"github.com/retakt/retakt/internal/files/yamlfile"
 	"github.com/retakt/retakt/internal/jq"
@@ -79,7 +80,7 @@ func (k *sourceKeys) Secret(key string) (value string, named bool) {
 }
 
 func (k *sourceKeys) Duration(key string, usual time.Duration) time.Duration {
-	return parsed(k.get(key), ParseDuration, usual)
+	return parsed(k.get(key), plantfile.ParseDuration, usual)
 }
 
 func parsed[V plant.Per | time.Duration](node yamlfile.Node, parse func(string) (V, error), usual V) V {

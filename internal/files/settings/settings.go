@@ -9,6 +9,7 @@ import (
 
 	"github.com/retakt/retakt/internal/engine"
 	"github.com/retakt/retakt/internal/events"
+	"github.com/retakt/retakt/internal/files/plantfile"
 	"github.com/retakt/retakt/internal/source"
 	"github.com/retakt/retakt/internal/transport"
 	"github.com/retakt/retakt/internal/transport/webhook"
@@ -130,22 +131,22 @@ func policyTable(p *engine.Policy) []Setting {
 	return []Setting{
 		{"mode", string(usual.Mode), Running, oneOf(&p.Mode, engine.Automatic, engine.Approval, engine.Advisory),
 			"automatic, approval or advisory"},
-		{"settle", durationText(usual.Settle), Running, duration(&p.Settle, 0), "quiet before a plan, so that related forecasts make one"},
-		{"max-wait", durationText(usual.MaxWait), Running, duration(&p.MaxWait, 0),
+		{"settle", plantfile.DurationText(usual.Settle), Running, duration(&p.Settle, 0), "quiet before a plan, so that related forecasts make one"},
+		{"max-wait", plantfile.DurationText(usual.MaxWait), Running, duration(&p.MaxWait, 0),
 			"the longest that events can put a plan off; 0s is four times settle"},
-		{"down-grace", durationText(usual.DownGrace), both, duration(&p.DownGrace, 0), "a shorter stop changes nothing"},
+		{"down-grace", plantfile.DurationText(usual.DownGrace), both, duration(&p.DownGrace, 0), "a shorter stop changes nothing"},
 		{"tolerance", percent(usual.Tolerance), both, share(&p.Tolerance),
 			"how far from the best bottleneck a balance may be, to save moves"},
-		{"look-ahead", durationText(usual.LookAhead), both, duration(&p.LookAhead, 0), "the window whose peak demand is planned for"},
-		{"lead-time", durationText(usual.LeadTime), both, duration(&p.LeadTime, 0), "the time that a transfer takes"},
-		{"horizon", durationText(usual.Horizon), both, horizon(&p.Horizon), "how far a plant with costs looks"},
-		{"repair-time", durationText(usual.RepairTime), both, duration(&p.RepairTime, time.Minute),
+		{"look-ahead", plantfile.DurationText(usual.LookAhead), both, duration(&p.LookAhead, 0), "the window whose peak demand is planned for"},
+		{"lead-time", plantfile.DurationText(usual.LeadTime), both, duration(&p.LeadTime, 0), "the time that a transfer takes"},
+		{"horizon", plantfile.DurationText(usual.Horizon), both, horizon(&p.Horizon), "how far a plant with costs looks"},
+		{"repair-time", plantfile.DurationText(usual.RepairTime), both, duration(&p.RepairTime, time.Minute),
 			"how long a plant with costs expects a stop to last that states no end"},
 		{"forecast-error", percent(usual.ForecastError), both, share(&p.ForecastError),
 			"how far a week's demand is from its forecast, until a product's history tells; 0 believes forecasts"},
 		{"dead-band", percent(usual.DeadBand), both, share(&p.DeadBand), "a wobble of demand within this undoes no transfer"},
-		{"cool-down", durationText(usual.CoolDown), both, duration(&p.CoolDown, 0), "before a moved machine moves again"},
-		{"refusal-memory", durationText(usual.RefusalMemory), Running, duration(&p.RefusalMemory, 0),
+		{"cool-down", plantfile.DurationText(usual.CoolDown), both, duration(&p.CoolDown, 0), "before a moved machine moves again"},
+		{"refusal-memory", plantfile.DurationText(usual.RefusalMemory), Running, duration(&p.RefusalMemory, 0),
 			"before a rejected transfer may be asked again"},
 		{"max-open-orders", number(float64(usual.MaxOpenOrders)), Running, whole(&p.MaxOpenOrders, 0, 1_000_000),
 			"the most orders open at once; 0 is no cap"},

@@ -15,32 +15,6 @@ import (
 // Every value is read as text and parsed here, strictly: left to itself, viper
 // would take 30 for 30 ns and 2.9 for 2.
 
-const day = 24 * time.Hour
-
-// ParseDuration reads 90s, 1h30m or 28d, up to ten years.
-func ParseDuration(text string) (time.Duration, error) {
-	days, rest, found := strings.Cut(text, "d")
-	count, err := strconv.ParseFloat(days, 64)
-	if !found {
-		count, rest, err = 0, text, nil
-	} else if rest == "" {
-		rest = "0"
-	}
-	d, bad := time.ParseDuration(rest)
-	if err != nil || bad != nil || d < 0 || !(count >= 0 && count+d.Hours()/24 <= 3660) {
-		return 0, fmt.Errorf("%.40q is not a length of time such as 5s, 30m or 28d", text)
-	}
-	return d + time.Duration(count*float64(day)), nil
-}
-
-// durationText writes what ParseDuration reads, in the fewest characters.
-func durationText(d time.Duration) string {
-	if d > 0 && d%day == 0 {
-		return strconv.Itoa(int(d/day)) + "d"
-	}
-	return strings.NewReplacer("h0m0s", "h", "m0s", "m").Replace(d.String())
-}
-
 func number(x float64) string  { return strconv.FormatFloat(x, 'f', -1, 64) }
 func percent(x float64) string { return number(x*100) + "%" }
 
@@ -75,8 +49,8 @@ func prefix(into *events.Prefix) value {
 
 func duration(into *time.Duration, least time.Duration) value {
 	return value{set: func(text string) (err error) {
-		if *into, err = ParseDuration(text); err == nil && *into < least {
-			err = fmt.Errorf("%s is under the least, %v", text, durationText(least))
+		if *into, err = plantfile.ParseDuration(text); err == nil && *into < least {
+			err = fmt.Errorf("%s is under the least, %v", text, plantfile.DurationText(least))
 		}
 		return err
 	}}
@@ -84,7 +58,7 @@ func duration(into *time.Duration, least time.Duration) value {
 
 func horizon(into *time.Duration) value {
 	return value{set: func(text string) error {
-		err := duration(into, day).set(text)
+		err := duration(into, 24*time.Hour).set(text)
 		if err == nil && *into > plan.MaxHorizon {
 			err = fmt.Errorf("%s is over three years", text)
 		}

@@ -87,6 +87,7 @@ func (b *Book) weeks(h plan.Horizon, zone *time.Location) {
 	if len(rows) > 1 {
 		b.sheet(phrase.Of("Weeks").In(b.language), append([]float64{24}, slices.Repeat([]float64{14}, len(rows[0])-1)...), 1, rows)
 	}
+	b.days(h)
 	rows = [][]value{b.heads(phrase.Of("Start"), phrase.Of("Status"), phrase.Of("What"), phrase.Of("Operations"))}
 	for _, t := range h.Transfers {
 		status := phrase.Of("Foreseen, not an order yet")
@@ -99,6 +100,17 @@ func (b *Book) weeks(h plan.Horizon, zone *time.Location) {
 	}
 	if len(rows) > 1 {
 		b.sheet(phrase.Of("Transfers").In(b.language), []float64{23, 28, 64, 50}, 1, rows)
+	}
+}
+
+// days adds a sheet with the call-offs of the first weeks, if there are any.
+func (b *Book) days(h plan.Horizon) {
+	rows := [][]value{b.heads(phrase.Of("Day"), phrase.Of("Product"), phrase.Of("Demand"), phrase.Of("Stock"), phrase.Of("Missing"))}
+	for _, day := range h.Days {
+		rows = append(rows, []value{text(day.Date.String()), text(day.Product), whole(day.Demand), whole(day.Stock), whole(day.Owed)})
+	}
+	if len(rows) > 1 {
+		b.sheet(phrase.Of("Call-offs").In(b.language), []float64{14, 24, 14, 14, 14}, 1, rows)
 	}
 }
 

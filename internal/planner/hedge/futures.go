@@ -39,7 +39,7 @@ func (p *Policy) Course(periods int) []Step {
 	for t := range course {
 		period, step := &p.Periods[t], &course[t]
 		step.Bought, step.Target = p.Bought(t, stock), max(p.stages[t].targets[p.levels/2], 0)
-		if t == 0 && period.Weeks < lateInWeek {
+		if t == 0 && period.Weeks+period.Ahead < lateInWeek {
 			step.Bought = p.Early(t, stock)
 		}
 		most := period.regular()

@@ -42,6 +42,8 @@ type Problem struct {
 // Period is a week, or a part of one.
 type Period struct {
 	Weeks  float64 // its share of one
+	Ahead  float64 // the share of its week that follows it
+	Room   float64 // the stock that it may end with beyond the problem's Most
 	Demand float64 // as expected
 	// Noise is the deviation of the demand that is gone by the next period. Shift is what one week's deviation of the lasting error adds.
 	Noise, Shift float64
@@ -209,9 +211,9 @@ func (w *workshop) stage(t int, after []table) stage {
 		for k, cost := range later.costs {
 			short.costs[k] = counts*cost + period.Prices.Cost(later.stock(k))
 		}
-		target := short.cheapest(w.Most, period.Prices.Safety)
+		target := short.cheapest(w.Most+period.Room, period.Prices.Safety)
 		least := short.at(target)
-		if target < w.Most {
+		if target < w.Most+period.Room {
 			least = slices.Min(short.costs)
 		}
 		for k, cost := range short.costs {

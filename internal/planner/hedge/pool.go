@@ -91,6 +91,8 @@ func (p *Pool) solved() *Policy {
 		}
 		if prices.Safety = whole.Periods[t].Prices.Safety; p.problem.Periods[t].EndsWeek {
 			whole.Periods[t].Prices = prices
+		} else if p.due(t) {
+			whole.Periods[t].Prices.Late = prices.Late
 		}
 	}
 	whole.Periods = append(whole.Periods, p.after(whole.Periods)...)
@@ -98,13 +100,27 @@ func (p *Pool) solved() *Policy {
 	return p.policy
 }
 
-// period returns one without its prices.
+// due reports whether any item's parts are at the end of a period.
+func (p *Pool) due(t int) bool {
+	return slices.ContainsFunc(p.Items, func(item model.Item) bool { return item.DueAt(t) })
+}
+
+// period returns one without its prices. The noise of a week's periods adds up to that of the week.
 func (p *Pool) period(t int) Period {
 	period := Period{Weeks: p.problem.Periods[t].Weeks}
+	first, last := p.problem.Week(t)
+	for _, later := range p.problem.Periods[t+1 : last+1] {
+		period.Ahead += later.Weeks
+	}
 	for x, item := range p.Items {
 		work := item.BaseAt(t) * p.work[x]
+		var weekly float64
+		for other := first; other <= last; other++ {
+			weekly += item.BaseAt(other) * p.work[x]
+		}
+		period.Room += model.Sum(item.Demand[t+1:last+1]) * p.work[x]
 		period.Demand += item.Demand[t] * p.work[x]
-		period.Noise = math.Hypot(period.Noise, work*item.Error.Noise)
+		period.Noise = math.Hypot(period.Noise, math.Sqrt(work*weekly)*item.Error.Noise)
 		period.Shift = math.Hypot(period.Shift, work*item.Error.Shift)
 		period.Sure += p.sure.Stock[x][t] * p.work[x]
 		period.Prices.Safety += item.SafetyAt(t) * p.work[x]
@@ -141,7 +157,7 @@ func (p *Pool) after(periods []Period) []Period {
 		}
 	}
 	week, last := periods[usual], periods[len(periods)-1]
-	week.Demand, week.Noise, week.Shift, week.Prices = 0, 0, 0, last.Prices
+	week = Period{Weeks: week.Weeks, Stops: week.Stops, Loss: week.Loss, Supply: week.Supply, Prices: last.Prices}
 	for x, item := range p.Items {
 		work := item.BaseAt(len(periods)) * hours(usual) * p.work[x]
 		week.Demand += item.After * hours(usual) * p.work[x]
@@ -252,7 +268,7 @@ func (p *Pool) following(course []Step) model.Lots {
 		}
 		for x, share := range p.shares(t) {
 			stock := p.sure.Stock[x][t] + share*(step.Stock-p.policy.Periods[t].Sure)
-			pool.Items[x].Safety[t] = min(max(stock, 0), p.Items[x].Max)
+			pool.Items[x].Safety[t] = min(max(stock, 0), p.problem.Room(&p.Items[x], t))
 		}
 	}
 	hedged := p.With(&pool).Lots(p.schedules)
@@ -273,8 +289,13 @@ func (p *Pool) spreadOf(course []Step) *model.Spread {
 	spread := &model.Spread{Late: futures.Late, Items: make([][]model.Likely, len(p.Items))}
 	stock := policy.Stock
 	for t, step := range course {
-		if spread.Cost += futures.Paid[t] * p.problem.OvertimeHour / p.Hour(); p.problem.Periods[t].EndsWeek {
+		if slices.ContainsFunc(p.Cells, func(c *model.Cell) bool { return p.problem.OvertimeHour+c.Periods[t].Premium > 0 }) {
+			spread.Cost += futures.Paid[t]
+		}
+		if p.problem.Periods[t].EndsWeek {
 			spread.Cost += p.own.Holding*futures.Held[t] + p.own.Late*futures.Owed[t]
+		} else if p.due(t) {
+			spread.Cost += p.own.Late * futures.Owed[t]
 		}
 		low, high := futures.Range(t)
 		for x, share := range p.shares(t) {

@@ -22,7 +22,7 @@ type Curve struct {
 type Step struct {
 	Supply       []Segment // by rising price
 	Demand       float64
-	model.Prices         // zero unless a week ends
+	model.Prices         // zero unless a week ends, or parts are due
 	Most         float64 // the highest stock worth keeping
 	Cutoff       float64 // no cost above it is of interest
 }

@@ -129,5 +129,5 @@ func (s *several) earnsIn(c *cut, cell, t, from, to int) float64 {
 	}
 	s.Spent += worthSteps * len(line.Machines)
 	worth := line.Worth(prices)
-	return worth*h.Regular + max(worth-s.hour, 0)*h.Overtime
+	return worth*h.Regular + max(worth-s.Hour(s.Cells[cell], t), 0)*h.Overtime
 }

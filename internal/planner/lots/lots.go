@@ -32,7 +32,7 @@ type Pool struct {
 	Spent  int            // steps
 
 	problem *model.Problem
-	hour    float64     // the price of overtime
+	hour    float64     // the usual price of overtime
 	most    [][]float64 // by item and period: more stock could never be used, or is not allowed
 	method  method
 	endings map[string]ending // by the cells' last modes
@@ -49,8 +49,8 @@ type method interface {
 // New starts on one of a problem's pools.
 func New(problem *model.Problem, pool *model.Pool, prices []model.Prices, overtimeHour float64) *Pool {
 	p := &Pool{Pool: pool, Prices: prices, problem: problem, hour: overtimeHour, endings: map[string]ending{}}
-	for _, item := range pool.Items {
-		p.most = append(p.most, mostUseful(item))
+	for x := range pool.Items {
+		p.most = append(p.most, p.mostUseful(&pool.Items[x]))
 	}
 	if p.method = (&several{Pool: p}); len(pool.Items) == 1 {
 		p.method = &one{Pool: p}
@@ -58,18 +58,18 @@ func New(problem *model.Problem, pool *model.Pool, prices []model.Prices, overti
 	return p
 }
 
-// Hour returns the price of overtime.
-func (p *Pool) Hour() float64 { return p.hour }
+// Hour returns the price of a cell's overtime in a period.
+func (p *Pool) Hour(c *model.Cell, t int) float64 { return c.Periods[t].Price(p.hour) }
 
 // With starts on another pool at the same prices.
 func (p *Pool) With(pool *model.Pool) *Pool { return New(p.problem, pool, p.Prices, p.hour) }
 
-func mostUseful(item model.Item) []float64 {
+func (p *Pool) mostUseful(item *model.Item) []float64 {
 	most := make([]float64, len(item.Demand))
 	var ahead float64
 	for t, parts := range slices.Backward(item.Demand) {
 		ahead = max(ahead, item.SafetyAt(t))
-		most[t] = min(ahead, item.Max)
+		most[t] = min(ahead, p.problem.Room(item, t))
 		ahead += parts
 	}
 	return most
@@ -158,6 +158,8 @@ func (p *Pool) charged(item, t int, end ending) (prices model.Prices) {
 	if p.problem.Periods[t].EndsWeek {
 		prices = *own
 		prices.Safety = p.Items[item].SafetyAt(t)
+	} else if p.Items[item].DueAt(t) {
+		prices.Late = own.Late
 	}
 	if last := t == len(p.problem.Periods)-1; last && end == behind {
 		prices.Late = own.Owed

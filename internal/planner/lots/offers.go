@@ -49,9 +49,9 @@ func (p *Pool) Offers(schedules []model.Schedule, lots model.Lots, worth []float
 				mix[x] /= units
 			}
 			p.problem.Hours(&p.hours, c, t, schedules[i].Before(t), to)
-			supply = supplyOf(supply[:0], &p.hours, mix, p.hour)
+			supply = supplyOf(supply[:0], &p.hours, mix, p.Hour(c, t))
 			for _, segment := range supply {
-				offers[t] = append(offers[t], Offer{segment, i, segment.Price / p.hour})
+				offers[t] = append(offers[t], Offer{segment, i, segment.Price / p.Hour(c, t)})
 			}
 		}
 	}

@@ -76,9 +76,9 @@ func (p *Pool) Supply(list []Segment, c *model.Cell, t, from, to int) ([]Segment
 	if !p.problem.Hours(h, c, t, from, to) {
 		return list, false
 	} else if h.Steady {
-		return steadySupply(list, h.Regular, h.Overtime, c.Modes[to].Rates[0], p.hour), true
+		return steadySupply(list, h.Regular, h.Overtime, c.Modes[to].Rates[0], p.Hour(c, t)), true
 	}
-	return supplyOf(list, h, onePart, p.hour), true
+	return supplyOf(list, h, onePart, p.Hour(c, t)), true
 }
 
 // Step returns what a period does to the curve of the pool's one item, without the supply, if it can catch up afterwards.
@@ -166,7 +166,7 @@ func (o *one) lots(schedules []model.Schedule, lots *model.Lots) {
 			parts := max(min(offered.Parts*busy, wanted), 0)
 			lots.Make[offered.cell][0][t] += parts
 			if offered.Price > 0 {
-				lots.Overtime[offered.cell][t] += parts * offered.Price / o.hour
+				lots.Overtime[offered.cell][t] += parts * offered.Price / o.Hour(o.Cells[offered.cell], t)
 			}
 			wanted -= parts
 		}

@@ -49,7 +49,7 @@ func (s *several) write(schedules []model.Schedule, free int) bool {
 			if i == free {
 				s.addFree(c, t)
 			} else if s.problem.Hours(&s.hours, c, t, schedules[i].Before(t), to) {
-				s.addHours(&s.hours)
+				s.addHours(&s.hours, s.Hour(c, t))
 			} else {
 				return false
 			}
@@ -79,8 +79,8 @@ func (s *several) addFree(c *model.Cell, t int) {
 }
 
 // addHours adds what a cell makes in its next period. In batches, a machine's downtime slows the overtime too, which errs on the safe side.
-func (s *several) addHours(h *model.Hours) {
-	overtime := s.program.Variable(s.hour, h.Overtime)
+func (s *several) addHours(h *model.Hours, price float64) {
+	overtime := s.program.Variable(price, h.Overtime)
 	first := len(s.makes)
 	s.overtime = append(s.overtime, overtime)
 	s.terms = s.terms[:0]

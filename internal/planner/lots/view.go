@@ -61,7 +61,7 @@ func (s *several) view(schedules []model.Schedule, cell int) *View {
 	}
 	v.Prices.Holding /= work
 	v.Prices.Late /= work
-	for t, most := range mostUseful(standIn) {
+	for t, most := range s.mostUseful(&standIn) {
 		for x := range whole {
 			if standIn.Demand[t] > crumb {
 				mixes[t][x] /= standIn.Demand[t]
@@ -78,7 +78,7 @@ func (s *several) view(schedules []model.Schedule, cell int) *View {
 		if !s.problem.Hours(&s.hours, c, t, from, to) {
 			return list, false
 		}
-		return supplyOf(list, &s.hours, mixes[t], s.hour), true
+		return supplyOf(list, &s.hours, mixes[t], s.Hour(c, t)), true
 	}
 	v.LastLate = func(int) float64 { return v.Prices.Late }
 	return v

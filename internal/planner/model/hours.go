@@ -14,15 +14,43 @@ type Hours struct {
 	average, later []float64
 }
 
+// downtime is the hours that a change takes from the whole cell, and from each machine that arrives.
+type downtime struct{ stand, move float64 }
+
+// downtimeOf returns that of the change between two modes, in hours of the clock.
+func (p *Problem) downtimeOf(was, now *Mode) downtime {
+	if was.Layout == now.Layout {
+		return downtime{move: p.MoveDowntime}
+	}
+	return downtime{p.ChangeDowntime, p.MoveDowntime}
+}
+
+// within returns the part of a downtime that a period has the time for.
+func (d downtime) within(period *CellPeriod) downtime {
+	hours := max(period.Hours-period.Stand, 0) / period.Worth(1)
+	stand := min(d.stand, hours)
+	return downtime{stand, min(d.move, hours-stand)}
+}
+
 // Hours fills in those of a period that starts with the change between two modes.
 // It reports false if the period is too short for the downtime.
 func (p *Problem) Hours(h *Hours, c *Cell, t, from, to int) bool {
 	period := &c.Periods[t]
 	was := &c.Modes[from]
 	now := &c.Modes[to]
+	own, spilt := p.downtimeOf(was, now), downtime{}
+	spills := t == c.First && period.Spills
+	if spills {
+		own = own.within(period)
+	} else if t == c.First+1 && from != 0 && c.Periods[c.First].Spills {
+		// No change comes before the cell's First, so the mode that it has now tells what that one was.
+		whole := p.downtimeOf(&c.Modes[0], was)
+		past := whole.within(&c.Periods[c.First])
+		spilt = downtime{whole.stand - past.stand, whole.move - past.move}
+	}
 	h.Regular, h.Overtime = period.Hours+period.Ordered-period.Stand, period.Overtime
-	if was.Layout != now.Layout {
-		if h.Regular -= p.ChangeDowntime; h.Regular < 0 {
+	if stand := own.stand + spilt.stand; stand > 0 {
+		if h.Regular -= period.Worth(stand); h.Regular < 0 && !spills {
 			return false
 		}
 	}
@@ -31,7 +59,7 @@ func (p *Problem) Hours(h *Hours, c *Cell, t, from, to int) bool {
 		h.Line = *period.Earlier
 	}
 	h.Later = h.Machines
-	if period.Out == nil && period.Lost == nil && (from == to || p.MoveDowntime == 0) {
+	if period.Out == nil && period.Lost == nil && (from == to || own.move == 0) && spilt.move == 0 {
 		h.Steady = period.Earlier == nil
 		return true
 	}
@@ -45,14 +73,18 @@ func (p *Problem) Hours(h *Hours, c *Cell, t, from, to int) bool {
 		if period.Lost != nil {
 			time = max(time-period.Lost[j], 0)
 		}
+		var lost float64
 		for slot := j * classes; slot < (j+1)*classes; slot++ {
-			time -= p.MoveDowntime * float64(max(now.Slots[slot]-was.Slots[slot], 0))
+			lost += own.move * float64(max(now.Slots[slot]-was.Slots[slot], 0))
+			if spilt.move > 0 {
+				lost += spilt.move * float64(max(was.Slots[slot]-c.Modes[0].Slots[slot], 0))
+			}
 		}
-		if time < 0 {
+		if time -= period.Worth(lost); time < 0 && !spills {
 			return false
 		}
 		if h.later = append(h.later, machines); h.Regular > 0 {
-			machines = time / h.Regular
+			machines = max(time, 0) / h.Regular
 		}
 		h.average = append(h.average, machines)
 	}

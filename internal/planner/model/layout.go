@@ -1,6 +1,9 @@
 package model
 
-import "encoding/binary"
+import (
+	"encoding/binary"
+	"slices"
+)
 
 // Layout is a cell's operations on its stations.
 type Layout struct {
@@ -102,4 +105,16 @@ func (c *Cell) Relaying(from, to int) (price float64) {
 		}
 	}
 	return max(price, 0)
+}
+
+// movesTwice reports whether some operation moves both from one layout to a second, and from that to a third.
+func (c *Cell) movesTwice(first, second, third int) bool {
+	if second == third {
+		return false
+	}
+	was, now, next := &c.Layouts[first], &c.Layouts[second], &c.Layouts[third]
+	twice := func(d departure) bool {
+		return was.Assignment[d.operation] != now.Assignment[d.operation] && now.Assignment[d.operation] != next.Assignment[d.operation]
+	}
+	return slices.ContainsFunc(was.away, twice) || slices.ContainsFunc(now.away, twice)
 }

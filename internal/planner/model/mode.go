@@ -94,6 +94,14 @@ func (c *Cell) Allows(t, from, to int) bool {
 			return false
 		}
 	}
+	if period.Least > 0 && Sum(c.Modes[to].Uses) < period.Least {
+		return false
+	}
+	for _, operation := range period.Rests {
+		if c.Modes[to].Assignment[operation] != c.Layouts[0].Assignment[operation] {
+			return false
+		}
+	}
 	if from == to {
 		return true
 	}
@@ -105,9 +113,34 @@ func (c *Cell) Allows(t, from, to int) bool {
 	return t >= c.First
 }
 
+// Rest is what a cell's latest changes forbid. The zero value forbids nothing.
+type Rest struct {
+	gives, relays int32 // the first periods in which it may give a machine, and move any operation
+	left          int32 // the layout that it last left
+}
+
+// Allows reports whether period t may start with a change between two modes.
+func (r Rest) Allows(c *Cell, t, from, to int, departs bool) bool {
+	if departs && t < int(r.gives) {
+		return false
+	}
+	return t >= int(r.relays) || !c.movesTwice(int(r.left), c.Modes[from].Layout, c.Modes[to].Layout)
+}
+
+// After returns the rest once a period has started with a change between two modes.
+func (r Rest) After(c *Cell, period *Period, from, to int, arrives bool) Rest {
+	if arrives {
+		r.gives = int32(period.Rested)
+	}
+	if was := c.Modes[from].Layout; was != c.Modes[to].Layout {
+		r.relays, r.left = int32(period.Rested), int32(was)
+	}
+	return r
+}
+
 // Permits reports whether a schedule keeps the rules.
 func (p *Problem) Permits(c *Cell, s Schedule) bool {
-	rested := 0
+	var rest Rest
 	for t, to := range s {
 		from := s.Before(t)
 		if !c.Allows(t, from, to) {
@@ -116,11 +149,10 @@ func (p *Problem) Permits(c *Cell, s Schedule) bool {
 			continue
 		}
 		change := c.Transition(from, to)
-		if change.Departures > 0 && t < rested {
+		if !rest.Allows(c, t, from, to, change.Departures > 0) {
 			return false
-		} else if change.Arrivals > 0 {
-			rested = p.Periods[t].Rested
 		}
+		rest = rest.After(c, &p.Periods[t], from, to, change.Arrivals > 0)
 	}
 	return true
 }

@@ -13,6 +13,7 @@
 package model
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 
@@ -41,7 +42,7 @@ type Problem struct {
 type Period struct {
 	Weeks    float64 // its share of its week's working time
 	EndsWeek bool    // stock is charged only then
-	Rested   int     // the first period in which a cell that gets a machine in this one may give one
+	Rested   int     // the first period in which a cell may undo what it does in this one: give a machine, or move an operation again
 }
 
 // Pool is some items, and the cells that share them.
@@ -54,6 +55,7 @@ type Pool struct {
 // Item is a product.
 type Item struct {
 	Demand []float64 // by period
+	Due    []bool    // by period, or nil: what is owed at its end is late, even within a week
 	After  float64   // for each working hour once the horizon is over
 
 	Stock         float64 // now; negative for parts owed
@@ -92,6 +94,27 @@ func (i *Item) SafetyAt(t int) float64 {
 		return 0
 	}
 	return i.Safety[t]
+}
+
+// DueAt returns Due for a period.
+func (i *Item) DueAt(t int) bool { return i.Due != nil && i.Due[t] }
+
+// Room returns the most stock of an item at the end of a period. What leaves later in the week does not count against its Max.
+func (p *Problem) Room(item *Item, t int) float64 {
+	_, last := p.Week(t)
+	return item.Max + Sum(item.Demand[t+1:last+1])
+}
+
+// Week returns the first and the last period of the week that one lies in.
+func (p *Problem) Week(t int) (first, last int) {
+	first, last = t, t
+	for first > 0 && !p.Periods[first-1].EndsWeek {
+		first--
+	}
+	for last+1 < len(p.Periods) && !p.Periods[last].EndsWeek {
+		last++
+	}
+	return first, last
 }
 
 // Unsure reports whether any pool is.
@@ -133,13 +156,17 @@ type Cell struct {
 	key   []byte
 }
 
-// CellPeriod is a cell's time in one period, and what the rules leave it.
+// CellPeriod is a cell's time in one period, and what the rules leave it. Its hours are ones at the cell's usual pace.
 type CellPeriod struct {
 	Hours    float64
+	Pace     float64 // what an hour of the clock is worth in those; 0 is 1
 	Overtime float64 // the most that may be added
+	Premium  float64 // what an hour of that costs beyond the problem's OvertimeHour; may be negative
 	Ordered  float64 // overtime that is ordered already, and so paid for
 	Stand    float64 // the cell stands for open orders
 	Wanted   bool    // demand depends on the line, so no transfer may stop it
+	// Spills says that it is only part of a week. If it is the cell's First, downtime may run on into the next.
+	Spills bool
 
 	// By station, or nil: the machines that are out of service, on average, and
 	// the hours that machines lose by open orders.
@@ -149,7 +176,15 @@ type CellPeriod struct {
 	// By slot, or nil: the machines that may not leave, and where none may arrive.
 	Held   []int
 	Barred []bool
+	Least  int   // machines that the cell keeps
+	Rests  []int // operations that stay where its first layout has them
 }
+
+// Worth returns what so many hours of the clock come to.
+func (t *CellPeriod) Worth(hours float64) float64 { return hours * cmp.Or(t.Pace, 1) }
+
+// Price returns that of an hour of its overtime, if the problem's weighs so much. It is free only if that is.
+func (t *CellPeriod) Price(usual float64) float64 { return max(usual+t.Premium, negligible*usual) }
 
 // Clone returns a problem whose pools, items, cells and their periods can be changed on their own.
 func (p *Problem) Clone() *Problem {

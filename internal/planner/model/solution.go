@@ -6,7 +6,6 @@ type Solution struct {
 	Transfers []Transfer // by period
 	// Cost is at the plant's own prices, without what is ordered already. Weight is by the problem's Weights.
 	Cost, Weight float64
-	Expected     float64   // the cost across the likely futures, once it is hedged
 	Values       []float64 // what one more machine is worth in each period
 }
 
@@ -16,8 +15,6 @@ type PoolSolution struct {
 	// By cell and period: the mode that it has, and the one that it needs. A surplus machine stays until another cell asks for it.
 	Has, Needs [][]Mode
 	Cost       float64 // of its lots and of its transitions
-	Expected   float64 // likewise
-	Spread     *Spread // nil if its demand is sure
 }
 
 // Spread is how a pool may fare as its demand is not the one expected. Its lists go by period.
@@ -55,14 +52,18 @@ type Transfer struct {
 
 // CostOf returns what some lots of a pool cost at the plant's own prices.
 func (p *Problem) CostOf(pool *Pool, lots Lots) (cost float64) {
-	for _, hours := range lots.Overtime {
-		cost += p.OvertimeHour * Sum(hours)
+	for i, hours := range lots.Overtime {
+		for t, own := range hours {
+			cost += own * (p.OvertimeHour + pool.Cells[i].Periods[t].Premium)
+		}
 	}
 	for x, item := range pool.Items {
 		prices := item.Prices()
 		for t, stock := range lots.Stock[x] {
 			if p.Periods[t].EndsWeek {
 				cost += prices.Cost(stock)
+			} else if item.DueAt(t) {
+				cost += prices.Late * max(-stock, 0)
 			}
 		}
 	}

@@ -96,9 +96,9 @@ func (p *Problem) Weights() Weights {
 		for _, x := range byPriority[priority] {
 			for y, item := range p.Pools[x].Items {
 				work, hours := p.Pools[x].effort(y)
-				own, overtime := item.Prices(), margin*hours*p.OvertimeHour
+				own, overtime := item.Prices(), margin*hours*p.dearestHour(&p.Pools[x])
 				if own.Late == 0 {
-					own.Late = unpriced * max(p.MachineMove, p.OvertimeHour, item.Holding, 1)
+					own.Late = unpriced * max(p.MachineMove, p.dearestHour(&p.Pools[x]), item.Holding, 1)
 				}
 				own.Late = max(own.Late, outranks*work)
 				own.Holding = max(own.Holding, w.Keep)
@@ -122,6 +122,17 @@ func (p *Pool) effort(item int) (work, overtime float64) {
 		}
 	}
 	return work, overtime
+}
+
+// dearestHour returns the highest price of overtime in a pool, or the problem's if that is higher.
+func (p *Problem) dearestHour(pool *Pool) float64 {
+	var premium float64
+	for _, c := range pool.Cells {
+		for t := range c.Periods {
+			premium = max(premium, c.Periods[t].Premium)
+		}
+	}
+	return p.OvertimeHour + premium
 }
 
 // smallestPrice stands for the plant's currency.

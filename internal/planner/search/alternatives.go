@@ -21,16 +21,6 @@ func WithoutOvertime(p *model.Problem) *model.Problem {
 	return p
 }
 
-// DoNothing returns the plan that moves nothing and adds no overtime. It may build ahead.
-func DoNothing(ctx context.Context, p *model.Problem) model.Solution {
-	return newSearch(WithoutOvertime(p), cancelledBy(ctx)).solution()
-}
-
-// OvertimeOnly returns the cheapest plan that moves nothing.
-func OvertimeOnly(ctx context.Context, p *model.Problem) model.Solution {
-	return newSearch(p.Clone(), cancelledBy(ctx)).solution()
-}
-
 // MoveNow returns the plan that makes at once, and for good, the moves that come
 // nearest to each week's demand without stock or overtime. It may then use both.
 func MoveNow(ctx context.Context, p *model.Problem) model.Solution {

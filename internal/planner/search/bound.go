@@ -74,8 +74,8 @@ const (
 // balances a line perfectly for good, and the curves that reach one state give way to their convex envelope.
 type relaxation struct {
 	*lots.Pool
-	move, hour, cheapest float64
-	first                int
+	move, cheapest float64
+	first          int
 	// rates are, for each state and number of machines, the most that it could make in an hour.
 	// Unless the last number is all the plant's machines, it stands for every higher one.
 	rates  [states][]float64
@@ -84,7 +84,7 @@ type relaxation struct {
 }
 
 func relax(p *model.Problem, pool *model.Pool, prices []model.Prices) *relaxation {
-	r := &relaxation{Pool: lots.New(p, pool, prices, p.OvertimeHour), move: p.MachineMove, hour: p.OvertimeHour}
+	r := &relaxation{Pool: lots.New(p, pool, prices, p.OvertimeHour), move: p.MachineMove}
 	r.first, r.cheapest = len(p.Periods), math.Inf(1)
 	top := 1
 	for _, c := range pool.Cells {
@@ -203,11 +203,12 @@ func (r *relaxation) change(a *lots.Arena, curves *[states][]lots.Curve) {
 // pool that is untouched makes at most what its present lines do.
 func (r *relaxation) mostSupply(t int, rate float64, untouched, whole bool) []lots.Segment {
 	var hours, overtime float64
-	disturbed := false
+	price, disturbed := math.Inf(1), false
 	for _, c := range r.Cells {
 		period := &c.Periods[t]
 		hours = max(hours, period.Hours+period.Ordered)
 		overtime = max(overtime, period.Overtime)
+		price = min(price, r.Hour(c, t))
 		disturbed = disturbed || period.Out != nil || period.Lost != nil || period.Earlier != nil
 		if period.Earlier != nil && !untouched {
 			rate += 1 / period.Earlier.Alone(0)
@@ -219,7 +220,7 @@ func (r *relaxation) mostSupply(t int, rate float64, untouched, whole bool) []lo
 		}
 		lots.SortByPrice(r.supply)
 	} else if rate > 0 {
-		r.supply = append(r.supply, lots.Segment{Parts: rate * hours}, lots.Segment{Parts: rate * overtime, Price: r.hour / rate})
+		r.supply = append(r.supply, lots.Segment{Parts: rate * hours}, lots.Segment{Parts: rate * overtime, Price: price / rate})
 	}
 	return r.supply
 }
@@ -284,10 +285,12 @@ func stationOf(pool *model.Pool) *model.Cell {
 	station.Mode([]int{most}, 0)
 	for t := range station.Periods {
 		joint, extra := &station.Periods[t], 0
+		joint.Premium = math.Inf(1)
 		for _, c := range pool.Cells {
 			period := &c.Periods[t]
 			joint.Hours = max(joint.Hours, period.Hours+period.Ordered)
 			joint.Overtime = max(joint.Overtime, period.Overtime)
+			joint.Premium = min(joint.Premium, period.Premium)
 			if period.Earlier != nil { // it has machines that an open order has yet to take away
 				extra += int(model.Sum(period.Earlier.Machines))
 			}

@@ -59,7 +59,7 @@ func (s *search) connect(c *cell, k *kernel) {
 type label struct {
 	lots.Curve
 	mode, parent int32
-	rests        int32 // no machine leaves before this period
+	rest         model.Rest
 	// worth is its cost at some levels of stock. A label is kept if it is its mode's best at one of them.
 	worth [levels]float64
 }
@@ -239,7 +239,7 @@ func (s *search) waysIn(c *cell, k *kernel, t, to int, cutoff float64) (ways [2 
 		}
 		s.spent += levels / 2
 		for x, l := range &from.labels {
-			if w := from.worth[x] + way.weight; w < worth[x] && (!way.departs || int32(t) >= s.labels[l].rests) &&
+			if w := from.worth[x] + way.weight; w < worth[x] && s.labels[l].rest.Allows(c.Cell, t, k.modes[from.mode], k.modes[to], way.departs) &&
 				(!barred || !way.arrives || c.Allows(t, k.modes[from.mode], k.modes[to])) {
 				ways[levels+x], worth[x] = l, w
 			}
@@ -270,11 +270,11 @@ func (s *search) extend(c *cell, view *lots.View, k *kernel, t, to int, charge f
 		}
 		way, curve := k.from[from][to], start.Curve
 		curve.Cost += charge + s.dated(way.weight, t)
-		reached := label{Curve: s.arena.Next(curve, step), mode: int32(to), parent: l, rests: start.rests}
+		reached := label{Curve: s.arena.Next(curve, step), mode: int32(to), parent: l, rest: start.rest}
 		if s.spent += labelSteps; reached.Cost > step.Cutoff {
 			continue
-		} else if way.arrives {
-			reached.rests = int32(s.Periods[t].Rested)
+		} else if from != to {
+			reached.rest = start.rest.After(c.Cell, &s.Periods[t], k.modes[from], k.modes[to], way.arrives)
 		}
 		s.appraise(&reached)
 		wins := false

@@ -64,7 +64,7 @@ func (s *Scales) weigh(pools []int, o option) (weight, outlay float64) {
 
 // Choose returns the best of some solutions for the same pools, without the transitions that do not pay across the futures.
 // Those that would be ordered now, since they start in one of the first due periods, wait a week if it pays to know more.
-// The first solution stays unless another saves the dead band.
+// The first solution stays unless another saves the dead band. The lots that come with it are for the expected demand.
 func (s *Scales) Choose(due int, solutions ...model.Solution) model.Solution {
 	var best option
 	var least float64
@@ -84,17 +84,11 @@ func (s *Scales) Choose(due int, solutions ...model.Solution) model.Solution {
 		for i, c := range p.cells {
 			s.assign(c, best[x][i])
 		}
+		p.cost = s.evaluate(p, math.Inf(1))
 	}
-	chosen := model.Solution{Pools: make([]model.PoolSolution, len(s.pools)), Values: solutions[0].Values}
-	var paths []model.Schedule
-	paths, chosen.Transfers = s.transfers()
-	for x, p := range s.pools {
-		for i, c := range p.cells {
-			chosen.Pools[x].Has = append(chosen.Pools[x].Has, c.modesOf(paths[i]))
-		}
-		paths = paths[len(p.cells):]
-	}
-	return s.Hedged(chosen)
+	chosen := s.solution()
+	chosen.Values = solutions[0].Values
+	return chosen
 }
 
 // moves reports whether any of some cells leaves its first mode.
@@ -143,7 +137,8 @@ func (s *Scales) sift(pools []int, o option, due int) (saving float64) {
 	if !slices.ContainsFunc(pools, func(x int) bool { return s.Pools[x].Unsure() }) {
 		return stays - weight
 	}
-	if later := s.weekAfter(first); first < due && later < len(s.Periods) {
+	if _, last := s.Week(first); first < due && last+1 < len(s.Periods) {
+		later := last + 1
 		if delayed := s.from(pools, o, later); s.permits(pools, delayed) {
 			if waiting := s.waiting(pools, delayed, unmoved, later); waiting < weight {
 				chosen = delayed
@@ -171,14 +166,6 @@ func (s *Scales) from(pools []int, o option, start int) option {
 		}
 	}
 	return later
-}
-
-// weekAfter returns the first period of the next week.
-func (s *Scales) weekAfter(t int) int {
-	for t < len(s.Periods) && !s.Periods[t].EndsWeek {
-		t++
-	}
-	return t + 1
 }
 
 func (s *Scales) permits(pools []int, o option) bool {
@@ -213,29 +200,4 @@ func (s *Scales) waiting(pools []int, delayed, unmoved option, start int) float6
 		weight -= max(regret, 0) / float64(len(regrets))
 	}
 	return weight
-}
-
-// Hedged returns a solution with the stock and the overtime of the least expected cost for the modes that its cells have.
-func (s *Scales) Hedged(solution model.Solution) model.Solution {
-	o := s.optionOf(solution)
-	solution.Pools = slices.Clone(solution.Pools)
-	parallel.Each(len(s.pools), func(x int) {
-		own := &solution.Pools[x]
-		own.Lots, own.Spread = s.hedged(x, o[x]).Lots()
-		own.Needs, own.Cost = own.Has, s.CostOf(&s.Pools[x], own.Lots)
-		own.Expected = own.Cost
-		if own.Spread != nil {
-			own.Expected = own.Spread.Cost
-		}
-		for i, c := range s.pools[x].cells {
-			own.Cost += s.priceOf(c, o[x][i])
-			own.Expected += s.priceOf(c, o[x][i])
-		}
-	})
-	solution.Cost, solution.Expected = 0, 0
-	for _, own := range solution.Pools {
-		solution.Cost += own.Cost
-		solution.Expected += own.Expected
-	}
-	return solution
 }

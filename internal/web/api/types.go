@@ -103,7 +103,7 @@ func cellOf(s *engine.State, c plant.Cell, out map[string]bool, pace float64, no
 		cell.Machines = append(cell.Machines, machines(s, station)...)
 	}
 	cell.Present, cell.Working = len(cell.Machines), capacity.Total(c.Working(out))
-	cell.Surplus, cell.Shortfall = max(cell.Working-cell.Required, 0), max(cell.Required-cell.Working, 0)
+	cell.Surplus, cell.Shortfall = max(cell.Working-max(cell.Required, cell.AtLaunch), 0), max(cell.Required-cell.Working, 0)
 	cell.Capacity = AsItRuns(s, cell.Capacity, pace, now)
 	return cell
 }
@@ -112,7 +112,7 @@ func cellOf(s *engine.State, c plant.Cell, out map[string]bool, pace float64, no
 // machine during its grace, and so does Working, but it makes nothing. pace is the cell's learn.Cell.Output.
 func AsItRuns(s *engine.State, planned plan.Capacity, pace float64, now time.Time) plan.Capacity {
 	c, _ := s.Plant.Cell(planned.Cell)
-	c.Efficiency *= pace
+	c.Efficiency *= pace * c.Calendar.Strength(plant.DateOf(now.In(c.Calendar.Zone())))
 	out, idle := map[string]bool{}, map[string]bool{}
 	for _, station := range c.Stations {
 		for _, m := range station.Machines {

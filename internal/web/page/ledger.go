@@ -97,7 +97,7 @@ func OutputOf(f Frame, s *engine.State, c plant.Cell) Output {
 				if b.When = dayName(day); len(c.Calendar.Shifts) > 0 {
 					b.When.Args[0] += " " + from.Format("15:04") + "–" + to.Format("15:04")
 				}
-				if b.Off = c.Calendar.Days(day, day) == 0; len(v.Products) > 1 {
+				if b.Off = !c.Calendar.Works(day); len(v.Products) > 1 {
 					b.Product = product
 				}
 				v.Shifts = append(v.Shifts, b)

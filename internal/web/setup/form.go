@@ -93,7 +93,7 @@ func (p *proposal) products() []string {
 func (p *proposal) calendar() (plant.Calendar, error) {
 	if like := p.answer("calendar"); like != "" && p.state != nil {
 		if c, known := p.state.Plant.Cell(like); known {
-			return c.Calendar, nil
+			return c.Calendar.Usual(), nil
 		}
 		return plant.Calendar{}, fmt.Errorf("the plant has no cell %.60q", like)
 	}
