@@ -92,9 +92,14 @@ func statusCommand() *cobra.Command {
 				cmp.Or(status.Plant, "Retakt"), role, status.Mode, status.OpenOrders, len(status.Spares), planning))
 			p.Line()
 			var cells []plan.Capacity
-			var stopped [][]string
+			var stopped, ahead [][]string
 			for _, cell := range append(status.Cells, api.Cell{Machines: status.Spares}) {
 				for _, m := range cell.Machines {
+					for _, stop := range m.Ahead {
+						until := console.If(!stop.Until.IsZero(), "until "+stop.Until.Local().Format("2006-01-02 15:04"))
+						from := "from " + stop.From.Local().Format("2006-01-02 15:04")
+						ahead = append(ahead, []string{m.ID, cell.Cell, from, until, phrase.Clip(stop.Reason, 60)})
+					}
 					if m.Status != events.Up {
 						counted := cmp.Or(console.If(m.Out, "out of service"), "still counted on")
 						since := "since " + m.Since.Local().Format("2006-01-02 15:04")
@@ -107,6 +112,10 @@ func statusCommand() *cobra.Command {
 			p.Outlook(cells)
 			p.Stocks(status.Stocks)
 			p.Learnt(learnt)
+			if ahead != nil {
+				p.Heading("Planned stops")
+				p.Table(2, "lllll", ahead)
+			}
 			if stopped != nil {
 				p.Heading("Machines that are not up")
 				p.Table(2, "llllll", stopped)

@@ -209,7 +209,12 @@ func (b *booking) week(i, first, last int, over float64) float64 {
 		}
 	}
 	var choices []order.Order
-	for _, hours := range b.amounts(o, wanted, least, waits && goesOut) {
+	amounts := b.amounts(o, wanted, least, waits && goesOut)
+	// An order is worked through the week, perhaps in part where it makes less.
+	if more := slices.Max(amounts) + cmp.Or(o.Block, 1); first < last && wanted > 0 && more <= o.hours {
+		amounts = append(amounts, more)
+	}
+	for _, hours := range amounts {
 		choices = append(choices, b.orderFor(i, o, hours, found, first, last))
 	}
 	if open := o.pending; open != nil && goesOut && least > 0 && open.Hours <= o.hours && o.Most(open.Hours) == open.Hours &&

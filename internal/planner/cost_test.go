@@ -190,7 +190,7 @@ func TestAwkwardPlantsKeepEveryRuleAsTimeGoesOn(t *testing.T) {
 					func(r order.Order) bool { return r.Machine == o.Machine && o.Start.Before(r.Updated.Add(2*week)) })
 				early := o.Kind != order.Overtime && o.Start.Before(s.Now.Add(s.Policy.LeadTime))
 				if refused || early || s.Paused[o.Machine] || o.Start.Before(s.Moved[o.Machine].Add(s.Policy.CoolDown)) ||
-					o.Start.After(s.orderBy()) {
+					o.Kind != order.Overtime && o.Start.After(s.orderBy()) {
 					t.Errorf("seed %d at %v: %+v", seed, s.Now, o)
 				}
 			}

@@ -266,7 +266,7 @@ func TestASpareServesOnceItHasArrived(t *testing.T) {
 
 func TestACellKeepsTheMachinesOfItsLaunch(t *testing.T) {
 	for _, costs := range []*plant.Costs{nil, {MachineMove: 100, OperationMove: 10, Late: 30}} {
-		for launch, kept := range map[float64]int{2600: 3, 1700: 2} {
+		for launch, kept := range map[float64]int{2300: 3, 1700: 2} {
 			s := situation(shortAndSurplus())
 			s.Plant.Costs, s.Plant.Cells[1].Demand.Quantity = costs, 0
 			s.Plant.Cells[0] = atTakt(s.Plant.Cells[0], 12)

@@ -4,6 +4,7 @@
 // It has no I/O and no clock. The same [Situation] gives the same plan. [Make], in make.go, takes every plant the same way:
 //
 //   - groups.go, window.go: the cells that share products, in an order that owes nothing to names; their demand.
+//   - stops.go: when each machine is expected to be out of service. revisit.go: when time alone calls for another plan.
 //   - learnt.go: planning by what package learn has found, and the alerts where that is far from what was stated.
 //   - rules.go, refusals.go: every rule that keeps a machine from a move; what rejected orders forbid.
 //   - review.go: which open orders stand, and why each other is withdrawn.
@@ -19,8 +20,9 @@
 //
 // That of a plant with costs is its prices, over a horizon:
 //
-//   - cost_model.go, cost_cell.go, cost_modes.go: the situation as a problem of package model. cost_stock.go: the stock now.
-//   - cost_draft.go, cost_weeks.go: the solution as transfers and overtime, and as weeks.
-//   - cost_spread.go: weighing the solution across the likely futures, and the reasons for its hedge.
-//   - cost_review.go: when an open order serves no purpose. cost_reasons.go: alternatives and lateness.
+//   - cost_model.go, cost_time.go, cost_cell.go, cost_modes.go: the situation as a problem of package model. cost_stock.go: the stock now.
+//   - cost_draft.go: the search, and its solution as transfers. cost_jobs.go: those as they follow each other.
+//   - cost_course.go: each pool's lots once the transfers are given. cost_overtime.go: their overtime as orders. cost_weeks.go: as weeks.
+//   - cost_spread.go: what a transfer must save if demand is not sure, and the reasons for a hedge.
+//   - cost_review.go: when an open order serves no purpose. cost_reasons.go, cost_late.go: alternatives, reasons and lateness.
 package planner

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
 	"net/http"
@@ -32,14 +33,15 @@ const (
 type scenario struct {
 	Forecasts []events.Forecast `json:"forecasts"`
 	Down      []string          `json:"down"`
-	Until     string            `json:"until"` // when those are back
+	From      string            `json:"from"`  // when those stop
+	Until     string            `json:"until"` // when they are back
 	Stocks    json.RawMessage   `json:"stocks"`
 	Spares    int               `json:"spares"`
 	SpareType string            `json:"spare_type"`
 }
 
 var scenarioFields = events.Fields{
-	Of: "a what-if", Names: []string{"forecasts", "stocks", "down", "until", "spares", "spare_type"}, Lists: events.FigureLists(),
+	Of: "a what-if", Names: []string{"forecasts", "stocks", "down", "from", "until", "spares", "spare_type"}, Lists: events.FigureLists(),
 }
 
 // planScenario plans a scenario in the background, and returns the situation that it is for.
@@ -68,11 +70,18 @@ func (c scenario) decode(zone *time.Location) (tried engine.Scenario, err error)
 		return tried, fmt.Errorf("a what-if takes 0 to %d spares and up to %d forecasts", maxSpares, events.MaxForecasts)
 	}
 	tried.Down, tried.Spares = c.Down, slices.Repeat([]string{c.SpareType}, c.Spares)
+	if c.From != "" {
+		if tried.From, err = events.ParseTimeText(c.From, zone); err != nil {
+			return tried, fmt.Errorf("from: %w", err)
+		}
+	}
 	if c.Until != "" {
 		if tried.Until, err = events.ParseTimeText(c.Until, zone); err != nil {
 			return tried, fmt.Errorf("until: %w", err)
 		} else if !tried.Until.After(time.Now()) {
 			return tried, fmt.Errorf("until: %.40s has passed", c.Until)
+		} else if !tried.Until.After(tried.From) {
+			return tried, errors.New("until must be after from")
 		}
 	}
 	if c.Stocks != nil {

@@ -8,8 +8,8 @@ import (
 	"github.com/retakt/retakt/internal/planner/model"
 )
 
-// WithoutOvertime returns a copy of the problem in which no more may be added.
-func WithoutOvertime(p *model.Problem) *model.Problem {
+// withoutOvertime returns a copy of the problem in which no more may be added.
+func withoutOvertime(p *model.Problem) *model.Problem {
 	p = p.Clone()
 	for _, pool := range p.Pools {
 		for _, c := range pool.Cells {
@@ -24,7 +24,7 @@ func WithoutOvertime(p *model.Problem) *model.Problem {
 // MoveNow returns the plan that makes at once, and for good, the moves that come
 // nearest to each week's demand without stock or overtime. It may then use both.
 func MoveNow(ctx context.Context, p *model.Problem) model.Solution {
-	bare := WithoutOvertime(p)
+	bare := withoutOvertime(p)
 	for _, pool := range bare.Pools {
 		for x := range pool.Items {
 			pool.Items[x].Late, pool.Items[x].Safety, pool.Items[x].Max = 0, nil, 0

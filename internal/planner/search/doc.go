@@ -22,7 +22,7 @@
 //   - explore.go, shake.go, anneal.go: a large neighbourhood search, and its ways to change several cells at once.
 //   - recombine.go: schedules that were seen at different times and fit together.
 //   - transfers.go: from machine counts to who gives a machine to whom.
-//   - alternatives.go: the obvious other plans, and what one more machine would save.
+//   - alternatives.go: the plan that moves at once, and what one more machine would save.
 //   - spread.go: which of the transitions that were found pay across the likely futures, and which should wait.
 //   - bound.go: the lower bound.
 //

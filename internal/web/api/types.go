@@ -45,7 +45,15 @@ type Machine struct {
 	Since   time.Time            `json:"since,omitzero"`
 	Until   time.Time            `json:"until,omitzero"`
 	Reason  string               `json:"reason,omitempty"`
+	Ahead   []Stop               `json:"stops_ahead,omitempty"`
 	Reliability
+}
+
+// Stop is one that is planned.
+type Stop struct {
+	From   time.Time `json:"from"`
+	Until  time.Time `json:"until,omitzero"`
+	Reason string    `json:"reason,omitempty"`
 }
 
 // CellDetail adds a cell's routing, and its layout now and once the open orders are done.
@@ -81,30 +89,45 @@ type Problem struct {
 
 func (p Problem) Error() string { return p.Detail }
 
-func machines(s *engine.State, station plant.Station) []Machine {
+// view is what all the cells of a state are described by.
+type view struct {
+	*engine.State
+	now      time.Time
+	out      map[string]bool
+	bookings map[string][]engine.Booking
+}
+
+func viewOf(s *engine.State, now time.Time) view { return view{s, now, s.Out(), s.Bookings(now)} }
+
+func (s view) machines(station plant.Station) []Machine {
 	all := make([]Machine, len(station.Machines))
 	for x, m := range station.Machines {
-		known := s.Machine(m.ID)
-		all[x] = Machine{m, station.ID, known.Status, known.Out, known.Since, known.Until, known.Reason, reliabilityOf(station, known)}
+		own := s.Machine(m.ID)
+		all[x] = Machine{m, station.ID, own.Status, own.Out, own.Since, own.Until, own.Reason, nil, reliabilityOf(station, own)}
+		for _, b := range s.bookings[m.ID] {
+			if b.From.After(s.now) {
+				all[x].Ahead = append(all[x].Ahead, Stop{b.From, b.Until, b.Reason})
+			}
+		}
 	}
 	return all
 }
 
 // cellOf takes demand from the last plan and the rest from the plant, which an
 // order may have changed since.
-func cellOf(s *engine.State, c plant.Cell, out map[string]bool, pace float64, now time.Time) Cell {
-	planned, known := s.Capacity[c.ID]
+func (s view) cellOf(c plant.Cell, pace float64) Cell {
+	planned, surveyed := s.Capacity[c.ID]
 	cell := Cell{planned, []Machine{}}
-	if !known {
+	if !surveyed {
 		cell.Capacity = plan.Capacity{Cell: c.ID, Product: c.Product, Takt: capacity.SecondsOf(capacity.Cycle{}),
 			Outlook: []plan.Period{}}
 	}
 	for _, station := range c.Stations {
-		cell.Machines = append(cell.Machines, machines(s, station)...)
+		cell.Machines = append(cell.Machines, s.machines(station)...)
 	}
-	cell.Present, cell.Working = len(cell.Machines), capacity.Total(c.Working(out))
+	cell.Present, cell.Working = len(cell.Machines), capacity.Total(c.Working(s.out))
 	cell.Surplus, cell.Shortfall = max(cell.Working-max(cell.Required, cell.AtLaunch), 0), max(cell.Required-cell.Working, 0)
-	cell.Capacity = AsItRuns(s, cell.Capacity, pace, now)
+	cell.Capacity = AsItRuns(s.State, cell.Capacity, pace, s.now)
 	return cell
 }
 
@@ -137,15 +160,16 @@ func AsItRuns(s *engine.State, planned plan.Capacity, pace float64, now time.Tim
 
 // StatusOf describes a state.
 func StatusOf(s *engine.State, active bool, now time.Time) Status {
+	all := viewOf(s, now)
 	status := Status{
 		Plant: s.Plant.Name, Mode: s.Policy.Mode, Active: active, Revision: s.Number, Planning: s.Pending.Count > 0,
-		OpenOrders: len(s.Open), Spares: machines(s, plant.Station{Machines: s.Plant.Spares}),
+		OpenOrders: len(s.Open), Spares: all.machines(plant.Station{Machines: s.Plant.Spares}),
 		Alerts: append([]alert.Alert{}, s.Conditions...), Stocks: StocksOf(s, now),
 	}
-	broken, kinds := s.Out(), alert.Conditions()
+	kinds := alert.Conditions()
 	paces := Paces(s, s.Plant.Cells, now)
 	for _, c := range s.Plant.Cells {
-		status.Cells = append(status.Cells, cellOf(s, c, broken, paces[c.ID].Output(), now))
+		status.Cells = append(status.Cells, all.cellOf(c, paces[c.ID].Output()))
 	}
 	slices.SortStableFunc(status.Alerts, func(a, b alert.Alert) int { return slices.Index(kinds, a.Kind) - slices.Index(kinds, b.Kind) })
 	return status
@@ -161,7 +185,7 @@ func CellDetailOf(s *engine.State, id string, now time.Time) (CellDetail, bool) 
 	after, _ := order.Project(s.Plant, s.Open).Cell(id)
 	c, after = c.At(s.Capacity[id].Products.Mix()), after.At(s.Capacity[id].Products.Mix())
 	d := CellDetail{
-		Cell: cellOf(s, c, broken, pace, now), Operations: c.Operations,
+		Cell: viewOf(s, now).cellOf(c, pace), Operations: c.Operations,
 		Change: plan.Change{Before: c, After: after, MachinesBefore: c.Working(broken), MachinesAfter: after.Working(broken)},
 		Orders: slices.DeleteFunc(append([]order.Order{}, s.Open...), func(o order.Order) bool { return !o.Touches(id) }),
 	}
