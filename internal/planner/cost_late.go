@@ -109,7 +109,8 @@ func (c *costing) whyLate(h *plan.Horizon, x int, product string) (why phrase.Te
 
 // whyMissed tells of the first call-off that will be short.
 func (c *costing) whyMissed(x int, day plan.Day) phrase.Text {
-	why := phrase.Text{phrase.Of("The first call-off to be missed is that of {1}, by {2} parts.", day.Date.String(), phrase.Count(day.Owed))}
+	why := phrase.Text{phrase.Of("The first call-off to be missed is that of {1}, by {2} parts.", day.Date.String(),
+		phrase.Count(day.Owed))}
 	k, item := c.best.courses[x], slices.Index(c.groups[x].products, day.Product)
 	var saved float64
 	for t := range k.periodAt((day.Date + 1).Start(c.windows[day.Product].zone).Add(-1)) + 1 {

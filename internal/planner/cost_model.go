@@ -210,7 +210,8 @@ func (m *problem) classify() {
 			sample := move{machine: machine, from: at}
 			arrives := max(machine.From, plant.DateOf(m.Now.In(m.zone())))
 			there := plant.Later(m.Now, arrives.Start(m.zone()))
-			key := fmt.Sprint(arrives, m.barred(sample, places, there), m.barred(sample, places, plant.Later(there, m.refused.until.Add(1))))
+			key := fmt.Sprint(arrives, m.barred(sample, places, there),
+				m.barred(sample, places, plant.Later(there, m.refused.until.Add(1))))
 			if _, known := classes[key]; !known {
 				classes[key] = len(classes)
 				m.Machines = append(m.Machines, 0)

@@ -112,8 +112,8 @@ func (k *course) book(sizer *lots.Pool) (weight float64) {
 	for i := range k.pool.Cells {
 		b.settled = append(b.settled, make([]float64, len(k.Periods)))
 		for t := 0; t < len(k.Periods) && k.spread != nil; t++ {
-			b.settle(i, t, k.Lots.Overtime[i][t])
-			b.booked.Cells[i].Periods[t].Overtime -= k.Lots.Overtime[i][t]
+			b.settle(i, t, k.Overtime[i][t])
+			b.booked.Cells[i].Periods[t].Overtime -= k.Overtime[i][t]
 		}
 	}
 	for item := 0; item < len(k.Stock) && k.spread != nil; item++ {
@@ -228,7 +228,7 @@ func (b *booking) week(i, first, last int, over float64) float64 {
 	if b.spread == nil || o.Block == 0 {
 		return 0
 	}
-	return over + chosen.Hours - b.onTheClock(i, first, last, func(t int) float64 { return b.Lots.Overtime[i][t] })
+	return over + chosen.Hours - b.onTheClock(i, first, last, func(t int) float64 { return b.Overtime[i][t] })
 }
 
 // canWait reports whether a hedge's overtime for a week could as well be ordered as that begins, when more is known.

@@ -98,7 +98,7 @@ func (k *course) enter(h *plan.Horizon) []verify.Period {
 			periods[t] = verify.Period{Start: k.starts[t], End: k.starts[t+1], EndsWeek: t == last}
 			for i, c := range k.cells[0] {
 				given := &k.pool.Cells[i].Periods[t]
-				overtime := math.Ceil((k.Lots.Overtime[i][t]+given.Ordered)/given.Pace*1e6-1e-3)/1e6 + 0
+				overtime := math.Ceil((k.Overtime[i][t]+given.Ordered)/given.Pace*1e6-1e-3)/1e6 + 0
 				periods[t].Cells = append(periods[t].Cells, verify.Cell{ID: c.ID, Overtime: overtime, Make: map[string]float64{}})
 				week.Cells[k.filed[c.ID]].Overtime += overtime
 				h.ByKind.Overtime = plan.Rounded(h.ByKind.Overtime + overtime*given.Pace*(k.OvertimeHour+given.Premium))

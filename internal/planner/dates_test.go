@@ -124,7 +124,8 @@ func TestACallOffIsDueOnItsDay(t *testing.T) {
 	if want := []plan.Day{{Date: tuesday, Product: "heads", Demand: 1500, Owed: 700}}; !slices.Equal(made.Horizon.Days, want) {
 		t.Errorf("the days are %+v", made.Horizon.Days)
 	}
-	if len(made.Alerts) != 1 || made.Alerts[0].Shortfall.FirstMissed != tuesday || !strings.Contains(made.Alerts[0].Message, "would be 860") {
+	if len(made.Alerts) != 1 || made.Alerts[0].Shortfall.FirstMissed != tuesday ||
+		!strings.Contains(made.Alerts[0].Message, "would be 860") {
 		t.Errorf("the alerts are %+v", made.Alerts)
 	}
 	orders := overtimeOf(made)
@@ -146,7 +147,8 @@ func TestTodaysCallOffIsDueInWholeUntilItIsShipped(t *testing.T) {
 		t.Errorf("the days are %+v", days)
 	}
 	s.Ledger = s.Ledger.Advanced(s.Shop(), monday)
-	shipped := ledger.Report{Product: "heads", Entry: ledger.Entry{From: monday.Add(9 * time.Hour), To: monday.Add(10 * time.Hour), Parts: 120}}
+	shipped := ledger.Report{Product: "heads",
+		Entry: ledger.Entry{From: monday.Add(9 * time.Hour), To: monday.Add(10 * time.Hour), Parts: 120}}
 	s.Ledger = s.Ledger.With(s.Shop(), []ledger.Report{shipped}, s.Now)
 	if days := mustPlan(t, s).Horizon.Days; len(days) != 1 || days[0].Demand != 380 {
 		t.Errorf("once 120 have left, the days are %+v", days)
@@ -357,7 +359,8 @@ func withDates(s Situation, seed uint64) Situation {
 	today := plant.DateOf(monday)
 	s.Ahead, s.Policy.ForecastError = map[string][]Stop{}, 0.1*float64(random.IntN(2))
 	s.Plant.Spares = append(s.Plant.Spares, plant.Machine{ID: "ordered", From: today + plant.Date(random.IntN(30))})
-	s.Plant.Downtime = plant.Downtime{MachineMove: plant.Millis(random.IntN(60)) * hour, OperationChange: plant.Millis(random.IntN(9)) * hour}
+	s.Plant.Downtime = plant.Downtime{MachineMove: plant.Millis(random.IntN(60)) * hour,
+		OperationChange: plant.Millis(random.IntN(9)) * hour}
 	for i := range s.Plant.Cells {
 		c := &s.Plant.Cells[i]
 		c.Block, c.Notice = float64(4*random.IntN(3)), new(time.Duration(random.IntN(4))*40*time.Hour)
@@ -389,7 +392,8 @@ func TestPlantsWithDatesKeepEveryRuleAsTimeGoesOn(t *testing.T) {
 				t.Fatalf("seed %d, round %d: %v", seed, round, err)
 			}
 			made := outcome.Plan
-			s.Open = append(slices.DeleteFunc(s.Open, func(o order.Order) bool { return !slices.Contains(made.Standing, o.ID) }), made.Orders...)
+			s.Open = append(slices.DeleteFunc(s.Open, func(o order.Order) bool { return !slices.Contains(made.Standing, o.ID) }),
+				made.Orders...)
 			for _, o := range overtimeOf(made) {
 				overtime++
 				x := slices.IndexFunc(made.Horizon.Weeks, func(w plan.Week) bool { return w.To == o.Week+6 })

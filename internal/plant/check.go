@@ -78,7 +78,8 @@ func (p Plant) Check() []Fault {
 			fs.add(Spot{Cell: i + 1}, "id", fmt.Sprintf("cell %s is listed twice", c.ID))
 		}
 		cells[c.ID] = true
-		for _, f := range slices.Concat(c.checkTerms(), c.checkMix(), c.Calendar.check(), c.checkPeriods(), c.CheckRouting(), c.Breaches()) {
+		for _, f := range slices.Concat(c.checkTerms(), c.checkMix(), c.Calendar.check(), c.checkPeriods(), c.CheckRouting(),
+			c.Breaches()) {
 			f.Spot.Cell = i + 1
 			fs.add(f.Spot, f.Spot.Field, f.Cause)
 		}

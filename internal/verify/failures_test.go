@@ -43,7 +43,8 @@ func TestFailuresCountForSeveralProducts(t *testing.T) {
 				"horizon": Horizon(p, Schedule{Stock: parts{"small": 0, "large": 0}, Mixes: map[string]plant.Mix{"a": half},
 					Runs: [][]Period{{{
 						Start: monday, End: monday.AddDate(0, 0, 7), EndsWeek: true,
-						Cells: []Cell{{"a", hours - less - 10, both}}, Products: []Product{{"small", 100, 0, false}, {"large", 100, 0, false}},
+						Cells:    []Cell{{"a", hours - less - 10, both}},
+						Products: []Product{{"small", 100, 0, false}, {"large", 100, 0, false}},
 					}}}}),
 			} {
 				if (err == nil) != (less == 0) {

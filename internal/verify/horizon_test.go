@@ -58,7 +58,8 @@ func TestEachRuleRefusesASchedule(t *testing.T) {
 		"makes -1 parts":           func(x spoiling) { x.a[0].Cells[0].Make["p"] = -1 },
 		"and may work 4":           func(x spoiling) { x.Cells[1].Overtime = 4 },
 		"and may work 3": func(x spoiling) {
-			x.Cells[1].Calendar.Periods = []plant.Period{{From: plant.DateOf(x.a[0].Start) + 5, Overtime: &plant.OvertimeTerms{Overtime: 3}}}
+			x.Cells[1].Calendar.Periods = []plant.Period{{From: plant.DateOf(x.a[0].Start) + 5,
+				Overtime: &plant.OvertimeTerms{Overtime: 3}}}
 		},
 		"and may work 0": func(x spoiling) {
 			x.b[0].Cells[0].Overtime, x.b[0].Cells[0].Make = 1, nil

@@ -202,7 +202,8 @@ func (f *floor) work(s stretch) (told []events.Input) {
 // missCallOffs charges for what is owed, if a stretch ends a day on which a call-off is due.
 func (f *floor) missCallOffs(s stretch) {
 	for _, p := range f.products {
-		if asked := p.asked[f.today()]; asked != nil && asked[0].Due && asked[0].To == f.today() && s.until.Equal((f.today() + 1).Start(f.zone)) {
+		if asked := p.asked[f.today()]; asked != nil && asked[0].Due && asked[0].To == f.today() &&
+			s.until.Equal((f.today() + 1).Start(f.zone)) {
 			f.ByKind.Late += *p.Late * max(-p.stock, 0)
 		}
 	}

@@ -239,7 +239,8 @@ func (s *search) waysIn(c *cell, k *kernel, t, to int, cutoff float64) (ways [2 
 		}
 		s.spent += levels / 2
 		for x, l := range &from.labels {
-			if w := from.worth[x] + way.weight; w < worth[x] && s.labels[l].rest.Allows(c.Cell, t, k.modes[from.mode], k.modes[to], way.departs) &&
+			if w := from.worth[x] + way.weight; w < worth[x] &&
+				s.labels[l].rest.Allows(c.Cell, t, k.modes[from.mode], k.modes[to], way.departs) &&
 				(!barred || !way.arrives || c.Allows(t, k.modes[from.mode], k.modes[to])) {
 				ways[levels+x], worth[x] = l, w
 			}
