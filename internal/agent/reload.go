@@ -18,7 +18,7 @@ import (
 type plantFile struct {
 	plant   plant.Plant
 	err     error
-	by      string              // who asked for it, if that is known
+	edit    engine.Edit
 	verdict chan events.Verdict // gets what became of it; nil for the reading at the start
 
 	// Only Run's goroutine uses these.
@@ -41,8 +41,8 @@ func (f *plantFile) noteReloads(state *engine.State) {
 
 // Reload hands over a new reading of the plant file, and returns what became of it.
 // A standby returns ErrStandby, and keeps the reading for when it takes over. One call may run at a time.
-func (a *Agent) Reload(ctx context.Context, p plant.Plant, fileErr error, by string) (events.Verdict, error) {
-	taken := a.OfferPlant(p, fileErr, by)
+func (a *Agent) Reload(ctx context.Context, p plant.Plant, fileErr error, edit engine.Edit) (events.Verdict, error) {
+	taken := a.OfferPlant(p, fileErr, edit)
 	t := a.term.Load()
 	if t == nil {
 		return events.Verdict{}, ErrStandby
@@ -58,8 +58,8 @@ func (a *Agent) Reload(ctx context.Context, p plant.Plant, fileErr error, by str
 }
 
 // OfferPlant is Reload without the wait.
-func (a *Agent) OfferPlant(p plant.Plant, fileErr error, by string) <-chan events.Verdict {
-	file := &plantFile{plant: p, err: fileErr, by: by, verdict: make(chan events.Verdict, 1)}
+func (a *Agent) OfferPlant(p plant.Plant, fileErr error, edit engine.Edit) <-chan events.Verdict {
+	file := &plantFile{plant: p, err: fileErr, edit: edit, verdict: make(chan events.Verdict, 1)}
 	a.plantFile.Store(file)
 	clock.Notify(a.reloads)
 	return file.verdict
@@ -84,14 +84,16 @@ func (t *term) reload(ctx context.Context) error {
 		t.log.Info("took the edited plant file")
 	}
 	if r != nil {
-		r.Log[len(r.Log)-1].By = file.by // the entry of the reload itself
-		r.Identify(file.by)
+		r.Credit(file.edit)
 	}
 	t.metrics.plantTaken.Set(oneIf(refusal == nil))
 	if err := t.store(ctx, r); err != nil {
 		return err
 	}
 	if refusal == nil {
+		if err := t.store(ctx, t.state.Survey(ctx, t.clock.Now())); err != nil {
+			return err
+		}
 		for _, link := range t.links {
 			link.Refresh() // it may have passed over a machine or a product that is the plant's now
 		}

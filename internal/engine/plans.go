@@ -192,13 +192,16 @@ func (s *State) setCapacity(r *Record, all []plan.Capacity) {
 	}
 }
 
-// Survey records the cells' capacity ahead of any plan. It returns nil if that is known.
+// Survey records the capacity of the cells that no plan has seen yet. It returns nil if there are none.
 func (s *State) Survey(ctx context.Context, now time.Time) *Record {
 	if len(s.Capacity) == len(s.Plant.Cells) {
 		return nil
 	}
 	r := s.record(now)
-	s.setCapacity(r, planner.Survey(ctx, s.Request(now).Situation))
+	s.setCapacity(r, slices.DeleteFunc(planner.Survey(ctx, s.Request(now).Situation), func(c plan.Capacity) bool {
+		_, known := s.Capacity[c.Cell]
+		return known
+	}))
 	return r
 }
 

@@ -5,6 +5,7 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/retakt/retakt/internal/alert"
@@ -81,8 +82,31 @@ func (s *State) Reload(filed plant.Plant, now time.Time) (*Record, error) {
 		}
 	}
 	r.withdrawDefeated(live, open)
-	return r.announce(true, phrase.Of("The plant file changed.")), nil
+	return r.announce(true, plantChanged), nil
 }
+
+var plantChanged = phrase.Of("The plant file changed.")
+
+// Edit is who has the plant file read again, and what they have changed in it, as far as each is known.
+type Edit struct {
+	By    string
+	Cells []string
+	What  phrase.Text
+}
+
+// Credit adds an edit to the record that Reload or RefusePlant has made of it.
+func (r *Record) Credit(edit Edit) {
+	entry := &r.Log[len(r.Log)-1]
+	entry.By = edit.By
+	if r.Plant != nil {
+		entry.Cells = edit.Cells
+		entry.What = slices.Concat(entry.What, edit.What)
+	}
+	r.Identify(edit.By)
+}
+
+// Edits reports whether the entry is that of a plant file which was taken.
+func (e Entry) Edits() bool { return len(e.What) > 0 && e.What[0].Pattern == plantChanged.Pattern }
 
 // RefusePlant records that a plant file was not taken.
 func (s *State) RefusePlant(cause error, now time.Time) *Record {

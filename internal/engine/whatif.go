@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"encoding/json"
 	"fmt"
 	"slices"
 	"time"
@@ -19,6 +20,21 @@ type Scenario struct {
 	From      time.Time // when those stop; zero is now
 	Until     time.Time // when they are back; may be zero
 	Spares    []string  // the type of each spare to add; may be empty
+}
+
+// After returns the state as a record would leave it, for trying that out. It shares nothing with this one.
+func (s *State) After(r *Record) (*State, error) {
+	brief := *s
+	brief.History, brief.Plans = nil, nil // no plan depends on them
+	stored, err := json.Marshal(&brief)
+	if err != nil {
+		return nil, err
+	}
+	then := &State{}
+	if err := json.Unmarshal(stored, then); err != nil {
+		return nil, err
+	}
+	return then, then.Apply(r)
 }
 
 // WhatIf returns the situation if the scenario came true. No cap holds back its

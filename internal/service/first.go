@@ -16,6 +16,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/retakt/retakt/internal/agent"
+	"github.com/retakt/retakt/internal/engine"
 	"github.com/retakt/retakt/internal/events"
 	"github.com/retakt/retakt/internal/files/draft"
 	"github.com/retakt/retakt/internal/files/settings"
@@ -85,9 +86,9 @@ func (f First) Run(ctx context.Context) error {
 	var running atomic.Pointer[Service]
 	folder := newFolder(s, newPlantFile(s), nil)
 	folder.Settings, folder.Data, folder.Mode = s.File, s.Data, f.Mode
-	folder.Take = func(asking context.Context, by string) (events.Verdict, error) {
+	folder.Take = func(asking context.Context, edit engine.Edit) (events.Verdict, error) {
 		if v := running.Load(); v != nil {
-			return v.Reload(asking, by)
+			return v.take(asking, edit)
 		}
 		v, err := f.open(url, folder)
 		if err != nil {

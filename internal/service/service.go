@@ -20,6 +20,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/retakt/retakt/internal/agent"
+	"github.com/retakt/retakt/internal/engine"
 	"github.com/retakt/retakt/internal/events"
 	"github.com/retakt/retakt/internal/files/settings"
 	"github.com/retakt/retakt/internal/journal"
@@ -61,7 +62,7 @@ func newService(c agent.Config) *Service {
 func Open(s settings.Settings, file plant.Plant, fileErr error, log *zap.Logger) (*Service, error) {
 	v := newService(agent.Config{Settings: s, PlantFile: file, PlantFileErr: fileErr, Log: log})
 	if s.Plant != "" {
-		v.folder = newFolder(s, s.Plant, v.Reload)
+		v.folder = newFolder(s, s.Plant, v.take)
 	}
 	if err := v.open(); err != nil {
 		return nil, err
@@ -69,7 +70,7 @@ func Open(s settings.Settings, file plant.Plant, fileErr error, log *zap.Logger)
 	return v, nil
 }
 
-func newFolder(s settings.Settings, file string, take func(context.Context, string) (events.Verdict, error)) *setup.Folder {
+func newFolder(s settings.Settings, file string, take func(context.Context, engine.Edit) (events.Verdict, error)) *setup.Folder {
 	return &setup.Folder{Plant: file, Take: take, Check: func(p plant.Plant) error { return CheckNames(s, p) }}
 }
 
@@ -268,13 +269,17 @@ func serve(ctx context.Context, group *errgroup.Group, server *http.Server, list
 
 // Reload has the agent read the plant file again, and returns what became of that. by is who asks, if that is known.
 func (v *Service) Reload(ctx context.Context, by string) (events.Verdict, error) {
+	return v.take(ctx, engine.Edit{By: by})
+}
+
+func (v *Service) take(ctx context.Context, edit engine.Edit) (events.Verdict, error) {
 	if v.ReadPlant == nil {
 		return events.Verdict{Outcome: events.Rejected, Detail: "this agent has no plant file"}, nil
 	}
 	v.reloading.Lock()
 	defer v.reloading.Unlock()
 	p, err := v.ReadPlant()
-	return v.Agent.Reload(ctx, p, err, by)
+	return v.Agent.Reload(ctx, p, err, edit)
 }
 
 // shareSignOuts exchanges sign-outs with the journal's other agents, and with those that come later on an empty

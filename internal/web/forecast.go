@@ -11,7 +11,6 @@ import (
 	"net/url"
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
 
@@ -24,6 +23,7 @@ import (
 	"github.com/retakt/retakt/internal/files/textfile"
 	"github.com/retakt/retakt/internal/phrase"
 	"github.com/retakt/retakt/internal/plant"
+	"github.com/retakt/retakt/internal/web/forms"
 	"github.com/retakt/retakt/internal/web/mapping"
 	"github.com/retakt/retakt/internal/web/page"
 )
@@ -217,17 +217,14 @@ func forecastTitle(column string) phrase.Phrase {
 	return title
 }
 
-// typedNumber has thousands marks as the page writes them, or spaces, or none.
-var typedNumber = regexp.MustCompile(`^-?(?:\d+|[1-9]\d{0,2}(?:[,\pZ]\d{3})+)(?:\.\d+)?$`)
-
 // parseNumber reads a field. given is false for an empty one.
 func parseNumber(text string) (x float64, given bool, err error) {
 	if text = strings.TrimSpace(text); text == "" {
 		return 0, false, nil
 	}
-	x, err = strconv.ParseFloat(strings.Join(strings.Fields(strings.ReplaceAll(text, ",", "")), ""), 64)
-	if err != nil || !typedNumber.MatchString(text) {
-		return 0, true, fmt.Errorf("%.40q is not a number such as 4200 or 4,200", text)
+	x, ok := forms.Number(text)
+	if !ok {
+		return 0, true, cmp.Or(plantfile.CheckThousands(text), fmt.Errorf("%.40q is not a number such as 4200 or 4,200", text))
 	}
-	return x, true, plantfile.CheckThousands(text)
+	return x, true, nil
 }

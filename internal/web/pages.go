@@ -138,12 +138,16 @@ func (s *server) pageRoutes() map[string]handler {
 		"GET /users": s.show(screen{"users", phrase.Of("Users"), false, func(_ page.Frame, r request) (page.View, error) {
 			return s.usersOf(r)
 		}}),
-		"POST /users": s.postUsers,
+		"POST /users":           s.postUsers,
+		"GET /settings":         s.editing(s.show(screen{"settings", phrase.Of("Plant settings"), true, settingsPage})),
+		"GET /settings/{form}":  s.editing(s.changeSettings),
+		"POST /settings/{form}": s.editing(s.changeSettings),
 	}
 }
 
-func frameOf(r request) page.Frame {
+func (s *server) frameOf(r request) page.Frame {
 	f := page.Frame{Language: languageOf(r.Request), User: r.user, Standby: !r.view.Active, Now: time.Now()}
+	f.Editable = s.Setup != nil && r.user.Plans()
 	if r.view.State != nil {
 		f.Plant, f.Zone = r.view.Plant.Name, r.view.Zone()
 	}
@@ -152,9 +156,8 @@ func frameOf(r request) page.Frame {
 
 func (s *server) show(sc screen) handler {
 	return func(w http.ResponseWriter, r request) error {
-		f := frameOf(r)
+		f := s.frameOf(r)
 		f.Section, f.Title, f.Live = sc.section, sc.title.In(f.Language)+" "+r.PathValue("id"), sc.live
-		f.Editable = s.Setup != nil && r.user.Plans()
 		render := func() ([]byte, error) {
 			v, err := sc.build(f, r)
 			if err != nil {
@@ -206,7 +209,7 @@ func (s *server) pageError(w http.ResponseWriter, r request, err error) {
 	case problem.Status == http.StatusUnauthorized:
 		http.Redirect(w, r.Request, "/sign-in?next="+url.QueryEscape(r.URL.RequestURI()), http.StatusSeeOther)
 	default:
-		f := frameOf(r)
+		f := s.frameOf(r)
 		f.Title = phrase.Of("This page cannot be shown").In(f.Language)
 		if problem.Status == http.StatusNotFound {
 			f.Title = phrase.Of("There is no such page").In(f.Language)

@@ -39,17 +39,7 @@ func NewFirst(c Config) *http.Server {
 
 func (s *server) routeSetup(mux *http.ServeMux) {
 	for pattern, step := range map[string]handler{"GET /setup": s.showSetup, "POST /setup": s.saveSetup, "POST /setup/upload": s.upload} {
-		h := func(w http.ResponseWriter, r request) error {
-			switch {
-			case !r.user.Plans():
-				return refuse(http.StatusForbidden, "only a planner may change the plant file")
-			case s.Setup == nil:
-				return refuse(http.StatusNotFound, "this agent has no plant file")
-			case r.Method == http.MethodPost && !r.view.Active:
-				return agent.ErrStandby
-			}
-			return step(w, r)
-		}
+		h := s.editing(step)
 		if s.Agent != nil {
 			mux.Handle(pattern, s.serve(h, s.pageError))
 			continue
@@ -74,9 +64,9 @@ func (s *server) writeSetup(w http.ResponseWriter, r request, status int, v setu
 	} else if v.Replace != "" {
 		title = phrase.Of("Replace the routing of {1}", v.Replace)
 	}
-	f := frameOf(r)
-	f.Section, f.Title, f.Bare = "plant", title.In(f.Language), v.First
-	s.write(w, r.Request, status, f, page.Setup{View: v})
+	f := s.frameOf(r)
+	f.Section, f.Title, f.Bare = "settings", title.In(f.Language), v.First
+	s.write(w, r.Request, status, f, page.Setup{View: v, Following: s.following(f, r, v.Preview.Record)})
 }
 
 func (s *server) showSetup(w http.ResponseWriter, r request) error {

@@ -47,7 +47,7 @@ func (s *server) postUsers(w http.ResponseWriter, r request) error {
 			return nil
 		}
 	}
-	v, f, status := page.UsersOf(r.view.Plant, s.Gate.Users()), frameOf(r), http.StatusOK
+	v, f, status := page.UsersOf(r.view.Plant, s.Gate.Users()), s.frameOf(r), http.StatusOK
 	f.Section, f.Title, v.Token, v.TokenOf = "users", phrase.Of("Users").In(f.Language), token, form.Name
 	if failure != nil {
 		v.Error, v.Token, status = failure.Error(), "", http.StatusUnprocessableEntity

@@ -47,7 +47,8 @@ type Cell struct {
 	Efficiency  float64
 	Demand      *plant.Rate // nil is nine tenths of what it can make
 	Machines    []int       // by station; where there is none or 0, as many as the demand needs, or one
-	Prefix      string      // of the machines' ids
+	Names       [][]string  // by station: the ids of its first machines
+	Prefix      string      // of the other machines' ids
 	Today       plant.Date
 
 	// For a line with several products. Without Demands they share nine tenths of what it can make.
@@ -94,11 +95,10 @@ func (d Cell) Build(ctx context.Context, c plant.Cell) (plant.Cell, error) {
 		return c, fmt.Errorf("a demand of %s/%s would need %d machines at one station; check it, and the unit of the times",
 			phrase.Number(c.Demand.Quantity), c.Demand.Per, slices.Max(counts))
 	}
-	n := 0
+	name := d.namer()
 	for j, count := range counts {
-		for range count {
-			n++
-			machine := plant.Machine{ID: d.Prefix + "m" + strconv.Itoa(n)}
+		for k := range count {
+			machine := plant.Machine{ID: name(j, k)}
 			if types := c.Stations[j].Accepts; len(types) > 0 {
 				machine.Type = types[0]
 			}
@@ -115,6 +115,22 @@ func (d Cell) Build(ctx context.Context, c plant.Cell) (plant.Cell, error) {
 		}
 	}
 	return c.AsFiled(), nil
+}
+
+// namer returns what gives the k-th machine of the j-th station its id. Those without a name are numbered along the line.
+func (d Cell) namer() func(j, k int) string {
+	n, given := 0, slices.Concat(d.Names...)
+	return func(j, k int) string {
+		if j < len(d.Names) && k < len(d.Names[j]) {
+			return d.Names[j][k]
+		}
+		for {
+			n++
+			if id := d.Prefix + "m" + strconv.Itoa(n); !slices.Contains(given, id) {
+				return id
+			}
+		}
+	}
 }
 
 // withDemand returns the line with its products and their demand, and its takt.

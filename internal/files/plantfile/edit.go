@@ -17,6 +17,7 @@ import (
 type source struct {
 	text  []rune
 	lines []int // where each starts
+	root  *yaml.Node
 	cells *yaml.Node
 }
 
@@ -35,7 +36,8 @@ func newSource(text string) (*source, error) {
 		return nil, fmt.Errorf("the plant file: %w", err)
 	}
 	if len(document.Content) > 0 {
-		_, s.cells = keyed(document.Content[0], "cells")
+		s.root = document.Content[0]
+		_, s.cells = keyed(s.root, "cells")
 	}
 	if s.cells == nil || s.cells.Kind != yaml.SequenceNode || len(s.cells.Content) == 0 {
 		return nil, errors.New("the plant file's cells are not written out as a list; edit it by hand")

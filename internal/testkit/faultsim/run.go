@@ -247,7 +247,7 @@ func (w *world) ask(ctx context.Context, handle func(context.Context, *node) err
 func (w *world) reload(ctx context.Context, p plant.Plant) error {
 	w.filed = p
 	return w.ask(ctx, func(ctx context.Context, n *node) error {
-		verdict := n.agent.OfferPlant(p, nil, "")
+		verdict := n.agent.OfferPlant(p, nil, engine.Edit{})
 		for range 100 {
 			if clock.Sleep(clock.With(ctx, n.process), 10*time.Millisecond); len(verdict) > 0 {
 				return nil

@@ -17,6 +17,7 @@ import (
 	"github.com/retakt/retakt/internal/events"
 	"github.com/retakt/retakt/internal/phrase"
 	"github.com/retakt/retakt/internal/web/access"
+	"github.com/retakt/retakt/internal/web/forms"
 )
 
 //go:embed templates assets
@@ -77,23 +78,26 @@ func parse(language phrase.Language) *template.Template {
 		"t": func(pattern string, args ...string) string {
 			return phrase.Phrase{Pattern: pattern, Args: args}.In(language)
 		},
-		"say":     func(p interface{ In(phrase.Language) string }) string { return p.In(language) },
-		"n":       phrase.Count[int],
-		"count":   phrase.Count[float64],
-		"decimal": phrase.Decimal,
-		"number":  phrase.Number,
-		"percent": phrase.Percent,
-		"chance":  phrase.Chance,
-		"signed":  phrase.Signed,
-		"role":    roleTitle,
-		"health":  healthOf,
-		"outcome": outcomeOf,
-		"list":    phrase.List,
-		"path":    url.PathEscape,
-		"has":     slices.Contains[[]string],
-		"px":      func(x float64) string { return strconv.FormatFloat(x, 'f', 1, 64) },
-		"pc":      func(x float64) string { return strconv.FormatFloat(x, 'f', 2, 64) + "%" },
-		"style":   func() template.CSS { return template.CSS(style) },
+		"say":      func(p interface{ In(phrase.Language) string }) string { return p.In(language) },
+		"n":        phrase.Count[int],
+		"count":    phrase.Count[float64],
+		"decimal":  phrase.Decimal,
+		"number":   phrase.Number,
+		"percent":  phrase.Percent,
+		"chance":   phrase.Chance,
+		"signed":   phrase.Signed,
+		"role":     roleTitle,
+		"health":   healthOf,
+		"outcome":  outcomeOf,
+		"list":     phrase.List,
+		"asking":   asking,
+		"weekdays": forms.Weekdays,
+		"reworded": Reworded,
+		"path":     url.PathEscape,
+		"has":      slices.Contains[[]string],
+		"px":       func(x float64) string { return strconv.FormatFloat(x, 'f', 1, 64) },
+		"pc":       func(x float64) string { return strconv.FormatFloat(x, 'f', 2, 64) + "%" },
+		"style":    func() template.CSS { return template.CSS(style) },
 		// A template takes one argument, so this pairs a part of any kind with the frame.
 		"framed": func(f Frame, v any) scope[any] { return scope[any]{f, v} },
 	}).ParseFS(files, "templates/*.html"))

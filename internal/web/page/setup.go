@@ -3,18 +3,24 @@ package page
 import (
 	"slices"
 
-	"github.com/retakt/retakt/internal/phrase"
+	"github.com/retakt/retakt/internal/web/forms"
 	"github.com/retakt/retakt/internal/web/mapping"
 	"github.com/retakt/retakt/internal/web/setup"
 )
 
 // Setup is a step on the way from a spreadsheet to a plant, a further cell or another routing.
-type Setup struct{ setup.View }
+type Setup struct {
+	setup.View
+	Following *Following
+}
 
 func (Setup) template() string { return "setup" }
 
 // Is reports whether the form has this answer.
 func (s Setup) Is(name, value string) bool { return slices.Contains(s.Form[name], value) }
+
+// Priced reports whether anything about costs has been entered.
+func (s Setup) Priced() bool { return slices.ContainsFunc(s.Costs, (*forms.Sheet).Changed) }
 
 // Mapping returns the step that says how the table is read.
 func (s Setup) Mapping() Mapping { return Mapping{s.Table.Step} }
@@ -48,18 +54,4 @@ func (m Mapping) Select(field, title string, values ...string) Select {
 		s.Options = append(s.Options, Option{pair[0], pair[1]})
 	}
 	return s
-}
-
-// Weekday is a day as a plant file and a person call it.
-type Weekday struct {
-	Key  string
-	Name phrase.Phrase
-}
-
-// Weekdays returns the days of a week.
-func (Setup) Weekdays() []Weekday {
-	return []Weekday{
-		{"mon", phrase.Of("Mon")}, {"tue", phrase.Of("Tue")}, {"wed", phrase.Of("Wed")}, {"thu", phrase.Of("Thu")},
-		{"fri", phrase.Of("Fri")}, {"sat", phrase.Of("Sat")}, {"sun", phrase.Of("Sun")},
-	}
 }

@@ -13,10 +13,12 @@ import (
 	"strings"
 	"time"
 
+	"github.com/retakt/retakt/internal/engine"
 	"github.com/retakt/retakt/internal/events"
 	"github.com/retakt/retakt/internal/files/draft"
 	"github.com/retakt/retakt/internal/files/plantfile"
 	"github.com/retakt/retakt/internal/plant"
+	"github.com/retakt/retakt/internal/web/forms"
 	"github.com/retakt/retakt/internal/web/mapping"
 )
 
@@ -25,26 +27,32 @@ func stepOf(field string) Step {
 	name, _, _ := strings.Cut(field, ".")
 	if mapping.Has(field, scope) {
 		return TableStep
+	} else if strings.HasPrefix(field, forms.Prefix) {
+		return CellStep
 	}
 	switch name {
 	case "stations", "products", keepField:
 		return TableStep
-	case "name", "cell", "product", "quantity", "per", "efficiency", "machines", "spares", "mode", "flow", "changeover", "batch",
+	case "name", "cell", "product", "quantity", "per", "efficiency", "machines", "names", "spares", "mode", "flow", "changeover", "batch",
 		"calendar", "weekdays", "days_per_year", "holidays", "hours_per_day", "shifts", "time_zone":
 		return CellStep
 	}
 	return ""
 }
 
-// suggest fills in the first answers about a cell, in a plant that has these cells.
-func suggest(form url.Values, cells []string) {
+// suggest fills in the first answers about a cell, in a plant that has these cells. state is nil at a first start.
+func suggest(form url.Values, cells []string, state *engine.State) {
+	zone := localZone()
+	if state != nil {
+		zone = state.Plant.Cells[0].Calendar.TimeZone
+	}
 	n := len(cells) + 1
 	for slices.Contains(cells, fmt.Sprint("cell-", n)) {
 		n++
 	}
 	maps.Copy(form, url.Values{
 		"name": {"my-plant"}, "cell": {fmt.Sprint("cell-", n)}, "product": {fmt.Sprint("part-", n)}, "per": {"year"}, "efficiency": {"100"},
-		"weekdays": {"mon", "tue", "wed", "thu", "fri"}, "hours_per_day": {"16"}, "time_zone": {localZone()},
+		"weekdays": {"mon", "tue", "wed", "thu", "fri"}, "hours_per_day": {"16"}, "time_zone": {zone},
 		"calendar": cells[:min(len(cells), 1)],
 	})
 }
@@ -72,14 +80,7 @@ func (p *proposal) count(name, what string, least, most int) (int, error) {
 }
 
 // list returns the items of an answer.
-func (p *proposal) list(name string) (items []string) {
-	for item := range strings.FieldsFuncSeq(p.answer(name), func(r rune) bool { return strings.ContainsRune(",;，；、", r) }) {
-		if item = strings.TrimSpace(item); item != "" {
-			items = append(items, item)
-		}
-	}
-	return items
-}
+func (p *proposal) list(name string) []string { return forms.Split(p.answer(name)) }
 
 // products returns those that the cell is said to list. Otherwise they are those that the table has times for.
 func (p *proposal) products() []string {
@@ -98,6 +99,9 @@ func (p *proposal) calendar() (plant.Calendar, error) {
 		return plant.Calendar{}, fmt.Errorf("the plant has no cell %.60q", like)
 	}
 	values := map[string][]string{"holidays": p.list("holidays"), "shifts": p.list("shifts"), "time_zone": {p.answer("time_zone")}}
+	if p.answer("time_zone") == "" && p.state != nil {
+		values["time_zone"] = []string{p.state.Plant.Cells[0].Calendar.TimeZone}
+	}
 	if values["days_per_year"] = []string{p.answer("days_per_year")}; p.answer("days_per_year") == "" {
 		values["weekdays"] = p.form["weekdays"]
 	}
@@ -164,7 +168,13 @@ func (p *proposal) cell() (d draft.Cell, err error) {
 	err = errors.Join(errs[:]...)
 	for _, s := range p.line.Stations {
 		n, wrong := p.count("machines."+s.ID, "the machines at station "+s.ID, 1, draft.MaxMachines)
-		d.Machines, err = append(d.Machines, n), errors.Join(err, wrong)
+		names := p.list("names." + s.ID)
+		if len(names) > cmp.Or(n, draft.MaxMachines) {
+			wrong = fmt.Errorf("station %s has more names than machines", s.ID)
+		}
+		d.Machines = append(d.Machines, cmp.Or(n, len(names)))
+		d.Names = append(d.Names, names)
+		err = errors.Join(err, wrong)
 	}
 	return d, err
 }

@@ -4,7 +4,6 @@ import (
 	"crypto/sha256"
 	"fmt"
 	"maps"
-	"path/filepath"
 	"slices"
 	"strings"
 
@@ -16,17 +15,12 @@ import (
 
 // Preview is what saving would do.
 type Preview struct {
-	Cell           plant.Cell // as it would run
-	Demand, Days   float64    // a year
-	Before, After  Figures
-	Differences    []Difference // the first
-	Different      int
-	Withdrawn      []string // open orders that could no longer be carried out
-	Unread         bool     // the plant file has other edits, which would take effect too
-	Folder         string
-	Files          []string
-	Removed, Added string // lines of the plant file
-	Digest         string // of all that would be written and withdrawn
+	Cell          plant.Cell // as it would run
+	Demand, Days  float64    // a year
+	Before, After Figures
+	Differences   []Difference // the first
+	Different     int
+	Writing
 }
 
 // Leaps reports whether another routing changes the output as a wrong unit would.
@@ -76,8 +70,8 @@ func figuresOf(c plant.Cell, today plant.Date) Figures {
 	return f
 }
 
-func (p *proposal) preview(after plant.Cell, old, text string, withdrawn ...string) Preview {
-	v := Preview{Cell: after, After: figuresOf(after, p.today), Days: after.Calendar.DaysPer(plant.Year, p.today), Withdrawn: withdrawn}
+func (p *proposal) preview(after plant.Cell, w Writing) Preview {
+	v := Preview{Cell: after, After: figuresOf(after, p.today), Days: after.Calendar.DaysPer(plant.Year, p.today), Writing: w}
 	for _, product := range after.Products() {
 		rate := after.For(product).Demand
 		if days := after.Calendar.DaysPer(rate.Per, p.today); days > 0 {
@@ -88,28 +82,8 @@ func (p *proposal) preview(after plant.Cell, old, text string, withdrawn ...stri
 		all := differences(p.before, after)
 		v.Before, v.Differences, v.Different = figuresOf(p.before, p.today), all[:min(len(all), shownOperations)], len(all)
 	}
-	v.Folder, _ = filepath.Abs(p.dir)
-	digest := sha256.New()
-	for _, f := range p.files {
-		v.Files = append(v.Files, f.Name)
-		_, _ = fmt.Fprintf(digest, "%q %x ", f.Name, sha256.Sum256(f.Data))
-	}
-	_, _ = fmt.Fprint(digest, withdrawn, v.Differences)
-	v.Digest = fmt.Sprintf("%x", digest.Sum(nil))
-	v.Removed, v.Added = changedLines(old, text)
+	v.Digest = fmt.Sprintf("%x", sha256.Sum256(fmt.Append(nil, v.Digest, v.Differences)))
 	return v
-}
-
-// changedLines returns two texts without the lines with which both start and end.
-func changedLines(old, text string) (removed, added string) {
-	a, b := slices.Collect(strings.Lines(old)), slices.Collect(strings.Lines(text))
-	for len(a) > 0 && len(b) > 0 && strings.TrimSuffix(a[0], "\n") == strings.TrimSuffix(b[0], "\n") {
-		a, b = a[1:], b[1:]
-	}
-	for len(a) > 0 && len(b) > 0 && strings.TrimSuffix(a[len(a)-1], "\n") == strings.TrimSuffix(b[len(b)-1], "\n") {
-		a, b = a[:len(a)-1], b[:len(b)-1]
-	}
-	return strings.Join(a, ""), strings.Join(b, "")
 }
 
 // values returns what an operation has in each column but its id.

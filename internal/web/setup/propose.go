@@ -10,7 +10,6 @@ import (
 	"reflect"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/retakt/retakt/internal/engine"
 	"github.com/retakt/retakt/internal/files/draft"
@@ -21,6 +20,7 @@ import (
 	"github.com/retakt/retakt/internal/files/yamlfile"
 	"github.com/retakt/retakt/internal/planner/placing"
 	"github.com/retakt/retakt/internal/plant"
+	"github.com/retakt/retakt/internal/web/forms"
 )
 
 // proposal works out the files that a form leads to. It writes nothing.
@@ -101,17 +101,46 @@ func (p *proposal) first(c plant.Cell) (Preview, error) {
 	if err != nil {
 		return Preview{}, err
 	}
-	text, err := draft.Plant(p.answer("name"), c, p.table, spares)
+	drafted, err := draft.Plant(p.answer("name"), c, p.table, spares)
 	if err != nil {
 		return Preview{}, err
 	}
-	filed, err := p.parse(string(text))
+	text, err := p.priced(string(drafted), c)
+	if err != nil {
+		return Preview{}, err
+	}
+	filed, err := p.parse(text)
 	if err != nil {
 		return Preview{}, err
 	}
 	config, err := p.settingsFile()
-	p.files = append(p.files, draft.File{Name: filepath.Base(p.Plant), Data: text}, config)
-	return p.preview(filed.Cells[0], "", string(text)), cmp.Or(err, p.Check(filed))
+	p.files = append(p.files, draft.File{Name: filepath.Base(p.Plant), Data: []byte(text)}, config)
+	return p.preview(filed.Cells[0], p.writing("", text, nil)), cmp.Or(err, p.Check(filed))
+}
+
+// costs writes the answers about those into the values of a first plant file.
+func (p *proposal) costs(file *plantfile.Value) (sheets []*forms.Sheet, wrong []forms.Fault) {
+	for _, form := range []forms.Form{forms.Prices, forms.FirstOvertime} {
+		sheet := form.Fill(forms.Shop{File: file}, p.answer("cell"), p.form)
+		_, faults := sheet.Apply()
+		sheets = append(sheets, sheet)
+		wrong = append(wrong, faults...)
+	}
+	return sheets, wrong
+}
+
+// priced returns a first plant file with the answers about costs. With prices it needs no comment on how to give them.
+func (p *proposal) priced(text string, c plant.Cell) (string, error) {
+	file, err := plantfile.Open(text)
+	if err != nil {
+		return "", err
+	}
+	p.costs(file.Value)
+	text, err = file.Text()
+	if file.At("costs").Given() {
+		text = strings.TrimSuffix(text, fmt.Sprintf(plantfile.CostKeys, c.Product))
+	}
+	return text, err
 }
 
 // settingsFile returns the settings by which a later start finds the plant file and the journal.
@@ -172,20 +201,16 @@ func (p *proposal) edit(ctx context.Context, c plant.Cell) (Preview, error) {
 	case err != nil:
 		return Preview{}, err
 	}
-	record, err := p.state.Reload(filed, time.Now())
-	if err = cmp.Or(p.Check(filed), err); err != nil {
+	w, err := p.revise(was, old, text, filed)
+	if err != nil {
 		return Preview{}, err
 	}
-	p.files = append(p.files, edited(p.Plant, was, text))
-	live, withdrawn := p.state.Plant, []string(nil)
-	if record != nil {
-		live = *cmp.Or(record.Plant.Live, &filed)
-		for _, o := range record.Orders {
-			withdrawn = append(withdrawn, o.ID)
-		}
+	live := p.state.Plant
+	if w.Record != nil {
+		live = *cmp.Or(w.Record.Plant.Live, &filed)
 	}
 	after, _ := live.Cell(c.ID)
-	preview := p.preview(after, old, text, withdrawn...)
+	preview := p.preview(after, w)
 	preview.Unread = !engine.SamePlant(without(p.state.Filed, c.ID), without(p.settled(ctx, filed), c.ID)) ||
 		faulty == nil && !engine.SamePlant(p.state.Filed, p.settled(ctx, onDisk))
 	return preview, nil
@@ -215,7 +240,27 @@ func (p *proposal) rewrite(old string, c plant.Cell) (text string, filed plant.P
 	if added, _ := filed.Cell(c.ID); reflect.DeepEqual(added.Calendar, c.Calendar) {
 		return text, filed, err
 	}
-	return read(plantfile.AddCell(old, c, p.table))
+	text, filed, err = read(plantfile.AddCell(old, c, p.table))
+	if added, _ := filed.Cell(c.ID); err != nil || reflect.DeepEqual(added.Calendar, c.Calendar) {
+		return text, filed, err
+	}
+	return read(ownCalendar(text, c))
+}
+
+// ownCalendar keeps a cell from taking the plant's holidays and time zone, where it is to have none.
+func ownCalendar(text string, c plant.Cell) (string, error) {
+	file, err := plantfile.Open(text)
+	if err != nil {
+		return "", err
+	}
+	plants, own := file.At("calendar"), file.At("cells").Item(c.ID).At("calendar")
+	if c.Calendar.Weekdays != nil && c.Calendar.Holidays == nil && plants.At("holidays").Given() {
+		own.At("holidays").SetStrings(nil)
+	}
+	if c.Calendar.TimeZone == "" && plants.At("time_zone").Given() {
+		own.At("time_zone").Set("UTC")
+	}
+	return file.Text()
 }
 
 func without(p plant.Plant, cell string) plant.Plant {

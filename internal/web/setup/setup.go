@@ -1,4 +1,4 @@
-// Package setup takes a person from a spreadsheet to a plant, a further cell or another routing.
+// Package setup writes a plant's files for the page: from a spreadsheet to a plant, a further cell or another routing, and its settings.
 // Only the upload is kept between steps. The form carries every answer, and each step is worked out afresh from the two.
 package setup
 
@@ -9,16 +9,15 @@ import (
 	"net/url"
 	"path/filepath"
 	"slices"
-	"strings"
 	"sync"
 	"time"
 
 	"github.com/retakt/retakt/internal/engine"
 	"github.com/retakt/retakt/internal/events"
-	"github.com/retakt/retakt/internal/files/draft"
 	"github.com/retakt/retakt/internal/files/plantfile"
 	"github.com/retakt/retakt/internal/phrase"
 	"github.com/retakt/retakt/internal/plant"
+	"github.com/retakt/retakt/internal/web/forms"
 )
 
 // Folder is the folder of a plant file, which need not be there yet.
@@ -27,7 +26,7 @@ type Folder struct {
 	// Check refuses a plant that does not suit the settings.
 	Check func(plant.Plant) error
 	// Take has the agent start on the plant file, or read it again. Only if it rejects the file is that put back.
-	Take func(ctx context.Context, by string) (events.Verdict, error)
+	Take func(context.Context, engine.Edit) (events.Verdict, error)
 
 	// For a first start.
 	Settings string // the settings file, if there is one
@@ -51,24 +50,18 @@ const (
 
 // View is what a step shows.
 type View struct {
-	Step     Step
-	First    bool   // there is no plant yet
-	Replace  string // the cell that gets another routing
-	Form     url.Values
-	Problem  phrase.Text
-	Faults   []string // as the commands word them
+	Step    Step
+	First   bool   // there is no plant yet
+	Replace string // the cell that gets another routing
+	Form    url.Values
+	Refusal
+	Wrong    []forms.Fault
+	Costs    []*forms.Sheet // what a first start asks about them
 	AskMode  bool
 	Cells    []string // that are there already
 	Table    Table
 	Preview  Preview
 	Finished bool // the files are written, and the agent has taken them
-}
-
-// Refuse gives the view a reason why its step cannot go on.
-func (v *View) Refuse(problem phrase.Phrase, cause error) {
-	if v.Problem = (phrase.Text{problem}); cause != nil {
-		v.Faults = strings.Split(cause.Error(), "\n")
-	}
 }
 
 // Field is one value of the form.
@@ -131,10 +124,13 @@ func (f *Folder) walk(ctx context.Context, form url.Values, to Step, state *engi
 	}
 	if v.Replace == "" {
 		if v.Step = CellStep; !form.Has("cell") {
-			suggest(form, v.Cells)
+			suggest(form, v.Cells, state)
 			to = CellStep
 		}
-		if to == CellStep {
+		if v.First {
+			v.Costs, v.Wrong = p.costs(plantfile.Empty())
+		}
+		if to == CellStep || v.Wrong != nil {
 			return v, nil
 		}
 	}
@@ -158,31 +154,15 @@ func (f *Folder) Save(ctx context.Context, form url.Values, state *engine.State,
 	if p == nil {
 		return v
 	}
-	if v.Preview.Digest != form.Get("seen") {
-		v.Refuse(phrase.Of("The plant has changed since the preview, and nothing is written. This is the preview now."), nil)
-		return v
+	edit := engine.Edit{By: by, Cells: []string{v.Preview.Cell.ID}}
+	if v.Replace == "" {
+		edit.What = phrase.Text{phrase.Of("Cell {1} is added.", v.Preview.Cell.ID)}
+	} else {
+		edit.What = phrase.Text{phrase.Of("The routing of {1} is replaced by that of {2}.", v.Replace, p.table.File)}
 	}
-	undo, err := draft.Write(p.dir, p.files)
-	if err != nil {
-		v.Refuse(phrase.Of("The files could not be written, and nothing has changed."), err)
-		return v
-	}
-	// Once the files are written, a browser that goes away must not stop the rest.
-	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), takeWait)
-	defer cancel()
-	verdict, err := f.Take(ctx, by)
-	switch {
-	case err != nil:
-		v.Refuse(phrase.Of("The files are written, but the agent has not taken them. It will at its next start."), err)
-	case verdict.Outcome == events.Rejected:
-		if err = undo(); err == nil {
-			_, err = f.Take(ctx, by) // the old file ends the alert about the new one
-		}
-		v.Refuse(phrase.Of("The agent refused this, and the files are put back."), errors.Join(errors.New(verdict.Detail), err))
-	default:
-		v.Finished, *p.upload = true, upload{token: p.upload.token, saved: true}
+	v.Refusal = p.save(ctx, v.Preview.Writing, form.Get("seen"), edit)
+	if v.Finished = v.Problem == nil; v.Finished {
+		*p.upload = upload{token: p.upload.token, saved: true}
 	}
 	return v
 }
-
-const takeWait = 30 * time.Second

@@ -34,17 +34,19 @@ type bench struct {
 	*Folder
 	dir     string
 	state   *engine.State
-	refusal string // of the next reading
+	edit    engine.Edit // the last
+	refusal string      // of the next reading
 }
 
 func newBench(t *testing.T, files map[string]string) *bench {
 	b := &bench{T: t, dir: t.TempDir()}
 	b.Folder = &Folder{Plant: filepath.Join(b.dir, "plant.yaml"), Data: "journal", Check: func(plant.Plant) error { return nil }}
-	b.Take = func(context.Context, string) (v events.Verdict, err error) {
+	b.Take = func(_ context.Context, edit engine.Edit) (v events.Verdict, err error) {
 		if v.Detail, b.refusal = b.refusal, ""; v.Detail != "" {
 			v.Outcome = events.Rejected
 			return v, nil
 		}
+		b.edit = edit
 		p, _, err := plantfile.Read(b.Plant)
 		b.state = engine.Start("T", p, engine.DefaultPolicy(), time.Now())
 		return v, err
@@ -53,7 +55,7 @@ func newBench(t *testing.T, files map[string]string) *bench {
 		b.write(name, text)
 	}
 	if files["plant.yaml"] != "" {
-		_, err := b.Take(t.Context(), "")
+		_, err := b.Take(t.Context(), engine.Edit{})
 		filetest.Must(t, err)
 	}
 	return b

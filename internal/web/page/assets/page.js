@@ -280,10 +280,11 @@ function outdate(event) {
   // A field in the result belongs to a form that stands elsewhere.
   const own = target instanceof HTMLInputElement || target instanceof HTMLSelectElement ? target.form : null;
   const form = own ?? (target instanceof Element ? target.closest("form") : null);
-  if (!form?.dataset.feeds) return;
+  const result = form?.dataset.feeds ?? form?.dataset.outdates;
+  if (!form || !result) return;
   edits++;
   unsaved ||= form.hasAttribute("data-unsaved");
-  byId(form.dataset.feeds).classList.add("stale");
+  byId(result).classList.add("stale");
 }
 
 for (const name of ["input", "reset"]) document.addEventListener(name, outdate);
