@@ -77,7 +77,6 @@ func TestBrowserTriesAForecastForSomeDates(t *testing.T) {
 	a := s.start()
 	b, from := s.tab(a.URL), plant.DateOf(time.Now().UTC())+90
 	b.open("/what-if")
-	b.set("[name=per]", "dates")
 	b.set("[name=from]", from.String())
 	b.set("[name=to]", (from + 29).String())
 	b.fill(`[name="demand.block-a"]`, "4000\r")
@@ -119,7 +118,7 @@ func TestBrowserManagesUsersFromTheFirstOn(t *testing.T) {
 
 	b.fill("#add [name=name]", "nights")
 	b.fill("#add [name=password]", pagePassword+"\r")
-	b.sees("main .banner", "a supervisor needs cells")
+	b.sees("main .banner", "Tick at least one cell for a supervisor.")
 	b.fill("#add [value=unit-3]", " ")
 	b.fill("#add [name=password]", pagePassword+"\r")
 	b.sees("#users", "nights", "Supervisor · unit-3")
@@ -143,7 +142,7 @@ func TestBrowserManagesUsersFromTheFirstOn(t *testing.T) {
 	b.press(`[data-user=nights] button[value=role]`)
 	b.sees("[data-user=nights]:not([open])", "Viewer")
 	b.become("nights", "/users")
-	b.sees("main", "only a planner")
+	b.sees("main", "Only a planner")
 	for _, path := range []string{"/orders", "/machines/u3-m1", "/cells/unit-3", "/cells/unit-3/routing?at.306=5", "/forecast"} {
 		if b.open(path); b.count("main button") != 0 {
 			t.Errorf("a viewer has buttons at %s", path)

@@ -61,6 +61,44 @@ func TestBrowserPostponesAnOrder(t *testing.T) {
 	s.orders(a, 3)
 }
 
+func TestBrowserRefusesInTheReadersLanguageAndKeepsWhatIsTyped(t *testing.T) {
+	s := newShop(t)
+	a := s.start()
+	id := s.shifted(a)[1].ID
+	b := s.tab(a.URL)
+	b.open("/orders")
+	b.press("#postpone-" + id)
+	b.set("#until-"+id, "2020-01-01")
+	b.fill("#delay-"+id, "The crane is away\r")
+	b.sees("#toast", "2020-01-01", "has passed. Give a later time.")
+	b.press("#language")
+	b.sees("h1", "调整单")
+	b.holds(query("#delay-"+id) + `.value === "The crane is away"`)
+	b.press("#defer-" + id)
+	b.sees("#toast", "2020-01-01", "请填写更晚的时间")
+}
+
+// historyAsCSV asks for what the history's button does, since the browser would save that as a file.
+func (b *tab) historyAsCSV() string {
+	b.Helper()
+	return evaluate[string](b, `(() => {
+		const button = document.getElementById("download");
+		return fetch(button.formAction + "?" + new URLSearchParams(new FormData(button.form, button))).then((reply) => reply.text());
+	})()`)
+}
+
+func TestBrowserDownloadsTheHistoryByTheFilterAsItIsTyped(t *testing.T) {
+	s := newShop(t)
+	a := s.start()
+	s.shifted(a)
+	b := s.tab(a.URL)
+	b.open("/history")
+	b.fill("[name=q]", "u2-m5")
+	table := b.historyAsCSV()
+	s.has(table, "Move machine u2-m5")
+	s.lacks(table, "Forecast for")
+}
+
 func TestBrowserReportsAMachineAndRecordsItsMove(t *testing.T) {
 	s := newShop(t)
 	a := s.staffed()
@@ -113,8 +151,10 @@ func TestBrowserMovesAnOperationInTheRouting(t *testing.T) {
 	b := s.signedIn(a, "planning", "/cells/unit-3")
 	b.sees(".meter", "30,000")
 	b.press("#routing")
+	b.fill("#at-306", "5")
+	b.fill("#why", "A trial")
 	b.fill("#at-306", "4")
-	b.sees("#breaches", "Wrong station", "operation 306 is at station 4")
+	b.sees("#breaches", "Wrong station", "Operation 306 cannot run at station 4")
 	b.holds(`document.activeElement.id === "at-306" && !document.querySelector("#send")`)
 	b.legible("a routing")
 
@@ -123,6 +163,8 @@ func TestBrowserMovesAnOperationInTheRouting(t *testing.T) {
 	x, y = b.centre(`.loads [data-station="5"]`)
 	b.act(chromedp.MouseEvent("mouseMoved", x, y, chromedp.ButtonLeft), chromedp.MouseEvent("mouseReleased", x, y, chromedp.ButtonLeft))
 	b.sees("#cycle", "385.21 → ", "→ 5")
+	b.holds(query("#why") + `.value === "A trial"`)
+	b.set("#why", "")
 	b.fill("#why", "A trial of the new fixture\r")
 	b.sees(".notices", "Move 1 operation in unit-3", "306", "A trial of the new fixture")
 

@@ -90,7 +90,7 @@ func TestBrowserARejectionBringsANewPlan(t *testing.T) {
 	b.reject(move.ID, "The crane is away")
 	b.sees("#closed", "Rejected", "The crane is away", "It depends on order "+move.ID+", which was rejected.")
 	b.sees(".notices", "Move machine")
-	if notices := evaluate[string](b, query(".notices")+".innerText"); strings.Contains(notices, move.Machine) {
+	if notices := evaluate[string](b, query(".notices")+".innerText"); strings.Contains(notices, "Move machine "+move.Machine) {
 		t.Errorf("the refused machine is asked for again:\n%s", notices)
 	}
 	b.press(`.notice a[href^="/plans/"]`)
@@ -224,7 +224,7 @@ func TestBrowserKeepsMarkupAndFormulasAsText(t *testing.T) {
 	}
 
 	b.open("/history?kind=order")
-	download := evaluate[string](b, "fetch("+query("a[download]")+".href).then((reply) => reply.text())")
+	download := b.historyAsCSV()
 	rows, err := csv.NewReader(strings.NewReader(download)).ReadAll()
 	s.must(err)
 	if !slices.ContainsFunc(rows, func(row []string) bool { return row[slices.Index(rows[0], "reason")] == "'"+reason }) {

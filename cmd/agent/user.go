@@ -75,13 +75,13 @@ func userAdd() *cobra.Command {
 	role := cmd.Flags().String("role", "", strings.Trim(fmt.Sprint(access.Roles()), "[]"))
 	cells := cmd.Flags().StringSlice("cell", nil, "a supervisor's cell")
 	token := cmd.Flags().Bool("token", false, "print a token in place of asking for a password")
-	return editUsers(cmd, func(s settings.Settings, users []access.User, at int, name string) ([]access.User, string, error) {
+	return editUsers(cmd, func(s settings.Settings, users []access.User, _ int, name string) ([]access.User, string, error) {
 		u := access.User{Name: name, Role: access.Role(*role), Cells: *cells}
 		if err := u.Check(); err != nil {
 			return nil, "", misuse{err}
 		}
-		if at >= 0 {
-			return nil, "", fmt.Errorf("there is a user %q already", name)
+		if err := access.CheckFree(users, name); err != nil {
+			return nil, "", err
 		}
 		if err := checkCells(cmd, s, u.Cells); err != nil {
 			return nil, "", err

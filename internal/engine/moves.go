@@ -133,7 +133,12 @@ func (s *State) OwnOrder(m events.Move, now time.Time) (order.Order, error) {
 		cycle, _ := capacity.CycleAt(c, planned.Products.Mix(), working)
 		return capacity.Seconds(cycle)
 	}
-	if cycle := cycleOf(after); cycle > cycleOf(before) && cycle > planned.Takt.Float() && planned.Demand > 0 {
+	switch cycle := cycleOf(after); {
+	case cycle <= cycleOf(before) || cycle <= planned.Takt.Float() || planned.Demand == 0:
+	case s.Plant.Costs != nil: // no view shows a takt then
+		return o, fmt.Errorf("%s would slow to %s s, and make %s parts a year, where its demand reaches %s", o.Cell, plan.Seconds(cycle),
+			phrase.Count(planned.Demand*planned.Takt.Float()/cycle), phrase.Count(planned.Demand))
+	default:
 		return o, fmt.Errorf("%s would slow to %s s, and miss its takt of %s s", o.Cell, plan.Seconds(cycle), planned.Takt)
 	}
 	o.ID, o.Tools, o.After = fmt.Sprintf("%s-%d", s.Tag, s.Counts.Orders+1), order.ToolChanges(before, after), []string{}
@@ -161,6 +166,6 @@ func (s *State) takeOwnOrder(r *Record, a Arrival) (events.Verdict, error) {
 		return events.Verdict{}, err
 	}
 	r.change(o, reason(asked.Reason)...)
-	r.cause(false, o.Headline())
+	r.cause(s.Plant.Costs != nil, o.Headline()) // it changes the weeks and their cost, even if no order follows
 	return events.Verdict{Outcome: events.Accepted, Order: o.ID}, nil
 }

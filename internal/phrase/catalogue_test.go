@@ -135,3 +135,16 @@ func TestSentencesAreJoinedAsTheirLanguageHasIt(t *testing.T) {
 		}
 	}
 }
+
+func TestOneOfAThingIsInTheSingular(t *testing.T) {
+	for want, p := range map[string]Phrase{
+		"Chosen: 1 move, 1 s":                             Of("Chosen: {1} moves, {2} s", "1", "1"),
+		"Chosen: 11 moves, 1 s":                           Of("Chosen: {1} moves, {2} s", "11", "1"),
+		"Until May, up to 1 part in stock is a hedge.":    Of("Until {1}, up to {2} parts in stock are a hedge.", "May", "1"),
+		"a can spare no machine, but order T-1 moves it.": Of("{1} can spare no machine, but order {2} moves it.", "a", "T-1"),
+	} {
+		if got := p.In(English); got != want {
+			t.Errorf("got %q, want %q", got, want)
+		}
+	}
+}

@@ -20,7 +20,7 @@ type Phrase struct {
 func Of(pattern string, args ...string) Phrase { return Phrase{pattern, args} }
 
 // String returns the sentence in English.
-func (p Phrase) String() string { return p.Fill(p.Pattern) }
+func (p Phrase) String() string { return p.Fill(p.agreeing()) }
 
 // Fill puts the arguments into another pattern, such as a translation.
 func (p Phrase) Fill(pattern string) string {

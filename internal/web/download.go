@@ -32,7 +32,7 @@ func getOrdersXLSX(w http.ResponseWriter, r request) error {
 		return err
 	}
 	book, only := workbook.New(languageOf(r.Request)), r.URL.Query().Get("cell")
-	book.Orders(orders)
+	book.Orders(orders, r.view.Zone())
 	for _, c := range r.view.Plant.Cells {
 		if (only == "" || only == c.ID) && slices.ContainsFunc(r.view.Open, func(o order.Order) bool { return o.Touches(c.ID) }) {
 			detail, _ := api.CellDetailOf(r.view.State, c.ID, time.Now())

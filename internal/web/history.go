@@ -25,11 +25,33 @@ func (r request) history() ([]engine.Entry, page.HistoryFilter, error) {
 			return nil, f, refuse(http.StatusBadRequest, err.Error())
 		}
 	}
-	return slices.DeleteFunc(slices.Clone(r.view.History), func(e engine.Entry) bool {
+	return slices.DeleteFunc(withMoves(r.view.State), func(e engine.Entry) bool {
 		day := plant.DateOf(e.At.In(r.view.Zone()))
 		return f.Cell != "" && !slices.Contains(e.Cells, f.Cell) || f.Kind != "" && e.Kind != f.Kind || day < from || to != 0 && day > to ||
 			f.Text != "" && !strings.Contains(strings.ToLower(e.By+"\n"+e.What.In(language)), strings.ToLower(f.Text))
 	}), f, nil
+}
+
+// withMoves returns the history, where the entry of an order that is still kept also says what that asks for.
+func withMoves(s *engine.State) []engine.Entry {
+	asks := map[string]phrase.Text{}
+	for _, o := range slices.Concat(s.Closed, s.Open) {
+		asks[o.ID] = phrase.Text{phrase.Of("It asks:"), o.Summary()}
+		if len(o.Operations) > 0 {
+			moves := make([]string, len(o.Operations))
+			for x, m := range o.Operations {
+				moves[x] = m.ID + ": " + m.From + " → " + m.To
+			}
+			asks[o.ID] = append(asks[o.ID], phrase.Phrase{Pattern: "({1})", Args: []string{strings.Join(moves, ", ")}})
+		}
+	}
+	entries := slices.Clone(s.History)
+	for x, e := range entries {
+		if e.Kind == "order" {
+			entries[x].What = slices.Concat(e.What, asks[e.Ref])
+		}
+	}
+	return entries
 }
 
 func (r request) historyPage() (h page.History, err error) {
@@ -38,9 +60,7 @@ func (r request) historyPage() (h page.History, err error) {
 		h.Entries, h.Older, err = paged(r, entries, 100, func(x int) int { return entries[x].Number })
 	}
 	slices.Reverse(h.Entries)
-	query := r.URL.Query()
-	query.Del("before")
-	h.Filter, h.CSV = filter, "/api/v1/history.csv?"+query.Encode()
+	h.Filter = filter
 	for _, c := range r.view.Plant.Cells {
 		h.Cells = append(h.Cells, c.ID)
 	}

@@ -146,7 +146,7 @@ func (s *server) pageRoutes() map[string]handler {
 }
 
 func (s *server) frameOf(r request) page.Frame {
-	f := page.Frame{Language: languageOf(r.Request), User: r.user, Standby: !r.view.Active, Now: time.Now()}
+	f := page.Frame{Language: languageOf(r.Request), Path: r.URL.Path, User: r.user, Standby: !r.view.Active, Now: time.Now()}
 	f.Editable = s.Setup != nil && r.user.Plans()
 	if r.view.State != nil {
 		f.Plant, f.Zone = r.view.Plant.Name, r.view.Zone()
@@ -214,7 +214,7 @@ func (s *server) pageError(w http.ResponseWriter, r request, err error) {
 		if problem.Status == http.StatusNotFound {
 			f.Title = phrase.Of("There is no such page").In(f.Language)
 		}
-		s.write(w, r.Request, problem.Status, f, page.Message{Text: phrase.Of("Reason: {1}", problem.Detail)})
+		s.write(w, r.Request, problem.Status, f, page.Message{Text: page.Reworded(problem.Detail)})
 	}
 }
 

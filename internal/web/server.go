@@ -166,8 +166,11 @@ func (s *server) problemOf(err error) api.Problem {
 
 var errSlow = errors.New("the agent did not finish in time; it is safe to send the same again, if its reports have dates, a time or an id")
 
-func (s *server) apiError(w http.ResponseWriter, _ request, err error) {
+func (s *server) apiError(w http.ResponseWriter, r request, err error) {
 	problem := s.problemOf(err)
+	if r.Header.Get("X-Fragment") != "" { // the page's script asks, and shows the detail as it is
+		problem.Detail = page.Reworded(problem.Detail).In(languageOf(r.Request))
+	}
 	switch problem.Status {
 	case http.StatusUnauthorized:
 		w.Header().Set("WWW-Authenticate", "Bearer")

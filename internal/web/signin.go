@@ -58,6 +58,8 @@ func (s *server) signIn(w http.ResponseWriter, r *http.Request) {
 	}
 	if form.Next == "/" && len(user.Cells) == 1 {
 		form.Next = "/cells/" + user.Cells[0]
+	} else if form.Next == "/" && len(user.Cells) > 1 {
+		form.Next = "/orders"
 	}
 	setSession(w, r, s.Gate.Start(user, time.Now()), int(access.SessionLife.Seconds()))
 	http.Redirect(w, r, form.Next, http.StatusSeeOther)

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"net/url"
 	"slices"
 	"strings"
 	"time"
@@ -19,7 +20,7 @@ func (s *server) usersOf(r request) (page.Users, error) {
 	if !r.user.Plans() {
 		return page.Users{}, refuse(http.StatusForbidden, "only a planner may manage the users")
 	}
-	return page.UsersOf(r.view.Plant, s.Gate.Users()), nil
+	return page.UsersOf(r.view.Plant, s.Gate.Users()).After(r.URL.Query().Get("done"), r.URL.Query().Get("user")), nil
 }
 
 // postUsers carries out one of the forms of the users' page.
@@ -43,7 +44,8 @@ func (s *server) postUsers(w http.ResponseWriter, r request) error {
 			setSession(w, r.Request, s.Gate.Start(u, time.Now()), int(access.SessionLife.Seconds()))
 		}
 		if token == "" {
-			http.Redirect(w, r.Request, "/users", http.StatusSeeOther)
+			done := url.Values{"done": {r.PostForm.Get("action")}, "user": {form.Name}}
+			http.Redirect(w, r.Request, "/users?"+done.Encode(), http.StatusSeeOther)
 			return nil
 		}
 	}
@@ -85,6 +87,10 @@ func (s *server) changeUser(r request, form access.User) (token string, err erro
 		case "password":
 			return u.SetPassword(password)
 		case "token":
+			// A browser that reloads the page sends its form again.
+			if r.PostForm.Has("replaces") && r.PostForm.Get("replaces") != u.TokenMark() {
+				return errors.New("this token has been replaced already, and the new one stays in force")
+			}
 			token = u.NewToken()
 		case "remove":
 			u.Name = ""

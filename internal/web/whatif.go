@@ -143,9 +143,11 @@ func (s *server) whatIfPage(f page.Frame, r request) (page.View, error) {
 func scenarioOf(form url.Values, state *engine.State) (engine.Scenario, error) {
 	c := scenario{Down: form["down"], Until: form.Get("until"), SpareType: form.Get("type")}
 	c.Spares, _ = strconv.Atoi(form.Get("spares")) // an empty field is none
-	w := events.Forecast{Per: cmp.Or(form.Get("per"), string(plant.Year)), From: form.Get("from"), To: form.Get("to")}
+	w := events.Forecast{Per: form.Get("per"), From: form.Get("from"), To: form.Get("to")}
 	if w.Per == "dates" {
 		w.Per = ""
+	} else if w.Per == "" && w.From == "" && w.To == "" {
+		w.Per = string(plant.Year)
 	}
 	var stocks []events.Stock
 	for _, w.Product = range state.Plant.Products() {

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/retakt/retakt/internal/capacity"
 	"github.com/retakt/retakt/internal/order"
 	"github.com/retakt/retakt/internal/phrase"
 	"github.com/retakt/retakt/internal/plan"
@@ -23,7 +24,7 @@ func (p *Page) horizon(h plan.Horizon) {
 	if len(h.Weeks) == 0 {
 		p.Line("  The weeks of an old plan are not kept.")
 	} else {
-		p.courses(h.Courses(time.Local))
+		p.courses(capacity.CoursesOf(h, time.Local))
 	}
 	foreseen := h.Foreseen()
 	if len(foreseen) == 0 {

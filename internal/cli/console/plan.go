@@ -94,6 +94,8 @@ func (p *Page) Plan(made plan.Plan) {
 	p.Heading("Orders")
 	if len(made.Orders) == 0 && made.Foresees() {
 		p.Line("  None yet. Each foreseen transfer is ordered once it is within the lead time.")
+	} else if len(made.Orders) == 0 && len(made.Standing) > 0 {
+		p.Line("  No new ones.")
 	} else if len(made.Orders) == 0 {
 		p.Line("  None are needed, or none would help.")
 	}

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/retakt/retakt/internal/capacity"
 	"github.com/retakt/retakt/internal/order"
 	"github.com/retakt/retakt/internal/phrase"
 	"github.com/retakt/retakt/internal/plan"
@@ -73,7 +74,7 @@ func (b *Book) weeks(h plan.Horizon, zone *time.Location) {
 			phrase.Of("Likely stock, from"), phrase.Of("Likely stock, to"), phrase.Of("Chance of being late"))...)
 	}
 	for _, s := range h.Stocks {
-		for _, w := range h.Of(s.Product, zone) {
+		for _, w := range capacity.CourseOf(h, s, zone).Weeks {
 			rows = append(rows, []value{
 				text(s.Product), text(w.From.String()), text(w.To.String()), whole(w.Demand), whole(w.Capacity), whole(w.Make),
 				decimal(w.Overtime), whole(w.Stock), whole(w.Owed),
@@ -95,7 +96,7 @@ func (b *Book) weeks(h plan.Horizon, zone *time.Location) {
 			status = phrase.Of("Ordered")
 		}
 		rows = append(rows, []value{
-			moment(t.Start), text(status.In(b.language)), text(t.Order().Summary().In(b.language)), text(operationsOf(t.Order())),
+			moment(t.Start, zone), text(status.In(b.language)), text(t.Order().Summary().In(b.language)), text(operationsOf(t.Order())),
 		})
 	}
 	if len(rows) > 1 {
@@ -124,9 +125,9 @@ func operationsOf(o order.Order) (list string) {
 	return list
 }
 
-func moment(t time.Time) value {
+func moment(t time.Time, zone *time.Location) value {
 	if t.IsZero() {
 		return value{}
 	}
-	return text(t.UTC().Format("2006-01-02 15:04 UTC"))
+	return text(t.In(zone).Format("2006-01-02 15:04 MST"))
 }

@@ -8,6 +8,7 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"time"
 	"unicode/utf8"
 
 	"github.com/xuri/excelize/v2"
@@ -103,13 +104,14 @@ func height(row []value, widths []float64) float64 {
 
 // Plan adds a sheet with each cell's figures, or those of a plan by cost; one with the orders; and one for each cell that changes.
 func (b *Book) Plan(made plan.Plan, p plant.Plant) {
+	zone := p.Cells[0].Calendar.Zone()
 	if made.Horizon == nil {
 		b.needs(made)
 	} else {
 		b.cost(*made.Horizon)
-		b.weeks(*made.Horizon, p.Cells[0].Calendar.Zone())
+		b.weeks(*made.Horizon, zone)
 	}
-	b.Orders(made.Orders)
+	b.Orders(made.Orders, zone)
 	for _, change := range made.Changes(p) {
 		b.Change(change)
 	}
@@ -130,8 +132,8 @@ func (b *Book) needs(made plan.Plan) {
 	b.sheet(phrase.Of("Plan").In(b.language), slices.Repeat([]float64{19}, 10), 1, rows)
 }
 
-// Orders adds a sheet with a row for each thing that an order moves, and for its tools.
-func (b *Book) Orders(orders []order.Order) {
+// Orders adds a sheet with a row for each thing that an order moves, and for its tools. zone is the plant's.
+func (b *Book) Orders(orders []order.Order, zone *time.Location) {
 	rows := [][]value{b.heads(
 		phrase.Of("Order"), phrase.Of("Status"), phrase.Of("Waits for"), phrase.Of("Due"), phrase.Of("Machine"), phrase.Of("Operation"),
 		phrase.Of("Name"), phrase.Of("From"), phrase.Of("To"), phrase.Of("Why"), phrase.Of("Start"), phrase.Of("Overtime, h"),
@@ -144,8 +146,8 @@ func (b *Book) Orders(orders []order.Order) {
 		add := func(machine, operation, name, from, to string) {
 			rows = append(rows, []value{
 				text(o.ID), text(o.Status.Title().In(b.language)), text(strings.Join(o.After, " ")),
-				moment(o.Due),
-				text(machine), text(operation), text(name), text(from), text(to), text(why), moment(o.Start), hours, worked,
+				moment(o.Due, zone),
+				text(machine), text(operation), text(name), text(from), text(to), text(why), moment(o.Start, zone), hours, worked,
 			})
 			why = ""
 		}

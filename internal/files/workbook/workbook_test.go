@@ -157,12 +157,28 @@ func TestAPlanByCostHasItsWeeksAndSaysWhatIsOnlyForeseen(t *testing.T) {
 		"T-1|Issued|||||Work 7.5 h of overtime in unit in the week of 2027-03-01||||2027-03-01 00:00 UTC|7.50")
 }
 
+func TestTimesAreThePlants(t *testing.T) {
+	start := time.Date(2027, time.February, 28, 16, 0, 0, 0, time.UTC)
+	o := order.Order{
+		ID: "T-1", Kind: order.Operations, Status: order.Issued, Cell: "u", Start: start, Due: start.Add(time.Hour),
+		Operations: []plant.Move{{ID: "10", From: "1", To: "2"}},
+	}
+	b := New(phrase.English)
+	b.Plan(plan.Plan{Orders: []order.Order{o}, Horizon: &plan.Horizon{Transfers: []plan.Transfer{plan.TransferOf(o)}}},
+		plant.Plant{Cells: []plant.Cell{{Calendar: plant.Calendar{TimeZone: "Asia/Shanghai"}}}})
+	f := reopen(t, b)
+	expect(t, f, "Transfers", "Start|Status|What|Operations",
+		"2027-03-01 00:00 CST|Foreseen, not an order yet|Move 1 operation in u|10 (1 → 2)")
+	expect(t, f, "Orders", "Order|Status|Waits for|Due|Machine|Operation|Name|From|To|Why|Start|Overtime, h|Hours worked",
+		"T-1|Issued||2027-03-01 01:00 CST||10||u station 1|u station 2||2027-03-01 00:00 CST")
+}
+
 func TestAnOperationThatIsDoneSaysSo(t *testing.T) {
 	b := New(phrase.English)
 	b.Orders([]order.Order{{
 		ID: "T-1", Kind: order.Operations, Status: order.Acknowledged, Cell: "u", Done: []string{"10"},
 		Operations: []plant.Move{{ID: "10", From: "1", To: "2"}, {ID: "20", From: "1", To: "2"}},
-	}})
+	}}, time.UTC)
 	expect(t, reopen(t, b), "Orders", "Order|Status|Waits for|Due|Machine|Operation|Name|From|To|Why|Start|Overtime, h|Hours worked",
 		"T-1|Completed||||10||u station 1|u station 2", "T-1|Acknowledged||||20||u station 1|u station 2")
 }

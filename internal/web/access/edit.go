@@ -1,9 +1,11 @@
 package access
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 )
 
 // Users returns them all.
@@ -12,11 +14,18 @@ func (g *Gate) Users() []User { return slices.Clone(g.current()) }
 // Add stores a new user.
 func (g *Gate) Add(u User) error {
 	return g.edit(func(users []User) ([]User, error) {
-		if slices.ContainsFunc(users, func(other User) bool { return other.Name == u.Name }) {
-			return nil, fmt.Errorf("there is a user %q already", u.Name)
-		}
-		return append(users, u), u.Check()
+		return append(users, u), cmp.Or(CheckFree(users, u.Name), u.Check())
 	})
+}
+
+// CheckFree refuses a new user's name that differs from another's only in its capitals, or not at all.
+func CheckFree(users []User, name string) error {
+	for _, other := range users {
+		if strings.EqualFold(other.Name, name) {
+			return fmt.Errorf("there is a user %q already", other.Name)
+		}
+	}
+	return nil
 }
 
 // Change stores what change makes of a user. One whose name it empties is removed.

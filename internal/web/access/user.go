@@ -133,6 +133,9 @@ func (u *User) NewToken() string {
 	return token
 }
 
+// TokenMark tells one of the user's tokens from the next, and says nothing of it.
+func (u User) TokenMark() string { return hashToken("mark " + u.Token) }
+
 // A token is random and long, so a quick hash is enough.
 func hashToken(token string) string {
 	sum := sha256.Sum256([]byte(token))

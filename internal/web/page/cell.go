@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/retakt/retakt/internal/alert"
+	"github.com/retakt/retakt/internal/capacity"
 	"github.com/retakt/retakt/internal/engine"
 	"github.com/retakt/retakt/internal/order"
 	"github.com/retakt/retakt/internal/phrase"
@@ -25,6 +26,8 @@ type Cell struct {
 	Foreseen   []plan.Transfer
 	Stocks     []api.Stock
 	Learnt     api.Learnt
+	Unordered  phrase.Text // why it has no order though it is short, or no machine though it stands
+	Reasons    string      // the address of the plan that says more
 }
 
 // CellOf builds a cell's view.
@@ -43,13 +46,32 @@ func CellOf(f Frame, s *engine.State, d api.CellDetail, now time.Time) Cell {
 	if h := standing(s, now); h != nil {
 		for _, stock := range h.Stocks {
 			if _, makes := stock.Rates[d.Cell.Cell]; makes {
-				v.Weeks = append(v.Weeks, weekChart(h.Course(stock, s.Zone())))
+				v.Weeks = append(v.Weeks, weekChart(capacity.CourseOf(*h, stock, s.Zone())))
 			}
 		}
 		v.Foreseen = slices.DeleteFunc(h.Foreseen(), func(t plan.Transfer) bool { return !t.Order().Touches(d.Cell.Cell) })
 	}
+	supplies := func(o order.Order) bool { return o.Kind == order.Machine && o.To.Cell == cell.ID }
+	if v.Short() && v.Grace == nil && (len(d.Orders) == 0 || v.Bottleneck.Endless() && !slices.ContainsFunc(d.Orders, supplies)) {
+		v.Unordered, v.Reasons = unordered(s, v.Foreseen)
+	}
 	v.Alerts = qualified(s, slices.DeleteFunc(slices.Clone(s.Conditions), func(a alert.Alert) bool { return a.Cell != d.Cell.Cell }))
 	return v
+}
+
+// unordered says why a cell that is short has no order, and where to read more.
+func unordered(s *engine.State, foreseen []plan.Transfer) (why phrase.Text, address string) {
+	switch {
+	case s.Pending.Count > 0:
+		return phrase.Text{phrase.Of("A new plan is being made.")}, ""
+	case s.Policy.Mode == engine.Advisory:
+		return phrase.Text{phrase.Of("Advisory mode: plans are made, but no orders are sent.")}, "/plans"
+	case len(foreseen) > 0:
+		return phrase.Text{phrase.Of("A transfer is foreseen, and is ordered once it is within the lead time.")}, "/weeks"
+	case s.Horizon != nil:
+		return phrase.Text{phrase.Of("The agent has found no transfer that would come in time and pay for itself.")}, "/weeks#cost"
+	}
+	return phrase.Text{phrase.Of("The agent has found no further transfer that would help in time.")}, "/plans"
 }
 
 // Checklist is an order on one sheet of paper.

@@ -121,6 +121,20 @@ type Submission struct {
 
 // With adds the plan for a scenario, and what it changes. then is the situation if it came true.
 func (v Preview) With(f Frame, s *engine.State, tried engine.Scenario, then planner.Situation, outcome planner.Outcome) Preview {
+	v.Changes, v.More = differencesOf(s, tried, then)
+	review := s.Review(tried, then.Now)
+	tried.Forecasts, _ = engine.Resolve(tried.Forecasts, s.Plant, then.Now) // it has been planned
+	for _, forecast := range tried.Forecasts {
+		outcome.Plan.Causes = append(outcome.Plan.Causes, forecast.Describe())
+	}
+	result := PlanOf(f, nil, outcome.Plan, then.Plant)
+	v.Outlook = foreseenOutlook(outcome)
+	v.Result, v.Doubts, v.Submit = &result, review.Doubts, SubmissionOf(f, tried, review)
+	return v
+}
+
+// differencesOf returns the first figures that a planned scenario changes, and how many more it has.
+func differencesOf(s *engine.State, tried engine.Scenario, then planner.Situation) (changes []Difference, more int) {
 	const mostListed = 200
 	now, today := s.Request(then.Now).Situation, plant.DateOf(then.Now.In(s.Zone()))
 	forecasts, _ := engine.Resolve(tried.Forecasts, s.Plant, then.Now) // it has been planned
@@ -137,24 +151,17 @@ func (v Preview) With(f Frame, s *engine.State, tried engine.Scenario, then plan
 		if seen[key] || forecast.EndsBefore(today) {
 			continue
 		}
-		if seen[key] = true; len(v.Changes) == mostListed {
-			v.More++
+		if seen[key] = true; len(changes) == mostListed {
+			more++
 		} else if d := differenceOf(key, now, then); math.Round(d.Was) != math.Round(d.Will) {
-			v.Changes = append(v.Changes, d)
+			changes = append(changes, d)
 		}
 	}
 	for _, stock := range tried.Stocks {
-		v.Changes = append(v.Changes, Difference{stock.Product, phrase.Of("Stock"), now.Stock(stock.Product).Quantity,
+		changes = append(changes, Difference{stock.Product, phrase.Of("Stock"), now.Stock(stock.Product).Quantity,
 			then.Stock(stock.Product).Quantity})
 	}
-	for _, forecast := range forecasts {
-		outcome.Plan.Causes = append(outcome.Plan.Causes, forecast.Describe())
-	}
-	result := PlanOf(f, nil, outcome.Plan, then.Plant)
-	v.Outlook = foreseenOutlook(outcome)
-	review := s.Review(tried, then.Now)
-	v.Result, v.Doubts, v.Submit = &result, review.Doubts, SubmissionOf(f, forecasts, tried.Stocks, review)
-	return v
+	return changes, more
 }
 
 func differenceOf(f demand.Forecast, now, then planner.Situation) Difference {
@@ -167,26 +174,45 @@ func differenceOf(f demand.Forecast, now, then planner.Situation) Difference {
 	}
 }
 
+// figuresOf names a scenario's demand and stock.
+func figuresOf(tried engine.Scenario) (figures phrase.Text) {
+	for _, forecast := range tried.Forecasts {
+		figures = append(figures, forecast.Describe())
+	}
+	for _, stock := range tried.Stocks {
+		figures = append(figures, phrase.Of("The stock of {1} is {2}.", stock.Product, phrase.Count(stock.Quantity)))
+	}
+	return figures
+}
+
+// onlyTried names what a scenario has that cannot be submitted.
+func onlyTried(tried engine.Scenario) (rest phrase.Text) {
+	if len(tried.Down) > 0 {
+		rest = append(rest, phrase.Of("Machines that fail: {1}.", phrase.List(tried.Down)))
+	}
+	if len(tried.Spares) > 0 {
+		rest = append(rest, phrase.Of("Spares that are added: {1}.", phrase.Count(len(tried.Spares))))
+	}
+	return rest
+}
+
 // SubmissionOf returns nil if there is nothing to send, or the reader may not send it. Its question names the figures.
-func SubmissionOf(f Frame, forecasts []demand.Forecast, stocks []events.Stock, review engine.Review) *Submission {
-	if len(forecasts)+len(stocks) == 0 || f.Standby || !f.User.May(events.DemandKind) {
+func SubmissionOf(f Frame, tried engine.Scenario, review engine.Review) *Submission {
+	question := figuresOf(tried)
+	if question == nil || f.Standby || !f.User.May(events.DemandKind) {
 		return nil
 	}
-	message := events.DemandOf(forecasts)
-	message.Stocks, message.Basis = stocks, review.Basis
+	message := events.DemandOf(tried.Forecasts)
+	message.Stocks, message.Basis = tried.Stocks, review.Basis
 	body, _ := json.Marshal(message) // the numbers are finite
-	var question phrase.Text
-	for _, forecast := range forecasts {
-		question = append(question, forecast.Describe())
-	}
-	for _, stock := range stocks {
-		question = append(question, phrase.Of("The stock of {1} is {2}.", stock.Product, phrase.Count(stock.Quantity)))
-	}
 	if more := len(question) - crowd; more > 0 {
 		question = append(question[:crowd], phrase.Of("And {1} more.", phrase.Count(more)))
 	}
-	if slices.ContainsFunc(forecasts, func(f demand.Forecast) bool { return f.From == 0 }) {
+	if slices.ContainsFunc(tried.Forecasts, func(f demand.Forecast) bool { return f.From == 0 }) {
 		question = append(question, phrase.Of("A forecast without dates replaces its product's forecasts for all dates."))
+	}
+	if rest := onlyTried(tried); rest != nil {
+		question = slices.Concat(question, phrase.Text{phrase.Of("This is left out, so the plan will differ from the one shown:")}, rest)
 	}
 	if review.Doubts != nil {
 		return &Submission{string(body), true, append(question, phrase.Of("They will be held until a planner approves them. Go on?"))}

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/retakt/retakt/internal/alert"
+	"github.com/retakt/retakt/internal/capacity"
 	"github.com/retakt/retakt/internal/engine"
 	"github.com/retakt/retakt/internal/events"
 	"github.com/retakt/retakt/internal/ledger"
@@ -143,7 +144,7 @@ func StockOf(f Frame, s *engine.State, product string) Stock {
 	if h := standing(s, f.Now); h != nil {
 		for _, stock := range h.Stocks {
 			if stock.Product == product {
-				v.Weeks = new(weekChart(h.Course(stock, s.Zone())))
+				v.Weeks = new(weekChart(capacity.CourseOf(*h, stock, s.Zone())))
 			}
 		}
 	}

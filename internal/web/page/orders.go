@@ -23,6 +23,8 @@ type Notice struct {
 	Overdue, Early           bool        // Early: its start is still to come
 	Answer, Approve, Allowed bool
 	Reopen, Begun            bool
+	Irreversible             phrase.Text // why its reader cannot take it back
+	Instead                  phrase.Text // of which rejected order it takes the place
 }
 
 // remarkOn finds why the agent withdrew an order. The order's own note has that in English only.
@@ -38,13 +40,36 @@ func remarkOn(s *engine.State, o order.Order) phrase.Text {
 	return nil
 }
 
+// insteadOf explains an open order that moves a machine the way that a rejected one was to go.
+func insteadOf(s *engine.State, o order.Order, now time.Time) phrase.Text {
+	if o.Kind != order.Machine || !o.Status.Open() {
+		return nil
+	}
+	for _, refused := range slices.Backward(s.Past.Refusals) {
+		sameWay := refused.Kind == order.Machine && refused.From.Cell == o.From.Cell && refused.To.Cell == o.To.Cell
+		if sameWay && refused.Machine != o.Machine && now.Before(refused.Updated.Add(s.Policy.RefusalMemory)) {
+			return phrase.Text{
+				phrase.Of("Order {1} was rejected. That rules out only machine {2}, so this order takes another.", refused.ID, refused.Machine),
+				phrase.Of("If no machine is to go this way, reject this one too."),
+			}
+		}
+	}
+	return nil
+}
+
 func noticeOf(f Frame, s *engine.State, o order.Order) Notice {
 	n := Notice{Order: o, Waits: s.Waits(o), Remark: remarkOn(s, o), Risk: s.Risk(o.ID), Allowed: f.User.Answers(o.Cells())}
 	n.Overdue = slices.ContainsFunc(s.Conditions, func(a alert.Alert) bool { return a.Kind == alert.OrderOverdue && a.Order == o.ID })
 	n.Early = o.Kind != order.Overtime && o.Start.After(f.Now)
 	n.Begun = !o.Start.After(f.Now)
 	n.Answer = !f.Standby && n.Allowed && o.Status.Open() && o.Status != order.Proposed
-	n.Reopen = !f.Standby && n.Allowed && (o.Status == order.Completed || len(o.Done) > 0) && s.Reopens(o) == nil
+	n.Instead = insteadOf(s, o, f.Now)
+	if !f.Standby && n.Allowed && (o.Status == order.Completed || o.Status.Open() && len(o.Done) > 0) {
+		if err := s.Reopens(o); err != nil {
+			n.Irreversible = Reworded(err.Error())
+		}
+		n.Reopen = n.Irreversible == nil
+	}
 	if n.Approve = !f.Standby && f.User.Plans() && o.Status == order.Proposed; n.Approve {
 		for _, first := range s.Unapproved(o) {
 			n.Unapproved = append(n.Unapproved, first.ID)

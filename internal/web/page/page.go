@@ -35,6 +35,7 @@ type Frame struct {
 	Title    string
 	Plant    string
 	Section  string // which link of the navigation is the current one
+	Path     string // of the page
 	User     access.User
 	Standby  bool
 	Editable bool // the reader may change the plant file
@@ -92,6 +93,7 @@ func parse(language phrase.Language) *template.Template {
 		"list":     phrase.List,
 		"asking":   asking,
 		"weekdays": forms.Weekdays,
+		"versus":   versus,
 		"reworded": Reworded,
 		"path":     url.PathEscape,
 		"has":      slices.Contains[[]string],

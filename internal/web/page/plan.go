@@ -18,7 +18,8 @@ type Plan struct {
 	plan.Plan
 	Notices []Notice
 	Changes []Comparison
-	ByCost  *Horizon // nil for a plan by takt
+	ByCost  *Horizon      // nil for a plan by takt
+	Since   *plan.Horizon // the standing plan by cost, if this is the latest plan and that is later still
 	Approve bool
 	Unsent  bool // a what-if or a report
 	Lazy    bool // the curves are fetched once the page is up
@@ -28,6 +29,9 @@ type Plan struct {
 // nil for a plan that was never sent.
 func PlanOf(f Frame, s *engine.State, made plan.Plan, p plant.Plant) Plan {
 	v := Plan{Plan: made, Unsent: s == nil, ByCost: horizonOf(made.Horizon, p.Cells[0].Calendar.Zone())}
+	if s != nil && s.Horizon != nil && len(s.Plans) > 0 && s.Plans[len(s.Plans)-1].ID == made.ID && s.Horizon.Start.After(made.At) {
+		v.Since = s.Horizon
+	}
 	for _, o := range made.Orders {
 		n := Notice{Order: o, Waits: o.After}
 		n.Status = order.Advised
@@ -45,6 +49,20 @@ func PlanOf(f Frame, s *engine.State, made plan.Plan, p plant.Plant) Plan {
 		v.Changes = append(v.Changes, Compare(change, made.Takt(change.Before.ID), phrase.Of("Before"), phrase.Of("After")))
 	}
 	return v
+}
+
+// versus sets the cost of a plan that is tried beside that of the standing one, which may be nil.
+func versus(standing, tried *plan.Horizon) phrase.Text {
+	own := phrase.Of("This one would cost {1}.", phrase.Count(tried.Cost))
+	if standing == nil {
+		return phrase.Text{own}
+	}
+	text := phrase.Text{phrase.Of("The standing plan costs {1}.", phrase.Count(standing.Cost)), own}
+	if standing.Expected != nil && tried.Expected != nil {
+		text = append(text, phrase.Of("Across the likely futures, the cost to expect goes from {1} to {2}.",
+			phrase.Count(*standing.Expected), phrase.Count(*tried.Expected)))
+	}
+	return text
 }
 
 // Needs returns the figures of the cells, with those that do not matter folded away.

@@ -7,11 +7,13 @@ import (
 	"time"
 
 	"github.com/retakt/retakt/internal/alert"
+	"github.com/retakt/retakt/internal/capacity"
 	"github.com/retakt/retakt/internal/engine"
 	"github.com/retakt/retakt/internal/events"
 	"github.com/retakt/retakt/internal/order"
 	"github.com/retakt/retakt/internal/phrase"
 	"github.com/retakt/retakt/internal/plan"
+	"github.com/retakt/retakt/internal/plant"
 	"github.com/retakt/retakt/internal/web/api"
 )
 
@@ -21,7 +23,9 @@ type Plant struct {
 	Cards                     []Card // in a crowded plant, those that need attention come first
 	Crowded                   bool
 	Meeting, Running, Present int
-	Proposed                  int // orders
+	Proposed                  int           // orders
+	ToDecide                  []alert.Alert // for a planner, those that only a person can end; Alerts has the others
+	Unpriced                  bool
 	Transfers                 []Notice
 	Outlook                   *Outlook
 	Recent                    []alert.Alert
@@ -40,6 +44,12 @@ type Card struct {
 	Proposed int
 	Stopped  []api.Machine // all that are not up
 	Grace    []string      // those that are stopped and still count as working
+
+	// The figures of a cell are for the hardest period that plans serve. Peak is that, unless it is today's.
+	Peak       *plan.Period
+	Today      plan.Period
+	CycleToday plan.Seconds
+	Mix        plan.Products // today's
 }
 
 // Bay is a station's machines.
@@ -54,6 +64,7 @@ const crowd = 12
 func cardOf(s *engine.State, c api.Cell) Card {
 	card := Card{Cell: c, Tone: "good", ByCost: s.Plant.Costs != nil}
 	cell, _ := s.Plant.Cell(c.Cell)
+	card.lookAhead(cell)
 	for _, station := range cell.Stations {
 		mine := slices.DeleteFunc(slices.Clone(c.Machines), func(m api.Machine) bool { return m.Station != station.ID })
 		card.Stations = append(card.Stations, Bay{station.ID, station.Setup, mine})
@@ -84,13 +95,70 @@ func cardOf(s *engine.State, c api.Cell) Card {
 	return card
 }
 
-// Peak returns the period whose demand the card shows, or nil if that is today's.
-func (c Card) Peak() *plan.Period {
-	away := func(p plan.Period) float64 { return math.Abs(p.Demand - c.Demand) }
-	if len(c.Outlook) == 0 || away(c.Outlook[0]) < 0.5 {
+// peakOf returns the period whose demand and mix a cell's figures are for, or nil if that is today's.
+func peakOf(c plan.Capacity) *plan.Period {
+	mix := c.Products.Mix()
+	// away is in parts a year, and leaves out what is only rounding.
+	away := func(p plan.Period) float64 {
+		parts := math.Round(math.Abs(p.Demand - c.Demand))
+		for product, share := range mix {
+			if p.Mix != nil {
+				parts += math.Floor(1000*math.Abs(p.Mix[product]-share)) / 1000 * c.Demand
+			}
+		}
+		return parts
+	}
+	if len(c.Outlook) == 0 {
 		return nil
 	}
-	return new(slices.MinFunc(c.Outlook, func(a, b plan.Period) int { return cmp.Compare(math.Round(away(a)), math.Round(away(b))) }))
+	peak := slices.MinFunc(c.Outlook, func(a, b plan.Period) int { return cmp.Compare(away(a), away(b)) })
+	if peak.From == 0 {
+		return nil
+	}
+	return &peak
+}
+
+// today returns the period that is under way.
+func today(c plan.Capacity) plan.Period {
+	if peakOf(c) == nil {
+		return plan.Period{Demand: c.Demand, Takt: c.Takt, Required: c.Required, Mix: c.Products.Mix()}
+	}
+	return c.Outlook[0]
+}
+
+// lookAhead tells today's demand from that which the card's figures are for.
+func (c *Card) lookAhead(cell plant.Cell) {
+	c.Peak, c.Today = peakOf(c.Capacity), today(c.Capacity)
+	idle := map[string]bool{}
+	for _, m := range c.Machines {
+		idle[m.ID] = m.Out || m.Status.Stopped()
+	}
+	running := cell.Working(idle)
+	cycle, _ := capacity.CycleAt(cell, c.Today.Mix, running)
+	c.CycleToday = capacity.SecondsOf(cycle)
+	c.Mix = capacity.ProductsOf(cell, c.Today.Mix, running, c.Today.Demand)
+}
+
+// ShortLater reports whether the cell meets today's demand, but not one that lies ahead.
+func (c Card) ShortLater() bool { return c.Peak != nil && c.Short() && c.CycleToday <= c.Today.Takt }
+
+// Standing says in a few words how the cell stands, and from when.
+func (c Card) Standing() phrase.Phrase {
+	switch {
+	case !c.ShortLater():
+		return c.Summary()
+	case c.Shortfall > 0 && !c.ByCost:
+		return phrase.Of("Machines short from {1}: {2}", c.Peak.From.String(), phrase.Count(c.Shortfall))
+	}
+	return phrase.Of("Falls short from {1}", c.Peak.From.String())
+}
+
+// MixAhead returns the mix that the card's figures are for, unless that is today's.
+func (c Card) MixAhead() string {
+	if ahead := c.Products.Describe(); ahead != c.Mix.Describe() {
+		return ahead
+	}
+	return ""
 }
 
 // urgency is lowest for the card that should be seen first.
@@ -109,17 +177,29 @@ func qualified(s *engine.State, alerts []alert.Alert) []alert.Alert {
 	return alerts
 }
 
+func needsDecision(a alert.Alert) bool {
+	return a.Kind == alert.DemandHeld || a.Kind == alert.OrderAtRisk || a.Kind == alert.OrderOverdue
+}
+
+// AlertCount returns how many conditions hold.
+func (v Plant) AlertCount() int { return len(v.Alerts) + len(v.ToDecide) }
+
 // PlantOf builds the plant view.
 func PlantOf(f Frame, s *engine.State, now time.Time) Plant {
 	v := Plant{Status: api.StatusOf(s, !f.Standby, now)}
 	if h := standing(s, now); h != nil {
-		v.Courses = h.Courses(s.Zone())
+		v.Courses = capacity.CoursesOf(*h, s.Zone())
 	}
 	v.Alerts = qualified(s, v.Alerts)
+	v.Unpriced = f.Editable && s.Plant.Costs == nil
+	if f.User.Plans() {
+		v.ToDecide = slices.DeleteFunc(slices.Clone(v.Alerts), func(a alert.Alert) bool { return !needsDecision(a) })
+		v.Alerts = slices.DeleteFunc(v.Alerts, needsDecision)
+	}
 	var capacities []plan.Capacity
 	for _, c := range v.Cells {
 		card := cardOf(s, c)
-		if capacities = append(capacities, c.Capacity); !card.Short() {
+		if capacities = append(capacities, c.Capacity); !card.Short() || card.ShortLater() {
 			v.Meeting++
 		}
 		for _, m := range c.Machines {

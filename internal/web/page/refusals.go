@@ -60,6 +60,10 @@ var refusals = []refusal{
 	},
 	{"station %s has no working machine for operation %s", phrase.Of("Station {1} has no working machine for operation {2}.")},
 	{"%s would slow to %s s, and miss its takt of %s s", phrase.Of("{1} would slow to {2} s, and miss its takt of {3} s.")},
+	{
+		"%s would slow to %s s, and make %s parts a year, where its demand reaches %s",
+		phrase.Of("{1} would slow to {2} s, and make {3} parts a year, where its demand reaches {4}."),
+	},
 	{"the plant file does not allow that: %w", phrase.Of("The plant file does not allow that.")},
 	{
 		"operation %s is at station %s, which is not among its eligible stations (%s)",
@@ -179,6 +183,10 @@ var refusals = []refusal{
 	{"no table was chosen", phrase.Of("No table was chosen.")},
 	// Users.
 	{"there is a user %q already", phrase.Of("There is a user “{1}” already.")},
+	{
+		"this token has been replaced already, and the new one stays in force",
+		phrase.Of("This token has been replaced already, and the new one stays in force."),
+	},
 	{"there is no user %.100q", phrase.Of("There is no user “{1}”.")},
 	{"there must be a planner, who can manage the users", phrase.Of("There must be a planner, who can manage the users.")},
 	{"another planner must change your role, or remove you", phrase.Of("Another planner must change your role, or remove you.")},

@@ -18,6 +18,7 @@ import (
 // Routing is a cell's operations by station, with some of them tried elsewhere.
 type Routing struct {
 	Cell string
+	Card Card
 	// Done says that the moves have been made on the floor, and so start from the layout as it is recorded.
 	// Otherwise they are to be ordered, and start from where the open orders end.
 	Done, MayRecord, Pending bool
@@ -51,7 +52,7 @@ type breach struct {
 
 // RoutingOf builds it. tried gives an operation's station in the trial, or "".
 func RoutingOf(f Frame, s *engine.State, d api.CellDetail, done bool, tried func(operation string) string) Routing {
-	v := Routing{Cell: d.Cell.Cell, Takt: d.Takt, MayRecord: !f.Standby && f.User.Answers([]string{d.Cell.Cell})}
+	v := Routing{Cell: d.Cell.Cell, Card: cardOf(s, d.Cell), Takt: d.Takt, MayRecord: !f.Standby && f.User.Answers([]string{d.Cell.Cell})}
 	v.Done = v.MayRecord && (done || !f.User.Plans())
 	base, machines := d.Change.After, d.Change.MachinesAfter
 	if v.Done {

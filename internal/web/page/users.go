@@ -1,6 +1,8 @@
 package page
 
 import (
+	"slices"
+
 	"github.com/retakt/retakt/internal/phrase"
 	"github.com/retakt/retakt/internal/plant"
 	"github.com/retakt/retakt/internal/web/access"
@@ -13,11 +15,29 @@ type Users struct {
 	Cells          []string
 	Token, TokenOf string // one that has just been made
 	Error          string
+	Done           phrase.Text // the change that has just been made
 }
 
 // UsersOf builds it.
 func UsersOf(p plant.Plant, users []access.User) Users {
 	return Users{All: users, Cells: cellsOf(p), New: access.User{Role: access.Supervisor}}
+}
+
+// After confirms one of the forms' actions.
+func (v Users) After(action, name string) Users {
+	known := slices.ContainsFunc(v.All, func(u access.User) bool { return u.Name == name })
+	switch {
+	case action == "remove" && !known:
+		v.Done = phrase.Text{phrase.Of("The user is removed.")}
+	case !known:
+	case action == "add":
+		v.Done = phrase.Text{phrase.Of("The user {1} is added.", name)}
+	case action == "role":
+		v.Done = phrase.Text{phrase.Of("The role of {1} is changed.", name)}
+	case action == "password":
+		v.Done = phrase.Text{phrase.Of("The password of {1} is set. The old one no longer works.", name)}
+	}
+	return v
 }
 
 // RoleForm is the choice of a user's role and cells.

@@ -7,10 +7,10 @@ import (
 
 // History is a page of who did what.
 type History struct {
-	Entries    []engine.Entry
-	Cells      []string
-	Filter     HistoryFilter
-	Older, CSV string // addresses
+	Entries []engine.Entry
+	Cells   []string
+	Filter  HistoryFilter
+	Older   string // an address
 }
 
 // HistoryFilter is what the history's form says.
@@ -23,7 +23,7 @@ type SignIn struct {
 }
 
 // Message is a page that says why there is no other.
-type Message struct{ Text phrase.Phrase }
+type Message struct{ Text phrase.Text }
 
 func (Plant) template() string      { return "plant" }
 func (Cell) template() string       { return "cell" }

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/retakt/retakt/internal/capacity"
 	"github.com/retakt/retakt/internal/engine"
 	"github.com/retakt/retakt/internal/phrase"
 	"github.com/retakt/retakt/internal/plan"
@@ -27,7 +28,7 @@ func horizonOf(h *plan.Horizon, zone *time.Location) *Horizon {
 		return v
 	}
 	const mostShown = 6
-	for x, c := range h.Courses(zone) {
+	for x, c := range capacity.CoursesOf(*h, zone) {
 		if x == 0 || x < mostShown && !c.Plain() {
 			v.Charts.Shown = append(v.Charts.Shown, weekChart(c))
 		} else {

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/retakt/retakt/internal/engine"
+	"github.com/retakt/retakt/internal/phrase"
 	"github.com/retakt/retakt/internal/plan"
 	"github.com/retakt/retakt/internal/planner"
 	"github.com/retakt/retakt/internal/web/api"
@@ -21,6 +22,8 @@ type WhatIf struct {
 	ByCost   bool
 	Standing *plan.Horizon
 	Error    string
+	Tried    phrase.Text // how the form was read
+	Changes  []Difference
 	Result   *Plan
 	Outlook  *Outlook
 	Rows     []WhatIfRow
@@ -36,9 +39,10 @@ type Product struct {
 
 // WhatIfRow sets a cell's figures beside today's.
 type WhatIfRow struct {
-	Today api.Cell
+	Today Card
 	Then  plan.CellPlan
-	Tried bool // the what-if has a forecast for it, if only for later dates
+	Peak  *plan.Period // that Then is for, unless it is today's
+	Tried bool         // the what-if has a forecast for it, if only for later dates
 }
 
 // Misses reports whether the cell would still be slower than its takt.
@@ -69,10 +73,16 @@ func (w WhatIf) With(f Frame, s *engine.State, tried engine.Scenario, then plann
 		made.Causes = append(made.Causes, forecast.Describe())
 	}
 	result := PlanOf(f, nil, made, then.Plant)
-	w.Result, w.Submit = &result, SubmissionOf(f, tried.Forecasts, tried.Stocks, s.Review(tried, then.Now))
+	w.Result, w.Submit = &result, SubmissionOf(f, tried, s.Review(tried, then.Now))
+	w.Tried = slices.Concat(figuresOf(tried), onlyTried(tried))
+	w.Changes, _ = differencesOf(s, tried, then)
 	w.Outlook = foreseenOutlook(outcome)
+	peaks := map[string]*plan.Period{}
+	for _, c := range outcome.Capacity {
+		peaks[c.Cell] = peakOf(c)
+	}
 	for x, cell := range made.Cells {
-		w.Rows = append(w.Rows, WhatIfRow{w.Cards[x].Cell, cell, result.concerns(cell)})
+		w.Rows = append(w.Rows, WhatIfRow{w.Cards[x], cell, peaks[cell.ID], result.concerns(cell)})
 	}
 	return w
 }
@@ -85,14 +95,15 @@ func WhatIfOf(s *engine.State, now time.Time) WhatIf {
 	v := WhatIf{ByCost: s.Plant.Costs != nil, Standing: s.Horizon}
 	situation := s.Request(now).Situation
 	for _, c := range api.StatusOf(s, true, now).Cells {
-		for _, own := range c.Products.Of(c.Product, c.Demand) {
+		card := cardOf(s, c)
+		for _, own := range card.Mix.Of(c.Product, card.Today.Demand) {
 			if x := slices.IndexFunc(v.Products, func(p Product) bool { return p.ID == own.ID }); x >= 0 {
 				v.Products[x].Today += own.Demand
 			} else {
 				v.Products = append(v.Products, Product{ID: own.ID, Today: own.Demand, Stock: situation.Stock(own.ID)})
 			}
 		}
-		v.Cards = append(v.Cards, Card{Cell: c})
+		v.Cards = append(v.Cards, card)
 	}
 	for m := range s.Plant.Machines() {
 		if m.Type != "" && !slices.Contains(v.Types, m.Type) {

@@ -193,7 +193,7 @@ async function post(origin, button, url, body) {
   button.ariaBusy = "true";
   tapped.until = Infinity;
   try {
-    const reply = await send(url, body, { "Content-Type": "application/json" });
+    const reply = await send(url, body, { "Content-Type": "application/json", "X-Fragment": "1" });
     if (!reply) return;
     if (reply.status === 202 && !then) say(byId("toast").dataset.held ?? "");
     if (then) {
@@ -242,9 +242,9 @@ async function feed(form, button) {
   // The result is of all the forms that feed it, whichever button was pressed.
   const forms = [...document.forms].filter((other) => other.dataset.feeds === form.dataset.feeds);
   const upload = forms.find((other) => other.enctype === "multipart/form-data");
-  const fields = forms.filter((other) => other !== upload).flatMap((other) => [...new FormData(other)]);
+  const typed = forms.filter((other) => other !== upload).flatMap((other) => [...new FormData(other)]);
   const data = new FormData(upload);
-  data.set("typed", String(new URLSearchParams(fields.filter(([, value]) => value !== "").map(([name, value]) => [name, String(value)]))));
+  data.set("typed", String(new URLSearchParams(typed.filter(([, value]) => value !== "").map(([name, value]) => [name, String(value)]))));
   const asked = ++edits;
   result.classList.add("stale");
   button.ariaBusy = "true";
@@ -369,9 +369,52 @@ document.addEventListener("keydown", (event) => {
   if (event.key === "Escape") say("");
 });
 
+/** @returns {(HTMLInputElement | HTMLSelectElement | HTMLTextAreaElement)[]} those whose values may be kept for a moment */
+const fields = () =>
+  [...byId("main").querySelectorAll("input:not([type=hidden], [type=password], [type=file]), select, textarea")].filter(
+    (node) => node instanceof HTMLInputElement || node instanceof HTMLSelectElement || node instanceof HTMLTextAreaElement,
+  );
+
+/** @param {HTMLInputElement | HTMLSelectElement | HTMLTextAreaElement} field @returns {field is HTMLInputElement} */
+const isTick = (field) => field.type === "checkbox" || field.type === "radio";
+
+/** Each field with a key that is the same in any language. */
+function keyedFields() {
+  /** @type {Map<string, number>} */
+  const seen = new Map();
+  return fields().map((field) => {
+    const name = `${field.id} ${field.name} ${isTick(field) ? field.value : ""}`;
+    seen.set(name, (seen.get(name) ?? 0) + 1);
+    return { field, key: `${name} ${seen.get(name)}` };
+  });
+}
+
+/** Keeps the fields' values while the page comes back in another language. */
+function stow() {
+  const values = keyedFields().map(({ field, key }) => [key, isTick(field) ? field.checked : field.value]);
+  sessionStorage.setItem("typed", JSON.stringify({ path: location.pathname, values }));
+  unsaved = false;
+}
+
+function unstow() {
+  const stowed = JSON.parse(sessionStorage.getItem("typed") ?? "null");
+  sessionStorage.removeItem("typed");
+  if (stowed?.path !== location.pathname) return;
+  const values = new Map(stowed.values);
+  for (const { field, key } of keyedFields()) {
+    const value = values.get(key);
+    if (value === undefined || value === (isTick(field) ? field.checked : field.value)) continue;
+    if (isTick(field)) field.checked = value;
+    else field.value = value;
+    for (let fold = field.closest("details"); fold; fold = fold.parentElement?.closest("details") ?? null) fold.open = true;
+    field.dispatchEvent(new Event("input", { bubbles: true }));
+  }
+}
+
 document.addEventListener("submit", (event) => {
   const form = event.target;
   if (!(form instanceof HTMLFormElement) || !(event.submitter instanceof HTMLButtonElement)) return;
+  if (form.matches(".language")) return stow();
   if (form.dataset.post) post(form, event.submitter, form.dataset.post, jsonOf(form));
   else if (form.dataset.feeds && form.method === "post") feed(form, event.submitter);
   else return;
@@ -384,6 +427,7 @@ for (const name of /** @type {const} */ (["keydown", "keyup"])) {
   document.addEventListener(name, (event) => event.key === " " && (busy = name === "keydown"));
 }
 
+unstow();
 fetchParts();
 if (document.body.hasAttribute("data-live")) {
   document.addEventListener("visibilitychange", follow);
