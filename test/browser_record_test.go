@@ -132,6 +132,30 @@ func TestBrowserReportsAMachineAndRecordsItsMove(t *testing.T) {
 	b.sees(".stations", "u3-m2 down")
 }
 
+func TestBrowserPlansChangesAndCallsOffAStop(t *testing.T) {
+	s := newShop(t)
+	a := s.staffed()
+	today := plant.DateOf(time.Now().UTC())
+	b := s.signedIn(a, "unit-1-days", "/")
+	for _, from := range []plant.Date{today + 40, today + 50} {
+		b.open("/machines/u1-m3")
+		b.fill("#is-maintenance", " ")
+		b.set("#from", from.String()+"T06:00")
+		b.set("#until", (from+2).String()+"T22:00")
+		b.fill("#why", "Spindle\r")
+		b.sees(".planned-stop", "u1-m3", from.String()+" 06:00", "Spindle")
+	}
+	if b.count(".planned-stop") != 1 || b.count(".machine.maintenance") != 0 {
+		t.Error("the second stop has not replaced the first, or the machine is out already")
+	}
+	b.open("/machines/u1-m3")
+	b.sees("#report", "replaces the one from "+(today+50).String())
+	b.legible("a planned stop")
+	b.press("#call-off")
+	b.holds(`!document.getElementById("planned")`)
+	s.has(s.get(a, "/api/v1/history?kind=machine"), "is called off", "unit-1-days")
+}
+
 // centre returns the middle of an element, once it is in sight.
 func (b *tab) centre(selector string) (x, y float64) {
 	b.Helper()

@@ -18,7 +18,7 @@ import (
 	"github.com/retakt/retakt/internal/web/forms"
 )
 
-// setting returns the selector of a field, or of a row's summary, in a form of the plant file.
+// setting returns the selector of a field in a form of the plant file.
 func setting(name string) string { return fmt.Sprintf("[id=%q]", forms.Prefix+name) }
 
 // saves previews the open form, wants the texts in the preview, and saves it.
@@ -39,7 +39,7 @@ func TestBrowserGoesFromASpreadsheetToTheResultsOfAPlantWithCosts(t *testing.T) 
 	b.open("/")
 	b.read(inventedRouting(t, 4), "600.00")
 	for name, value := range map[string]string{
-		"cell": "blocks", "product": "block", "time_zone": "UTC", "names.1": "Mill", "names.2": "Borer", "quantity": "700", "per": "week",
+		"cell": "blocks", "product": "block", "time_zone": "UTC", "names.1": "Mill", "names.2": "Borer", "quantity": "900", "per": "week",
 	} {
 		b.set(fmt.Sprintf("[name=%q]", name), value)
 	}
@@ -63,9 +63,8 @@ func TestBrowserGoesFromASpreadsheetToTheResultsOfAPlantWithCosts(t *testing.T) 
 	b.saves("the calendar", "Holidays is set to "+holiday, "holidays: ["+holiday+"]", "The plan that would follow")
 
 	b.press("#form-spares")
-	b.press(setting("spares/?0/"))
 	b.fill(setting("spares/?0/id"), "Old borer")
-	b.saves("the spares", "Spare machine Old borer is added.", "Move spare machine Old borer to blocks station 2")
+	b.saves("the spares", "Spare machine Old borer is added.", "blocks station 2")
 	b.sees("#changed", "Old borer is added", holiday)
 	b.legible("the settings")
 
@@ -76,12 +75,6 @@ func TestBrowserGoesFromASpreadsheetToTheResultsOfAPlantWithCosts(t *testing.T) 
 	b.fill("#good", "731\r")
 	s.reads(a, "/history?kind=output", "731")
 
-	// A plan by cost orders a move for a week's start, but one for a stop at once.
-	b.open("/machines/Borer")
-	b.fill("#is-maintenance", " ")
-	b.set("#until", (monday+42).String()+"T06:00")
-	b.press("#send")
-	b.sees(".stations", "Borer maintenance")
 	var move order.Order
 	s.until("the spare is ordered", func() bool {
 		list, _ := api.Get[api.Orders](s.ctx, a.Client, "/api/v1/orders?status=open")

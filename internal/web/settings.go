@@ -75,7 +75,8 @@ func (s *server) following(f page.Frame, r request, record *engine.Record) *page
 		v.Result, err = s.planOf(f, r)
 	}
 	if err != nil {
-		v.Failure = append(phrase.Text{phrase.Of("The plan that would follow cannot be shown now.")}, page.Reworded(s.problemOf(err).Detail)...)
+		why := page.Reworded(s.problemOf(err).Detail)
+		v.Failure = append(phrase.Text{phrase.Of("The plan that would follow cannot be shown now.")}, why...)
 	}
 	return v
 }

@@ -141,7 +141,7 @@ func (s *server) whatIfPage(f page.Frame, r request) (page.View, error) {
 
 // scenarioOf reads the what-if's form.
 func scenarioOf(form url.Values, state *engine.State) (engine.Scenario, error) {
-	c := scenario{Down: form["down"], Until: form.Get("until"), SpareType: form.Get("type")}
+	c := scenario{Down: form["down"], From: form.Get("stop"), Until: form.Get("until"), SpareType: form.Get("type")}
 	c.Spares, _ = strconv.Atoi(form.Get("spares")) // an empty field is none
 	w := events.Forecast{Per: form.Get("per"), From: form.Get("from"), To: form.Get("to")}
 	if w.Per == "dates" {

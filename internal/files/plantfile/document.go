@@ -159,10 +159,10 @@ func (v *Value) enlist() {
 	}
 }
 
-// collection returns a new one for the place: a line for each entry at the top of the file, and brackets further in.
+// collection returns a new one for the place. A list has a line for each item, as has a mapping at the top of the file.
 func (v *Value) collection(kind yaml.Kind, content ...*yaml.Node) *yaml.Node {
 	n := &yaml.Node{Kind: kind, Content: content}
-	if v.parent.parent != nil {
+	if kind == yaml.MappingNode && v.parent.parent != nil {
 		n.Style = yaml.FlowStyle
 	}
 	return n

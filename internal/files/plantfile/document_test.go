@@ -40,7 +40,8 @@ func TestChangedValuesReadBackInEverySpelling(t *testing.T) {
 			a, _ := p.Cell("a")
 			z, _ := p.Cell("z")
 			spare, _, _ := p.Machine("null")
-			got := fmt.Sprint(*p.Costs == plant.Costs{Late: 30}, a.Calendar.Weekdays, a.Overtime, z.Overtime, a.Stations[0].Machines[0].Pinned)
+			pinned := a.Stations[0].Machines[0].Pinned
+			got := fmt.Sprint(*p.Costs == plant.Costs{Late: 30}, a.Calendar.Weekdays, a.Overtime, z.Overtime, pinned)
 			if got != "true [Monday Tuesday] 12 0 true" || spare.Type != "a, b: #c" || p.Listed != nil {
 				t.Errorf("%s, from:\n%s", got, after)
 			}
@@ -75,7 +76,8 @@ func TestOnlyWhatChangesIsRewritten(t *testing.T) {
 		},
 		"a list of one": {cells + "spares: s1\n", func(f *Value) { f.At("spares").Item("s2").Set("s2") }, cells + "spares: [s1, s2]\n"},
 		"the key after a dash": {
-			"cells:\n  - priority: 1\n    id: a\n", func(f *Value) { f.At("cells").Item("a").At("priority").Remove() }, "cells:\n  - id: a\n",
+			"cells:\n  - priority: 1\n    id: a\n", func(f *Value) { f.At("cells").Item("a").At("priority").Remove() },
+			"cells:\n  - id: a\n",
 		},
 		"an item over several lines": {
 			"cells:\n  - id: a\n    setup: |\n      x\n\n  # B\n  - id: b\n", func(f *Value) { f.At("cells").Item("a").Remove() },
@@ -87,7 +89,8 @@ func TestOnlyWhatChangesIsRewritten(t *testing.T) {
 			"cells:\n  - {id: a, overtime: &o {h: 9}}\n  - {id: b, overtime: {h: 8}}\n",
 		},
 		"an inherited key": {
-			"cells:\n  - &a {id: a, priority: 1}\n  - {<<: *a, id: b}\n", func(f *Value) { f.At("cells").Item("b").At("priority").Remove() },
+			"cells:\n  - &a {id: a, priority: 1}\n  - {<<: *a, id: b}\n",
+			func(f *Value) { f.At("cells").Item("b").At("priority").Remove() },
 			"cells:\n  - &a {id: a, priority: 1}\n  - {<<: *a, id: b, priority: null}\n",
 		},
 	} {

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/retakt/retakt/internal/files/plantfile"
 	"github.com/retakt/retakt/internal/phrase"
 )
 
@@ -33,7 +34,7 @@ func (s *Sheet) Apply() (changes []phrase.Text, faults []Fault) {
 		case row.New && row.Changed():
 			changes = append(changes, append(joined(place...), phrase.Of("is added.")))
 		}
-		for x, in := range row.Inputs {
+		for _, in := range row.Inputs {
 			field := joined(slices.Concat(place, phrase.Text{in.Label})...)
 			now := in.Kind.shown(in.place)
 			if in.Fault == nil && in.changed() && in.Value != "" && now == "" {
@@ -41,7 +42,7 @@ func (s *Sheet) Apply() (changes []phrase.Text, faults []Fault) {
 			}
 			if in.Fault != nil {
 				faults = append(faults, Fault{in.Name, slices.Concat(field, phrase.Text{dot}, in.Fault)})
-			} else if now != before[in] && (x > 0 || !row.New) {
+			} else if now != before[in] && (!row.New || !part.names(in.Field)) {
 				changes = append(changes, in.Kind.describe(field, before[in], now)...)
 			}
 		}
@@ -69,24 +70,21 @@ func (r *Row) apply(part Part) {
 	} else if !r.Changed() {
 		return
 	}
-	if part.Add.Pattern != "" && !part.Fields[0].Once || r.New {
-		if first := r.Inputs[0]; first.Value == "" {
-			first.Fault = phrase.Text{phrase.Of("This must be filled in.")}
-			return
-		}
-	}
-	if r.New {
-		r.Title = phrase.Text{part.Item(phrase.Clip(r.Inputs[0].Value, 100))}
-		for x, other := range r.list.Items() {
-			if r.Before != "" && other.ID() == r.Before && !r.subject.Listed() {
-				r.list.Insert(x, r.subject)
-			}
+	if r.Before != "" {
+		if x := slices.IndexFunc(r.list.Items(), func(other *plantfile.Value) bool { return other.ID() == r.Before }); x >= 0 {
+			r.list.Insert(x, r.subject)
 		}
 	}
 	for _, in := range r.Inputs {
-		if in.changed() {
+		switch {
+		case in.Value == "" && part.names(in.Field):
+			in.Fault = phrase.Text{phrase.Of("This must be filled in.")}
+		case in.changed():
 			in.Fault = in.Kind.write(in.place, in.Value)
 		}
+	}
+	if r.New {
+		r.Title = phrase.Text{part.Item(phrase.Clip(part.nameOf(r.subject), 100))}
 	}
 }
 

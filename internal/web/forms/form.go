@@ -4,6 +4,7 @@ package forms
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/retakt/retakt/internal/files/plantfile"
 	"github.com/retakt/retakt/internal/phrase"
@@ -23,7 +24,8 @@ type Part struct {
 	Title, Hint phrase.Phrase
 	Fields      []Field
 
-	List       string                        // its key; the first field tells its items apart
+	List       string                        // its key
+	Naming     int                           // how many of the first fields tell its items apart, if the first alone does not
 	Item       func(id string) phrase.Phrase // names one
 	IDs        func(plant.Plant) []string    // the items to show, whether the file lists them or not
 	PerStation bool                          // each station has the list
@@ -31,6 +33,26 @@ type Part struct {
 
 	Add, Remove phrase.Phrase                  // what offers each, if it is offered
 	Note        func(Shop, string) phrase.Text // about the item with an id, or the whole
+}
+
+// naming returns the fields that tell a list's items apart.
+func (p Part) naming() []Field { return p.Fields[:max(p.Naming, 1)] }
+
+// names reports whether a field is one of those, in a list to which items can be added.
+func (p Part) names(field Field) bool {
+	return p.Add.Pattern != "" && slices.ContainsFunc(p.naming(), func(f Field) bool { return f.Key == field.Key })
+}
+
+// nameOf returns what an item has in the fields that name it.
+func (p Part) nameOf(item *plantfile.Value) string {
+	if p.IDs != nil {
+		return item.ID()
+	}
+	var values []string
+	for _, field := range p.naming() {
+		values = append(values, at(item, field.Key).String())
+	}
+	return strings.Join(values, ", ")
 }
 
 // Field is one key.

@@ -50,7 +50,7 @@ var (
 	whole    = Kind{Control: Figure, read: readCount, want: phrase.Of("Give a whole number from 0 up.")}
 	rank     = Kind{Control: Line, read: readWhole, want: phrase.Of("Give a whole number.")}
 	percent  = Kind{Control: Figure, show: showPercent, read: readPercent, want: phrase.Of("Give a percentage from 0 to 100.")}
-	date     = Kind{Control: Day, read: readDate, want: phrase.Of("Give a date such as 2027-03-31.")}
+	date     = Kind{Control: Day, show: showDate, read: readDate, want: phrase.Of("Give a date such as 2027-03-31.")}
 	zone     = Kind{Control: Line, read: readZone, want: phrase.Of("Give a time zone such as Asia/Shanghai.")}
 	cover    = Kind{Control: Line, read: readCover, want: phrase.Of("Give parts, or days such as 5d.")}
 	weekdays = Kind{Control: Days, isList: true, show: showWeekday}
@@ -149,6 +149,13 @@ func readDate(typed string) (string, bool) {
 	return d.String(), err == nil
 }
 
+func showDate(written string) string {
+	if usual, ok := readDate(written); ok {
+		return usual
+	}
+	return written
+}
+
 func readDates(typed string) (string, bool) {
 	first, last, isRun := strings.Cut(typed, "..")
 	if !isRun {
@@ -203,7 +210,7 @@ func (k Kind) shown(v *plantfile.Value) string {
 			values[x] = k.show(value)
 		}
 	}
-	return strings.Join(values, ", ")
+	return strings.ReplaceAll(strings.Join(values, ", "), "\n", " ") // a browser would drop a line's end, and so change the value
 }
 
 // write puts what was typed into the file, or says what is wrong with it.

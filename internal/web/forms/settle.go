@@ -32,6 +32,7 @@ func machinesOf(file *plantfile.Value) (all []machine) {
 // before are the machines that the file had.
 func (s Shop) settle(before []machine) (changes []phrase.Text) {
 	var dropped []string
+	renamed := map[string]string{}
 	for _, m := range before {
 		switch {
 		case !m.value.Listed():
@@ -40,9 +41,11 @@ func (s Shop) settle(before []machine) (changes []phrase.Text) {
 			changes = append(changes, s.rehouse(m)...)
 		case m.value.ID() != m.id:
 			m.value.At("was").Set(m.id)
+			renamed[m.id] = m.value.ID()
 		}
 	}
 	s.retire(dropped)
+	s.followMaintenance(renamed, dropped)
 	s.markVacant()
 	s.dropUnmade()
 	return changes
@@ -77,6 +80,19 @@ func (s Shop) retire(dropped []string) {
 		retired.Remove()
 	default:
 		retired.SetStrings(ids)
+	}
+}
+
+// followMaintenance gives planned stops their machines' new ids, and removes those of machines that were just retired.
+func (s Shop) followMaintenance(renamed map[string]string, dropped []string) {
+	retired := s.File.At("retired").Strings()
+	for _, stop := range s.File.At("maintenance").Items() {
+		id := stop.At("machine")
+		if name, has := renamed[id.String()]; has {
+			id.Set(name)
+		} else if slices.Contains(dropped, id.String()) && slices.Contains(retired, id.String()) {
+			stop.Remove()
+		}
 	}
 }
 

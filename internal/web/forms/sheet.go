@@ -109,10 +109,7 @@ func (s *Sheet) section(part Part, holder *plantfile.Value, prefix string, sent 
 	prefix += part.List + "/"
 	var ids []string
 	for _, item := range s.items(part, list) {
-		id := item.ID()
-		if part.IDs == nil {
-			id = at(item, part.Fields[0].Key).String()
-		}
+		id := part.nameOf(item)
 		ids = append(ids, id)
 		add(&Row{Name: prefix + url.PathEscape(id) + "/", Title: phrase.Text{part.Item(id)}, list: list, subject: item}, id)
 	}
@@ -146,7 +143,9 @@ func (r *Row) BeforeName() string { return r.Name + "?before" }
 
 func (r *Row) fill(part Part, sent url.Values) {
 	r.Removing = part.Remove.Pattern != "" && !r.New && sent.Get(r.RemoveName()) != ""
-	r.Before = sent.Get(r.BeforeName())
+	if r.Others != nil {
+		r.Before = sent.Get(r.BeforeName())
+	}
 	for _, field := range part.Fields {
 		if field.Once && !r.New {
 			continue

@@ -8,7 +8,10 @@ import (
 )
 
 // All are the forms, in the order in which the page lists them.
-var All = []Form{Prices, calendars, products, spares, plantName, cellTerms, cellCalendar, machines, stations, failures, removal}
+var All = []Form{
+	Prices, calendars, products, spares, maintenance, plantName,
+	cellTerms, cellCalendar, periods, machines, stations, failures, removal,
+}
 
 // Prices turns planning by cost on. The first set-up offers it too.
 var Prices = Form{
@@ -17,7 +20,7 @@ var Prices = Form{
 	About: phrase.Of("With prices, the agent weighs stock, overtime and moves, and plans the cheapest coming months."),
 	Parts: []Part{{
 		Title: phrase.Of("Prices"),
-		Hint:  phrase.Of("Use any one currency. Rough figures will do. An empty one is 0, and with all empty the plant is planned by takt."),
+		Hint:  phrase.Of("Use any one currency. Rough figures will do. An empty one is 0; with all empty, plans go by takt."),
 		Fields: []Field{{
 			Key: "costs.machine_move", Kind: number, Example: "8000", Label: phrase.Of("Moving a machine"),
 			Hint: phrase.Of("Add up rigging, foundation, connections, fixture and first-part inspection. Leave out the lost output."),
@@ -63,7 +66,10 @@ var (
 	calendar    = under("calendar",
 		workingDays,
 		holidays,
-		Field{Key: "days_per_year", Kind: number, Label: phrase.Of("Or days a year"), Hint: phrase.Of("In place of working days and holidays.")},
+		Field{
+			Key: "days_per_year", Kind: number, Label: phrase.Of("Or days a year"),
+			Hint: phrase.Of("In place of working days and holidays."),
+		},
 		shiftTimes,
 		dailyHours,
 		Field{Key: "time_zone", Kind: zone, Example: "Asia/Shanghai", Label: phrase.Of("Time zone")},
@@ -111,6 +117,7 @@ var products = Form{
 var machineFields = []Field{
 	{Key: "id", Kind: text, Label: phrase.Of("Name")},
 	{Key: "type", Kind: text, Label: phrase.Of("Type")},
+	{Key: "from", Kind: date, Label: phrase.Of("Arrives on")},
 	{Key: "pinned", Kind: flag, Label: phrase.Of("Never moved")},
 }
 
@@ -125,6 +132,28 @@ var spares = Form{
 	}},
 }
 
+var maintenance = Form{
+	Name:  "maintenance",
+	Title: phrase.Of("Planned maintenance"),
+	About: phrase.Of("Whole days on which a machine stands. Plans prepare for them."),
+	Parts: []Part{{
+		List: "maintenance", Naming: 2,
+		Item: func(id string) phrase.Phrase { return phrase.Of("Stop of {1}", id) },
+		Add:  phrase.Of("Add a stop"), Remove: phrase.Of("Remove"),
+		Fields: []Field{
+			{Key: "machine", Kind: text, Label: phrase.Of("Machine")},
+			firstDay,
+			lastDay,
+			{Key: "reason", Kind: text, Label: phrase.Of("Why")},
+		},
+	}},
+}
+
+var (
+	firstDay = Field{Key: "from", Kind: date, Label: phrase.Of("First day")}
+	lastDay  = Field{Key: "to", Kind: date, Label: phrase.Of("Last day")}
+)
+
 var plantName = Form{
 	Name:  "name",
 	Title: phrase.Of("Name of the plant"),
@@ -132,7 +161,10 @@ var plantName = Form{
 	Parts: []Part{{Fields: []Field{{Key: "name", Kind: text, Label: phrase.Of("Name of the plant")}}}},
 }
 
-var weeklyOvertime = Field{Key: "hours_per_week", Kind: number, Label: phrase.Of("Most hours a week")}
+var (
+	weeklyOvertime = Field{Key: "hours_per_week", Kind: number, Label: phrase.Of("Most overtime a week, h")}
+	overtimePrice  = Field{Key: "price", Kind: number, Label: phrase.Of("Its own price of an hour")}
+)
 
 // FirstOvertime is what the first set-up asks of a cell beside the prices.
 var FirstOvertime = Form{OfCell: true, Parts: []Part{{Title: phrase.Of("Overtime"), Fields: under("overtime", weeklyOvertime)}}}
@@ -145,6 +177,9 @@ var cellTerms = Form{
 		Title: phrase.Of("Overtime"), Note: needsCosts,
 		Fields: under("overtime",
 			weeklyOvertime,
+			Field{Key: "block", Kind: hours, Label: phrase.Of("In blocks of, h"), Hint: phrase.Of("An empty field is whole hours.")},
+			Field{Key: "notice", Kind: days, Label: phrase.Of("Notice, days"), Hint: phrase.Of("An empty field is one day.")},
+			overtimePrice,
 			Field{Key: "in_shutdown", Kind: flag, Label: phrase.Of("Also in a closed week")},
 		),
 	}, {
@@ -163,6 +198,22 @@ var cellCalendar = Form{
 	Parts: []Part{{
 		Title: phrase.Of("Its own calendar"), Fields: calendar,
 		Hint: phrase.Of("An empty field follows the plant's calendar. For no holidays at all, type a dash: -"),
+	}},
+}
+
+var periods = Form{
+	Name: "periods", OfCell: true,
+	Title: phrase.Of("Periods"),
+	About: phrase.Of("Dates on which the cell works otherwise, as in a launch. What is empty stays as usual."),
+	Parts: []Part{{
+		List: "periods",
+		Item: func(from string) phrase.Phrase { return phrase.Of("Period from {1}", from) },
+		Add:  phrase.Of("Add a period"), Remove: phrase.Of("Remove"),
+		Fields: slices.Concat(
+			[]Field{firstDay, lastDay, {Key: "efficiency", Kind: percent, Label: phrase.Of("Efficiency, %")}},
+			under("overtime", weeklyOvertime, overtimePrice),
+			under("calendar", workingDays, shiftTimes, dailyHours),
+		),
 	}},
 }
 
@@ -191,7 +242,7 @@ var stations = Form{
 		Fields: []Field{
 			stationID,
 			{Key: "setup", Kind: text, Label: phrase.Of("Set-up")},
-			{Key: "accepts", Kind: words, Label: phrase.Of("Types of machine that it takes"), Hint: phrase.Of("An empty field is any.")},
+			{Key: "accepts", Kind: words, Label: phrase.Of("Types that it takes"), Hint: phrase.Of("An empty field is any.")},
 			{Key: "magazine", Kind: whole, Label: phrase.Of("Tool places"), Hint: phrase.Of("An empty field is no limit.")},
 		},
 	}},

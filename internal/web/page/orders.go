@@ -49,7 +49,8 @@ func insteadOf(s *engine.State, o order.Order, now time.Time) phrase.Text {
 		sameWay := refused.Kind == order.Machine && refused.From.Cell == o.From.Cell && refused.To.Cell == o.To.Cell
 		if sameWay && refused.Machine != o.Machine && now.Before(refused.Updated.Add(s.Policy.RefusalMemory)) {
 			return phrase.Text{
-				phrase.Of("Order {1} was rejected. That rules out only machine {2}, so this order takes another.", refused.ID, refused.Machine),
+				phrase.Of("Order {1} was rejected. That rules out only machine {2}, so this order takes another.",
+					refused.ID, refused.Machine),
 				phrase.Of("If no machine is to go this way, reject this one too."),
 			}
 		}

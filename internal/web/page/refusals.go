@@ -86,6 +86,16 @@ var refusals = []refusal{
 	{"operation %s is pinned", phrase.Of("Operation {1} is pinned.")},
 	{"machine %s is pinned", phrase.Of("Machine {1} is never moved.")},
 	{"machine %s is not at %s", phrase.Of("Machine {1} is no longer where the order has it.")},
+	// Stops.
+	{"until must be after from", phrase.Of("The end must be after the beginning.")},
+	{
+		"that stop of %s is in the plant file; remove it there",
+		phrase.Of("That stop of {1} is in the plant file. A planner can remove it in the settings."),
+	},
+	{"unknown machine %.60q", phrase.Of("The plant has no machine {1}.")},
+	{"maintenance needs its first day in from, and its last in to", phrase.Of("Give both the first and the last day.")},
+	{"the maintenance ends (%s) before it starts (%s)", phrase.Of("The last day, {1}, is before the first, {2}.")},
+	{"the maintenance of %s from %s overlaps that from %s", phrase.Of("The stop of {1} from {2} overlaps that from {3}.")},
 	// Demand, stock and output.
 	{"forecast %d: %w", phrase.Phrase{}},
 	{
@@ -134,6 +144,11 @@ var refusals = []refusal{
 		"the customers' holidays need weekdays, since the calendar of ",
 		phrase.Of("The customers' holidays need their days ticked, since a cell goes by days a year."),
 	},
+	{
+		"the period from %s overlaps the one from %s; end the earlier one before the later begins",
+		phrase.Of("The period from {1} overlaps the one from {2}. End the earlier one before the later begins."),
+	},
+	{"a block of %v h is above the week's limit of %v h", phrase.Of("A block of {1} h is above the week's limit of {2} h.")},
 	{"shifts %s and %s overlap", phrase.Of("Shifts {1} and {2} overlap.")},
 	{"%q is not a shift such as 06:00-14:00", phrase.Of("“{1}” is not a shift such as 06:00-14:00.")},
 	{"%q is not a time zone such as Asia/Shanghai", phrase.Of("“{1}” is not a time zone such as Asia/Shanghai.")},

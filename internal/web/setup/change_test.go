@@ -138,7 +138,8 @@ func TestTheReaderKnowsEveryFieldsKey(t *testing.T) {
 
 func TestPricesAreTurnedOnAndOff(t *testing.T) {
 	b := settled(t)
-	b.changes("prices", "Prices · Moving a machine is set to 8000.", "costs.machine_move=8,000", "costs.late=30", "downtime.machine_move=16")
+	b.changes("prices", "Prices · Moving a machine is set to 8000.",
+		"costs.machine_move=8,000", "costs.late=30", "downtime.machine_move=16")
 	b.fileHas(twoCells + "costs:\n  machine_move: 8000\n  late: 30\ndowntime:\n  machine_move: 16h\n")
 	b.changes("prices", "For a machine move, h goes from 16 to 90m.", "downtime.machine_move=90 min")
 	b.changes("prices", "is cleared; it was 30.", "costs.machine_move=", "costs.late=", "downtime.machine_move=")
@@ -174,6 +175,27 @@ func TestMachinesAreNamedAddedAndRetired(t *testing.T) {
 	b.changes("machines a", "is added.", "1b/machines/?0/id=m5")
 	b.changes("stations a", "Machine m5 becomes a spare.", "stations/1b/?remove=yes")
 	if p := b.state.Plant; len(p.Spares) != 3 || p.Retired != nil || len(p.Cells[0].Stations) != 2 {
+		t.Error(b.files())
+	}
+}
+
+func TestDatesAreGivenToCellsAndMachines(t *testing.T) {
+	b := settled(t)
+	b.changes("overtime a", "Notice, days is set to 3.", "overtime.hours_per_week=16", "overtime.block=8", "overtime.notice=3")
+	b.changes("periods a", "Period from 2027-09-01 is added.", "periods/?0/from=2027-09-01", "periods/?0/efficiency=60")
+	b.changes("periods a", "Last day is set to 2027-10-15.", "periods/2027-09-01/to=2027-10-15",
+		"periods/?0/from=2027-11-01", "periods/?0/calendar.shifts=06:00-14:00", "periods/?0/overtime.hours_per_week=0")
+	b.changes("spares", "Arrives on is set to 2027-06-01.", "spares/?0/id=m9", "spares/?0/from=2027-06-01")
+	for _, stop := range [][]string{{"m2", "2027-05-03"}, {"m2", "2027-06-07"}, {"m3", "2027-05-03"}} {
+		b.changes("maintenance", "Stop of "+stop[0]+", "+stop[1]+" is added.",
+			"maintenance/?0/machine="+stop[0], "maintenance/?0/from="+stop[1], "maintenance/?0/to="+stop[1])
+	}
+	b.changes("maintenance", "is removed.", "maintenance/m2%2C%202027-05-03/?remove=yes")
+	b.changes("machines a", "", "2/machines/m2/id=borer", "2/machines/m3/?remove=yes")
+	b.fileHas("{hours_per_week: 16, block: 8h, notice: 3d}", "{from: 2027-09-01, efficiency: 60%, to: 2027-10-15}",
+		"\n      - {from: 2027-11-01, overtime: {hours_per_week: 0},",
+		"maintenance:\n  - {machine: borer, from: 2027-06-07, to: 2027-06-07}\n")
+	if p := b.state.Plant; len(p.Maintenance) != 1 || len(p.Cells[0].Calendar.Periods) != 2 {
 		t.Error(b.files())
 	}
 }
