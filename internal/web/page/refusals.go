@@ -195,6 +195,12 @@ var refusals = []refusal{
 		phrase.Of("This part of the plant file is written in a way that only an edit by hand can change."),
 	},
 	{"station %s has more names than machines", phrase.Of("Station {1} has more names than machines.")},
+	{
+		"a demand of %s/%s would need %d machines at one station; check it, and the unit of the times",
+		phrase.Of("A demand of {1} would need {3} machines at one station. Check it, and the unit of the times."),
+	},
+	{"%s must run forwards, for at most a year", phrase.Of("{1} must run forwards, for at most a year.")},
+	{"it is read-only", phrase.Of("The file is read-only.")},
 	{"no table was chosen", phrase.Of("No table was chosen.")},
 	// Users.
 	{"there is a user %q already", phrase.Of("There is a user “{1}” already.")},
