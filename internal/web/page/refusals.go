@@ -157,7 +157,7 @@ var refusals = []refusal{
 		phrase.Of("A downtime of {1} h is longer than the working week of {2}, {3} h. Add the rest to the price of the move."),
 	},
 	{"the safety stock of %s, %v, is above its max of %v", phrase.Of("The safety stock of {1}, {2}, is above its most stock, {3}.")},
-	{"efficiency is %v; give a share ", phrase.Of("The efficiency must be from 1 to 100 %.")},
+	{"efficiency is ", phrase.Of("The efficiency must be from 1 to 100 %.")},
 	{"%s is %v; it must be from 0 to %g", phrase.Of("{2} is too much; the most is {3}.")},
 	{"station %s has %s without %s; give both or neither", phrase.Of("Give station {1} both an MTBF and an MTTR, or neither.")},
 	{
