@@ -394,7 +394,7 @@ $defs:
             reason: {type: string, description: "How much of the stock is a hedge, and why."}
             why: {$ref: "#/$defs/Text"}
             daily: {type: array, items: {type: number}, description: "The demand of each day, to the end of next week."}
-            at_once: {type: array, items: {$ref: "#/$defs/Date"}, description: Those of the days whose demand leaves only as they end.}
+            at_once: {type: array, items: {type: number}, description: "For the same days, the part that leaves only as they end."}
             rates: {type: object, additionalProperties: {type: number}, description: "By cell, the parts that it makes in a working hour."}
       weeks: {type: array, items: {$ref: "#/$defs/Week"}, description: The agent keeps them for its last three plans; in older ones the list is empty.}
       days:

@@ -10,7 +10,7 @@ import (
 // Paced returns some periods with the time that their cells really have, where those work otherwise on some dates.
 // They then give takts, and no longer serve for Parts.
 func Paced(periods []Period, cells []plant.Cell) []Period {
-	if !slices.ContainsFunc(cells, func(c plant.Cell) bool { return c.Calendar.Periods != nil }) {
+	if !slices.ContainsFunc(cells, func(c plant.Cell) bool { return c.Calendar.Varies() }) {
 		return periods
 	}
 	periods = slices.Clone(periods)

@@ -55,9 +55,11 @@ type Period struct {
 	Need
 	Closed  float64 // further parts, which are stated for days on which no cell works
 	Unknown bool    // no forecast speaks of it, and no cell has a demand of its own
-	// Due says that a call-off, which is demand for less than a week, ends with it. One for a single day leaves
-	// AtOnce, as that day ends. Only cells that collect have either.
-	Due, AtOnce bool
+	// Due says that a call-off, which is demand for less than a week, ends with it. CallOff are its parts, which leave as
+	// the period ends and are not in its Need, and Since is its first day. Only cells that collect have any.
+	Due     bool
+	CallOff float64
+	Since   plant.Date
 }
 
 // Periods returns the need for a product from today on. cells must be all
@@ -92,7 +94,6 @@ func (b Book) Split(cells []plant.Cell, today plant.Date, cuts ...plant.Date) []
 	for i, c := range cells {
 		for x, totals := range inForce(streams.totalsFor(c.ID), c, starts) {
 			periods[x].add(cells, i, totals)
-			periods[x].noteCallOffs(&c, totals)
 			periods[x].Unknown = periods[x].Unknown && totals[0].unstated
 		}
 	}
@@ -151,10 +152,13 @@ func (p *Period) add(cells []plant.Cell, i int, totals []*total) {
 	if p.To != 0 {
 		p.Time[i] = c.Productive(c.Calendar.Days(p.From, p.To))
 	}
-	works := p.Time[i] > 0
+	works, first := p.Time[i] > 0, totals[0]
+	if c.Collects {
+		totals = p.takeCallOffs(cells, i, totals)
+	}
 	if len(cells) == 1 {
 		// The first forecast's own period, so that the takt is exact if the others share it.
-		p.Time[0] = max(totals[0].time(c, p.From), 1)
+		p.Time[0] = max(first.time(c, p.From), 1)
 	}
 	if !works {
 		p.addClosed(cells, i, totals)
@@ -168,20 +172,6 @@ func (p *Period) add(cells []plant.Cell, i int, totals []*total) {
 			}
 		}
 		p.Parts += t.quantity * (float64(p.Time[i]) / float64(max(whole, 1)))
-	}
-}
-
-// noteCallOffs sets Due and AtOnce. Dates that have all the working days of a week count as that week.
-func (p *Period) noteCallOffs(c *plant.Cell, totals []*total) {
-	for _, t := range totals {
-		if !c.Collects || t.from == 0 || t.to != p.To || t.to-t.from >= 6 || t.quantity == 0 {
-			continue
-		}
-		weekdays := plant.Calendar{Weekdays: c.Calendar.Weekdays, DaysPerYear: c.Calendar.DaysPerYear}
-		if t.from == t.to || weekdays.Days(t.from, t.to) < weekdays.DaysPer(plant.Week, t.from) {
-			p.Due = true
-			p.AtOnce = p.AtOnce || t.from == t.to
-		}
 	}
 }
 
@@ -202,10 +192,8 @@ func Parts(periods []Period, cells []plant.Cell, from, to time.Time) float64 {
 		if p.To != 0 {
 			until = plant.Sooner(to, (p.To + 1).Start(zone))
 		}
-		if end := (p.To + 1).Start(zone); p.AtOnce && (until.Before(end) || !since.Before(end)) {
-			continue
-		} else if p.AtOnce {
-			since = p.From.Start(zone)
+		if p.Due && since.Before(until) && until.Equal((p.To + 1).Start(zone)) {
+			parts += p.CallOff
 		}
 		var worked, whole float64
 		for i := range cells {
@@ -243,5 +231,5 @@ func (n Need) pace() float64 {
 
 // Same reports whether two periods have the same dates and need.
 func (p Period) Same(q Period) bool {
-	return p.From == q.From && p.To == q.To && p.Equal(q.Need) && p.Closed == q.Closed && p.Unknown == q.Unknown && p.Due == q.Due
+	return p.From == q.From && p.To == q.To && p.Equal(q.Need) && p.Closed == q.Closed && p.Unknown == q.Unknown && p.CallOff == q.CallOff
 }

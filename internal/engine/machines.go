@@ -165,7 +165,7 @@ func (s *State) changeMachine(r *Record, id string, was, now Machine, by string)
 		switch o.Kind {
 		case order.Machine:
 			return o.Machine == id || *o.From == at && !at.Spare()
-		case order.Operations, order.Overtime:
+		case order.Operations, order.Overtime, order.Shifts, order.Purchase:
 		}
 		return false
 	})

@@ -71,6 +71,8 @@ func (s *State) book(r *Record, was Machine, report events.MachineReport, stamp 
 		return !b.From.After(report.From) && !b.endedBy(report.From) && b.Stamp == demand.Stamp{}
 	}
 	switch {
+	case !report.Status.Stopped() && waits && (report.From.Before(old.From.Add(-24*time.Hour)) || old.endedBy(report.From)):
+		return fmt.Errorf("%s has no stop at that time to call off; the one that was sent begins at %s", id, s.clockTime(old.From))
 	case !report.Status.Stopped() && !waits && slices.ContainsFunc(s.Bookings(r.At)[id], filed):
 		return fmt.Errorf("that stop of %s is in the plant file; remove it there", id)
 	case !report.Status.Stopped() && !waits && was.Stopped():

@@ -85,6 +85,11 @@ func (s *State) applyOrder(o order.Order) error {
 	if s.Past = s.Past.Answered(o, s.Zone()); o.Kind == order.Overtime {
 		s.Ledger = s.Ledger.Worked(o, s.Past)
 	}
+	if o.Kind.Commits() {
+		if err := s.commit(was, o); err != nil {
+			return err
+		}
+	}
 	switch {
 	case o.Amended == order.Reopened:
 		return s.takeBack(was, o)

@@ -136,25 +136,25 @@ func (s *State) Commit(ctx context.Context, req Request, outcome planner.Outcome
 		// Advice must not use up the ids of real orders, or share them.
 		planner.Number(made.Orders, made.ID, 0)
 	}
-	if req.pending.Notable || len(made.Withdrawn) > 0 || len(made.Orders) > 0 && !s.advisedAlready(made) {
-		r.Plan = &made
-		said := phrase.Of("Plan {1} was made. New orders: {2}.", made.ID, phrase.Count(len(made.Orders)))
-		r.log(Entry{Kind: "plan", Ref: made.ID}, append(phrase.Text{said}, made.Causes...)...)
-	}
-	if r.Plan == nil {
-		r.Planned.Horizon = made.Horizon
-	}
 	for _, w := range made.Withdrawn {
 		o, _ := s.Order(w.Order)
 		r.withdraw(o, w.Why)
 	}
-	for _, o := range s.Open {
-		// It was proposed before the mode changed, and still fits.
-		if s.Policy.Mode == Automatic && o.Status == order.Proposed && !r.changes(o.ID) {
-			if err := s.answer(r, o, events.Reply{Action: events.Approve}); err != nil {
-				return nil, err
-			}
+	if s.Policy.Mode == Automatic {
+		if err := s.release(r, made.Orders); err != nil {
+			return nil, err
 		}
+	}
+	if req.pending.Notable || len(made.Withdrawn) > 0 || len(made.Orders) > 0 && !s.advisedAlready(made) {
+		r.Plan = &made
+		said := phrase.Of("Plan {1} was made. New orders: {2}.", made.ID, phrase.Count(len(made.Orders)))
+		followed := r.Log // the plan's entry comes before what it has done
+		r.Log = nil
+		r.log(Entry{Kind: "plan", Ref: made.ID}, append(phrase.Text{said}, made.Causes...)...)
+		r.Log = append(r.Log, followed...)
+	}
+	if r.Plan == nil {
+		r.Planned.Horizon = made.Horizon
 	}
 	if s.Policy.Mode != Advisory {
 		for _, o := range made.Orders {

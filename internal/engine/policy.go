@@ -28,6 +28,8 @@ type Policy struct {
 	// capacity, or under one MaxFall-th of the demand but not zero. 0 holds none.
 	MaxRise float64 `json:"max_rise"`
 	MaxFall float64 `json:"max_fall"`
+	// Approve has the further kinds of order that wait for approval in automatic mode, parted by commas.
+	Approve string `json:"approve,omitempty"`
 }
 
 // DefaultPolicy returns the policy of a plant that has set nothing.

@@ -22,6 +22,8 @@ func (s *State) postpone(r *Record, o order.Order, reply events.Reply) error {
 		return fmt.Errorf("order %s is %s, so nobody can postpone it", o.ID, o.Status)
 	case o.Kind == order.Overtime:
 		return fmt.Errorf("the overtime of order %s belongs to its week; reject it if it cannot be worked", o.ID)
+	case o.Kind.Commits():
+		return fmt.Errorf("order %s has its dates; reject it if they cannot be kept, and a later one will be proposed", o.ID)
 	case !until.After(r.At):
 		return fmt.Errorf("until is %s, which has passed", s.clockTime(until))
 	case until.Sub(r.At) > longestPostponement:

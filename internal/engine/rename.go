@@ -25,8 +25,9 @@ func (s *State) checkDropped(edited plant.Plant, names map[string]string) (err e
 	}
 	for m, at := range s.Plant.Machines() {
 		var lost string
+		_, listed := filedAt[m.ID] // one that an order has bought stays without being written
 		switch known := s.Machine(m.ID); {
-		case kept[cmp.Or(names[m.ID], m.ID)] || slices.Contains(edited.Retired, m.ID):
+		case kept[cmp.Or(names[m.ID], m.ID)] || slices.Contains(edited.Retired, m.ID), m.Bought != "" && !listed:
 			continue
 		case known.Stopped() || known.Out:
 			lost = "is out of service"

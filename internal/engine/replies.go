@@ -62,7 +62,7 @@ func (s *State) answerPlan(r *Record, id string, standing []string, reply events
 		case order.Operations:
 			return reply.Action == events.Reject &&
 				slices.ContainsFunc(chosen, func(m order.Order) bool { return m.Kind == order.Machine && m.Touches(o.Cell) })
-		case order.Machine, order.Overtime:
+		case order.Machine, order.Overtime, order.Shifts, order.Purchase:
 		}
 		return false
 	}
@@ -108,7 +108,7 @@ func (s *State) answer(r *Record, o order.Order, reply events.Reply) error {
 		return fmt.Errorf("order %s is not for overtime, so it takes no hours", o.ID)
 	case reply.Hours != nil && o.Status == order.Completed && *reply.Hours != *cmp.Or(o.Worked, &o.Hours):
 		return fmt.Errorf("order %s is completed with other hours; reopen it, and complete it again", o.ID)
-	case reply.Hours != nil && r.At.Before(o.Start):
+	case reply.Hours != nil && r.At.Before(o.Week.Start(s.Zone())):
 		return fmt.Errorf("the week of order %s has not begun, so no hours can have been worked", o.ID)
 	case o.Status == next || next != order.Rejected && slices.Index(life, o.Status) > slices.Index(life, next):
 		return nil
@@ -126,8 +126,13 @@ func (s *State) answer(r *Record, o order.Order, reply events.Reply) error {
 				}
 			}
 		}
-		if c, _ := s.Plant.Cell(o.Cells()[0]); o.Kind != order.Overtime { // its week does not wait
+		if c, _ := s.Plant.Cell(o.Cells()[0]); o.Kind.Transfers() { // the others keep their dates
 			o.Due = s.Policy.Due(o.Due, r.At, c.Calendar)
+		} else if _, err := o.Apply(order.Project(s.Plant, slices.DeleteFunc(slices.Clone(r.Orders), unbinding))); err != nil {
+			return fmt.Errorf("order %s can no longer be carried out: %w", o.ID, err)
+		}
+		if o.Kind.Commits() || s.Policy.Mode == Automatic && s.Policy.asks(o.Kind) {
+			r.cause(false, phrase.Of("Order {1} was approved.", o.ID))
 		}
 	case order.Completed:
 		if waits := s.Waits(o); len(waits) > 0 {

@@ -73,6 +73,13 @@ func schedule(out Output) ([]byte, error) {
 	case order.Overtime:
 		add("WorkOvertime", o.Summary().String(), segmentParameter{"Cell", o.Cell}, segmentParameter{"Week", o.Week.String()},
 			segmentParameter{"Hours", strconv.FormatFloat(o.Hours, 'f', -1, 64)})
+	case order.Shifts:
+		add("ChangeShifts", o.Summary().String(), segmentParameter{"Cell", o.Cell}, segmentParameter{"ShiftPattern", o.Pattern},
+			segmentParameter{"Week", o.Week.String()}, segmentParameter{"OrderBy", o.OrderBy.String()})
+	case order.Purchase:
+		add("BuyMachine", o.Summary().String(), segmentParameter{"Machine", o.Machine}, segmentParameter{"Purchase", o.Purchase},
+			segmentParameter{"Cell", o.Cell}, segmentParameter{"Arrives", o.Arrives.String()}, segmentParameter{"OrderBy",
+				o.OrderBy.String()})
 	case order.Operations:
 		for _, move := range o.Operations {
 			add("MoveOperation", move.Name, segmentParameter{"Operation", move.ID}, segmentParameter{"Cell", o.Cell},

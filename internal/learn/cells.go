@@ -26,10 +26,12 @@ type Cell struct {
 	Scrap     float64 // as a share of all parts
 	// Stops is the chance that breakdowns take hours from a week, and Loss the share of its hours that they then take.
 	Stops, Loss float64
+
+	filed float64 // the scrap that the plant file allows for
 }
 
 // Output returns its good parts as a share of what the plant file says, to a percent, so that plans stay calm.
-func (c Cell) Output() float64 { return math.Round(100*c.Pace*(1-c.Scrap)) / 100 }
+func (c Cell) Output() float64 { return math.Round(100*c.Pace*(1-c.Scrap)/(1-c.filed)) / 100 }
 
 // cellWeek is what a cell made in a week.
 type cellWeek struct {
@@ -54,7 +56,11 @@ func weekOf(c plant.Cell, monday plant.Date, histories map[string][]ledger.Week)
 		own.known = own.known && made.Rate > 0 && (made.Known() || made.Total() == 0)
 		own.good += made.Parts
 		own.scrap += made.Scrap
-		own.hours += (made.Parts + made.Scrap) / max(made.Rate, 1e-9)
+		all := made.Parts // the rate is of good parts, and scrap that nobody reports is the plant file's
+		if made.Scrap > 0 {
+			all = (made.Parts + made.Scrap) * c.Good()
+		}
+		own.hours += all / max(made.Rate, 1e-9)
 		planned += made.Planned
 		shipped += week.Shipped.Parts
 		owes = owes || week.Shipped.Known() && week.Owed-week.OnHand > near*made.Parts
@@ -66,8 +72,8 @@ func weekOf(c plant.Cell, monday plant.Date, histories map[string][]ledger.Week)
 }
 
 func cellOf(c plant.Cell, l ledger.Ledger, histories map[string][]ledger.Week) Cell {
-	learnt := Cell{Pace: 1}
-	paces, scraps := []float64{1}, []float64{0}
+	learnt := Cell{Pace: 1, Scrap: 1 - c.Good(), filed: 1 - c.Good()}
+	paces, scraps := []float64{1}, []float64{learnt.Scrap}
 	var losses []float64
 	for _, week := range l.Cells[c.ID] {
 		if week.Monday >= l.Week || week.Hours == 0 {
@@ -75,7 +81,7 @@ func cellOf(c plant.Cell, l ledger.Ledger, histories map[string][]ledger.Week) C
 		}
 		losses = append(losses, min((week.Lost-week.Serviced)/week.Hours, 1))
 		own := weekOf(c, week.Monday, histories)
-		if own.good+own.scrap > 0 {
+		if own.scrap > 0 || own.good > 0 && c.Yield == 0 {
 			scraps = append(scraps, own.scrap/(own.good+own.scrap))
 			learnt.Scrap = median(newest(scraps, recent), learnt.Scrap)
 		}
@@ -90,7 +96,7 @@ func cellOf(c plant.Cell, l ledger.Ledger, histories map[string][]ledger.Week) C
 			learnt.PaceWeeks++
 		}
 	}
-	learnt.Scrap = min(learnt.Scrap, 1-slowest)
+	learnt.Scrap = min(learnt.Scrap, 1-slowest*c.Good())
 	learnt.Stops, learnt.Loss = stopsOf(c, newest(losses, stopWeeks))
 	return learnt
 }

@@ -18,6 +18,7 @@ type Account struct {
 	Opening Balance         `json:"opening"`          // what came before it is in the weeks alone
 	Counts  []plan.Count    `json:"counts,omitempty"` // since then, by their times
 	Made    map[string]Flow `json:"made,omitempty"`   // by cell
+	Used    map[string]Flow `json:"used,omitempty"`   // for other products; see usedBy
 	Shipped Flow            `json:"shipped,omitzero"`
 	Through time.Time       `json:"through"` // the projections end here
 
@@ -73,6 +74,9 @@ func (a *Account) later(b Balance, until time.Time, calendars calendars) Balance
 	}
 	shipped := a.Shipped.figure(calendars.first, b.At, until)
 	gain := made - shipped.Total()
+	for _, use := range a.uses() { // what was used was there
+		gain -= min(a.Used[use].figure(calendars.of(use), b.At, until).Total(), max(b.OnHand+gain, 0))
+	}
 	if len(a.Shipped.Reported) > 0 {
 		// What is shipped beyond the demand that was expected meanwhile was owed.
 		expected := a.Shipped.Projected.sum(calendars.first, b.At, until).Parts - shipped.Projected
@@ -104,8 +108,10 @@ func (a *Account) from(b Balance, until time.Time, calendars calendars) Balance 
 // Latest returns the last moment that a report or a count speaks of.
 func (a *Account) Latest() time.Time {
 	latest := plant.Later(a.Opening.At, plant.Later(a.LastCount(), a.Shipped.Reported.Last().To))
-	for _, flow := range a.Made {
-		latest = plant.Later(latest, flow.Reported.Last().To)
+	for _, flows := range []map[string]Flow{a.Made, a.Used} {
+		for _, flow := range flows {
+			latest = plant.Later(latest, flow.Reported.Last().To)
+		}
 	}
 	return latest
 }
@@ -164,6 +170,8 @@ func (a Account) withCount(c plan.Count, calendars calendars) Account {
 func (a *Account) flow(cell string) Flow {
 	if cell == "" {
 		return a.Shipped
+	} else if isUse(cell) {
+		return a.Used[cell]
 	}
 	return a.Made[cell]
 }
@@ -188,6 +196,8 @@ func (a *Account) Since(r Report, makers []plant.Cell) time.Time {
 func (a Account) withFlow(cell string, f Flow) Account {
 	if cell == "" {
 		a.Shipped = f
+	} else if isUse(cell) {
+		a.Used = with(a.Used, cell, f)
 	} else {
 		a.Made = with(a.Made, cell, f)
 	}

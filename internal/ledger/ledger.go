@@ -85,6 +85,7 @@ func (l Ledger) With(s *Shop, reports []Report, now time.Time) Ledger {
 	accounts := make(map[string]Account, len(l.Accounts))
 	maps.Copy(accounts, l.Accounts)
 	makers := s.Plant.MakersByProduct()
+	reports = slices.Concat(reports, s.drawn(reports))
 	for _, r := range reports {
 		if makers[r.Product] == nil { // it was held while the plant changed
 			continue
@@ -156,7 +157,7 @@ func (l Ledger) Rewound(s *Shop, now time.Time) Ledger {
 		if !a.Opening.At.Before(now) { // all the open weeks lie ahead
 			a = Account{Opening: a.Balance(makers), Weeks: a.Weeks, Outlooks: a.Outlooks}
 		}
-		for _, cell := range append(a.Cells(), "") {
+		for _, cell := range slices.Concat(a.Cells(), a.uses(), []string{""}) {
 			flow := a.flow(cell)
 			a = a.withFlow(cell, Flow{back(flow.Reported), flow.Projected.until(calendars.of(cell), now)})
 		}

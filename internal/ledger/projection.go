@@ -81,7 +81,7 @@ func (s *Shop) Project(product string, makers []plant.Cell, from, to time.Time) 
 	was, planned := s.planned(product)
 	if !from.Before(to) {
 		return p
-	} else if !planned {
+	} else if s.projectUse(p, product, makers, from, to); !planned {
 		parts := s.forecast(makers, from)(from, to)
 		p.add("", from, to, parts)
 		for _, c := range makers {
@@ -108,20 +108,21 @@ func (s *Shop) Project(product string, makers []plant.Cell, from, to time.Time) 
 		}
 		day := int(week.From - s.Standing.Weeks[0].From)
 		if day+int(week.To-week.From) >= len(was.Daily) {
-			p.add("", since, until, week.Product(product).Demand*worked(customers, begins, ends, since, until))
+			p.add("", since, until, (week.Product(product).Demand-week.Product(product).Used)*worked(customers, begins, ends, since, until))
 			continue
 		}
 		for d := week.From; d <= week.To; d, day = d+1, day+1 {
 			morning := plant.Later(d.Start(s.zone()), begins)
 			night := (d + 1).Start(s.zone())
-			if slices.Contains(was.AtOnce, d) {
-				if night.After(since) && !night.After(until) {
-					p.add("", plant.Later(night.Add(-time.Second), since), night, was.Daily[day])
-				}
-				continue
+			var atOnce float64
+			if day < len(was.AtOnce) {
+				atOnce = was.AtOnce[day]
 			}
-			parts := was.Daily[day] * worked(customers, morning, night, since, until)
+			parts := (was.Daily[day] - atOnce) * worked(customers, morning, night, since, until)
 			p.add("", plant.Later(morning, since), plant.Sooner(night, until), parts)
+			if night.After(since) && !night.After(until) {
+				p.add("", plant.Later(night.Add(-time.Second), since), night, atOnce)
+			}
 		}
 	}
 	return p

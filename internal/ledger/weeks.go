@@ -1,6 +1,7 @@
 package ledger
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"time"
@@ -72,6 +73,9 @@ type CellWeek struct {
 	Changed        bool    `json:"changed,omitempty"`
 	MachineMoves   float64 `json:"machine_moves,omitempty"`
 	OperationMoves float64 `json:"operation_moves,omitempty"`
+	// What its shift pattern and its bought machines cost. The first cell has those among the spares too.
+	Shifts    float64 `json:"shifts,omitempty"`
+	Purchases float64 `json:"purchases,omitempty"`
 }
 
 func (l Ledger) openFrom(zone *time.Location) time.Time { return (l.Week - 7*openWeeks).Start(zone) }
@@ -144,7 +148,8 @@ func (l Ledger) Planned(s *Shop, now time.Time) Ledger {
 			return a.flow(cell).Projected.sum(calendarsOf(makers).of(cell), begins, s.Standing.Start).Parts
 		}
 		if own := planned.Product(product); own.ID != "" {
-			week.Planned = &Planned{rounded(before("") + own.Demand), rounded(own.Stock), rounded(own.BuildTo()), rounded(own.Owed)}
+			week.Planned = &Planned{rounded(before("") + own.Demand - own.Used), rounded(own.Stock), rounded(own.BuildTo()),
+				rounded(own.Owed)}
 		}
 		week.Made = map[string]Output{}
 		for _, c := range makers {
@@ -155,8 +160,13 @@ func (l Ledger) Planned(s *Shop, now time.Time) Ledger {
 		}
 		return a
 	})
+	rents := map[string]float64{}
+	for m, at := range s.Plant.Machines() {
+		rents[cmp.Or(at.Cell, s.Plant.Cells[0].ID)] += s.Plant.Rent(m, l.Week)
+	}
 	return l.eachCell(s, func(week *CellWeek, c plant.Cell) {
 		week.Hours = c.Calendar.Between(begins, ends)
+		week.Shifts, week.Purchases = s.Plant.ShiftCost(&c, l.Week), rents[c.ID]
 		week.Overtime = overtimeIn(s.Past, c.ID, l.Week)
 		if s.Plant.Costs != nil {
 			week.Planned = rounded(planned.Cell(c.ID).Overtime)
@@ -217,13 +227,16 @@ func (l Ledger) closed(s *Shop, ends time.Time) Ledger {
 		a.Weeks = a.filled(calendars, s.zone(), l.Week-7*openWeeks-7, l.Week-7*openWeeks-7)
 		a.Opening = a.from(a.Opening, start, calendars)
 		a.Counts = slices.DeleteFunc(slices.Clone(a.Counts), func(c plan.Count) bool { return !c.At.After(start) })
-		made := map[string]Flow{}
-		for cell, flow := range a.Made {
-			if flow = flow.since(calendars.of(cell), start); len(flow.Reported)+len(flow.Projected) > 0 {
-				made[cell] = flow
+		open := func(flows map[string]Flow) (kept map[string]Flow) {
+			for cell, flow := range flows {
+				if flow = flow.since(calendars.of(cell), start); len(flow.Reported)+len(flow.Projected) > 0 {
+					kept = with(kept, cell, flow)
+				}
 			}
+			return kept
 		}
-		a.Made, a.Shipped = made, a.Shipped.since(calendars.first, start)
+		a.Made, a.Used = open(a.Made), open(a.Used)
+		a.Shipped = a.Shipped.since(calendars.first, start)
 		return a
 	})
 }
@@ -297,7 +310,7 @@ func (a Account) withOld(r Report, c *plant.Calendar, zone *time.Location, first
 	for x := range a.Weeks {
 		week := &a.Weeks[x]
 		whole := Entry{From: week.Monday.Start(zone), To: (week.Monday + 7).Start(zone)}
-		if week.Monday >= firstOpen || !r.To.After(whole.From) || !r.From.Before(whole.To) {
+		if isUse(r.Cell) || week.Monday >= firstOpen || !r.To.After(whole.From) || !r.From.Before(whole.To) {
 			continue
 		}
 		own, share := r.cut(c, whole.From, whole.To), whole.share(c, r.From, r.To)
@@ -411,7 +424,7 @@ func (l Ledger) Worked(o order.Order, past plan.Past) Ledger {
 // Transferred returns the ledger with a transfer that is done in the present week. times is -1 if it is taken back.
 // p is the plant before it.
 func (l Ledger) Transferred(p plant.Plant, o order.Order, times float64) Ledger {
-	if o.Kind == order.Overtime { // see Worked
+	if !o.Kind.Transfers() {
 		return l
 	}
 	cells := o.Cells()
@@ -426,7 +439,7 @@ func (l Ledger) Transferred(p plant.Plant, o order.Order, times float64) Ledger 
 			case order.Operations:
 				c, _ := p.Cell(id)
 				week.OperationMoves += times * p.Costs.MoveCost(c, o.Left())
-			case order.Overtime:
+			case order.Overtime, order.Shifts, order.Purchase:
 			}
 		})
 	}

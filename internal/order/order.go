@@ -1,5 +1,5 @@
 // Package order describes orders: requests to people to move a
-// machine or some operations, or to work overtime.
+// machine or some operations, to work overtime or other shifts, or to buy a machine.
 package order
 
 import (
@@ -19,7 +19,18 @@ const (
 	Operations Kind = "operations"
 	Machine    Kind = "machine"
 	Overtime   Kind = "overtime"
+	Shifts     Kind = "shifts"
+	Purchase   Kind = "purchase"
 )
+
+// Kinds returns every kind of order.
+func Kinds() []Kind { return []Kind{Operations, Machine, Overtime, Shifts, Purchase} }
+
+// Transfers reports whether an order of the kind moves something.
+func (k Kind) Transfers() bool { return k == Operations || k == Machine }
+
+// Commits reports whether it binds the plant for months. Such an order always waits for approval, and counts from then on.
+func (k Kind) Commits() bool { return k == Shifts || k == Purchase }
 
 // Status is where an order is in its life.
 type Status string
@@ -63,7 +74,7 @@ const (
 	Renamed     Amendment = "renamed"     // its machine has a new id
 )
 
-// Order is one transfer, or one week's overtime. Its JSON is the message that supervisors get.
+// Order is one transfer, one week's overtime, a change of shifts or a purchase. Its JSON is the message that supervisors get.
 type Order struct {
 	ID     string   `json:"id"`
 	Plan   string   `json:"plan"`
@@ -83,9 +94,17 @@ type Order struct {
 	To      *plant.Place `json:"to,omitempty"`
 
 	Hours  float64    `json:"hours,omitempty"`        // of overtime
-	Week   plant.Date `json:"week,omitzero"`          // its Monday
+	Week   plant.Date `json:"week,omitzero"`          // its Monday, or the one on which other shifts begin
 	Worked *float64   `json:"hours_worked,omitempty"` // if its completion says
 	Needed []Deadline `json:"needed,omitempty"`       // in order; call-offs depend on them
+
+	Pattern  string     `json:"shift_pattern,omitempty"` // none is the cell's own calendar
+	Purchase string     `json:"purchase,omitempty"`      // of which Machine is bought, for Cell
+	Arrives  plant.Date `json:"arrives,omitzero"`
+	// OrderBy is the last day on which either can be approved. Saving is what it saves, unless PartsShort are late without it.
+	OrderBy    plant.Date `json:"order_by,omitzero"`
+	Saving     float64    `json:"saving,omitempty"`
+	PartsShort float64    `json:"parts_short,omitempty"`
 
 	// Start is when the work should begin, and no sooner. A plan by cost gives one, and so does a postponement.
 	Start     time.Time `json:"start,omitzero"`
@@ -152,7 +171,7 @@ func (o Order) Cells() []string {
 	switch o.Kind {
 	case Machine:
 		return slices.DeleteFunc(slices.Compact([]string{o.From.Cell, o.To.Cell}), func(cell string) bool { return cell == "" })
-	case Operations, Overtime:
+	case Operations, Overtime, Shifts, Purchase:
 	}
 	return []string{o.Cell}
 }
@@ -204,7 +223,7 @@ func (o Order) Reversed() Order {
 // Follows reports whether the order, if it is made after another, counts on that one being done:
 // it takes from, or rearranges, a cell that the other supplies or rearranges, or moves the same machine.
 func (o Order) Follows(earlier Order) bool {
-	if o.Kind == Overtime || earlier.Kind == Overtime {
+	if !o.Kind.Transfers() || !earlier.Kind.Transfers() {
 		return false
 	}
 	changes, changed := o.Cell, earlier.Cell
@@ -224,7 +243,7 @@ func (o Order) Downtime(of plant.Downtime) float64 {
 		return of.MachineMove.Hours()
 	case Operations:
 		return of.OperationChange.Hours()
-	case Overtime:
+	case Overtime, Shifts, Purchase:
 	}
 	return 0
 }
@@ -244,8 +263,20 @@ func (o Order) Apply(p plant.Plant) (plant.Plant, error) {
 			return p, fmt.Errorf("there is no cell %s", o.Cell)
 		}
 		return p, nil
+	case Shifts:
+		return p.Shifted(o.Cell, o.Pattern, o.Week)
+	case Purchase:
+		return p.Buy(o.Purchase, o.Machine, o.Arrives)
 	}
 	return p, fmt.Errorf("there is no order of the kind %q", o.Kind)
+}
+
+// Revoke returns the plant without what an order that commits it has added. A machine that is at work stays.
+func (o Order) Revoke(p plant.Plant) plant.Plant {
+	if o.Kind == Shifts {
+		return p.Unshifted(o.Cell, o.Week)
+	}
+	return p.Unbought(o.Machine)
 }
 
 // Asks reports whether two orders ask for the same.
@@ -258,6 +289,10 @@ func (o Order) Asks(other Order) bool {
 		same = same && o.Machine == other.Machine && *o.From == *other.From && *o.To == *other.To
 	case Overtime:
 		same = same && o.Cell == other.Cell && o.Week == other.Week && o.Hours == other.Hours
+	case Shifts:
+		same = same && o.Cell == other.Cell && o.Week == other.Week && o.Pattern == other.Pattern
+	case Purchase:
+		same = same && o.Machine == other.Machine && o.Arrives == other.Arrives && o.Cell == other.Cell
 	}
 	return same
 }
@@ -272,7 +307,7 @@ func (o Order) Includes(part Order) bool {
 		})
 	case Machine:
 		return o.Machine == part.Machine && *o.From == *part.From && *o.To == *part.To
-	case Overtime:
+	case Overtime, Shifts, Purchase:
 	}
 	return false
 }
@@ -287,6 +322,13 @@ func (o Order) Summary() phrase.Phrase {
 		return phrase.Of("Move {1} operations in {2}", phrase.Count(len(o.Operations)), o.Cell)
 	case Overtime:
 		return phrase.Of("Work {1} h of overtime in {2} in the week of {3}", phrase.Number(o.Hours), o.Cell, o.Week.String())
+	case Shifts:
+		if o.Pattern == "" {
+			return phrase.Of("Put {1} back on its own shifts from {2}", o.Cell, o.Week.String())
+		}
+		return phrase.Of("Put {1} on shift pattern {2} from {3}", o.Cell, o.Pattern, o.Week.String())
+	case Purchase:
+		return phrase.Of("Buy machine {1} for {2}, to arrive by {3}", o.Machine, o.Cell, o.Arrives.String())
 	case Machine:
 	}
 	from, to := *o.From, *o.To

@@ -24,6 +24,8 @@ type Horizon struct {
 	Weeks        []Week        `json:"weeks"`
 	Days         []Day         `json:"days,omitempty"` // of the call-offs in the first weeks, in order
 	Transfers    []Transfer    `json:"transfers"`
+	Decisions    []Decision    `json:"decisions,omitempty"`     // by their last days
+	Idle         []string      `json:"idle_machines,omitempty"` // that no period needs
 	Alternatives []Alternative `json:"alternatives"`
 
 	Reason string      `json:"reason"`
@@ -37,11 +39,13 @@ type Bill struct {
 	Overtime       float64 `json:"overtime"`
 	Holding        float64 `json:"holding"`
 	Late           float64 `json:"late"`
+	Shifts         float64 `json:"shifts,omitempty"` // against the cells' own calendars, so it may be negative
+	Purchases      float64 `json:"purchases,omitempty"`
 }
 
 // Total adds the kinds up.
 func (b Bill) Total() float64 {
-	return b.MachineMoves + b.OperationMoves + b.Overtime + b.Holding + b.Late
+	return b.MachineMoves + b.OperationMoves + b.Overtime + b.Holding + b.Late + b.Shifts + b.Purchases
 }
 
 // Stock is what a plan takes a product to have at its start.
@@ -57,8 +61,8 @@ type Stock struct {
 	Rates map[string]float64 `json:"rates"`
 	// Daily is the demand of each day, from the plan's start until the next plan is due at the latest.
 	Daily []float64 `json:"daily,omitempty"`
-	// AtOnce are those of the days whose demand leaves only as they end.
-	AtOnce []plant.Date `json:"at_once,omitempty"`
+	// AtOnce is, for the same days, the part of that which leaves only as they end. It is nil if none does.
+	AtOnce []float64 `json:"at_once,omitempty"`
 
 	// The most of each in the next weeks, and why; see WeekProduct.
 	Hedge      float64     `json:"hedge,omitempty"`
@@ -108,12 +112,14 @@ type WeekCell struct {
 	Machines map[string]int     `json:"machines"` // by station, at the week's end, working or not
 	Overtime float64            `json:"overtime_h"`
 	Make     map[string]float64 `json:"make"`
+	Pattern  string             `json:"shift_pattern,omitempty"` // none is its own calendar
 }
 
 // WeekProduct is a product in a week.
 type WeekProduct struct {
 	ID       string   `json:"id"`
 	Demand   float64  `json:"demand"`             // as expected
+	Used     float64  `json:"used,omitempty"`     // of that, for other products
 	Forecast *float64 `json:"forecast,omitempty"` // as stated, once the product's history may make them differ
 	Capacity float64  `json:"capacity"`           // without overtime
 	Stock    float64  `json:"stock"`              // at the week's end
@@ -157,14 +163,49 @@ func (t Transfer) Order() order.Order {
 	return order.Order{Start: t.Start, Kind: t.Kind, Cell: t.Cell, Operations: t.Operations, Machine: t.Machine, From: t.From, To: t.To}
 }
 
+// Decision is a change of shifts, or a purchase, that a plan counts on and nobody has approved yet.
+type Decision struct {
+	Kind     order.Kind `json:"kind"`
+	Cell     string     `json:"cell"`
+	Pattern  string     `json:"shift_pattern,omitempty"`
+	Purchase string     `json:"purchase,omitempty"`
+	Machine  string     `json:"machine,omitempty"`
+	From     plant.Date `json:"from"`     // the first day of the shifts, or the machine's arrival
+	OrderBy  plant.Date `json:"order_by"` // the last day to approve it
+	// Cost is its own, up to the next change or the end of the horizon. Saving is what the plan would cost more without it,
+	// unless PartsShort would then be late for long.
+	Cost       float64     `json:"cost"`
+	Saving     float64     `json:"saving,omitempty"`
+	PartsShort float64     `json:"parts_short,omitempty"`
+	Reason     string      `json:"reason"`
+	Why        phrase.Text `json:"why"` // Reason, for translation
+}
+
+// Order returns what the decision asks for.
+func (d Decision) Order() order.Order {
+	o := order.Order{
+		Kind: d.Kind, Cell: d.Cell, Pattern: d.Pattern, Purchase: d.Purchase, Machine: d.Machine, Purpose: order.Produce, After: []string{},
+		OrderBy: d.OrderBy, Saving: d.Saving, PartsShort: d.PartsShort, Why: d.Why,
+	}
+	if d.Kind == order.Shifts {
+		o.Week = d.From
+	} else {
+		o.Arrives = d.From
+	}
+	return o
+}
+
 // Alternative is an obvious other plan.
 type Alternative struct {
-	Name           string   `json:"name"` // do-nothing, overtime-only or move-now
-	Cost           float64  `json:"cost"`
-	Expected       *float64 `json:"expected_cost,omitempty"`
-	MostOwed       float64  `json:"most_owed"` // parts, in any week
-	MachineMoves   int      `json:"machine_moves"`
-	OperationMoves int      `json:"operation_moves"`
+	Name     string   `json:"name"` // do-nothing, overtime-only or move-now
+	Cost     float64  `json:"cost"`
+	Expected *float64 `json:"expected_cost,omitempty"`
+	MostOwed float64  `json:"most_owed"` // parts, in any week
+	// PartsShort is MostOwed if it cannot meet the demand. Its costs then say little.
+	PartsShort     float64 `json:"parts_short,omitempty"`
+	ShiftChanges   int     `json:"shift_changes,omitempty"`
+	MachineMoves   int     `json:"machine_moves"`
+	OperationMoves int     `json:"operation_moves"`
 }
 
 // The alternatives.

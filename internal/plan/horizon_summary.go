@@ -15,16 +15,29 @@ type Charge struct {
 	Cost  float64
 }
 
-// Charges lists the kinds.
-func (b Bill) Charges() []Charge {
-	return []Charge{
+// Charges lists the kinds. Shifts and purchases are among them only if it has any.
+func (b Bill) Charges() []Charge { return b.ChargesOf(b) }
+
+// ChargesOf lists the kinds that another bill does.
+func (b Bill) ChargesOf(other Bill) []Charge {
+	charges := []Charge{
 		{phrase.Of("Machine moves"), b.MachineMoves}, {phrase.Of("Operation moves"), b.OperationMoves},
 		{phrase.Of("Overtime"), b.Overtime}, {phrase.Of("Stock"), b.Holding}, {phrase.Of("Late parts"), b.Late},
 	}
+	if other.Shifts != 0 {
+		charges = append(charges, Charge{phrase.Of("Shifts"), b.Shifts})
+	}
+	if other.Purchases != 0 {
+		charges = append(charges, Charge{phrase.Of("Machines bought"), b.Purchases})
+	}
+	return charges
 }
 
 // Title names the alternative for people.
 func (a Alternative) Title() phrase.Phrase {
+	if a.Name == OvertimeOnly && a.ShiftChanges > 0 {
+		return phrase.Of("Shifts, overtime and stock only")
+	}
 	return map[string]phrase.Phrase{
 		DoNothing: phrase.Of("Do nothing"), OvertimeOnly: phrase.Of("Overtime and stock only"), MoveNow: phrase.Of("Move now"),
 	}[a.Name]

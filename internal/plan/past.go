@@ -55,7 +55,7 @@ func (p Past) Completed(o order.Order, at time.Time) Past {
 		p = p.operationsMoved(o).relaid(o, at)
 	case order.Machine:
 		p = p.machineMoved(o, at)
-	case order.Overtime: // see Answered
+	case order.Overtime, order.Shifts, order.Purchase: // for overtime, see Answered
 	}
 	return p
 }
@@ -166,7 +166,7 @@ func (p Past) Reopened(o order.Order, before Past) Past {
 		}
 		p.Detours = copied(p.Detours, before.Detours, o.Cell)
 		p.Relaid = copied(p.Relaid, before.Relaid, o.Cell)
-	case order.Overtime: // see Answered
+	case order.Overtime, order.Shifts, order.Purchase: // for overtime, see Answered
 	}
 	return p
 }

@@ -125,7 +125,11 @@ type Capacity struct {
 	AtLaunch  int `json:"required_at_launch,omitempty"`
 	Shortfall int `json:"shortfall"` // machines
 	// Covered says that a plan by cost has no part late, though the line may miss its takt.
-	Covered bool     `json:"covered,omitempty"`
+	Covered bool `json:"covered,omitempty"`
+	// Unforecast says that its demand is not known as far as plans look, so it has no surplus.
+	Unforecast bool `json:"forecast_ends,omitempty"`
+	// ByCost says that there is such a plan. Surplus is then the machines that no period of it needs.
+	ByCost  bool     `json:"by_cost,omitempty"`
 	Outlook []Period `json:"outlook"`
 	// With Products, Product is the first of them, and the figures above are for a mean part at their mix.
 	Products Products `json:"products,omitempty"`

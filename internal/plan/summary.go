@@ -60,6 +60,8 @@ func (c Capacity) Summary() phrase.Phrase {
 	switch {
 	case c.Short() && c.Bottleneck.Endless():
 		return phrase.Of("Line stopped")
+	case c.ByCost && !c.Covered:
+		return phrase.Of("Parts will be late")
 	case c.Short() && c.Shortfall > 0:
 		return phrase.Of("Machines short: {1}", phrase.Count(c.Shortfall))
 	case c.Short():

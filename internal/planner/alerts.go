@@ -188,7 +188,7 @@ func (p *planning) withoutForecasts() map[*group][]string {
 	products := map[*group][]string{}
 	for _, g := range p.groups {
 		for _, product := range g.products {
-			if w := p.windows[product]; w.unknownFrom() != 0 && w.unknownFrom() <= p.objective.looksTo(w) {
+			if w := p.windows[product]; w.unknown != 0 && w.unknown <= p.objective.looksTo(w) {
 				products[g] = append(products[g], product)
 			}
 		}
@@ -206,10 +206,10 @@ func (p *planning) forecastEnds() (alerts []alert.Alert) {
 		}
 		var why phrase.Text
 		for _, product := range slices.Sorted(slices.Values(p.unforecast[g])) {
-			if w := p.windows[product]; w.unknownFrom() == w.today {
+			if w := p.windows[product]; w.unknown == w.today {
 				why = append(why, phrase.Of("{1} has no forecast.", product))
 			} else {
-				why = append(why, phrase.Of("The forecasts for {1} end on {2}.", product, (w.unknownFrom()-1).String()))
+				why = append(why, phrase.Of("The forecasts for {1} end on {2}.", product, (w.unknown-1).String()))
 			}
 		}
 		why = append(why,

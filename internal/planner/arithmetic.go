@@ -1,6 +1,7 @@
 package planner
 
 import (
+	"cmp"
 	"maps"
 	"math"
 	"slices"
@@ -153,6 +154,10 @@ func (p *planning) capacities(d *draft, made plan.Plan, end plant.Plant) []plan.
 			}
 		}
 	}
+	idle := map[string]bool{}
+	for _, id := range cmp.Or(made.Horizon, &plan.Horizon{}).Idle {
+		idle[id] = true
+	}
 	capacities := make([]plan.Capacity, len(plans))
 	for i, c := range p.Plant.Cells {
 		own, working := plans[i], c.Working(p.Out)
@@ -167,6 +172,12 @@ func (p *planning) capacities(d *draft, made plan.Plan, end plant.Plant) []plan.
 			Outlook:   outlooks[c.ID], Covered: made.Horizon != nil && !late[p.groupOf[c.ID]],
 			Failures: capacity.FailuresOf(c, own.Products.Mix(), working),
 			Products: capacity.ProductsOf(c, own.Products.Mix(), working, own.Demand),
+		}
+		if p.unforecast[p.groupOf[c.ID]] != nil {
+			capacities[i].Unforecast, capacities[i].Surplus = true, 0
+		}
+		if made.Horizon != nil {
+			capacities[i].ByCost, capacities[i].Surplus = true, len(among(c, idle))
 		}
 	}
 	return capacities

@@ -16,6 +16,8 @@ type problemCell struct {
 	*numbers
 	group *group
 	mix   plant.Mix // of the whole horizon, at which the cost of its failures is taken
+	// patterns are the ids of those in numbers.
+	patterns []string
 }
 
 const hour = plant.Millis(3_600_000)
@@ -27,10 +29,15 @@ func (m *problem) newCell(g *group, c plant.Cell, totals plant.Mix) *problemCell
 	own := &problemCell{Cell: c, group: g, mix: c.At(plant.MixOf(c.Products(), totals.Of(c.Products()))).Shown()}
 	perHour := float64(hour) * c.Efficiency // productive milliseconds
 	own.numbers = &model.Cell{
-		StationCount: len(c.Stations), Cheapest: math.Inf(1), First: m.first,
+		StationCount: len(c.Stations), Cheapest: math.Inf(1), First: m.first, FirstMove: m.firstMove, FirstRelay: m.firstRelay,
 		Batches: c.Flow == plant.Batches, Changeover: c.ChangeoverPerPart() / perHour,
 	}
 	own.Stops, own.Loss = m.learnt.Cells[c.ID].Stops, m.learnt.Cells[c.ID].Loss
+	for j, s := range c.Stations {
+		if s.Most > 0 {
+			own.Most = add(own.Most, len(c.Stations), j, s.Most)
+		}
+	}
 	hours := make([]float64, len(c.Operations)*len(g.products))
 	products := c.Products()
 	for i, op := range c.Operations {

@@ -3,6 +3,7 @@ package planner
 import (
 	"cmp"
 	"context"
+	"math"
 	"slices"
 	"time"
 
@@ -24,6 +25,9 @@ type costing struct {
 	found    model.Solution
 	bound    func() float64
 	searched float64 // see plan.Horizon
+	weights  model.Weights
+	chains   [][]int              // of pools
+	known    map[string][]*course // by what is done to a chain
 	// The plan, and its alternatives: do nothing, overtime only, move now.
 	best, idle, unmoved, atOnce *variant
 }
@@ -32,7 +36,8 @@ type costing struct {
 func (b byCost) draft(ctx context.Context) *draft {
 	standing := b.review(ctx)
 	c := &costing{problem: b.problem(standing, b.groups)}
-	d := &draft{standing: standing, base: c.base, pools: b.poolsIn(c.base)}
+	c.weights, c.chains, c.known = c.Weights(), b.chainsOf(c.groups), map[string][]*course{}
+	d := &draft{standing: standing, base: order.Project(b.Plant, standing), pools: b.poolsIn(c.base)}
 	d.outlooks = b.size(d.pools)
 	if c.solve(ctx); ctx.Err() != nil {
 		return d
@@ -42,12 +47,11 @@ func (b byCost) draft(ctx context.Context) *draft {
 			d.permanent = append(d.permanent, cell.ID)
 		}
 	}
-	for _, o := range c.best.transfers {
-		if !o.Start.After(b.orderBy()) {
-			o.Why = c.whyTransfer(o)
-			d.orders = append(d.orders, o)
-		}
+	for _, o := range b.toOrder(c.best.transfers) {
+		o.Why = c.whyTransfer(o)
+		d.orders = append(d.orders, o)
 	}
+	d.proposals = c.proposals()
 	b.setDue(standing, d.orders)
 	for _, k := range c.best.courses {
 		for _, o := range k.orders {
@@ -75,26 +79,39 @@ func (c *costing) solve(ctx context.Context) {
 		c.Values = c.standingValues()
 		opts.Expected = cmp.Or(was.Searched, was.Cost) - c.sunk
 	}
-	opts.Rival = parallel.Start(func() model.Solution { return search.MoveNow(ctx, &c.Problem) })
+	var atOnce, unmoved model.Solution
+	opts.Rival = parallel.Start(func() model.Solution {
+		atOnce, unmoved = search.MoveNow(ctx, &c.Problem), search.Unmoved(ctx, &c.Problem)
+		if unmoved.Weight < atOnce.Weight && c.Plant.Patterns != nil {
+			return unmoved
+		}
+		return atOnce
+	})
 	c.found = search.Solve(ctx, &c.Problem, opts)
 	c.searched = plan.Rounded(c.found.Cost + c.sunk)
 	if c.Unsure() {
-		c.found = search.NewScales(ctx, &c.Problem).Choose(slices.IndexFunc(c.starts, c.orderBy().Before), c.found, opts.Rival())
+		c.found = search.NewScales(ctx, &c.Problem).Choose(slices.IndexFunc(c.starts, c.orderBy().Before), c.found, atOnce, unmoved)
 	}
-	c.bound = parallel.Start(func() float64 { return search.Bound(ctx, &c.Problem, c.found) })
-	c.best, c.atOnce = c.variantOf(c.transfersOf(c.found)), c.variantOf(c.transfersOf(opts.Rival()))
-	c.idle, c.unmoved = c.variantOf(nil), c.variantOf(nil)
+	c.bound = parallel.Start(func() float64 {
+		if c.Plant.Patterns != nil || c.Plant.UpstreamFirst() != nil {
+			return math.Inf(-1) // its relaxation knows neither
+		}
+		return search.Bound(ctx, &c.Problem, c.found)
+	})
+	c.best, c.atOnce = c.variantFor(c.found), c.variantFor(atOnce)
+	c.unmoved, c.idle = c.variantFor(unmoved), c.variantOf(unmoved, nil, nil)
 	c.idle.idle = true
-	if c.run(ctx, c.best, c.atOnce, c.unmoved, c.idle); ctx.Err() != nil || c.Unsure() {
+	if c.run(ctx, c.best, c.atOnce, c.unmoved, c.idle); ctx.Err() != nil {
 		return
 	}
-	// The search did not see the orders follow each other, nor whole hours.
-	if c.Standing == nil && c.beats(c.atOnce, c.best) {
+	// The search did not see the orders follow each other, nor whole hours, nor one cell starve another.
+	if c.Standing == nil && !c.Unsure() && c.beats(c.atOnce, c.best) {
 		c.best = c.atOnce
 	}
-	if c.beats(c.unmoved, c.best) {
+	if !c.Unsure() && c.beats(c.unmoved, c.best) {
 		c.best = c.unmoved
 	}
+	c.decide(ctx)
 }
 
 // standingValues returns the standing plan's value of a machine in each period.

@@ -20,8 +20,9 @@ type job struct {
 	calendar plant.Calendar // on which those pass
 }
 
-func (p *planning) jobOf(o order.Order, begins time.Time) job {
-	c, _ := p.Plant.Cell(served(o))
+// jobOf takes the plant for its calendars.
+func (p *planning) jobOf(shop plant.Plant, o order.Order, begins time.Time) job {
+	c, _ := shop.Cell(served(o))
 	j := job{o, begins, o.Downtime(p.Plant.Downtime), c.Calendar}
 	waits := slices.ContainsFunc(p.Open, func(other order.Order) bool { return slices.Contains(o.After, other.ID) })
 	if o.Status == order.Acknowledged && !waits {
@@ -42,7 +43,7 @@ func (j job) doneBy(t time.Time) float64 { return min(j.hours, j.calendar.Betwee
 
 // inTurn returns some transfers, which are in sequence, as they follow each other. Each begins once those that it
 // waits for are done and its machine runs, and no sooner than an earlier one in its cells.
-func (p *planning) inTurn(orders []order.Order) []job {
+func (p *planning) inTurn(shop plant.Plant, orders []order.Order) []job {
 	jobs := make([]job, len(orders))
 	ends := map[string]time.Time{}   // by order
 	latest := map[string]time.Time{} // by cell, or for the spares
@@ -60,7 +61,7 @@ func (p *planning) inTurn(orders []order.Order) []job {
 		if isProvisional(o) {
 			begins = p.freeAt(o.Machine, begins)
 		}
-		jobs[x] = p.jobOf(o, begins)
+		jobs[x] = p.jobOf(shop, o, begins)
 		ends[o.ID] = jobs[x].ends()
 		for _, place := range places {
 			if place != "" || o.To.Spare() { // spares leave independently of each other
@@ -71,6 +72,27 @@ func (p *planning) inTurn(orders []order.Order) []job {
 	return jobs
 }
 
+// toOrder returns those of a plan's transfers that are to be ordered now: each that starts within its lead time,
+// the rest of its change, and all that comes earlier in the same cells.
+func (p *planning) toOrder(transfers []order.Order) []order.Order {
+	until := map[string]time.Time{} // by cell: the last start that is ordered
+	ordered := func(o order.Order) bool {
+		return !o.Start.After(p.Now.Add(p.leadTime(o.Kind)+notice)) ||
+			slices.ContainsFunc(o.Cells(), func(id string) bool { return !o.Start.After(until[id]) })
+	}
+	for grown := true; grown; {
+		grown = false
+		for _, o := range transfers {
+			for _, id := range o.Cells() {
+				if ordered(o) && o.Start.After(until[id]) {
+					until[id], grown = o.Start, true
+				}
+			}
+		}
+	}
+	return slices.DeleteFunc(slices.Clone(transfers), func(o order.Order) bool { return !ordered(o) })
+}
+
 // setDue gives new transfers, which are in sequence, the time for their downtime once those that they wait for are due.
 func (p *planning) setDue(standing, orders []order.Order) {
 	due := map[string]time.Time{}
@@ -78,7 +100,7 @@ func (p *planning) setDue(standing, orders []order.Order) {
 		due[o.ID] = o.Due
 	}
 	for x, o := range orders {
-		j := p.jobOf(o, o.Start)
+		j := p.jobOf(p.Plant, o, o.Start)
 		for _, id := range o.After {
 			j.begins = plant.Later(j.begins, due[id])
 		}

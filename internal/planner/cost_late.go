@@ -23,7 +23,7 @@ func (c *costing) lateness(ctx context.Context, d *draft, end plant.Plant, h *pl
 	oneMore := make([]func() float64, len(d.pools))
 	parallel.Each(len(d.pools), func(x int) {
 		oneMore[x] = sync.OnceValue(func() float64 { return math.Round(search.OneMore(ctx, &c.Problem, c.found, x)) })
-		if slices.Max(c.best.courses[x].mostOwed()) >= plan.OnTime {
+		if slices.Max(c.best.parts[x].mostOwed()) >= plan.OnTime {
 			oneMore[x]()
 		}
 	})
@@ -35,13 +35,19 @@ func (c *costing) lateness(ctx context.Context, d *draft, end plant.Plant, h *pl
 			}
 		}
 		for _, product := range c.listed(c.groups[x]) {
-			why, late := c.whyLate(h, x, product)
+			why, late := c.whyLate(h, product)
 			if why == nil {
 				continue
 			}
-			maker := c.Plant.Makers(product)[0].ID
-			i := slices.IndexFunc(pool.Cells, func(cell *capacity.Cell) bool { return cell.ID == maker })
-			gap := c.gap(pool, i, cells, c.groups[x].peak(late.From, late.To).Need)
+			k, item := c.courseOf(product)
+			cause := k.products[k.starving(item, k.firstLate(item))]
+			maker := c.Plant.Makers(cause)[0].ID
+			if cause != product {
+				why = append(why, phrase.Of("The cause is {1}, which cannot supply enough {2}.", maker, cause))
+			}
+			x := c.poolAt(maker)
+			i := slices.IndexFunc(d.pools[x].Cells, func(cell *capacity.Cell) bool { return cell.ID == maker })
+			gap := c.gap(d.pools[x], i, cells, c.groups[x].peak(late.From, late.To).Need)
 			gap.Parts, gap.FirstMissed = late.Parts, late.FirstMissed
 			gap.From, gap.To = late.From, late.To
 			saving := phrase.Of("One more machine would save nothing: it could not come in time, or would not pay for its move.")
@@ -54,6 +60,24 @@ func (c *costing) lateness(ctx context.Context, d *draft, end plant.Plant, h *pl
 		}
 	}
 	return alerts
+}
+
+// courseOf returns the plan's for a product, and its item there.
+func (c *costing) courseOf(product string) (k *course, item int) {
+	for _, k = range c.best.courses {
+		if item = slices.Index(k.products, product); item >= 0 {
+			break
+		}
+	}
+	return k, item
+}
+
+// firstLate returns the first period that ends with parts of an item owed. There must be one.
+func (k *course) firstLate(item int) (t int) {
+	for !k.charged(item, t) || plan.Rounded(k.Stock[item][t]) > -plan.OnTime {
+		t++
+	}
+	return t
 }
 
 // withLateness adds an alert. A cell has one of its kind, which tells of all its late products.
@@ -71,8 +95,8 @@ func withLateness(alerts []alert.Alert, a alert.Alert) []alert.Alert {
 	return alerts
 }
 
-// whyLate says when a product of a pool will be late and by how much, or returns nil if it is on time.
-func (c *costing) whyLate(h *plan.Horizon, x int, product string) (why phrase.Text, late alert.Gap) {
+// whyLate says when a product will be late and by how much, or returns nil if it is on time.
+func (c *costing) whyLate(h *plan.Horizon, product string) (why phrase.Text, late alert.Gap) {
 	note := func(from, to plant.Date, owed float64) string {
 		late.From, late.To = min(cmp.Or(late.From, from), from), max(late.To, to)
 		late.Parts = max(late.Parts, math.Round(owed))
@@ -83,7 +107,7 @@ func (c *costing) whyLate(h *plan.Horizon, x int, product string) (why phrase.Te
 		if day.Product != product || day.Owed < plan.OnTime {
 			continue
 		} else if days = append(days, note(day.Date, day.Date, day.Owed)); late.FirstMissed == 0 {
-			late.FirstMissed, why = day.Date, c.whyMissed(x, day)
+			late.FirstMissed, why = day.Date, c.whyMissed(day)
 		}
 	}
 	if len(days) > 1 {
@@ -108,10 +132,10 @@ func (c *costing) whyLate(h *plan.Horizon, x int, product string) (why phrase.Te
 }
 
 // whyMissed tells of the first call-off that will be short.
-func (c *costing) whyMissed(x int, day plan.Day) phrase.Text {
+func (c *costing) whyMissed(day plan.Day) phrase.Text {
 	why := phrase.Text{phrase.Of("The first call-off to be missed is that of {1}, by {2} parts.", day.Date.String(),
 		phrase.Count(day.Owed))}
-	k, item := c.best.courses[x], slices.Index(c.groups[x].products, day.Product)
+	k, item := c.courseOf(day.Product)
 	var saved float64
 	for t := range k.periodAt((day.Date + 1).Start(c.windows[day.Product].zone).Add(-1)) + 1 {
 		for i := range k.Make {

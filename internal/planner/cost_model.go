@@ -1,7 +1,6 @@
 package planner
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -23,11 +22,12 @@ type problem struct {
 	cells  [][]*problemCell
 	stocks [][]plan.Stock
 
-	byID    map[string]*problemCell
-	starts  []time.Time         // of each period, and the end of the last
-	first   int                 // the first period that a new transfer can be in time for
-	class   map[machineKind]int // machines are of one class if the rules let them go to the same stations
-	samples []move              // by class: one of its machines, and where that is
+	byID   map[string]*problemCell
+	starts []time.Time // of each period, and the end of the last
+	// The first periods that a new transfer can be in time for: of any kind, of a machine, and of operations.
+	first, firstMove, firstRelay int
+	class                        map[machineKind]int // machines are of one class if the rules let them go to the same stations
+	samples                      []move              // by class: one of its machines, and where that is
 	// sunk is the cost of the standing orders, and of the overtime that is taken on.
 	sunk float64
 }
@@ -51,6 +51,8 @@ func (p *planning) problem(standing []order.Order, groups []*group) *problem {
 		kept := m.keptForLaunch(groups[x])
 		for _, c := range cells {
 			c.Periods = m.periodsOf(c.Cell, kept[c.ID])
+			c.Rent = m.rents()
+			m.addPatterns(c, &m.Pools[x])
 		}
 	}
 	m.placeStanding()
@@ -60,7 +62,7 @@ func (p *planning) problem(standing []order.Order, groups []*group) *problem {
 
 // divideForTransfers begins a period wherever one may start: with a week, at the first chance, and with a standing order.
 func (m *problem) divideForTransfers() {
-	cuts := []time.Time{m.firstChance()}
+	cuts := []time.Time{m.firstChance(order.Machine), m.firstChance(order.Operations)}
 	for _, o := range m.standing {
 		cuts = append(cuts, o.Start)
 	}
@@ -68,7 +70,9 @@ func (m *problem) divideForTransfers() {
 	for t := range m.Periods {
 		m.Periods[t].Rested, _ = slices.BinarySearchFunc(m.starts, m.rested(m.starts[t]), time.Time.Compare)
 	}
-	if m.first, _ = slices.BinarySearchFunc(m.starts, cuts[0], time.Time.Compare); m.Frozen {
+	m.firstMove, _ = slices.BinarySearchFunc(m.starts, cuts[0], time.Time.Compare)
+	m.firstRelay, _ = slices.BinarySearchFunc(m.starts, cuts[1], time.Time.Compare)
+	if m.first = min(m.firstMove, m.firstRelay); m.Frozen {
 		m.first = len(m.starts)
 	}
 }
@@ -85,15 +89,17 @@ func (m *problem) keptForLaunch(g *group) map[string]int {
 
 // addPool adds a group, with its cells at the mix of the whole horizon.
 func (m *problem) addPool(g *group, cells []plant.Cell) {
-	pool := model.Pool{Priority: math.MinInt}
+	pool := model.Pool{Priority: math.MinInt, Hours: m.usualHours(g.products[0])}
 	totals := map[string]float64{}
 	var stocks []plan.Stock
 	for x, product := range g.products {
 		stocks = append(stocks, m.Stock(product))
 		stocks[x].Daily, stocks[x].AtOnce = m.daily(product), m.atOnce(product)
-		item := m.item(stocks[x])
-		stocks[x].Safety = cmp.Or(stocks[x].Safety, math.Round(item.SafetyAt(0)))
-		m.loadAhead(&item, stocks[x], m.weekOf(0)+7)
+		if m.Plant.Product(product).SafetyDays > 0 {
+			own := m.item(stocks[x])
+			stocks[x].Safety = math.Round(own.SafetyAt(0))
+		}
+		item := m.echelon(stocks[x], false)
 		pool.Items = append(pool.Items, item)
 		totals[product] = model.Sum(item.Demand)
 	}
@@ -107,91 +113,6 @@ func (m *problem) addPool(g *group, cells []plant.Cell) {
 	m.Pools = append(m.Pools, pool)
 	m.cells = append(m.cells, own)
 	m.stocks = append(m.stocks, stocks)
-}
-
-// item returns the terms and the demand of a stock's product.
-func (m *problem) item(stock plan.Stock) model.Item {
-	terms := m.Plant.Product(stock.Product)
-	w := m.windows[stock.Product]
-	learnt := m.learnt.Forecasts[stock.Product]
-	item := model.Item{Stock: stock.Quantity, Max: *terms.Max, Holding: *terms.Holding, Late: *terms.Late}
-	item.Error = model.Error{
-		Noise: learnt.Caution * learnt.Noise, Shift: learnt.Caution * learnt.Shift,
-		Persistence: learnt.Persistence, Still: learnt.Still, Doubt: learnt.Doubt,
-	}
-	for t := range m.Periods {
-		parts, expected := w.parts(m.starts[t], m.starts[t+1]), m.expect(stock.Product, m.weekOf(t))
-		item.Demand = append(item.Demand, plan.Rounded(parts*expected.demand))
-		item.Base = append(item.Base, parts*expected.base)
-	}
-	end, expected := m.starts[len(m.Periods)], m.expect(stock.Product, m.weekOf(len(m.Periods)-1)+7)
-	if hours := w.customers[0].Calendar.Between(end, end.AddDate(0, 0, 28)); hours > 0 {
-		item.After = w.parts(end, end.AddDate(0, 0, 28)) / hours
-	}
-	item.Base = append(item.Base, item.After*expected.base)
-	item.After *= expected.demand
-	if terms.Safety+terms.SafetyDays > 0 {
-		item.Safety = m.safety(terms, item.Demand)
-	}
-	return item
-}
-
-// safety returns the stock that the plant file wishes for at each period's end. That is none
-// while no demand is near, and no more than the demand will use up.
-func (m *problem) safety(terms plant.Product, demand []float64) []float64 {
-	const nearDays, farDays = 28, 366
-	w := m.windows[terms.ID]
-	wished := make([]float64, len(demand))
-	last := m.starts[len(demand)]
-	most := w.parts(last, last.AddDate(0, 0, farDays))
-	for t := range slices.Backward(demand) {
-		end := m.starts[t+1]
-		if w.parts(end, end.AddDate(0, 0, nearDays)) > 0 {
-			covered := w.customers[0].Calendar.After(end, terms.SafetyDays*w.cells[0].Calendar.Hours())
-			wished[t] = plan.Rounded(min(cmp.Or(terms.Safety, w.parts(end, covered)), most, *terms.Max))
-		}
-		most = wished[t] + demand[t]
-	}
-	return wished
-}
-
-// loadAhead is for the weeks from a Monday on, whose call-offs are not planned to the day. It wishes for the stock
-// with which each of those weeks must begin, if its regular hours are to make the rest of each call-off in time.
-func (m *problem) loadAhead(item *model.Item, stock plan.Stock, monday plant.Date) {
-	w := m.windows[stock.Product]
-	for first, last := range m.weeks() {
-		week := m.weekOf(first)
-		if week < monday || first == 0 {
-			continue
-		}
-		var ahead float64
-		for _, day := range w.dueDays(week, week+5) {
-			from, to := m.starts[first], (day + 1).Start(w.zone)
-			lack := w.parts(from, to) * m.expect(stock.Product, week).demand
-			for _, c := range w.cells {
-				lack -= m.shareOf(stock.Product, c.ID, from, m.starts[last+1]) * stock.Rates[c.ID] *
-					c.Calendar.Between(from, to) * c.Calendar.Pace(from, to)
-			}
-			ahead = max(ahead, plan.Rounded(min(lack, item.Max)))
-		}
-		if ahead > 0 && item.Safety == nil {
-			item.Safety = make([]float64, len(item.Demand))
-		}
-		for t := first - 1; t <= last && ahead > 0; t++ {
-			if item.Safety[t] = max(item.Safety[t], ahead); t < last {
-				ahead -= item.Demand[t+1]
-			}
-		}
-	}
-}
-
-// shareOf returns a product's of all that is asked of a cell's group between two moments.
-func (m *problem) shareOf(product, cell string, from, to time.Time) float64 {
-	var all float64
-	for _, other := range m.groupOf[cell].products {
-		all += m.windows[other].parts(from, to)
-	}
-	return m.windows[product].parts(from, to) / max(all, 1e-9)
 }
 
 // classify sorts the machines of the cells, and the spares that can go, into classes.
@@ -210,7 +131,7 @@ func (m *problem) classify() {
 			sample := move{machine: machine, from: at}
 			arrives := max(machine.From, plant.DateOf(m.Now.In(m.zone())))
 			there := plant.Later(m.Now, arrives.Start(m.zone()))
-			key := fmt.Sprint(arrives, m.barred(sample, places, there),
+			key := fmt.Sprint(kind.Bought, arrives, m.barred(sample, places, there),
 				m.barred(sample, places, plant.Later(there, m.refused.until.Add(1))))
 			if _, known := classes[key]; !known {
 				classes[key] = len(classes)
@@ -227,7 +148,7 @@ func (m *problem) classify() {
 		}
 	}
 	for _, spare := range m.base.Spares {
-		if m.holds(spare, plant.Place{}, m.starts[min(m.first, len(m.Periods)-1)]) == nil {
+		if m.holds(spare, plant.Place{}, m.starts[min(max(m.first, m.firstMove), len(m.Periods)-1)]) == nil {
 			count(spare, plant.Place{})
 		}
 	}
@@ -319,7 +240,7 @@ func (m *problem) placeStanding() {
 			}
 			last[id], c.First = t, max(c.First, t)
 			if id == served(o) {
-				m.charge(c, c.Periods, m.jobOf(o, m.starts[t]))
+				m.charge(c, c.Periods, m.jobOf(m.Plant, o, m.starts[t]))
 			}
 			if id == o.Cells()[0] {
 				m.sunk += m.price(o)

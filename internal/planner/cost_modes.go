@@ -22,12 +22,18 @@ func (m *problem) configure() {
 	for x := range m.Pools {
 		own, short := m.demands(x)
 		demands = append(demands, own...)
-		tight = tight || short
+		tight = tight || short || slices.ContainsFunc(m.cells[x], (*problemCell).couldSave)
 	}
 	parallel.Each(len(cells), func(i int) {
 		// While every cell keeps up, no move could save anything.
-		if tight && cells[i].First < len(m.Periods) {
-			m.addModes(cells[i], demands[i])
+		c := cells[i]
+		if tight && c.First < len(m.Periods) {
+			m.addModes(c, demands[i])
+		}
+		for _, mode := range c.Modes[:len(c.Modes):len(c.Modes)] {
+			for pattern := 1; pattern < len(c.patterns); pattern++ {
+				c.ModeIn(mode.Slots, mode.Layout, pattern)
+			}
 		}
 	})
 	m.resume()
@@ -115,6 +121,7 @@ func (c *problemCell) brokenDown(t int) bool {
 func (m *problem) addModes(c *problemCell, demands [][]float64) {
 	study := m.studied(m.study.Fork(), c.group, c.Cell, nil)
 	present := c.Working(nil)
+	demands = c.inEachPattern(demands)
 	if mover := study.Mover(); mover != nil {
 		c.Mover = mover
 	}
@@ -128,6 +135,11 @@ func (m *problem) addModes(c *problemCell, demands [][]float64) {
 			r.Present[j], r.Held[j] = present[j]-n, max(r.Held[j]-n, 0)
 		}
 		for _, found := range study.Configurations(r, demands) {
+			if c.Most != nil && slices.ContainsFunc(c.Stations, func(s plant.Station) bool {
+				return s.Most > 0 && found.Machines[c.StationIndex(s.ID)] > s.Most
+			}) {
+				continue
+			}
 			layout, machines := 0, slices.Clone(found.Machines)
 			if found.Assignment != nil {
 				layout = c.Layout(found.Assignment)
@@ -240,5 +252,8 @@ func (m *problem) resume() {
 				}
 			}
 		}
+	}
+	for _, c := range m.byID {
+		m.resumePatterns(c)
 	}
 }

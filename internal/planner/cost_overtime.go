@@ -106,9 +106,9 @@ type booking struct {
 }
 
 // book makes the overtime of each week what an order would ask: where that goes out now, and wherever a cell works in blocks.
-// It returns what the lots then weigh.
-func (k *course) book(sizer *lots.Pool) (weight float64) {
-	b := &booking{course: k, sizer: sizer, booked: k.Problem.Clone().Pools[0], lots: &k.Lots}
+// wished says that its lots are only wishes so far, with no more than stocks and overtime.
+func (k *course) book(wished bool) {
+	b := &booking{course: k, booked: k.Problem.Clone().Pools[0], lots: &k.Lots, changed: wished}
 	for i := range k.pool.Cells {
 		b.settled = append(b.settled, make([]float64, len(k.Periods)))
 		for t := 0; t < len(k.Periods) && k.spread != nil; t++ {
@@ -122,6 +122,9 @@ func (k *course) book(sizer *lots.Pool) (weight float64) {
 			b.booked.Items[item].Safety[t] = min(max(stock, 0), k.Room(&k.pool.Items[item], t))
 		}
 	}
+	if b.sizer = lots.New(&k.Problem, &b.booked, k.prices, k.hour); wished {
+		b.lots = nil
+	}
 	over := make([]float64, len(k.pool.Cells)) // the hours by which the blocks so far exceed a hedge's
 	for first, last := range k.weeks() {
 		for i := range over {
@@ -129,14 +132,8 @@ func (k *course) book(sizer *lots.Pool) (weight float64) {
 		}
 	}
 	if b.changed {
-		regular := k.Regular
 		k.Lots = *b.current()
-		k.Regular = regular
 	}
-	if k.spread == nil {
-		weight = b.weigh()
-	}
-	return weight
 }
 
 func (b *booking) settle(i, t int, hours float64) {
@@ -144,28 +141,23 @@ func (b *booking) settle(i, t int, hours float64) {
 	b.booked.Cells[i].Periods[t].Ordered = b.pool.Cells[i].Periods[t].Ordered + hours
 }
 
-// current returns the lots as things are booked, with all their overtime.
+// current returns the lots as things are booked, as if none of the overtime that is settled were ordered yet.
 func (b *booking) current() *model.Lots {
-	if b.lots == nil {
-		b.lots = new(b.sizer.With(&b.booked).Lots(b.schedules))
-		for i, hours := range b.settled {
-			for t := range hours {
-				b.lots.Overtime[i][t] += hours[t]
+	if b.lots != nil {
+		return b.lots
+	}
+	b.lots = new(b.sizer.Lots(b.schedules))
+	for i, c := range b.booked.Cells {
+		for t, hours := range b.settled[i] {
+			b.lots.Overtime[i][t] += hours
+			b.lots.Weight += hours * b.sizer.Hour(c, t)
+			for _, regular := range b.lots.Regular[i] {
+				all := c.Periods[t].Hours + c.Periods[t].Ordered - c.Periods[t].Stand
+				regular[t] *= max(all-hours, 0) / max(all, 1e-9)
 			}
 		}
 	}
 	return b.lots
-}
-
-// weigh returns the weight of the lots as things are booked.
-func (b *booking) weigh() float64 {
-	weight := b.sizer.With(&b.booked).Cost(b.schedules, math.Inf(1))
-	for i, c := range b.pool.Cells {
-		for t, hours := range b.settled[i] {
-			weight += hours * b.sizer.Hour(c, t)
-		}
-	}
-	return weight
 }
 
 // late adds up the parts that are late in the lots as things are booked.
@@ -190,7 +182,7 @@ func (b *booking) onTheClock(i, first, last int, hours func(t int) float64) (sum
 
 // week books a cell's. It takes and returns the hours by which its blocks exceed those of a hedge.
 func (b *booking) week(i, first, last int, over float64) float64 {
-	c := &b.cells[0][i].Cell
+	c := &b.members[i].Cell
 	if !slices.ContainsFunc(b.pool.Cells[i].Periods[first:last+1], func(t model.CellPeriod) bool { return t.Overtime > 0 }) {
 		return over
 	}
@@ -253,7 +245,7 @@ func (b *booking) amounts(o offer, wanted, least float64, restWaits bool) []floa
 
 // orderFor returns one for so many hours, which names those that the call-offs of some lots depend on.
 func (b *booking) orderFor(i int, o offer, hours float64, found *model.Lots, first, last int) order.Order {
-	c := b.cells[0][i]
+	c := b.members[i]
 	made := order.Order{
 		Kind: order.Overtime, Cell: c.ID, Week: o.week, Hours: hours, Purpose: order.Produce, After: []string{},
 		Start: o.start.Truncate(time.Second),
@@ -282,7 +274,7 @@ func (b *booking) choose(i int, o offer, choices []order.Order, first, last int)
 	found, lateBefore := b.current(), b.late()
 	book := func(choice order.Order) {
 		same := true
-		for x, hours := range b.asWorked(&b.cells[0][i].Cell, choice, first, last) {
+		for x, hours := range b.asWorked(&b.members[i].Cell, choice, first, last) {
 			period := &b.booked.Cells[i].Periods[first+x]
 			period.Overtime = 0
 			b.settle(i, first+x, period.Worth(hours))
@@ -293,18 +285,23 @@ func (b *booking) choose(i int, o offer, choices []order.Order, first, last int)
 		}
 	}
 	best, least := choices[0], math.Inf(1)
+	var tried *model.Lots // of the best
 	for x := 0; x < len(choices) && len(choices) > 1; x++ {
 		book(choices[x])
-		weight := b.weigh()
+		b.lots = nil
+		weight := b.current().Weight
 		if more := b.late() - lateBefore; more < plan.OnTime && choices[x].ID != "" {
+			b.changed = true
 			return choices[x]
 		} else if plan.Rounded(more) > 0 {
 			weight += cmp.Or(o.Block, 1) * b.sizer.Hour(b.pool.Cells[i], first)
 		}
 		if weight < least {
-			best, least = choices[x], weight
+			best, least, tried = choices[x], weight, b.lots
 		}
 	}
-	book(best)
+	if book(best); tried != nil {
+		b.lots, b.changed = tried, true
+	}
 	return best
 }

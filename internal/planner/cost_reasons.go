@@ -26,7 +26,7 @@ func (c *costing) explain(h *plan.Horizon) {
 	now := h.Alternatives[2]
 	bound := min(math.Floor(plan.Rounded(c.bound()+c.sunk)*100)/100, h.Cost)
 	switch cost := phrase.Count(h.Cost); {
-	case bound < tellingBound*h.Cost:
+	case bound < tellingBound*h.Cost || bound < 0:
 		bound = 0
 		h.Why = phrase.Text{phrase.Of("This plan costs {1} up to {2}.", cost, until)}
 	case nothing.Cost < bound || overtime.Cost < bound: // lateness has no price
@@ -39,6 +39,9 @@ func (c *costing) explain(h *plan.Horizon) {
 	h.Why = append(h.Why, phrase.Of("Machine moves {1}, operation moves {2}, overtime {3}, stock {4}, late parts {5}.",
 		phrase.Count(bill.MachineMoves), phrase.Count(bill.OperationMoves), phrase.Count(bill.Overtime),
 		phrase.Count(bill.Holding), phrase.Count(bill.Late)))
+	if bill.Shifts != 0 || bill.Purchases != 0 {
+		h.Why = append(h.Why, phrase.Of("Shifts {1}, machines bought {2}.", phrase.Count(bill.Shifts), phrase.Count(bill.Purchases)))
+	}
 	h.Why = append(h.Why, c.explainHedges(h)...)
 	// Plans are compared by what they are expected to cost.
 	own := *cmp.Or(h.Expected, &h.Cost)
@@ -46,7 +49,10 @@ func (c *costing) explain(h *plan.Horizon) {
 		a.Cost = *cmp.Or(a.Expected, &a.Cost)
 	}
 	compare := func(a plan.Alternative, same, other phrase.Phrase) {
-		if math.Abs(a.Cost-own) < 0.005 && (a.MostOwed < plan.OnTime || bill.Late > 0) {
+		if a.PartsShort > 0 {
+			h.Why = append(h.Why, cannot[a.Name](phrase.Count(a.PartsShort)))
+			return
+		} else if math.Abs(a.Cost-own) < 0.005 && (a.MostOwed < plan.OnTime || bill.Late > 0) {
 			h.Why = append(h.Why, same)
 			return
 		}
@@ -70,8 +76,13 @@ func (c *costing) explain(h *plan.Horizon) {
 	}
 	compare(nothing, needless, idle)
 	if math.Abs(overtime.Cost-nothing.Cost) >= 0.005 {
-		compare(overtime, phrase.Of("No move was found that beats overtime and stock."),
-			phrase.Of("Overtime and stock alone would cost {1}.", phrase.Count(overtime.Cost)))
+		same, other := phrase.Of("No move was found that beats overtime and stock."),
+			phrase.Of("Overtime and stock alone would cost {1}.", phrase.Count(overtime.Cost))
+		if overtime.ShiftChanges > 0 {
+			same = phrase.Of("No move was found that beats shifts, overtime and stock.")
+			other = phrase.Of("Shifts, overtime and stock alone would cost {1}.", phrase.Count(overtime.Cost))
+		}
+		compare(overtime, same, other)
 	}
 	if now.MachineMoves+now.OperationMoves > 0 {
 		same := phrase.Of("It moves at the first chance.")
@@ -81,7 +92,23 @@ func (c *costing) explain(h *plan.Horizon) {
 		compare(now, same, phrase.Of("Moving now (machines: {1}, operations: {2}) would cost {3}.",
 			phrase.Count(now.MachineMoves), phrase.Count(now.OperationMoves), phrase.Count(now.Cost)))
 	}
+	if h.Idle != nil {
+		h.Why = append(h.Why, phrase.Of("No week needs these machines: {1}.", phrase.List(h.Idle)))
+	}
 	h.Reason = h.Why.String()
+}
+
+// cannot says of each alternative that it leaves so many parts short.
+var cannot = map[string]func(parts string) phrase.Phrase{
+	plan.DoNothing: func(parts string) phrase.Phrase {
+		return phrase.Of("Doing nothing would leave up to {1} parts short.", parts)
+	},
+	plan.OvertimeOnly: func(parts string) phrase.Phrase {
+		return phrase.Of("Without moves, up to {1} parts would be short.", parts)
+	},
+	plan.MoveNow: func(parts string) phrase.Phrase {
+		return phrase.Of("Moving only now would leave up to {1} parts short.", parts)
+	},
 }
 
 func (c *costing) alternative(name string, v *variant) plan.Alternative {
@@ -91,13 +118,12 @@ func (c *costing) alternative(name string, v *variant) plan.Alternative {
 			a.MachineMoves++
 		}
 	}
-	owed := v.courses[0].mostOwed()
-	for _, k := range v.courses[1:] {
-		for week, parts := range k.mostOwed() {
-			owed[week] += parts
+	for _, d := range v.decisions {
+		if d.Kind == order.Shifts {
+			a.ShiftChanges++
 		}
 	}
-	a.MostOwed = math.Round(slices.Max(owed))
+	a.MostOwed, a.PartsShort = math.Round(slices.Max(v.mostOwed())), c.short(v)
 	return a
 }
 
@@ -121,7 +147,7 @@ func (c *costing) whyNeeded(x int, from time.Time) phrase.Text {
 		}
 	}
 	var short float64
-	k := c.unmoved.courses[x]
+	k := c.unmoved.parts[x]
 	for first, last := range k.weeks() {
 		var lack float64
 		for t := first; t <= last && k.starts[last+1].After(from); t++ {
@@ -133,7 +159,10 @@ func (c *costing) whyNeeded(x int, from time.Time) phrase.Text {
 		why = append(why, phrase.Of("From {1} on, the demand for {2} is {3} parts over what regular hours make.",
 			plant.DateOf(k.starts[k.periodAt(from)].In(c.zone())).String(), phrase.List(c.listed(c.groups[x])), phrase.Count(short)))
 	}
-	if with, without := c.costOf(c.best, x), c.costOf(c.unmoved, x); with < without {
+	if owed := k.mostOwed(); c.short(c.unmoved) > 0 && slices.Max(owed) >= plan.OnTime {
+		why = append(why, phrase.Of("Without moves, {1} would be up to {2} parts short.",
+			phrase.List(c.listed(c.groups[x])), phrase.Count(slices.Max(owed))))
+	} else if with, without := c.costOf(c.best, x), c.costOf(c.unmoved, x); with < without {
 		why = append(why, phrase.Of("Without moves, {1} would cost {2} in overtime, stock and late parts; with them it costs {3} in all.",
 			phrase.List(c.listed(c.groups[x])), phrase.Count(without), phrase.Count(with)))
 	} else if why == nil {
@@ -144,13 +173,15 @@ func (c *costing) whyNeeded(x int, from time.Time) phrase.Text {
 
 // costOf returns what a pool is expected to cost in a variant, without what is ordered already.
 func (c *costing) costOf(v *variant, pool int) float64 {
-	cost := v.courses[pool].expected - v.courses[pool].sunk
+	cost := v.parts[pool].expected - v.parts[pool].sunk
 	for _, o := range v.transfers {
 		if c.groupOf[served(o)] == c.groups[pool] {
 			cost += c.price(o)
 		}
 	}
-	return cost
+	shop := v.plant
+	shop.Cells, shop.Spares = c.cellsWith(c.groups[pool].cells[0], v.plant), nil
+	return cost + c.fixed(shop).Shifts
 }
 
 func (c *costing) whyTransfer(o order.Order) phrase.Text {
@@ -191,22 +222,24 @@ func (c *costing) whyOperations(own order.Order) phrase.Text {
 func (k *course) whyOvertime(o order.Order) phrase.Text {
 	var demand, made, planned, stock, hedge float64
 	first, last := k.Week(k.periodAt(o.Week.Start(k.zone())))
-	for t := first; t <= last; t++ {
-		demand += k.demand(t)
-		made += k.regular(t)
-		for _, parts := range slices.Concat(k.Make...) {
-			planned += parts[t]
+	g := k.groupOf[o.Cell]
+	for _, product := range g.products {
+		item := slices.Index(k.products, product)
+		for t := first; t <= last; t++ {
+			demand += k.pool.Items[item].Demand[t] + k.pool.Used(&k.Lots, item, t)
+			for i := range k.members {
+				made += k.Regular[i][item][t]
+				planned += k.Make[i][item][t]
+			}
 		}
-	}
-	for item, stocks := range k.Stock {
-		if stock += max(stocks[last], 0); k.spread != nil {
-			hedge += min(k.spread.Items[item][last].Hedge, max(stocks[last], 0))
+		if stock += max(k.Stock[item][last], 0); k.spread != nil {
+			hedge += min(k.spread.Items[item][last].Hedge, max(k.Stock[item][last], 0))
 		}
 	}
 	why := phrase.Text{phrase.Of("The demand for {1} in that week is {2} parts, and its hours so far make {3}.",
-		phrase.List(k.listed(k.groups[0])), phrase.Count(demand), phrase.Count(made))}
+		phrase.List(k.listed(g)), phrase.Count(demand), phrase.Count(made))}
 	for _, needed := range o.Needed {
-		day := plant.DateOf(needed.By.Add(-time.Second).In(k.groups[0].zone))
+		day := plant.DateOf(needed.By.Add(-time.Second).In(g.zone))
 		why = append(why, phrase.Of("A call-off needs {1} h of it by the end of {2}.", phrase.Number(needed.Hours), day.String()))
 	}
 	if stock >= plan.OnTime {

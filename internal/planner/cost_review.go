@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 	"sync"
+	"time"
 
 	"github.com/retakt/retakt/internal/order"
 	"github.com/retakt/retakt/internal/phrase"
@@ -23,12 +24,16 @@ func (b byCost) judge(ctx context.Context, standing []order.Order, _ plant.Plant
 		if slices.ContainsFunc(linked, func(g *group) bool { return judged[g] }) {
 			continue // what is dropped may settle its case
 		}
-		with := sync.OnceValue(func() float64 { return b.weightWith(ctx, standing, linked) })
+		with := sync.OnceValue(func() float64 { return b.weightWith(ctx, standing, linked, nil) })
 		saves := func(orders []order.Order, share float64) bool {
-			return len(orders) > 0 && b.weightWith(ctx, apartFrom(standing, orders), linked) < with()-share*b.price(orders...)
+			return len(orders) > 0 && b.weightWith(ctx, apartFrom(standing, orders), linked, nil) < with()-share*b.price(orders...)
+		}
+		// It is no cause to withdraw them that much the same could start a few days later.
+		pointless := func(orders []order.Order) bool {
+			return b.weightWith(ctx, apartFrom(standing, orders), linked, orders) < with()-b.Policy.DeadBand*b.price(orders...)
 		}
 		needless := b.withdrawable(ctx, chain, standing)
-		if saves(needless, b.Policy.DeadBand) {
+		if saves(needless, b.Policy.DeadBand) && (pointless(needless) || saves(needless, replaceShare)) {
 			for _, g := range linked {
 				judged[g] = true
 			}
@@ -45,6 +50,9 @@ func (b byCost) judge(ctx context.Context, standing []order.Order, _ plant.Plant
 	return verdicts
 }
 
+// replaceShare is the share of their price that other orders must save, if they are to replace some in the same week.
+const replaceShare = 0.5
+
 func isManual(o order.Order) bool { return o.Purpose == order.Manual }
 
 // leavesShort is false: a plan by cost may mean a donor to fall short.
@@ -53,14 +61,21 @@ func (b byCost) leavesShort(order.Order, plant.Plant) bool { return false }
 func (b byCost) countsOnRepairs() bool { return true }
 
 func (b byCost) looksTo(w window) plant.Date {
-	return plant.DateOf(b.Now.Add(b.horizon() - 1).In(w.zone))
+	return plant.DateOf(b.end().Add(-1).In(w.zone))
 }
 
 func (b byCost) keepsPostponed(o order.Order) bool { return !b.brokeSince(o) }
 
 // weightWith returns what the standing plan would weigh for some groups, on top of these orders.
-func (b byCost) weightWith(ctx context.Context, orders []order.Order, groups []*group) float64 {
+// The cells of the orders that are forgone get no transfer for a week from their start.
+func (b byCost) weightWith(ctx context.Context, orders []order.Order, groups []*group, forgone []order.Order) float64 {
 	m := b.problem(orders, groups)
+	for _, o := range forgone {
+		later, _ := slices.BinarySearchFunc(m.starts, plant.Later(o.Start, m.Now).AddDate(0, 0, 7), time.Time.Compare)
+		if c, known := m.byID[served(o)]; known {
+			c.First = max(c.First, later)
+		}
+	}
 	return m.sunk + search.Revise(ctx, &m.Problem)
 }
 

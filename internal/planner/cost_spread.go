@@ -28,7 +28,7 @@ func (c *costing) expectedCost(v *variant) *float64 {
 	if !c.Unsure() {
 		return nil
 	}
-	return new(math.Round(c.total(v, func(k *course) float64 { return k.expected })))
+	return new(math.Round(c.expected(v)))
 }
 
 // addSpread adds how a product's week may go, as its last period ends.
@@ -42,7 +42,7 @@ func (k *course) addSpread(week *plan.WeekProduct, item, first, last int) {
 	week.Likely = &plan.Likely{Low: math.Round(min(likely.Low, stock)) + 0, High: math.Round(max(likely.High, stock)) + 0}
 	for t := first; t <= last && week.Demand+week.Owed > 0; t++ {
 		if k.charged(item, t) {
-			week.LateChance = max(week.LateChance, math.Round(k.spread.Late[t]*1e4)/1e4)
+			week.LateChance = max(week.LateChance, math.Round(k.spread.Items[item][t].Late*1e4)/1e4)
 		}
 	}
 	if target := math.Round(likely.Target); target > week.Stock+1 {

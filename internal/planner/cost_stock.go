@@ -45,12 +45,13 @@ func (p *planning) daily(product string) []float64 {
 	return days
 }
 
-// atOnce returns those of the same days whose demand leaves only as they end.
-func (p *planning) atOnce(product string) (days []plant.Date) {
-	w := p.windows[product]
-	for _, period := range w.asked {
-		if period.AtOnce && period.To < w.today.Monday()+14 {
-			days = append(days, period.To)
+// atOnce returns, for the same days, the part of each one's demand that leaves only as it ends; nil if none does.
+func (p *planning) atOnce(product string) (days []float64) {
+	today := p.today()
+	count := int(today.Monday() + 14 - today)
+	for _, period := range p.windows[product].asked {
+		if day := int(period.To - today); period.Due && day >= 0 && day < count {
+			days = add(days, count, day, plan.Rounded(period.CallOff*p.expect(product, period.To).demand))
 		}
 	}
 	return days
@@ -58,5 +59,7 @@ func (p *planning) atOnce(product string) (days []plant.Date) {
 
 // freshCount is how long a count is shown as such, and not as an estimate.
 const freshCount = time.Minute
+
+func (s *Situation) today() plant.Date { return plant.DateOf(s.Now.In(s.zone())) }
 
 func (s *Situation) zone() *time.Location { return s.Plant.Cells[0].Calendar.Zone() }

@@ -5,18 +5,22 @@ import (
 	"slices"
 	"time"
 
+	"github.com/retakt/retakt/internal/order"
 	"github.com/retakt/retakt/internal/planner/model"
 	"github.com/retakt/retakt/internal/plant"
 )
 
-// dayWeeks is in how many weeks, this one included, a call-off is planned to its day.
+// dayWeeks is in how many weeks, this one included, every call-off is planned to its day.
 const dayWeeks = 3
+
+// end returns that of the horizon, before it is taken to a week's. It is counted in dates, so that a change to summer time adds no week.
+func (p *planning) end() time.Time {
+	return p.Now.In(p.zone()).AddDate(0, 0, int(p.horizon()/(24*time.Hour))).Add(p.horizon() % (24 * time.Hour))
+}
 
 // mondays returns the plan's start, and the end of each of its weeks.
 func (p *planning) mondays() []time.Time {
-	// Counted in dates, so that a change to summer time adds no week.
-	end := p.Now.In(p.zone()).AddDate(0, 0, int(p.horizon()/(24*time.Hour))).Add(p.horizon() % (24 * time.Hour))
-	starts := []time.Time{p.Now}
+	starts, end := []time.Time{p.Now}, p.end()
 	for monday := plant.DateOf(p.Now.In(p.zone())).Monday(); starts[len(starts)-1].Before(end); monday += 7 {
 		starts = append(starts, (monday + 7).Start(p.zone()).UTC())
 	}
@@ -36,13 +40,14 @@ func (m *problem) divide(cuts []time.Time) {
 	for t, end := range m.starts[1:] {
 		share := workedShare(customers, m.starts[t], m.weekOf(t), m.zone()) - workedShare(customers, end, m.weekOf(t), m.zone())
 		m.Periods = append(m.Periods, model.Period{Weeks: share, EndsWeek: slices.ContainsFunc(weeks, end.Equal)})
+		m.Periods[t].Left = float64(len(weeks)-1) - float64(m.weekOf(t)-m.weekOf(0))/7
 	}
 }
 
-// firstChance returns when a transfer that is ordered now can start: once the lead time is over and some cell works.
+// firstChance returns when a transfer of some kind that is ordered now can start: once the lead time is over and some cell works.
 // If none works again in that week, it is the next week's start.
-func (p *planning) firstChance() time.Time {
-	ready := p.Now.Add(p.Policy.LeadTime)
+func (p *planning) firstChance(kind order.Kind) time.Time {
+	ready := p.Now.Add(p.leadTime(kind))
 	monday := plant.DateOf(ready.In(p.zone())).Monday()
 	if ready.Equal(p.Now) || ready.Equal(monday.Start(p.zone())) {
 		return ready

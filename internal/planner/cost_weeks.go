@@ -17,13 +17,20 @@ import (
 func (c *costing) result() (*plan.Horizon, error) {
 	h := &plan.Horizon{Start: c.Now, Stocks: slices.Concat(c.stocks...), Transfers: []plan.Transfer{}}
 	claim := verify.Schedule{Stock: map[string]float64{}, Taken: map[string]float64{}, Mixes: map[string]plant.Mix{}}
+	h.ByKind, h.Idle = c.fixed(c.best.plant), c.idleMachines()
+	for _, d := range c.best.decisions {
+		claim.Commitments = append(claim.Commitments, d.Order())
+	}
+	h.Decisions = slices.SortedStableFunc(slices.Values(c.best.decisions), func(a, b plan.Decision) int {
+		return cmp.Or(int(a.OrderBy-b.OrderBy), c.filed[a.Cell]-c.filed[b.Cell])
+	})
 	for _, j := range c.best.jobs {
 		switch j.Kind {
 		case order.Machine:
 			h.ByKind.MachineMoves += c.price(j.Order)
 		case order.Operations:
 			h.ByKind.OperationMoves += c.price(j.Order)
-		case order.Overtime: // they are not among the transfers
+		case order.Overtime, order.Shifts, order.Purchase: // they are not among the transfers
 		}
 		transfer := plan.TransferOf(j.Order)
 		transfer.Start = plant.Later(j.Start, c.Now).Truncate(time.Second)
@@ -62,7 +69,7 @@ func (c *costing) result() (*plan.Horizon, error) {
 
 // emptyWeeks returns the plan's with their cells, in the plant's order, and the machines that those end them with.
 func (c *costing) emptyWeeks() (weeks []plan.Week) {
-	shop, jobs := c.Plant, c.best.jobs
+	shop, jobs := c.best.plant, c.best.jobs
 	for first, last := range c.weeks() {
 		var later []job
 		for _, j := range jobs {
@@ -77,6 +84,7 @@ func (c *costing) emptyWeeks() (weeks []plan.Week) {
 		week.MachineValue = math.Round(100*model.Sum(c.found.Values[first:last+1])) / 100
 		for i := range shop.Cells {
 			cell := plan.WeekCell{ID: shop.Cells[i].ID, Machines: map[string]int{}, Make: map[string]float64{}}
+			cell.Pattern = shop.Cells[i].Calendar.ShiftedOn(week.To).Pattern
 			for _, s := range shop.Cells[i].Stations {
 				cell.Machines[s.ID] = len(s.Machines)
 			}
@@ -96,7 +104,7 @@ func (k *course) enter(h *plan.Horizon) []verify.Period {
 		weeks = weeks[1:]
 		for t := first; t <= last; t++ {
 			periods[t] = verify.Period{Start: k.starts[t], End: k.starts[t+1], EndsWeek: t == last}
-			for i, c := range k.cells[0] {
+			for i, c := range k.members {
 				given := &k.pool.Cells[i].Periods[t]
 				overtime := math.Ceil((k.Overtime[i][t]+given.Ordered)/given.Pace*1e6-1e-3)/1e6 + 0
 				periods[t].Cells = append(periods[t].Cells, verify.Cell{ID: c.ID, Overtime: overtime, Make: map[string]float64{}})
@@ -104,7 +112,7 @@ func (k *course) enter(h *plan.Horizon) []verify.Period {
 				h.ByKind.Overtime = plan.Rounded(h.ByKind.Overtime + overtime*given.Pace*(k.OvertimeHour+given.Premium))
 			}
 		}
-		for _, c := range k.cells[0] {
+		for _, c := range k.members {
 			own := &week.Cells[k.filed[c.ID]]
 			own.Overtime = math.Round(own.Overtime*1e4) / 1e4
 		}
@@ -117,12 +125,13 @@ func (k *course) enter(h *plan.Horizon) []verify.Period {
 
 // enterProduct is enter for an item in the periods of one week.
 func (k *course) enterProduct(h *plan.Horizon, week *plan.Week, periods []verify.Period, item, first, last int) {
-	terms, product := &k.pool.Items[item], k.groups[0].products[item]
+	terms, product := &k.pool.Items[item], k.products[item]
 	own := plan.WeekProduct{ID: product}
 	var listed float64 // the demand that earlier days have
 	for t := first; t <= last; t++ {
 		stock := plan.Rounded(k.Stock[item][t])
-		own.Demand = plan.Rounded(own.Demand + terms.Demand[t])
+		used := k.pool.Used(&k.Lots, item, t)
+		own.Demand, own.Used = plan.Rounded(own.Demand+terms.Demand[t]+used), plan.Rounded(own.Used+used)
 		own.Stock, own.Owed = max(stock, 0), max(0, -stock)
 		periods[t].Products = append(periods[t].Products,
 			verify.Product{ID: product, Demand: terms.Demand[t], Stock: stock, Due: terms.DueAt(t)})
@@ -135,7 +144,7 @@ func (k *course) enterProduct(h *plan.Horizon, week *plan.Week, periods []verify
 			}
 		}
 		for i, parts := range k.made(item, t) {
-			if c := k.cells[0][i]; c.Makes(product) {
+			if c := k.members[i]; c.Makes(product) {
 				made := week.Cells[k.filed[c.ID]].Make
 				made[product] = plan.Rounded(made[product] + parts)
 				periods[t].Cells[i].Make[product] = parts
@@ -146,7 +155,7 @@ func (k *course) enterProduct(h *plan.Horizon, week *plan.Week, periods []verify
 	}
 	own.Capacity = math.Round(own.Capacity*100) / 100
 	if k.learnt.Forecasts[product].Weeks > 0 {
-		own.Forecast = new(plan.Rounded(own.Demand / k.expect(product, k.weekOf(first)).demand))
+		own.Forecast = new(plan.Rounded(own.Used + (own.Demand-own.Used)/k.expect(product, k.weekOf(first)).demand))
 	}
 	k.addSpread(&own, item, first, last)
 	week.Products = append(week.Products, own)
@@ -160,12 +169,12 @@ func (k *course) made(item, t int) []float64 {
 	if t > 0 {
 		before = plan.Rounded(k.Stock[item][t-1])
 	}
-	rest := plan.Rounded(k.Stock[item][t]) - before + k.pool.Items[item].Demand[t]
+	rest := plan.Rounded(k.Stock[item][t]) - before + k.pool.Items[item].Demand[t] + k.pool.Used(&k.Lots, item, t)
 	made, most := make([]float64, len(k.pool.Cells)), -1
-	for i, cell := range k.cells[0] {
+	for i, cell := range k.members {
 		made[i] = plan.Rounded(k.Make[i][item][t])
 		rest -= made[i]
-		if cell.Makes(k.groups[0].products[item]) && (most < 0 || made[i] > made[most]) {
+		if cell.Makes(k.products[item]) && (most < 0 || made[i] > made[most]) {
 			most = i
 		}
 	}

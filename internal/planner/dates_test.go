@@ -163,7 +163,17 @@ func TestStockIsBuiltForACallOffNearOrFar(t *testing.T) {
 			t.Errorf("%d weeks ahead it uses %q, and has %v", weeks, means(h), h.Weeks[weeks-1].Products[0].Stock)
 		}
 	}
-	s := twoShifts(0, "")
+	s := twoShifts(1550, "")
+	s.Book = s.Book.With(0, dated("heads", 1500, 28, 28), dated("heads", 0, 29, 34))
+	if h := mustPlan(t, s).Horizon; means(h) != "stock overtime" || math.Round(h.Weeks[3].Products[0].Stock) < 1500-320-160 {
+		t.Errorf("with few hours to spare it uses %q, and has %v", means(h), h.Weeks[3].Products[0].Stock)
+	}
+	s = twoShifts(0, "")
+	s.Now, s.Book = monday.Add(29*time.Hour), s.Book.With(0, dated("heads", 1000, 0, 1), dated("heads", 700, 4, 7))
+	if h := mustPlan(t, s).Horizon; len(h.Days) != 2 || h.Days[0].Owed != 680 || h.Days[1].Demand != 700 {
+		t.Errorf("call-offs of several days are %+v", h.Days)
+	}
+	s = twoShifts(0, "")
 	s.Book = s.Book.With(0, dated("heads", 1700, 0, 4))
 	if h := mustPlan(t, s).Horizon; h.Days != nil || means(h) != "overtime" {
 		t.Errorf("Monday to Friday is no week: %+v", h.Days)

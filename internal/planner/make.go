@@ -28,12 +28,14 @@ type Outcome struct {
 
 // planning is one run of Make.
 type planning struct {
-	Situation               // whose open orders are only the transfers
-	overtime  []order.Order // the open orders for it
-	objective objective
-	study     *capacity.Study
-	refused   refusals
-	learnt    learn.Plant
+	Situation                  // whose open orders are only the transfers
+	overtime   []order.Order   // the open orders for it
+	committing []order.Order   // those for shifts and purchases
+	forSale    []plant.Machine // that a plan by cost may buy, each from the first day on which it could be there
+	objective  objective
+	study      *capacity.Study
+	refused    refusals
+	learnt     learn.Plant
 
 	groups  []*group
 	groupOf map[string]*group // by cell
@@ -79,7 +81,8 @@ type draft struct {
 	// permanent are the cells whose temporary changes stay.
 	permanent []string
 
-	overtime []order.Order // the orders for it, with each open one that is still about right
+	overtime  []order.Order // the orders for it, with each open one that is still about right
+	proposals []order.Order // of shifts and purchases
 	// conclude adds the alerts and the reasons to a plan, and returns what the checker is to confirm
 	// of its cells. end is the plant once all orders are done.
 	conclude func(made *plan.Plan, end plant.Plant) ([]verify.Claim, error)
@@ -109,8 +112,11 @@ func start(ctx context.Context, s Situation) *planning {
 			p.Open = append(p.Open, o)
 		case order.Overtime:
 			p.overtime = append(p.overtime, o)
+		case order.Shifts, order.Purchase:
+			p.committing = append(p.committing, o)
 		}
 	}
+	p.forSale = p.market()
 	return p
 }
 
@@ -121,9 +127,9 @@ func Make(ctx context.Context, s Situation) (Outcome, error) {
 	if d.outlooks(); ctx.Err() != nil {
 		return Outcome{}, ctx.Err()
 	}
-	taken := p.reviewOvertime()
-	orders := p.issue(slices.Concat(d.orders, d.overtime))
-	end := order.Project(d.base, orders)
+	taken := slices.Concat(p.reviewOvertime(), p.reviewCommitments())
+	orders := p.issue(slices.Concat(d.orders, d.overtime, d.proposals))
+	end := order.Project(d.base, slices.DeleteFunc(slices.Clone(orders), func(o order.Order) bool { return o.Kind.Commits() }))
 	made := plan.Plan{ID: s.PlanID, At: s.Now, Cells: p.arithmetic(d, end), Orders: []order.Order{}}
 	claims, err := d.conclude(&made, end)
 	if err == nil {
@@ -166,7 +172,7 @@ func (p *planning) limits(base plant.Plant) verify.Limits {
 		delete(moved, loan.Machine)
 	}
 	return verify.Limits{
-		Now: p.Now, Plant: base, Out: p.Out, Moved: moved, Gained: p.Gained, Relaid: p.Relaid,
+		Now: p.Now, LeadTime: p.Policy.LeadTime, Plant: base, Out: p.Out, Moved: moved, Gained: p.Gained, Relaid: p.Relaid,
 		CoolDown: p.Policy.CoolDown, Refusals: p.Refusals, RefusalMemory: p.Policy.RefusalMemory,
 	}
 }

@@ -25,7 +25,7 @@ func operationsOrder(c plant.Cell, moves []plant.Move) order.Order {
 // asked, and waits for the same, is that order: it stands after all.
 func (p *planning) issue(orders []order.Order) []order.Order {
 	ids := map[string]string{}
-	all := slices.Concat(p.Open, p.overtime)
+	all := slices.Concat(p.Open, p.overtime, p.committing)
 	open := func(id string) bool {
 		return slices.ContainsFunc(p.Open, func(o order.Order) bool { return o.ID == id })
 	}
@@ -45,7 +45,7 @@ func (p *planning) issue(orders []order.Order) []order.Order {
 			orders[x] = all[same]
 			delete(p.dropped, orders[x].ID)
 		} else {
-			orders[x].ID = cmp.Or(o.ID, fmt.Sprint(provisional, "overtime ", x))
+			orders[x].ID = cmp.Or(o.ID, fmt.Sprint(provisional, "order ", x))
 			orders[x].Plan, orders[x].Reason = p.PlanID, o.Why.String()
 			orders[x] = orders[x].Become(order.Issued, p.Now, "", "")
 		}
@@ -66,7 +66,7 @@ func (p *planning) admit(made *plan.Plan, standing, orders []order.Order) {
 			made.Standing = append(made.Standing, o.ID)
 		}
 	}
-	for _, o := range slices.Concat(p.Open, p.overtime) {
+	for _, o := range slices.Concat(p.Open, p.overtime, p.committing) {
 		if why, dropped := p.dropped[o.ID]; dropped {
 			made.Withdrawn = append(made.Withdrawn, plan.Withdrawal{Order: o.ID, Reason: why.String(), Why: why})
 		}

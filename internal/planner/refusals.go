@@ -19,7 +19,9 @@ type refusals struct {
 	donors   map[string]bool
 	sources  map[string]*string      // the cells, or the spares, from which some route is barred
 	overtime map[string][]plant.Date // per cell: the weeks
-	until    time.Time               // when the last of them lapses
+	// commitments have, by cell and pattern or by purchase alone, until when another is not proposed.
+	commitments map[[2]string]time.Time
+	until       time.Time // when the last of them lapses
 }
 
 const maxRefusals = 2
@@ -28,6 +30,7 @@ func (s Situation) refusals() refusals {
 	v := refusals{
 		machines: map[string]bool{}, routes: map[[2]string]int{}, moves: map[string][]plant.Move{}, cells: map[string]int{},
 		donors: map[string]bool{}, sources: map[string]*string{}, overtime: map[string][]plant.Date{},
+		commitments: map[[2]string]time.Time{},
 	}
 	for _, o := range s.Refusals {
 		if !s.Now.Before(o.Updated.Add(s.Policy.RefusalMemory)) {
@@ -37,6 +40,10 @@ func (s Situation) refusals() refusals {
 		switch o.Kind {
 		case order.Overtime:
 			v.overtime[o.Cell] = append(v.overtime[o.Cell], o.Week)
+		case order.Shifts:
+			v.commitments[[2]string{o.Cell, o.Pattern}] = o.Updated.Add(s.Policy.RefusalMemory)
+		case order.Purchase:
+			v.commitments[[2]string{"", o.Purchase}] = o.Updated.Add(s.Policy.RefusalMemory)
 		case order.Machine:
 			v.machines[o.Machine] = true
 			route := [2]string{o.From.Cell, o.To.Cell}

@@ -93,6 +93,20 @@ func (p *planning) reviewOvertime() (taken []order.Order) {
 	return taken
 }
 
+// reviewCommitments returns the open orders for shifts and purchases that are approved. It drops the others.
+func (p *planning) reviewCommitments() (approved []order.Order) {
+	for _, o := range p.committing {
+		if o.Status != order.Proposed {
+			approved = append(approved, o)
+		} else if p.today() > o.OrderBy {
+			p.dropped[o.ID] = phrase.Of("It was not approved by {1}.", o.OrderBy.String())
+		} else {
+			p.dropped[o.ID] = phrase.Of("The plan now needs it at another time, or not at all.")
+		}
+	}
+	return approved
+}
+
 // apartFrom returns the orders that are not among some others.
 func apartFrom(orders, others []order.Order) []order.Order {
 	return slices.DeleteFunc(slices.Clone(orders), func(o order.Order) bool {

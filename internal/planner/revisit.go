@@ -18,8 +18,8 @@ func (p *planning) revisit(h *plan.Horizon) time.Time {
 		}
 	}
 	comes := func(begins time.Time) {
-		consider(begins.Add(-p.Policy.LeadTime - p.Policy.LookAhead))
-		consider(begins.Add(-p.Policy.LeadTime))
+		consider(begins.Add(-p.longest() - p.Policy.LookAhead))
+		consider(begins.Add(-p.soonest()))
 		consider(begins)
 	}
 	for _, w := range p.windows {
@@ -47,7 +47,7 @@ func (p *planning) revisit(h *plan.Horizon) time.Time {
 	}
 	for _, stops := range p.Ahead {
 		for _, stop := range stops {
-			consider(stop.Since.Add(-p.Policy.LeadTime - notice))
+			consider(stop.Since.Add(-p.longest() - notice))
 		}
 	}
 	for _, spare := range p.Plant.Spares {
@@ -89,7 +89,10 @@ func (p *planning) deadlines(h *plan.Horizon) (moments []time.Time) {
 		}
 	}
 	for _, t := range h.Foreseen() {
-		moments = append(moments, t.Start.Add(-p.Policy.LeadTime-notice))
+		moments = append(moments, t.Start.Add(-p.leadTime(t.Kind)-notice))
+	}
+	for _, d := range h.Decisions {
+		moments = append(moments, (d.OrderBy - approvalDays).Start(p.zone()), (d.OrderBy + 1).Start(p.zone()))
 	}
 	for _, day := range h.Days {
 		moments = append(moments, (day.Date + 1).Start(p.windows[day.Product].zone))

@@ -1,6 +1,7 @@
 package planner
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
@@ -76,6 +77,11 @@ var givingRules = []machineRule{
 // covering keeps a machine that runs beside one that is counted on but does not, so that the station does not hang on its return.
 var covering = model.Rule{Why: whyStopped}
 
+// full keeps a machine from a station that has its most. A search must count for itself.
+var full = model.Rule{Lasting: true, Why: func(machine string) phrase.Phrase {
+	return phrase.Of("The station has no room for machine {1} (max_machines).", machine)
+}}
+
 // arrivalRules keep a machine from a station. Their tests do not look at the machine's id.
 var arrivalRules = []machineRule{
 	{
@@ -150,6 +156,7 @@ func (p *planning) floorAfter(standing []order.Order) *floor {
 			rest(cell, operation, relay.At.Add(p.Policy.CoolDown))
 		}
 	}
+	f.base.Spares = slices.Concat(f.base.Spares, p.forSale)
 	for _, c := range f.base.Cells {
 		for _, s := range c.Stations {
 			f.stations[plant.Place{Cell: c.ID, Station: s.ID}] = s
@@ -218,6 +225,17 @@ func (f *floor) bars(machine plant.Machine, from, to plant.Place) *model.Rule {
 	return f.firstOf(arrivalRules, m)
 }
 
+// room returns the machines that may still come to each station with a limit.
+func (f *floor) room() map[plant.Place]int {
+	room := map[plant.Place]int{}
+	for at, s := range f.stations {
+		if s.Most > 0 {
+			room[at] = s.Most - len(s.Machines)
+		}
+	}
+	return room
+}
+
 // resting returns those of a cell's operations that may not move at some time. A breakdown frees them all.
 func (f *floor) resting(c plant.Cell, at time.Time) (operations []int) {
 	for i := 0; i < len(c.Operations) && f.rests[c.ID] != nil; i++ {
@@ -252,6 +270,9 @@ type machineKind struct {
 }
 
 func (f *floor) kindOf(machine plant.Machine, at plant.Place) machineKind {
+	if !f.isForSale(machine.ID) {
+		machine.Bought = ""
+	}
 	return machineKind{machine.Kind(), f.refused.sources[at.Cell]}
 }
 
@@ -259,5 +280,23 @@ func (f *floor) kindOf(machine plant.Machine, at plant.Place) machineKind {
 // agent that is away for some hours does not miss the week.
 const notice = 24 * time.Hour
 
-// orderBy is the latest start of what is ordered now.
-func (s *Situation) orderBy() time.Time { return s.Now.Add(s.Policy.LeadTime + notice) }
+// leadTime returns how long before its start a transfer of some kind is ordered.
+func (s *Situation) leadTime(kind order.Kind) time.Duration {
+	if kind == order.Machine {
+		return *cmp.Or(s.Plant.LeadTimes.MachineMove, &s.Policy.LeadTime)
+	}
+	return *cmp.Or(s.Plant.LeadTimes.OperationChange, &s.Policy.LeadTime)
+}
+
+// soonest returns the shorter of the two.
+func (s *Situation) soonest() time.Duration {
+	return min(s.leadTime(order.Machine), s.leadTime(order.Operations))
+}
+
+// longest returns the longer.
+func (s *Situation) longest() time.Duration {
+	return max(s.leadTime(order.Machine), s.leadTime(order.Operations))
+}
+
+// orderBy is the latest start of any transfer that is ordered now.
+func (s *Situation) orderBy() time.Time { return s.Now.Add(s.longest() + notice) }

@@ -96,7 +96,7 @@ const (
 
 func phase(c plant.Cell, out map[string]bool, orders []order.Order, mine []int, x int) int {
 	switch o := orders[x]; o.Kind {
-	case order.Operations, order.Overtime:
+	case order.Operations, order.Overtime, order.Shifts, order.Purchase:
 		return rebalancing
 	case order.Machine:
 		if o.From.Cell != c.ID {
@@ -114,7 +114,7 @@ func phase(c plant.Cell, out map[string]bool, orders []order.Order, mine []int, 
 			if moved, err := c.Moved(o.Operations); err == nil {
 				rebalanced = moved
 			}
-		case order.Overtime:
+		case order.Overtime, order.Shifts, order.Purchase:
 		case order.Machine:
 			if o.From.Cell != c.ID {
 				arrived[c.StationIndex(o.To.Station)]++

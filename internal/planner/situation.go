@@ -24,7 +24,20 @@ func DefaultPolicy() plan.Policy {
 	}
 }
 
-func (s *Situation) horizon() time.Duration { return cmp.Or(s.Policy.Horizon, DefaultPolicy().Horizon) }
+// horizon returns how far a plan by cost looks. By default that is far enough to weigh a machine that is yet to be bought.
+func (s *Situation) horizon() time.Duration {
+	usual := DefaultPolicy().Horizon
+	if s.Policy.Horizon != 0 && s.Policy.Horizon != usual {
+		return s.Policy.Horizon
+	}
+	horizon := usual
+	for _, purchase := range s.Plant.Purchases {
+		if purchase.LeadTime > usual/2 {
+			horizon = min(max(horizon, purchase.LeadTime+usual), plan.MaxHorizon)
+		}
+	}
+	return horizon
+}
 
 func (s *Situation) repairTime() time.Duration {
 	return cmp.Or(s.Policy.RepairTime, DefaultPolicy().RepairTime)

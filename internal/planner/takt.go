@@ -84,6 +84,7 @@ func (p *planning) allocate(ctx context.Context, standing []order.Order) *alloca
 	})
 	a.transfers, a.obstacles = search.Allocate(ctx, search.Shop{
 		Pools: a.pools, Spares: f.base.Spares, Bars: f.bars, DeadBand: p.Policy.DeadBand, Tolerance: p.Policy.Tolerance,
+		Room: f.room(), Full: &full,
 	})
 	layouts := make([][]capacity.Layout, len(a.pools))
 	parallel.Each(len(a.pools), func(x int) {
@@ -101,7 +102,25 @@ func (p *planning) allocate(ctx context.Context, standing []order.Order) *alloca
 		}
 	}
 	a.orders = Sequence(f.base, p.Out, standing, a.change())
+	p.requalify(a.orders)
 	return a
+}
+
+// requalify gives each of some transfers, which are in sequence, the lead time of its kind, and none is then due before one that
+// it waits for.
+func (p *planning) requalify(orders []order.Order) {
+	if p.Plant.LeadTimes == (plant.LeadTimes{}) {
+		return
+	}
+	due := map[string]time.Time{}
+	for x, o := range orders {
+		c, _ := p.Plant.Cell(served(o))
+		for _, id := range o.After {
+			o.Due = plant.Later(o.Due, due[id])
+		}
+		orders[x].Due = plan.Policy{LeadTime: p.leadTime(o.Kind)}.Due(o.Due, p.Now, c.Calendar)
+		due[o.ID] = orders[x].Due
+	}
 }
 
 // lines returns a pool's once the draft is carried out.
@@ -158,7 +177,7 @@ func (a *allocation) balanceOrder(pool *capacity.Pool, cell int) order.Order {
 
 // due is when a pool's orders must be done: when it would first fall short.
 func (p *planning) due(pool *capacity.Pool) time.Time {
-	return p.Policy.Due(pool.Due.Start(p.groupOf[pool.Cells[0].ID].zone), p.Now, pool.Cells[0].Calendar)
+	return plan.Policy{LeadTime: p.soonest()}.Due(pool.Due.Start(p.groupOf[pool.Cells[0].ID].zone), p.Now, pool.Cells[0].Calendar)
 }
 
 // short returns the cells that a plan's alerts say will miss their demand.

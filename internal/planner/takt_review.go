@@ -57,7 +57,7 @@ func (p *planning) obsolete(standing []order.Order, x int, end plant.Plant) (phr
 	switch o.Kind {
 	case order.Machine:
 		return p.machineObsolete(o, end)
-	case order.Operations, order.Overtime:
+	case order.Operations, order.Overtime, order.Shifts, order.Purchase:
 	}
 	if o.Purpose == order.Prepare {
 		return phrase.Of("The machine move that it prepares is withdrawn."), !prepares(o, standing[x+1:])

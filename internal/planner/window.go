@@ -1,6 +1,7 @@
 package planner
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
@@ -22,9 +23,11 @@ type window struct {
 	// launch is the peak of all that is known ahead, if there is no demand up to last. Only a group's window has it.
 	launch demand.Period
 
-	// asked is the demand as it falls on the customers' calendar. The periods above have it on the cells' own.
+	// asked is the demand as it falls on the customers' calendar. The periods above have it on the cells' own, with what other
+	// products use.
 	asked     []demand.Period
 	customers []plant.Cell
+	unknown   plant.Date // from which on nothing is known of it, or 0
 
 	cells []plant.Cell // that make the product, in the order of its needs' times
 	work  []float64    // in a part of each product, if it is the window of several
@@ -35,10 +38,24 @@ func (s *Situation) lookAhead(cells []plant.Cell) window {
 	w := window{zone: cells[0].Calendar.Zone(), cells: cells}
 	now := s.Now.In(w.zone)
 	w.today = plant.DateOf(now)
-	w.ready = plant.DateOf(now.Add(s.Policy.LeadTime))
-	w.last = plant.DateOf(now.Add(s.Policy.LeadTime + s.Policy.LookAhead))
-	w.periods = demand.MadeAhead(s.Book.Periods(cells, w.today), cells)
-	if w.asked, w.customers = w.periods, cells; s.Plant.Costs != nil {
+	w.ready = plant.DateOf(now.Add(s.soonest()))
+	w.last = plant.DateOf(now.Add(s.longest() + s.Policy.LookAhead))
+	own := s.Book.Periods(cells, w.today)
+	w.asked = demand.MadeAhead(own, cells)
+	w.periods, w.unknown = w.asked, unknownFrom(own)
+	if downstream := s.Plant.Downstream(cells[0].Product); downstream != nil {
+		w.unknown = 0 // it needs no demand of its own
+		for _, user := range downstream {
+			makers := s.Plant.Makers(user.Product)
+			theirs := s.Book.Periods(makers, w.today)
+			own = demand.Plus(own, cells, theirs, makers, user.Parts)
+			if from := unknownFrom(theirs); from != 0 && s.Plant.Users(user.Product) == nil {
+				w.unknown = min(cmp.Or(w.unknown, from), from)
+			}
+		}
+		w.periods = demand.MadeAhead(own, cells)
+	}
+	if w.customers = cells; s.Plant.Costs != nil {
 		w.customers = plant.Customers(cells)
 		w.asked = s.Book.Periods(w.customers, w.today)
 		w.takeOffShipped(s.Ledger.Accounts[cells[0].Product], s.Now)
@@ -48,16 +65,11 @@ func (s *Situation) lookAhead(cells []plant.Cell) window {
 	return w
 }
 
-// takeOffShipped reduces today's call-off, which is due in whole until the day ends, by what is reported to have left today.
+// takeOffShipped reduces a call-off that has begun, and is due in whole until its last day ends, by what is reported to have left for it.
 func (w *window) takeOffShipped(account ledger.Account, now time.Time) {
-	if !w.asked[0].AtOnce {
-		return
-	}
-	morning := w.today.Start(w.zone)
-	if due := w.parts(morning, (w.today + 1).Start(w.zone)); due > 0 {
-		left := max(1-account.ShippedBetween(morning, now, w.cells)/due, 0)
-		w.asked[0].Parts *= left
-		w.asked[0].Closed *= left
+	if x := slices.IndexFunc(w.asked, func(p demand.Period) bool { return p.Due && p.Since <= w.today }); x >= 0 {
+		p := &w.asked[x]
+		p.CallOff = max(p.CallOff-account.ShippedBetween(p.Since.Start(w.zone), now, w.cells), 0)
 	}
 }
 
@@ -186,25 +198,26 @@ func (s Situation) Demand(product string, until time.Time) float64 {
 	return s.lookAhead(s.Plant.Makers(product)).parts(s.Now, until)
 }
 
-// unknownFrom returns the first date of the days from which on nothing is known of the demand, or 0.
-func (w window) unknownFrom() plant.Date {
-	if last := w.asked[len(w.asked)-1]; last.Unknown {
-		for _, p := range slices.Backward(w.asked) {
-			if !p.Unknown {
-				return p.To + 1
-			}
+// unknownFrom returns the first date of the days from which on nothing is known of a demand, or 0.
+func unknownFrom(periods []demand.Period) (from plant.Date) {
+	for _, p := range slices.Backward(periods) {
+		if !p.Unknown {
+			break
 		}
-		return w.today
+		from = p.From
 	}
-	return 0
+	return from
 }
 
-// Weekly returns the parts of a product that are forecast for the rest of this week, and for each of the next.
+// Weekly returns the parts of a product that are forecast, or go into others, in the rest of this week and in each of the next.
 func (s Situation) Weekly(product string, weeks int) []float64 {
-	w, parts := s.lookAhead(s.Plant.Makers(product)), make([]float64, weeks)
-	for t := range parts {
-		monday := w.today.Monday() + plant.Date(7*t)
-		parts[t] = w.parts(plant.Later(monday.Start(w.zone), s.Now), (monday + 7).Start(w.zone))
+	parts := make([]float64, weeks)
+	for _, user := range append(s.Plant.Downstream(product), plant.Draw{Product: product, Parts: 1}) {
+		w := s.lookAhead(s.Plant.Makers(user.Product))
+		for t := range parts {
+			monday := w.today.Monday() + plant.Date(7*t)
+			parts[t] += user.Parts * w.parts(plant.Later(monday.Start(w.zone), s.Now), (monday+7).Start(w.zone))
+		}
 	}
 	return parts
 }

@@ -22,6 +22,8 @@ type Calendar struct {
 	// Periods are the dates on which a cell works otherwise. They do not overlap. Methods
 	// that take moments follow them; for those that take dates, ask On first.
 	Periods []Period `json:"periods,omitempty"`
+	// Shifted are its changes of shift pattern, in order. They are followed likewise.
+	Shifted []ShiftChange `json:"shift_changes,omitempty"`
 }
 
 // Shift runs between two minutes of the day, and counts for the day on which

@@ -21,8 +21,8 @@ const (
 // Spot is a part of a plant, by positions counted from 1. Zero means that the
 // spot is not within such a part.
 type Spot struct {
-	Cell, Station, Machine, Operation, Product, Period, Stop int
-	Field                                                    string // as the files name it
+	Cell, Station, Machine, Operation, Product, Period, Stop, Pattern, Purchase int
+	Field                                                                       string // as the files name it
 }
 
 // Fault is something wrong at a spot.
@@ -98,7 +98,7 @@ func (p Plant) Check() []Fault {
 			fs.add(Spot{}, "retired", fmt.Sprintf("machine %s is retired, but still at %s", id, place))
 		}
 	}
-	return slices.Concat(fs, p.checkCosts(), p.checkDemandCalendar(), p.checkMaintenance(machines))
+	return slices.Concat(fs, p.checkCosts(), p.checkDemandCalendar(), p.checkMaintenance(machines), p.checkPatterns(), p.checkPurchases())
 }
 
 func checkID(what, id, forbidden string) string {
@@ -121,9 +121,11 @@ func (c Cell) checkTerms() []Fault {
 	if c.Product == "" {
 		fs.add(Spot{}, "product", fmt.Sprintf("cell %s has no product", c.ID))
 	}
-	if !(c.Efficiency >= 0.01 && c.Efficiency <= 1) {
-		fs.add(Spot{}, "efficiency", fmt.Sprintf("efficiency is %v; give a share from 0.01 to 1, or a percentage such as 85%%",
-			c.Efficiency))
+	if !(c.Good() >= 0.01 && c.Good() <= 1) {
+		fs.add(Spot{}, "yield", fmt.Sprintf("yield is %v; give a share from 0.01 to 1, or a percentage such as 98%%", c.Yield))
+	} else if efficiency := c.Efficiency / c.Good(); !(efficiency >= 0.01-1e-12 && efficiency <= 1+1e-12) {
+		fs.add(Spot{}, "efficiency", fmt.Sprintf("efficiency is %.9g; give a share from 0.01 to 1, or a percentage such as 85%%",
+			efficiency))
 	}
 	if q := c.Demand.Quantity; !(q >= 0 && q <= MaxQuantity) {
 		fs.add(Spot{}, "demand", fmt.Sprintf("the demand's quantity is %v; it must be from 0 to %g", q, MaxQuantity))
@@ -178,6 +180,10 @@ func (c Cell) CheckRouting() []Fault {
 		stations[s.ID] = true
 		if s.Magazine < 0 {
 			fs.add(Spot{Station: j + 1}, "magazine", fmt.Sprintf("the magazine of station %s has a negative size", s.ID))
+		}
+		if s.Most < 0 || s.Most > 0 && len(s.Machines) > s.Most {
+			fs.add(Spot{Station: j + 1}, "max_machines",
+				fmt.Sprintf("station %s has %d machines, which is over its max_machines of %d", s.ID, len(s.Machines), s.Most))
 		}
 		fs.checkFailures(Spot{Station: j + 1}, s)
 	}

@@ -32,6 +32,8 @@ type Product struct {
 	Max        *float64 `json:"max,omitempty"`         // nil is no limit
 	// ForecastError, unless nil, replaces the setting.
 	ForecastError *float64 `json:"forecast_error,omitempty"`
+	// Uses are the parts of other products that go into one of it, good or not.
+	Uses map[string]float64 `json:"uses,omitempty"`
 }
 
 // Limits on the figures of a plant that is planned by cost.
@@ -137,5 +139,5 @@ func (p Plant) checkCosts() []Fault {
 				product.ID, product.Safety, *product.Max))
 		}
 	}
-	return fs
+	return append(fs, p.checkChains(makers)...)
 }

@@ -13,11 +13,13 @@ import (
 func Merge(filed, live, edited Plant) (Plant, error) {
 	merged := edited
 	merged.Cells = slices.Clone(edited.Cells)
+	merged.mergePurchases(filed, live)
 	conflicts := merged.mergeMachines(filed, live)
 	for i := range merged.Cells {
 		was, _ := filed.Cell(merged.Cells[i].ID)
 		now, _ := live.Cell(merged.Cells[i].ID)
 		conflicts = append(conflicts, merged.Cells[i].mergeOperations(was, now)...)
+		conflicts = append(conflicts, merged.mergeShifts(was, now)...)
 	}
 	if len(conflicts) == 0 {
 		for _, f := range merged.Check() {

@@ -100,6 +100,8 @@ func (p Plant) MoveMachine(id string, from, to Place) (Plant, error) {
 		return Plant{}, fmt.Errorf("machine %s cannot go to %s: there is no such other place", id, to)
 	case machine.Pinned:
 		return Plant{}, fmt.Errorf("machine %s is pinned", id)
+	case target.Full():
+		return Plant{}, fmt.Errorf("%s has its most machines, %d", to, target.Most)
 	case !target.Takes(machine):
 		return Plant{}, fmt.Errorf("%s does not accept machine %s of type %q", to, id, machine.Type)
 	}

@@ -75,7 +75,9 @@ func (fs *faults) checkOvertime(at Spot, t OvertimeTerms) {
 	fs.checkAmount(at, "overtime", &t.Overtime, weekHours)
 	fs.checkAmount(at, "overtime.block", &t.Block, weekHours)
 	fs.checkAmount(at, "overtime.price", t.Price, MaxPrice)
-	if t.Overtime > 0 && t.Block > t.Overtime {
+	if t.Block > 0 && t.Block < 0.25 {
+		fs.add(at, "overtime.block", "a block must be at least 15m")
+	} else if t.Overtime > 0 && t.Block > t.Overtime {
 		fs.add(at, "overtime.block", fmt.Sprintf("a block of %v h is above the week's limit of %v h", t.Block, t.Overtime))
 	}
 }

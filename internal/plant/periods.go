@@ -32,18 +32,25 @@ func (c *Calendar) periodOn(d Date) Period {
 	return Period{}
 }
 
-// Usual returns the calendar without its periods.
+// Varies reports whether the calendar has periods or changes of shift pattern.
+func (c Calendar) Varies() bool { return len(c.Periods)+len(c.Shifted) > 0 }
+
+// Usual returns the calendar without those.
 func (c Calendar) Usual() Calendar {
-	c.Periods = nil
+	c.Periods, c.Shifted = nil, nil
 	return c
 }
 
 // On returns the calendar that is in force on a date, as if it always were.
 func (c Calendar) On(d Date) Calendar {
-	if other := c.periodOn(d).Calendar; other != nil {
-		return *other
+	if !c.Varies() {
+		return c
 	}
-	return c.Usual()
+	on := c.Usual()
+	if other := c.periodOn(d).Calendar; other != nil {
+		on = *other
+	}
+	return on.With(c.ShiftedOn(d).Keys)
 }
 
 // Works reports whether a date is a working day.
@@ -52,13 +59,16 @@ func (c Calendar) Works(d Date) bool { return c.On(d).Days(d, d) > 0 }
 // PaceOn returns the efficiency on a date, as a multiple of the usual one.
 func (c Calendar) PaceOn(d Date) float64 { return cmp.Or(c.periodOn(d).Pace, 1) }
 
-// Changes returns the dates on which a period begins, or after which one ends, sorted.
+// Changes returns the dates on which a period or a shift pattern begins, or after which a period ends, sorted.
 func (c Calendar) Changes() []Date {
 	var dates []Date
 	for _, p := range c.Periods {
 		if dates = append(dates, p.From); p.To != 0 {
 			dates = append(dates, p.To+1)
 		}
+	}
+	for _, change := range c.Shifted {
+		dates = append(dates, change.From)
 	}
 	slices.Sort(dates)
 	return slices.Compact(dates)
@@ -127,7 +137,7 @@ func (c Cell) checkPeriods() []Fault {
 				break
 			}
 		}
-		if efficiency := p.Pace * c.Efficiency; p.Pace != 0 && !(efficiency >= 0.01-1e-9 && efficiency <= 1+1e-9) {
+		if efficiency := p.Pace * c.Efficiency / c.Good(); p.Pace != 0 && !(efficiency >= 0.01-1e-9 && efficiency <= 1+1e-9) {
 			fs.add(at, "efficiency", fmt.Sprintf("efficiency is %.4g; give a share from 0.01 to 1", efficiency))
 		}
 		if p.Overtime != nil {

@@ -6,6 +6,7 @@
 package plant
 
 import (
+	"cmp"
 	"iter"
 	"slices"
 )
@@ -29,6 +30,10 @@ type Plant struct {
 	DemandCalendar DemandCalendar `json:"demand_calendar,omitzero"`
 	Downtime       Downtime       `json:"downtime,omitzero"`
 	Listed         []Product      `json:"products,omitempty"` // those with terms of their own
+
+	Patterns  []ShiftPattern `json:"shift_patterns,omitempty"`
+	Purchases []Purchase     `json:"purchases,omitempty"`
+	LeadTimes LeadTimes      `json:"lead_times,omitzero"`
 }
 
 // Cell is a row of stations that makes one product, or several in one layout.
@@ -36,10 +41,13 @@ type Cell struct {
 	ID         string   `json:"id"`
 	Product    string   `json:"product"`
 	Priority   int      `json:"priority,omitempty"` // higher is served first
-	Efficiency float64  `json:"efficiency"`         // the share of working time that makes parts
+	Efficiency float64  `json:"efficiency"`         // the share of working time that makes good parts, so with the yield counted in
 	Calendar   Calendar `json:"calendar"`
 	Demand     Rate     `json:"demand"` // holds where no forecast does
 	OvertimeTerms
+	Yield    float64  `json:"yield,omitempty"`          // the share of its parts that are good; 0 is 1
+	Patterns []string `json:"shift_patterns,omitempty"` // that it may run beside its own calendar
+
 	Stations   []Station   `json:"stations"`
 	Operations []Operation `json:"operations"`
 
@@ -60,8 +68,9 @@ type Station struct {
 	ID       string    `json:"id"`
 	Setup    string    `json:"setup,omitempty"`
 	Machines []Machine `json:"machines"`
-	Accepts  []string  `json:"accepts,omitempty"`  // machine types; none means any
-	Magazine int       `json:"magazine,omitempty"` // tool places; 0 means no limit
+	Accepts  []string  `json:"accepts,omitempty"`      // machine types; none means any
+	Magazine int       `json:"magazine,omitempty"`     // tool places; 0 means no limit
+	Most     int       `json:"max_machines,omitempty"` // 0 means no limit
 
 	MTBF   Millis `json:"mtbf_ms,omitempty"` // each machine's mean time at work between failures; 0 if it never fails
 	MTTR   Millis `json:"mttr_ms,omitempty"` // the mean working time that a repair takes
@@ -72,9 +81,10 @@ type Station struct {
 type Machine struct {
 	ID     string `json:"id"`
 	Type   string `json:"type,omitempty"`
-	Pinned bool   `json:"pinned,omitempty"` // it is never moved
-	Was    string `json:"was,omitempty"`    // its id before it was renamed
-	From   Date   `json:"from,omitzero"`    // the day of its arrival
+	Pinned bool   `json:"pinned,omitempty"`   // it is never moved
+	Was    string `json:"was,omitempty"`      // its id before it was renamed
+	From   Date   `json:"from,omitzero"`      // the day of its arrival
+	Bought string `json:"purchase,omitempty"` // the id of the purchase that it is paid for by
 }
 
 // Kind returns the machine without its names. Planning does not tell machines of one kind apart.
@@ -267,6 +277,12 @@ func (c Cell) Tools(station string) []string {
 func (s Station) Takes(m Machine) bool {
 	return len(s.Accepts) == 0 || slices.Contains(s.Accepts, m.Type)
 }
+
+// Full reports whether the station has no place for a further machine.
+func (s Station) Full() bool { return s.Most > 0 && len(s.Machines) >= s.Most }
+
+// Good returns the share of the cell's parts that are.
+func (c *Cell) Good() float64 { return cmp.Or(c.Yield, 1) }
 
 // Fixed reports whether the operation has no station to go to.
 func (o Operation) Fixed() bool { return o.Pinned || len(o.Eligible) == 1 }

@@ -20,7 +20,7 @@ func (c Calendar) worked(t time.Time) float64 {
 func (c Calendar) Between(from, to time.Time) float64 {
 	if !from.Before(to) {
 		return 0
-	} else if c.Periods != nil {
+	} else if c.Varies() {
 		var hours float64
 		for s := range c.stretches(from, to) {
 			hours += c.On(s.first).Between(s.from, s.to)

@@ -119,6 +119,8 @@ func (h *History) paid() (bills [][]plan.Bill, hours, plannedHours [][]float64) 
 				bill.Overtime += s.part * week.Overtime * week.Price
 				bill.MachineMoves += s.part * week.MachineMoves
 				bill.OperationMoves += s.part * week.OperationMoves
+				bill.Shifts += s.part * week.Shifts
+				bill.Purchases += s.part * week.Purchases
 				hours[s.product][t] += s.part * week.Overtime
 				plannedHours[s.product][t] += s.part * week.Planned
 			}

@@ -131,6 +131,8 @@ func added(sum, b *plan.Bill) *plan.Bill {
 	sum.Overtime += b.Overtime
 	sum.Holding += b.Holding
 	sum.Late += b.Late
+	sum.Shifts += b.Shifts
+	sum.Purchases += b.Purchases
 	return sum
 }
 
@@ -179,7 +181,7 @@ func joined(name string, weeks []Period) Period {
 	}
 	for _, b := range []*plan.Bill{p.Cost, p.RuleCost} {
 		if b != nil {
-			figures = append(figures, &b.MachineMoves, &b.OperationMoves, &b.Overtime, &b.Holding, &b.Late)
+			figures = append(figures, &b.MachineMoves, &b.OperationMoves, &b.Overtime, &b.Holding, &b.Late, &b.Shifts, &b.Purchases)
 		}
 	}
 	for _, figure := range figures {
@@ -232,6 +234,7 @@ func Of(h History) *Results {
 			}
 			if w.Cost = &bills[x][t]; r.rule != nil {
 				w.RuleCost, w.RuleStock = &played[x][t].bill, played[x][t].net
+				w.RuleCost.Shifts = w.Cost.Shifts // it has had their hours
 			}
 		}
 		r.weeks = append(r.weeks, weeks)

@@ -13,7 +13,8 @@ import (
 
 // Schedule is what a plan by cost says of the coming weeks.
 type Schedule struct {
-	Transfers []Transfer // in sequence
+	Commitments []order.Order // the changes of shifts and the purchases that it counts on
+	Transfers   []Transfer    // in sequence
 	// Runs have the periods of some cells and their products. Each cell and each product is in one of them.
 	Runs  [][]Period
 	Stock map[string]float64 // per product, at the start; negative for parts owed
@@ -68,6 +69,7 @@ type paper struct {
 	states   map[string][]state // by cell, from the start on
 	cost     float64
 	stock    map[string]float64
+	ordered  map[string]float64 // by product: its customers' demand so far
 	overtime map[string]float64 // by cell, in the present week
 }
 
@@ -81,7 +83,10 @@ type state struct {
 // Horizon carries a schedule out on paper, and returns the first thing that is wrong.
 func Horizon(p plant.Plant, s Schedule) error {
 	on := &paper{Schedule: s, plant: p, states: map[string][]state{}, stock: maps.Clone(s.Stock), overtime: map[string]float64{}}
-	if err := on.transfer(); err != nil {
+	on.ordered = map[string]float64{}
+	if err := on.commit(); err != nil {
+		return err
+	} else if err := on.transfer(); err != nil {
 		return err
 	}
 	cells, products := map[string]bool{}, map[string]bool{}
@@ -104,7 +109,7 @@ func Horizon(p plant.Plant, s Schedule) error {
 	}
 	if len(cells) != len(p.Cells) || len(products) != len(s.Stock) || listed != len(cells)+len(products) {
 		return errMissing
-	} else if !(math.Abs(on.cost-s.Cost) <= 0.01+1e-9*on.cost) {
+	} else if !(math.Abs(on.cost-s.Cost) <= 0.01+1e-9*math.Abs(on.cost)) {
 		return fmt.Errorf("the weeks cost %v, not %v", on.cost, s.Cost)
 	}
 	return nil
@@ -129,8 +134,13 @@ func (on *paper) transfer() error {
 			on.cost += p.Costs.MachineMove
 		case order.Operations:
 			on.cost += p.Costs.MoveCost(was, t.Operations)
-		case order.Overtime:
-			return errors.New("overtime is given as a transfer")
+		case order.Overtime, order.Shifts, order.Purchase:
+			return fmt.Errorf("%s is given as a transfer", t.Kind)
+		}
+		if t.Kind == order.Machine && t.Status == "" {
+			if m, _, _ := p.Machine(t.Machine); m.From > plant.DateOf(t.Begins.In(on.zone())) {
+				return fmt.Errorf("machine %s arrives only on %s", m.ID, m.From)
+			}
 		}
 		for _, stop := range on.Stops[t.Machine] {
 			if t.Status == "" && !t.Begins.Before(stop.Since) && t.Begins.Before(stop.Until) {
@@ -176,6 +186,8 @@ func (on *paper) period(period, before Period, first bool) error {
 		terms, left := on.plant.Product(product.ID), on.stock[product.ID]-product.Demand
 		if exceeds(left, product.Stock) || exceeds(product.Stock, left) {
 			return fmt.Errorf("%s would have a stock of %v, not %v", product.ID, left, product.Stock)
+		} else if on.ordered[product.ID] += product.Demand; exceeds(-product.Stock, on.ordered[product.ID]+max(-on.Stock[product.ID], 0)) {
+			return fmt.Errorf("more of %s is used than there is", product.ID)
 		} else if period.EndsWeek && exceeds(product.Stock, max(*terms.Max, on.Stock[product.ID])) {
 			return fmt.Errorf("the stock of %s, %v, is above its max of %v", product.ID, product.Stock, *terms.Max)
 		}
@@ -210,7 +222,7 @@ func (on *paper) work(period Period, work Cell) error {
 			moving[c.by.To.Station] += hours
 		}
 	}
-	terms := c.OvertimeIn(plant.DateOf(period.Start.In(on.plant.Cells[0].Calendar.Zone())).Monday())
+	terms := c.OvertimeIn(plant.DateOf(period.Start.In(on.zone())).Monday())
 	on.overtime[c.ID] += work.Overtime
 	on.cost += work.Overtime * on.plant.Costs.PriceOf(terms)
 	if err := checkMake(c.Cell, work.Make); err != nil {
@@ -222,6 +234,9 @@ func (on *paper) work(period Period, work Cell) error {
 	}
 	for product, parts := range work.Make {
 		on.stock[product] += parts
+		for used, each := range on.plant.Product(product).Uses {
+			on.stock[used] -= parts * each / c.Good()
+		}
 	}
 	c.Efficiency *= c.Calendar.Pace(period.Start, period.End)
 	var stations []float64

@@ -1,6 +1,7 @@
 package verify
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -14,7 +15,8 @@ import (
 // Limits is what earlier orders forbid.
 type Limits struct {
 	Now           time.Time
-	Plant         plant.Plant // once the standing orders are done
+	LeadTime      time.Duration // unless the plant has its own
+	Plant         plant.Plant   // once the standing orders are done
 	Out           map[string]bool
 	Moved         map[string]time.Time // by machine: when it last arrived
 	Gained        map[string]bool      // cells whose last machine move was inward
@@ -64,6 +66,10 @@ func Moves(l Limits, orders []order.Order) error {
 
 // tooSoon returns why one of some new transfers cannot start yet, apart from its machine's own cool-down.
 func (l Limits) tooSoon(o order.Order, start time.Time, all []order.Order) error {
+	lead := map[order.Kind]*time.Duration{order.Machine: l.Plant.LeadTimes.MachineMove, order.Operations: l.Plant.LeadTimes.OperationChange}
+	if earliest := l.Now.Add(*cmp.Or(lead[o.Kind], &l.LeadTime)).Truncate(time.Second); cmp.Or(o.Start, o.Due, earliest).Before(earliest) {
+		return fmt.Errorf("%q lacks its lead time", o.Summary().String())
+	}
 	rests := func(since time.Time) bool { return start.Before(since.Add(l.CoolDown).Truncate(time.Second)) }
 	if o.Kind == order.Operations {
 		c, _ := l.Plant.Cell(o.Cell)

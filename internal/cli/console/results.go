@@ -3,6 +3,7 @@ package console
 import (
 	"cmp"
 	"slices"
+	"strings"
 
 	"github.com/retakt/retakt/internal/phrase"
 	"github.com/retakt/retakt/internal/results"
@@ -80,10 +81,14 @@ func againstRule(p results.Period) []string {
 
 func (p *Page) costs(r results.Report) {
 	p.Heading("Cost")
-	rows := [][]string{{string(r.By), "machines", "operations", "overtime", "stock", "late", "in all", "the rule", "saved"}}
+	rows := [][]string{{string(r.By), "machines", "operations", "overtime", "stock", "late"}}
+	for _, charge := range r.Total.Cost.Charges()[len(rows[0])-1:] {
+		rows[0] = append(rows[0], strings.ToLower(charge.Title.String()))
+	}
+	rows[0] = append(rows[0], "in all", "the rule", "saved")
 	add := func(name string, period results.Period, rest []string) {
 		row := []string{name}
-		for _, charge := range period.Cost.Charges() {
+		for _, charge := range period.Cost.ChargesOf(*r.Total.Cost) {
 			row = append(row, dash(phrase.Count(charge.Cost)))
 		}
 		rows = append(rows, append(row, rest...))
@@ -98,7 +103,7 @@ func (p *Page) costs(r results.Report) {
 		rule := results.Period{Cost: r.Total.RuleCost}
 		add("the rule", rule, againstRule(rule))
 	}
-	p.Table(2, "lrrrrrrrr", rows)
+	p.Table(2, "l"+strings.Repeat("r", len(rows[0])-1), rows)
 }
 
 // productResults lists first those that have lost most against the rule.

@@ -76,7 +76,7 @@ func newFloor(s Scenario) *floor {
 	for _, id := range s.Plant.Products() {
 		terms := s.Plant.Product(id)
 		if s.Plant.Costs == nil {
-			terms = plant.Plant{}.Product(id)
+			terms = plant.Plant{Listed: []plant.Product{{ID: id, Uses: terms.Uses}}}.Product(id)
 		}
 		f.products = append(f.products, &product{Product: terms, stock: terms.OnHand, asked: map[plant.Date][]demand.Period{}})
 	}
@@ -127,7 +127,8 @@ func (f *floor) slow(pace Pace) error {
 		return fmt.Errorf("unknown cell %.60q", pace.Cell)
 	}
 	was := f.paces[c.ID]
-	pace.Efficiency, pace.Scrap = cmp.Or(pace.Efficiency, was.Efficiency, &c.Efficiency), cmp.Or(pace.Scrap, was.Scrap, new(0.0))
+	pace.Efficiency, pace.Scrap = cmp.Or(pace.Efficiency, was.Efficiency, new(c.Efficiency/c.Good())), cmp.Or(pace.Scrap, was.Scrap,
+		new(1-c.Good()))
 	f.paces[c.ID] = pace
 	f.expect(f.forecasts)
 	return nil
@@ -138,7 +139,8 @@ func (f *floor) real(p plant.Plant) plant.Plant {
 	p.Cells = slices.Clone(p.Cells)
 	for i, c := range p.Cells {
 		if pace, differs := f.paces[c.ID]; differs {
-			p.Cells[i].Efficiency = *pace.Efficiency * (1 - *pace.Scrap)
+			p.Cells[i].Yield = 1 - *pace.Scrap
+			p.Cells[i].Efficiency = *pace.Efficiency * p.Cells[i].Yield
 		}
 	}
 	return p
@@ -185,16 +187,14 @@ func (f *floor) demanded(p *product, customers []plant.Cell, until time.Time) (p
 // work lets a stretch pass. If a week ends with it, it returns what the agent is told.
 func (f *floor) work(s stretch) (told []events.Input) {
 	end := f.weekEnd()
-	for _, g := range s.shop.Groups() {
-		f.produce(g, s)
-	}
+	f.produce(s)
 	monday := f.nextMonday()
 	if s.until.Before(monday) {
 		f.missCallOffs(s)
 	}
 	if f.now = s.until; f.now.Equal(end) {
 		told = f.weekly()
-		f.closeWeek(1 - monday.Sub(end).Hours()/(7*24))
+		f.closeWeek(s.shop, 1-monday.Sub(end).Hours()/(7*24))
 	}
 	return told
 }
@@ -206,72 +206,6 @@ func (f *floor) missCallOffs(s stretch) {
 			s.until.Equal((f.today() + 1).Start(f.zone)) {
 			f.ByKind.Late += *p.Late * max(-p.stock, 0)
 		}
-	}
-}
-
-// produce runs a group's cells through a stretch. They make the week's demand, what is owed and the target
-// stock, or what they can of that, each at full pace and in the mix of its part.
-func (f *floor) produce(g plant.Group, s stretch) {
-	end := f.weekEnd()
-	products := make([]*product, len(g.Products))
-	wants := make([]want, len(g.Products))
-	demand := make([]float64, len(g.Products))
-	most := make([]float64, len(g.Products)) // max limits what is built, and takes nothing from a count above it
-	for x, id := range g.Products {
-		p := f.product(id)
-		makers, target := plant.Customers(s.shop.Makers(id)), s.targets[id]
-		demand[x] = f.demanded(p, makers, end)
-		products[x] = p
-		wants[x] = want{max(target+demand[x]-p.stock, 0), max(demand[x]-p.stock, 0), *p.Late}
-		now := f.demanded(p, makers, s.until)
-		most[x] = max(*p.Max+demand[x]-now, p.stock-now)
-		p.shipped += max(p.stock, 0)
-		p.stock -= now
-		f.Demanded += now
-		f.week.products[id].demand += now
-	}
-	rest := make([]interval, len(g.Cells))
-	hours := make([]float64, len(g.Cells))
-	for i, c := range g.Cells {
-		c.Efficiency *= c.Calendar.Pace(f.now, s.until)
-		rest[i].line = lineOf(c, g.Products, demand, s.stopped, s.moving)
-		now, left := f.orderedOvertime(c, s)
-		f.ByKind.Overtime += now * f.prices.PriceOf(c.OvertimeIn(f.today().Monday()))
-		if f.Overtime += now; s.standing[c.ID] {
-			f.week.note(interval{cell: c.ID, line: mix.Line{Loads: make([][]float64, len(demand))}, free: c.Calendar.Free(f.now, s.until)})
-			continue
-		}
-		regular := c.Calendar.Between(f.now, s.until)
-		hours[i], rest[i].regular = regular+now, c.Calendar.Between(f.now, end)+left
-		f.week.note(interval{c.ID, rest[i].line, regular, c.Calendar.Free(f.now, s.until)})
-		f.noteLoss(c, g.Products, demand, regular, lineOf(c, g.Products, demand, s.moving), rest[i].line)
-	}
-	lines := make([]mix.Line, len(rest))
-	times := make([]float64, len(rest))
-	for i := range rest {
-		lines[i], times[i] = rest[i].line, rest[i].regular
-	}
-	for i, own := range mix.Share(lines, times, schedule(wants, rest)).Quantities {
-		share := min(hours[i]/lines[i].Time(own), 1)
-		for x, parts := range own {
-			if parts > 0 {
-				parts = max(min(parts*share, most[x]-products[x].stock), 0)
-				products[x].stock += parts
-				products[x].shipped += parts
-				f.noteOutput(g.Cells[i].ID, products[x].ID, parts)
-			}
-		}
-	}
-	for _, p := range products {
-		p.shipped -= max(p.stock, 0) // what was there or was made, and is not there now
-	}
-}
-
-func (f *floor) noteOutput(cell, product string, good float64) {
-	report := &f.reports[slices.IndexFunc(f.reports, func(r events.Report) bool { return r.Cell == cell && r.Product == product })]
-	report.Parts += good
-	if pace, differs := f.paces[cell]; differs {
-		report.Scrap += good * *pace.Scrap / (1 - *pace.Scrap)
 	}
 }
 
@@ -345,8 +279,15 @@ func (f *floor) openWeek() {
 	}
 }
 
-// closeWeek charges for what is in stock and what is owed.
-func (f *floor) closeWeek(share float64) {
+// closeWeek charges for what is in stock and what is owed, for shifts and for bought machines.
+func (f *floor) closeWeek(shop plant.Plant, share float64) {
+	monday := plant.DateOf(f.week.from.In(f.zone)).Monday()
+	for i := range shop.Cells {
+		f.ByKind.Shifts += share * shop.ShiftCost(&shop.Cells[i], monday)
+	}
+	for m := range shop.Machines() {
+		f.ByKind.Purchases += share * shop.Rent(m, monday)
+	}
 	for _, p := range f.products {
 		owed := max(-p.stock, 0)
 		f.ByKind.Holding += share * *p.Holding * max(p.stock, 0)
@@ -372,7 +313,7 @@ func (f *floor) pay(o order.Order) {
 				f.ByKind.OperationMoves += f.prices.OperationMove * op.MoveCost
 			}
 		}
-	case order.Overtime:
+	case order.Overtime, order.Shifts, order.Purchase:
 		return
 	}
 	f.transfers = append(f.transfers, o)

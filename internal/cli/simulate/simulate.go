@@ -76,10 +76,11 @@ type run struct {
 	memo  capacity.Memo
 }
 
-// Run plays the scenario. Nobody is there to approve, so the mode is automatic
-// and no forecast is held.
+// Run plays the scenario. The mode is automatic, no forecast is held,
+// and shifts and purchases are approved on their last days.
 func Run(ctx context.Context, s Scenario, strategy Strategy) (Result, error) {
-	s.Policy.Mode, s.Policy.MaxRise, s.Policy.MaxFall = engine.Automatic, 0, 0
+	s.Policy.Mode, s.Policy.Approve = engine.Automatic, ""
+	s.Policy.MaxRise, s.Policy.MaxFall = 0, 0
 	r := &run{floor: newFloor(s)}
 	r.state = engine.Start("S", s.Plant, s.Policy, r.now)
 	for waiting := s.Events; ctx.Err() == nil; {
@@ -212,6 +213,7 @@ func (r *run) stretch(until time.Time) stretch {
 			s.standing[o.Cell] = true
 		case order.Overtime:
 			s.overtime = append(s.overtime, o)
+		case order.Shifts, order.Purchase: // they are in the plant
 		}
 	}
 	if h := r.state.Horizon; h != nil {

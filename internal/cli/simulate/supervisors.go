@@ -18,7 +18,9 @@ func (r *run) begins(o order.Order) time.Time {
 // replyAt returns when an order that waits for no other gets its next reply. It is taken on just in time
 // to prepare it, and done when its downtime or its week is over.
 func (r *run) replyAt(o order.Order) time.Time {
-	if o.Status != order.Acknowledged {
+	if o.Kind.Commits() { // it is approved on its last day, and that is all there is to do
+		return o.OrderBy.Start(r.zone)
+	} else if o.Status != order.Acknowledged {
 		return o.Start.Add(-r.OrderTime)
 	}
 	downtime := o.Downtime(r.Plant.Downtime)
@@ -49,7 +51,9 @@ func (r *run) answer() error {
 			continue
 		}
 		reply := &events.Reply{Order: o.ID, Action: events.Acknowledge}
-		if o.Status == order.Acknowledged {
+		if o.Status == order.Proposed {
+			reply.Action = events.Approve
+		} else if o.Status == order.Acknowledged {
 			reply.Action, o.Start = events.Complete, r.begins(o)
 			r.pay(o)
 		}

@@ -30,11 +30,16 @@ func (r *plantReader) calendar(node yamlfile.Node, base calendarText) calendarTe
 	m := node.Map(calendarKeys...)
 	c := calendarText{base.Calendar, m.Position(), map[string]textfile.Position{}}
 	maps.Copy(c.at, base.at)
-	given := func(keys ...string) bool {
-		return slices.ContainsFunc(keys, func(key string) bool { return m.Get(key).Given() })
-	}
 	for _, key := range m.Keys {
 		c.at[key] = m.Get(key).Position()
+	}
+	c.Calendar = calendarOver(m, c.Calendar)
+	return c
+}
+
+func calendarOver(m yamlfile.Map, c plant.Calendar) plant.Calendar {
+	given := func(keys ...string) bool {
+		return slices.ContainsFunc(keys, func(key string) bool { return m.Get(key).Given() })
 	}
 	if given("days_per_year", "weekdays") {
 		c.DaysPerYear, c.Weekdays = m.Get("days_per_year").Float(), weekdays(m.Get("weekdays"))

@@ -104,7 +104,7 @@ func (r *plantReader) costs(top yamlfile.Map, p *plant.Plant) {
 	m := r.section(top, plant.Spot{}, "downtime", "machine_move", "operation_change")
 	p.Downtime = plant.Downtime{MachineMove: workingTime(m.Get("machine_move")), OperationChange: workingTime(m.Get("operation_change"))}
 	for x, node := range top.Get("products").List() {
-		m, spot := node.Map("id", "holding", "late", "stock", "forecast_error"), plant.Spot{Product: x + 1}
+		m, spot := node.Map("id", "holding", "late", "stock", "forecast_error", "uses"), plant.Spot{Product: x + 1}
 		r.mark(spot, m)
 		r.name(node, "product", m.Get("id").String())
 		stock := r.section(m, spot, "stock", "on_hand", "safety", "max")
@@ -112,15 +112,20 @@ func (r *plantReader) costs(top yamlfile.Map, p *plant.Plant) {
 			ID: m.Get("id").String(), Holding: amount(m.Get("holding")), Late: amount(m.Get("late")),
 			OnHand: amountOrZero(stock.Get("on_hand")), Max: amount(stock.Get("max")), ForecastError: share(m.Get("forecast_error")),
 		}
+		product.Uses = uses(m.Get("uses"))
 		product.Safety, product.SafetyDays = safety(stock.Get("safety"))
 		p.Listed = append(p.Listed, product)
 	}
 	priced := func(product plant.Product) bool {
-		return product != plant.Product{ID: product.ID, ForecastError: product.ForecastError}
+		return product.Holding != nil || product.Late != nil || product.Max != nil || product.OnHand != 0 ||
+			product.Safety+product.SafetyDays != 0
 	}
 	if p.Costs == nil && (slices.ContainsFunc(p.Listed, priced) || p.Downtime != plant.Downtime{} ||
 		slices.ContainsFunc(p.Cells, func(c plant.Cell) bool { return c.Overtime > 0 })) {
 		r.notes.Add(top.Position(), "stock, overtime and downtime count only in a plan by cost; add the key costs")
+	}
+	if p.Costs == nil && len(p.Patterns)+len(p.Purchases) > 0 {
+		r.notes.Add(top.Position(), "shift patterns and purchases are chosen only in a plan by cost; add the key costs")
 	}
 }
 
@@ -163,6 +168,7 @@ func (m mapping) costs(p plant.Plant) {
 		}
 		stock.amount("max", product.Max)
 		m.node("stock", stock.Node)
+		m.node("uses", usesNode(product.Uses))
 		return m.Node
 	}))
 }

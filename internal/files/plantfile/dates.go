@@ -55,9 +55,7 @@ func (r *plantReader) overtime(parent yamlfile.Map, spot plant.Spot, terms plant
 		terms.Block = workingTime(given).Hours()
 	}
 	if given := m.Get("notice"); given.Given() {
-		notice, err := ParseDuration(given.String())
-		given.Check(err)
-		terms.Notice = &notice
+		terms.Notice = length(given)
 	}
 	if given := m.Get("price"); given.Given() {
 		terms.Price = amount(given)
@@ -97,9 +95,7 @@ func overtimeNode(terms, base plant.OvertimeTerms) *yaml.Node {
 	if terms.Block != base.Block {
 		m.text("block", number(terms.Block)+"h")
 	}
-	if terms.Notice != nil {
-		m.text("notice", DurationText(*terms.Notice))
-	}
+	m.length("notice", terms.Notice)
 	m.amount("price", terms.Price)
 	if m.flag("in_shutdown", terms.InShutdown); base.InShutdown && !terms.InShutdown {
 		m.node("in_shutdown", &yaml.Node{Kind: yaml.ScalarNode, Value: "false"})
@@ -107,12 +103,20 @@ func overtimeNode(terms, base plant.OvertimeTerms) *yaml.Node {
 	return m.Node
 }
 
+// asWritten returns a multiple of a cell's efficiency without its yield.
+func asWritten(times float64, c plant.Cell) float64 {
+	if times == 1 && c.Yield == 0 {
+		return c.Efficiency
+	}
+	return math.Round(times*c.Efficiency/c.Good()*1e9) / 1e9
+}
+
 func periodsNode(c plant.Cell) *yaml.Node {
 	return list(c.Calendar.Periods, 0, func(p plant.Period) *yaml.Node {
 		m := newMapping(yaml.FlowStyle)
 		m.date("from", p.From)
 		m.date("to", p.To)
-		m.number("efficiency", math.Round(p.Pace*c.Efficiency*1e9)/1e9, 0)
+		m.number("efficiency", asWritten(p.Pace, c), 0)
 		if p.Calendar != nil {
 			own := mapping{calendarNode(*p.Calendar)}
 			if len(p.Calendar.Holidays) == 0 && len(c.Calendar.Holidays) > 0 { // or it would have the cell's

@@ -71,7 +71,8 @@ func newPlantReader(file *yamlfile.File, open func(string) ([]byte, error), opts
 }
 
 func (r *plantReader) plant(root yamlfile.Node) plant.Plant {
-	top := root.Map("name", "calendar", "demand_calendar", "cells", "spares", "retired", "maintenance", "costs", "downtime", "products")
+	top := root.Map("name", "calendar", "demand_calendar", "cells", "spares", "retired", "maintenance", "costs", "downtime", "products",
+		"shift_patterns", "purchases", "lead_times")
 	r.mark(plant.Spot{}, top)
 	p := plant.Plant{Name: top.Get("name").String()}
 	calendar := r.calendar(top.Get("calendar"), calendarText{})
@@ -86,6 +87,7 @@ func (r *plantReader) plant(root yamlfile.Node) plant.Plant {
 	}
 	p.Maintenance = r.maintenance(top.Get("maintenance"))
 	p.DemandCalendar = demandCalendar(top.Get("demand_calendar"))
+	r.levers(top, &p)
 	r.costs(top, &p)
 	return p
 }
@@ -145,7 +147,7 @@ func (r *plantReader) check(p plant.Plant) {
 
 func (r *plantReader) cell(node yamlfile.Node, spot plant.Spot, shared calendarText) plant.Cell {
 	m := node.Map("id", "product", "priority", "efficiency", "calendar", "demand", "operations", "stations", "overtime",
-		"products", "flow", "changeover", "batch", "periods")
+		"products", "flow", "changeover", "batch", "periods", "shift_patterns", "shift_changes", "yield")
 	calendar := r.calendar(m.Get("calendar"), shared)
 	for _, field := range calendarKeys {
 		spot := spot
@@ -165,6 +167,7 @@ func (r *plantReader) cell(node yamlfile.Node, spot plant.Spot, shared calendarT
 		given.Check(err)
 	}
 	c.Calendar.Periods = r.periods(m.Get("periods"), spot, c, calendar)
+	cellLevers(m, &c)
 	for j, node := range m.Get("stations").ListOf(plant.MaxStations) {
 		spot.Station = j + 1
 		c.Stations = append(c.Stations, r.station(node, spot))
@@ -227,11 +230,11 @@ func rate(node yamlfile.Node) plant.Rate {
 }
 
 func (r *plantReader) station(node yamlfile.Node, spot plant.Spot) plant.Station {
-	m := node.Map("id", "machines", "setup", "accepts", "magazine", "vacant", "mtbf", "mttr", "buffer")
+	m := node.Map("id", "machines", "setup", "accepts", "magazine", "vacant", "mtbf", "mttr", "buffer", "max_machines")
 	r.mark(spot, m)
 	s := plant.Station{
 		ID: m.Get("id").String(), Setup: m.Get("setup").String(), Machines: r.machines(m.Get("machines"), spot),
-		Accepts: m.Get("accepts").Strings(), Magazine: m.Get("magazine").Int(),
+		Accepts: m.Get("accepts").Strings(), Magazine: m.Get("magazine").Int(), Most: m.Get("max_machines").Int(),
 	}
 	readFailures(m, &s)
 	if s.ID == "" {
@@ -258,10 +261,10 @@ func machine(node yamlfile.Node) plant.Machine {
 	if node.IsScalar() {
 		return plant.Machine{ID: node.String()}
 	}
-	m := node.Map("id", "type", "pinned", "was", "from")
+	m := node.Map("id", "type", "pinned", "was", "from", "purchase")
 	return plant.Machine{
 		ID: m.Get("id").String(), Type: m.Get("type").String(), Pinned: m.Get("pinned").Bool(),
-		Was: m.Get("was").String(), From: date(m.Get("from")),
+		Was: m.Get("was").String(), From: date(m.Get("from")), Bought: m.Get("purchase").String(),
 	}
 }
 

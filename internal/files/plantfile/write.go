@@ -84,6 +84,7 @@ func Marshal(p plant.Plant, tables map[string]TableFile) ([]byte, error) {
 		top.node("demand_calendar", calendarNode(plant.Calendar{Weekdays: customers.Weekdays, Holidays: customers.Holidays}))
 	}
 	top.costs(p)
+	top.levers(p)
 	top.node("cells", list(p.Cells, 0, func(c plant.Cell) *yaml.Node {
 		return cellNode(c, tables[c.ID], shared)
 	}))
@@ -102,13 +103,14 @@ func cellNode(c plant.Cell, table TableFile, sharedCalendar bool) *yaml.Node {
 	m.text("id", c.ID)
 	m.products(c)
 	m.number("priority", float64(c.Priority), 0)
-	m.number("efficiency", c.Efficiency, 1)
+	m.number("efficiency", asWritten(1, c), 1)
 	if !sharedCalendar {
 		m.node("calendar", calendarNode(c.Calendar))
 	}
 	m.node("demand", demandNode(c))
 	m.node("overtime", overtimeNode(c.OvertimeTerms, plant.OvertimeTerms{}))
 	m.node("periods", periodsNode(c))
+	m.cellLevers(c)
 	m.node("stations", list(c.Stations, 0, stationNode))
 	if table.File == "" {
 		m.node("operations", list(c.Operations, 0, operationNode))
@@ -171,6 +173,7 @@ func stationNode(s plant.Station) *yaml.Node {
 	m.flag("vacant", len(s.Machines) == 0)
 	m.texts("accepts", s.Accepts)
 	m.number("magazine", float64(s.Magazine), 0)
+	m.number("max_machines", float64(s.Most), 0)
 	m.failures(s)
 	m.text("setup", s.Setup)
 	return m.Node
@@ -186,6 +189,7 @@ func machineNode(machine plant.Machine) *yaml.Node {
 	m.flag("pinned", machine.Pinned)
 	m.text("was", machine.Was)
 	m.date("from", machine.From)
+	m.text("purchase", machine.Bought)
 	return m.Node
 }
 

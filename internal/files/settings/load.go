@@ -127,7 +127,7 @@ func (l *loader) readFile(path string) error {
 			node.Fault(fmt.Sprintf("unknown key %.60q; docs/settings.md lists them all", key))
 		case twice:
 			node.Fault(fmt.Sprintf("the key %s is given twice", name))
-		case name == "http-names":
+		case name == "http-names" || name == "approve":
 			values[name] = strings.Join(node.Strings(), ",")
 		case name != "sources" && name != "webhooks" && node.Given():
 			values[name] = node.String()
@@ -151,7 +151,7 @@ func skim(_ *yamlfile.File, root yamlfile.Node) {
 					entry.Waste()
 				}
 			}
-		case name == "http-names":
+		case name == "http-names" || name == "approve":
 		case !slices.Contains(keys, name):
 			node.Waste()
 			fallthrough

@@ -131,6 +131,8 @@ func policyTable(p *engine.Policy) []Setting {
 	return []Setting{
 		{"mode", string(usual.Mode), Running, oneOf(&p.Mode, engine.Automatic, engine.Approval, engine.Advisory),
 			"automatic, approval or advisory"},
+		{"approve", "", Running, kinds(&p.Approve),
+			"further kinds of order that wait for approval in automatic mode, such as machine,operations"},
 		{"settle", plantfile.DurationText(usual.Settle), Running, duration(&p.Settle, 0),
 			"quiet before a plan, so that related forecasts make one"},
 		{"max-wait", plantfile.DurationText(usual.MaxWait), Running, duration(&p.MaxWait, 0),

@@ -9,6 +9,7 @@ import (
 
 	"github.com/retakt/retakt/internal/events"
 	"github.com/retakt/retakt/internal/files/plantfile"
+	"github.com/retakt/retakt/internal/order"
 	"github.com/retakt/retakt/internal/plan"
 )
 
@@ -105,6 +106,21 @@ func oneOf[T ~string](into *T, allowed ...T) value {
 		if *into = T(strings.ToLower(text)); !slices.Contains(allowed, *into) {
 			return fmt.Errorf("%.40q is not one of %s", text, strings.Trim(fmt.Sprint(allowed), "[]"))
 		}
+		return nil
+	}}
+}
+
+// kinds reads kinds of order, and keeps them sorted and parted by commas.
+func kinds(into *string) value {
+	return value{set: func(text string) error {
+		names := strings.FieldsFunc(strings.ToLower(text), func(r rune) bool { return strings.ContainsRune("[], ", r) })
+		for _, name := range names {
+			if err := oneOf(new(order.Kind), order.Kinds()...).set(name); err != nil {
+				return err
+			}
+		}
+		slices.Sort(names)
+		*into = strings.Join(slices.Compact(names), ",")
 		return nil
 	}}
 }

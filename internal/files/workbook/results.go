@@ -87,9 +87,12 @@ func (b *Book) verdict(report results.Report) [][]value {
 	return rows
 }
 
+// everyKind is a bill that has each kind of cost.
+var everyKind = plan.Bill{Shifts: 1, Purchases: 1}
+
 // billTitles name the kinds of cost, and then their total.
 func billTitles() (titles []phrase.Phrase) {
-	for _, charge := range (plan.Bill{}).Charges() {
+	for _, charge := range everyKind.Charges() {
 		titles = append(titles, charge.Title)
 	}
 	return append(titles, phrase.Of("Total"))
@@ -100,7 +103,7 @@ func billValues(bill *plan.Bill) (values []value) {
 	if bill == nil {
 		return make([]value, len(billTitles()))
 	}
-	for _, charge := range bill.Charges() {
+	for _, charge := range bill.ChargesOf(everyKind) {
 		values = append(values, whole(charge.Cost))
 	}
 	return append(values, whole(bill.Total()))

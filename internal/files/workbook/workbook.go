@@ -162,6 +162,8 @@ func (b *Book) Orders(orders []order.Order, zone *time.Location) {
 				worked = decimal(*o.Worked)
 			}
 			add("", "", o.Summary().In(b.language), "", "")
+		case order.Shifts, order.Purchase:
+			add(o.Machine, "", o.Summary().In(b.language), "", "")
 		case order.Operations: // a row for each
 		}
 		for _, m := range o.Operations {

@@ -1,6 +1,7 @@
 package hedge
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -150,7 +151,9 @@ func (p *Pool) period(t int) Period {
 // after returns the weeks after the horizon: like the last with the most hours, at the demand that is forecast for them.
 func (p *Pool) after(periods []Period) []Period {
 	usual := len(periods) - 1
-	hours := func(t int) float64 { return p.Cells[0].Periods[t].Hours }
+	hours := func(t int) float64 {
+		return p.Cells[0].Periods[t].In(p.Cells[0].Modes[p.schedules[0][t]].Pattern).Hours
+	}
 	for t := usual; t > max(len(periods)-4, 0) && p.unchanged(t); t-- {
 		if hours(t-1) > hours(usual) {
 			usual = t - 1
@@ -158,9 +161,10 @@ func (p *Pool) after(periods []Period) []Period {
 	}
 	week, last := periods[usual], periods[len(periods)-1]
 	week = Period{Weeks: week.Weeks, Stops: week.Stops, Loss: week.Loss, Supply: week.Supply, Prices: last.Prices}
+	collected := cmp.Or(p.Hours*week.Weeks, hours(usual))
 	for x, item := range p.Items {
-		work := item.BaseAt(len(periods)) * hours(usual) * p.work[x]
-		week.Demand += item.After * hours(usual) * p.work[x]
+		work := item.BaseAt(len(periods)) * collected * p.work[x]
+		week.Demand += item.After * collected * p.work[x]
 		week.Noise = math.Hypot(week.Noise, work*item.Error.Noise)
 		week.Shift = math.Hypot(week.Shift, work*item.Error.Shift)
 	}
@@ -286,7 +290,7 @@ func (p *Pool) following(course []Step) model.Lots {
 
 func (p *Pool) spreadOf(course []Step) *model.Spread {
 	futures, policy := p.drawn(), p.policy
-	spread := &model.Spread{Late: futures.Late, Items: make([][]model.Likely, len(p.Items))}
+	spread := &model.Spread{Items: make([][]model.Likely, len(p.Items))}
 	stock := policy.Stock
 	for t, step := range course {
 		if slices.ContainsFunc(p.Cells, func(c *model.Cell) bool { return p.problem.OvertimeHour+c.Periods[t].Premium > 0 }) {
@@ -301,6 +305,7 @@ func (p *Pool) spreadOf(course []Step) *model.Spread {
 		for x, share := range p.shares(t) {
 			own := p.hedged.Stock[x][t]
 			spread.Items[x] = append(spread.Items[x], model.Likely{
+				Late:   futures.Late[t],
 				Hedge:  max(own-max(p.sure.Stock[x][t], 0), 0),
 				Target: min(max(own+share*(step.Target-step.Stock), 0), p.Items[x].Max),
 				Low:    own + share*min(low-step.Stock, 0),

@@ -66,7 +66,7 @@ func (p *Pool) With(pool *model.Pool) *Pool { return New(p.problem, pool, p.Pric
 
 func (p *Pool) mostUseful(item *model.Item) []float64 {
 	most := make([]float64, len(item.Demand))
-	var ahead float64
+	ahead := item.Drawn
 	for t, parts := range slices.Backward(item.Demand) {
 		ahead = max(ahead, item.SafetyAt(t))
 		most[t] = min(ahead, p.problem.Room(item, t))
@@ -141,13 +141,16 @@ func (p *Pool) endingAfter(schedules []model.Schedule) ending {
 func (p *Pool) keepsUp(mode func(cell int) int) bool {
 	lines := make([]mix.Line, len(p.Cells))
 	after := make([]float64, len(p.Items))
+	hours := slices.Repeat([]float64{1}, len(lines))
 	for i, c := range p.Cells {
-		lines[i] = c.Modes[mode(i)].Line
+		if lines[i] = c.Modes[mode(i)].Line; c.Patterns != nil {
+			hours[i] = c.Patterns[c.Modes[mode(i)].Pattern].Strength
+		}
 	}
 	for x, item := range p.Items {
 		after[x] = item.After
 	}
-	split := mix.ShareDownTo(math.Inf(1), lines, slices.Repeat([]float64{1}, len(lines)), after)
+	split := mix.ShareDownTo(math.Inf(1), lines, hours, after)
 	p.Spent += split.Steps
 	return slices.Max(split.Busy) < 1
 }

@@ -146,6 +146,7 @@ func (o *one) lots(schedules []model.Schedule, lots *model.Lots) {
 	}
 	// Backwards, each period's parts come from the cheaper of its own hours and earlier ones.
 	stock := curves[periods].Stock
+	lots.Weight = curves[periods].Cost
 	for t := periods - 1; t >= 0; t-- {
 		lots.Stock[0][t] = stock
 		wanted, earlier := stock+o.Items[0].Demand[t]-curves[t].Stock, curves[t].More

@@ -148,8 +148,22 @@ func (s *several) addItem(x int, end ending) {
 				s.terms = append(s.terms, lp.Term{Variable: variable, Times: 1})
 			}
 		}
+		s.draw(x, t)
 		s.flows = append(s.flows, s.program.Equal(wanted(item, t), s.terms...))
 		s.stocks = append(s.stocks, own)
+	}
+}
+
+// draw adds the terms for what goes into other items in a period.
+func (s *several) draw(item, t int) {
+	for user := range s.Items {
+		for _, use := range s.Items[user].Uses {
+			for i, c := range s.Cells {
+				if variable := s.makes[s.at(i, t, user)]; variable >= 0 && use.Item == item {
+					s.terms = append(s.terms, lp.Term{Variable: variable, Times: -use.Parts / (1 - c.Scrap)})
+				}
+			}
+		}
 	}
 }
 
@@ -181,6 +195,7 @@ func (s *several) cost(schedules []model.Schedule, cutoff float64) float64 {
 func (s *several) lots(schedules []model.Schedule, lots *model.Lots) {
 	s.write(schedules, -1)
 	solution, _ := s.program.SolveFrom(s.basis, math.Inf(1)) // if it fails, the checker refuses the plan
+	s.basis, lots.Weight = s.program.Basis(), solution.Cost+s.fixed
 	values, periods := solution.Values, len(s.problem.Periods)
 	for at, own := range s.stocks {
 		x, t := at/periods, at%periods
@@ -201,7 +216,7 @@ func (s *several) lots(schedules []model.Schedule, lots *model.Lots) {
 				}
 			}
 		}
-		if overtime <= crumb {
+		if overtime <= crumb && !s.Chained() {
 			made = evenly(hours, made)
 		}
 		for i, quantities := range made {

@@ -26,8 +26,8 @@ func (p *Problem) downtimeOf(was, now *Mode) downtime {
 }
 
 // within returns the part of a downtime that a period has the time for.
-func (d downtime) within(period *CellPeriod) downtime {
-	hours := max(period.Hours-period.Stand, 0) / period.Worth(1)
+func (d downtime) within(period *CellPeriod, pattern int) downtime {
+	hours := max(period.In(pattern).Hours-period.Stand, 0) / period.Worth(1)
 	stand := min(d.stand, hours)
 	return downtime{stand, min(d.move, hours-stand)}
 }
@@ -41,14 +41,15 @@ func (p *Problem) Hours(h *Hours, c *Cell, t, from, to int) bool {
 	own, spilt := p.downtimeOf(was, now), downtime{}
 	spills := t == c.First && period.Spills
 	if spills {
-		own = own.within(period)
+		own = own.within(period, now.Pattern)
 	} else if t == c.First+1 && from != 0 && c.Periods[c.First].Spills {
-		// No change comes before the cell's First, so the mode that it has now tells what that one was.
+		// No transfer comes before the cell's First, so the mode that it has now tells what that one was.
 		whole := p.downtimeOf(&c.Modes[0], was)
-		past := whole.within(&c.Periods[c.First])
+		past := whole.within(&c.Periods[c.First], was.Pattern)
 		spilt = downtime{whole.stand - past.stand, whole.move - past.move}
 	}
-	h.Regular, h.Overtime = period.Hours+period.Ordered-period.Stand, period.Overtime
+	manned := period.In(now.Pattern)
+	h.Regular, h.Overtime = manned.Hours+period.Ordered-period.Stand, manned.Overtime
 	if stand := own.stand + spilt.stand; stand > 0 {
 		if h.Regular -= period.Worth(stand); h.Regular < 0 && !spills {
 			return false
@@ -82,8 +83,10 @@ func (p *Problem) Hours(h *Hours, c *Cell, t, from, to int) bool {
 		}
 		if time -= period.Worth(lost); time < 0 && !spills {
 			return false
+		} else if spills && own.move < p.MoveDowntime { // one that is still on its way works no overtime
+			machines -= lost / max(own.move, 1e-9)
 		}
-		if h.later = append(h.later, machines); h.Regular > 0 {
+		if h.later = append(h.later, max(machines, 0)); h.Regular > 0 {
 			machines = max(time, 0) / h.Regular
 		}
 		h.average = append(h.average, machines)

@@ -2,19 +2,22 @@ package model
 
 import (
 	"encoding/binary"
+	"slices"
 
 	"github.com/retakt/retakt/internal/capacity/mix"
 )
 
-// Mode is a way to run a cell: its machines and its layout.
+// Mode is a way to run a cell: its machines, its layout and its shift pattern.
 type Mode struct {
 	mix.Line         // with failures counted in
 	Layout     int   // modes with equal layouts have each operation at the same station
 	Assignment []int // that layout's
+	Pattern    int
 	// Slots count its machines by station, and within that by class. Uses count them by class alone.
 	Slots, Uses []int
 	Rates       []float64 // by item: the parts in an hour, if it makes no other
 	Stopped     bool      // a station has work and no machine
+	Regret      float64   // what it weighs to end the horizon in its pattern, and not in the best for its line
 }
 
 // Schedule is a cell's mode in each period. Once made, it is never changed.
@@ -29,8 +32,11 @@ func (s Schedule) Before(t int) int {
 }
 
 // Mode returns the index of a mode, which it adds if it is new. It keeps a copy of the slots.
-func (c *Cell) Mode(slots []int, layout int) int {
-	c.key = binary.AppendUvarint(append(c.key[:0], 'm'), uint64(layout))
+func (c *Cell) Mode(slots []int, layout int) int { return c.ModeIn(slots, layout, 0) }
+
+// ModeIn is Mode for any of the cell's patterns.
+func (c *Cell) ModeIn(slots []int, layout, pattern int) int {
+	c.key = binary.AppendUvarint(append(c.key[:0], 'm', byte(pattern)), uint64(layout))
 	for _, n := range slots {
 		c.key = binary.AppendUvarint(c.key, uint64(n))
 	}
@@ -39,7 +45,8 @@ func (c *Cell) Mode(slots []int, layout int) int {
 	}
 	machines := make([]int, c.StationCount)
 	classes := len(slots) / len(machines)
-	mode := Mode{Layout: layout, Assignment: c.Layouts[layout].Assignment, Slots: append([]int(nil), slots...), Uses: make([]int, classes)}
+	mode := Mode{Layout: layout, Assignment: c.Layouts[layout].Assignment, Pattern: pattern, Slots: slices.Clone(slots),
+		Uses: make([]int, classes)}
 	for slot, n := range slots {
 		machines[slot/classes] += n
 		mode.Uses[slot%classes] += n
@@ -49,8 +56,36 @@ func (c *Cell) Mode(slots []int, layout int) int {
 		mode.Rates = append(mode.Rates, 1/mode.Alone(item))
 		mode.Stopped = mode.Stopped || loads != nil && mode.Rates[item] == 0
 	}
+	mode.Regret = c.regret(&mode)
 	c.Modes = append(c.Modes, mode)
 	return len(c.Modes) - 1
+}
+
+func (c *Cell) regret(mode *Mode) float64 {
+	if c.Patterns == nil || mode.Stopped {
+		return 0
+	}
+	needed := mode.Time(c.Tail.Demand)
+	weekly := func(p Pattern) float64 {
+		lack := max(needed-p.Hours, 0)
+		return p.Cost + c.Tail.Hour*min(lack, p.Overtime) + c.Tail.Late*Sum(c.Tail.Demand)*max(lack-p.Overtime, 0)/max(needed, 1e-9)
+	}
+	own := weekly(c.Patterns[mode.Pattern])
+	least := own
+	for _, other := range c.Patterns {
+		least = min(least, weekly(other))
+	}
+	return TailWeeks * (own - least)
+}
+
+// Manned returns what a mode's pattern weighs in a period.
+func (c *Cell) Manned(t, mode int) float64 {
+	if c.Patterns == nil {
+		return 0
+	} else if t == len(c.Periods)-1 {
+		return c.Periods[t].Patterns[c.Modes[mode].Pattern].Cost + c.Modes[mode].Regret
+	}
+	return c.Periods[t].Patterns[c.Modes[mode].Pattern].Cost
 }
 
 // Line returns the cell with some loads on some machines, with its failures counted in.
@@ -65,8 +100,10 @@ func (c *Cell) Line(machines []int, loads Loads) mix.Line {
 // Transition is the change from one mode to another.
 type Transition struct {
 	Arrivals, Departures int // machines
-	Relaid               bool
+	Relaid, Shifted      bool
 	Operations           float64 // the price of moving them
+	Shifts               float64 // that of changing the pattern
+	Rent                 float64 // for a week of the machines that it buys
 }
 
 // Transition returns the change between two of the cell's modes.
@@ -79,8 +116,36 @@ func (c *Cell) Transition(from, to int) Transition {
 	for slot, n := range now.Slots {
 		change.Arrivals += max(n-was.Slots[slot], 0)
 		change.Departures += max(was.Slots[slot]-n, 0)
+		if c.Rent != nil && n > was.Slots[slot] {
+			change.Rent += float64(n-was.Slots[slot]) * c.Rent[slot%len(c.Rent)]
+		}
+	}
+	if change.Shifted = was.Pattern != now.Pattern; change.Shifted && c.Patterns[now.Pattern].Own {
+		change.Shifts = c.Patterns[was.Pattern].Change
+	} else if change.Shifted {
+		change.Shifts = c.Patterns[now.Pattern].Change
 	}
 	return change
+}
+
+// Gated reports whether more than a mode itself and the cell's First can forbid a change at the start of a period.
+func (c *Cell) Gated(t int) bool {
+	return c.Periods[t].Barred != nil || c.Patterns != nil || c.Most != nil || t < max(c.FirstMove, c.FirstRelay)
+}
+
+// hasRoom reports whether each station can take the machines of a mode before any leaves, be it one that is not needed.
+func (c *Cell) hasRoom(was, now *Mode) bool {
+	classes := len(now.Uses)
+	for j, most := range c.Most {
+		var machines int
+		for slot := j * classes; slot < (j+1)*classes; slot++ {
+			machines += max(c.Modes[0].Slots[slot], was.Slots[slot], now.Slots[slot])
+		}
+		if most > 0 && machines > most {
+			return false
+		}
+	}
+	return true
 }
 
 // Allows reports whether period t may start with the change between two modes, which may be the same.
@@ -110,25 +175,37 @@ func (c *Cell) Allows(t, from, to int) bool {
 			return false
 		}
 	}
-	return t >= c.First
+	was, next := &c.Modes[from], &c.Modes[to]
+	switch {
+	case was.Pattern != next.Pattern && !period.Patterns[next.Pattern].Opens:
+		return false
+	case was.Layout != next.Layout && t < max(c.First, c.FirstRelay):
+		return false
+	}
+	return (t >= max(c.First, c.FirstMove) || slices.Equal(was.Slots, now)) && c.hasRoom(was, next)
 }
 
 // Rest is what a cell's latest changes forbid. The zero value forbids nothing.
 type Rest struct {
 	gives, relays int32 // the first periods in which it may give a machine, and move any operation
 	left          int32 // the layout that it last left
+	stays         int32 // the first period in which it may change its pattern
 }
 
 // Allows reports whether period t may start with a change between two modes.
 func (r Rest) Allows(c *Cell, t, from, to int, departs bool) bool {
-	if departs && t < int(r.gives) {
+	if departs && t < int(r.gives) || t < int(r.stays) && c.Modes[from].Pattern != c.Modes[to].Pattern {
 		return false
 	}
 	return t >= int(r.relays) || !c.movesTwice(int(r.left), c.Modes[from].Layout, c.Modes[to].Layout)
 }
 
-// After returns the rest once a period has started with a change between two modes.
-func (r Rest) After(c *Cell, period *Period, from, to int, arrives bool) Rest {
+// After returns the rest once period t has started with a change between two modes.
+func (r Rest) After(p *Problem, c *Cell, t, from, to int, arrives bool) Rest {
+	period := &p.Periods[t]
+	if pattern := c.Modes[to].Pattern; pattern != c.Modes[from].Pattern {
+		r.stays = int32(c.Periods[t].Patterns[pattern].Stays)
+	}
 	if arrives {
 		r.gives = int32(period.Rested)
 	}
@@ -152,7 +229,7 @@ func (p *Problem) Permits(c *Cell, s Schedule) bool {
 		if !rest.Allows(c, t, from, to, change.Departures > 0) {
 			return false
 		}
-		rest = rest.After(c, &p.Periods[t], from, to, change.Arrivals > 0)
+		rest = rest.After(p, c, t, from, to, change.Arrivals > 0)
 	}
 	return true
 }

@@ -42,6 +42,7 @@ type Problem struct {
 type Period struct {
 	Weeks    float64 // its share of its week's working time
 	EndsWeek bool    // stock is charged only then
+	Left     float64 // the weeks for which a machine that is bought as it starts is paid
 	Rested   int     // the first period in which a cell may undo what it does in this one: give a machine, or move an operation again
 }
 
@@ -50,6 +51,7 @@ type Pool struct {
 	Items    []Item
 	Cells    []*Cell
 	Priority int
+	Hours    float64 // of an ordinary week, in which its items' After is counted
 }
 
 // Item is a product.
@@ -57,6 +59,9 @@ type Item struct {
 	Demand []float64 // by period
 	Due    []bool    // by period, or nil: what is owed at its end is late, even within a week
 	After  float64   // for each working hour once the horizon is over
+	// Uses are the items of its pool that it is made from. Drawn is the most of it that could go into others.
+	Uses  []Use
+	Drawn float64
 
 	Stock         float64 // now; negative for parts owed
 	Max           float64 // may be +Inf
@@ -66,6 +71,12 @@ type Item struct {
 	Error  Error
 	// Base is, for each period and then for After, the demand of which the error is a share. If it is nil, that is the one given.
 	Base []float64
+}
+
+// Use is the parts of an item that go into one part, good or not.
+type Use struct {
+	Item  int
+	Parts float64
 }
 
 // Error is how far a week's demand may be from the one given, in shares of it. The zero value is a sure demand.
@@ -148,12 +159,43 @@ type Cell struct {
 	// They count only in a pool that is unsure.
 	Stops, Loss float64
 
-	Periods  []CellPeriod
-	First    int      // the first period that may start with a transition
-	Standing Schedule // that of the standing plan; nil if there is none
+	Scrap    float64   // the share of its parts that are not good, and so not counted
+	Most     []int     // by station, or nil: the machines that it has room for; 0 is any number
+	Patterns []Pattern // nil if it has no choice. It starts in the first
+	Tail     Tail      // counts only with those
+	Rent     []float64 // by class, or nil: what a machine that is yet to be bought costs a week
+
+	Periods []CellPeriod
+	// First is the first period that may start with a transfer. Machines and operations may each have a later one.
+	First, FirstMove, FirstRelay int
+	Standing                     Schedule // that of the standing plan; nil if there is none
 
 	index map[string]int // of the layouts and modes
 	key   []byte
+}
+
+// Pattern is a way to man a cell.
+type Pattern struct {
+	Strength float64 // its hours in a week, as a multiple of the usual ones
+	// Change is the price of taking it up, and of leaving it for the one that is the cell's Own.
+	Change float64
+	Own    bool
+	// Once the horizon is over, a week has so many hours and so much overtime in it, and it costs so much.
+	Hours, Overtime, Cost float64
+}
+
+// Tail is what a cell's weeks are taken to be once the horizon is over.
+type Tail struct {
+	Demand     []float64 // by item
+	Hour, Late float64   // the price of overtime, and that of a part which even overtime cannot make
+}
+
+// Manning is a cell's period in one of its patterns.
+type Manning struct {
+	Hours, Overtime float64
+	Cost            float64 // beyond that of its cheapest pattern
+	Opens           bool    // the period may start with a change to it,
+	Stays           int     // and this one is then the first that may start with another
 }
 
 // CellPeriod is a cell's time in one period, and what the rules leave it. Its hours are ones at the cell's usual pace.
@@ -167,6 +209,8 @@ type CellPeriod struct {
 	Wanted   bool    // demand depends on the line, so no transfer may stop it
 	// Spills says that it is only part of a week. If it is the cell's First, downtime may run on into the next.
 	Spills bool
+	// Patterns go by the cell's. Their hours are in place of those above, which are the first one's.
+	Patterns []Manning
 
 	// By station, or nil: the machines that are out of service, on average, and
 	// the hours that machines lose by open orders.
@@ -178,6 +222,14 @@ type CellPeriod struct {
 	Barred []bool
 	Least  int   // machines that the cell keeps
 	Rests  []int // operations that stay where its first layout has them
+}
+
+// In returns the period in a pattern.
+func (t *CellPeriod) In(pattern int) Manning {
+	if t.Patterns == nil {
+		return Manning{Hours: t.Hours, Overtime: t.Overtime}
+	}
+	return t.Patterns[pattern]
 }
 
 // Worth returns what so many hours of the clock come to.

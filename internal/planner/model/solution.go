@@ -1,5 +1,7 @@
 package model
 
+import "slices"
+
 // Solution is an answer to a problem.
 type Solution struct {
 	Pools     []PoolSolution
@@ -21,7 +23,6 @@ type PoolSolution struct {
 type Spread struct {
 	Cost  float64    // of its lots, as expected
 	Items [][]Likely // by item first
-	Late  []float64  // the chance that parts are owed
 	// Early is each cell's overtime that is needed even if the week before goes well, and so can be ordered ahead.
 	Early [][]float64
 }
@@ -31,6 +32,7 @@ type Likely struct {
 	Hedge     float64 // the part of it that a sure demand would not call for
 	Target    float64 // up to which hours that are to spare should go
 	Low, High float64 // it ends between these in eight futures of ten
+	Late      float64 // the chance that parts are owed
 }
 
 // Lots are what a pool makes, holds and owes. The last index of each list is the period.
@@ -39,6 +41,7 @@ type Lots struct {
 	Make     [][][]float64 // by cell and item
 	Regular  [][][]float64 // likewise: what it could make without further overtime
 	Overtime [][]float64   // by cell, beyond what is ordered
+	Weight   float64       // their cost at the prices for which they were found
 }
 
 // Station names a station by its indexes. A Pool of -1 is the spares.
@@ -68,4 +71,21 @@ func (p *Problem) CostOf(pool *Pool, lots Lots) (cost float64) {
 		}
 	}
 	return cost
+}
+
+// Used returns the parts of an item that go into others in a period.
+func (p *Pool) Used(lots *Lots, item, t int) (parts float64) {
+	for user := range p.Items {
+		for _, use := range p.Items[user].Uses {
+			for i := 0; i < len(p.Cells) && use.Item == item; i++ {
+				parts += lots.Make[i][user][t] * use.Parts / (1 - p.Cells[i].Scrap)
+			}
+		}
+	}
+	return parts
+}
+
+// Chained reports whether any of its items is made from another.
+func (p *Pool) Chained() bool {
+	return slices.ContainsFunc(p.Items, func(item Item) bool { return item.Uses != nil })
 }

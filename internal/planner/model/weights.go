@@ -17,6 +17,9 @@ const (
 	LeastOvertime = 0.25
 	// WeeksLate is how late a part counts as that is owed at the end, by a line that the plan has slowed.
 	WeeksLate = 3
+	// TailWeeks is for how long after the horizon a cell counts as staying in its last pattern, so that no shift is dropped just
+	// to use up stock.
+	TailWeeks = 13
 )
 
 // Prices are what an item is charged at the end of a week.
@@ -55,17 +58,20 @@ type Weights struct {
 	Items [][]Prices // by pool
 
 	Move, Hour float64
-	Operations float64 // times their price
+	Operations float64 // times their price, and that of a change of shifts
 	Change     float64 // the least that a change of layout weighs; less is no saving worth a search
 	Early      float64 // for each period by which a transition is sooner: of equal plans, the one that commits later is better
 	Keep       float64 // for a machine in a period; less is rounding
 }
 
-// Of returns the weight of a transition, without its earliness.
+// Of returns the weight of a transition, without what depends on its date.
 func (w *Weights) Of(change Transition) float64 {
 	weight := float64(change.Arrivals) * w.Move
 	if change.Relaid {
 		weight += max(w.Operations*change.Operations, w.Change)
+	}
+	if change.Shifted {
+		weight += max(w.Operations*change.Shifts, w.Change)
 	}
 	return weight
 }

@@ -35,6 +35,9 @@ type Shop struct {
 	// If they are the same, it returns one that keeps it from going anywhere.
 	Bars                func(m plant.Machine, from, to plant.Place) *model.Rule
 	DeadBand, Tolerance float64
+	// Room has, for each station with a limit, the machines that may still come. Full is the rule that then bars one more.
+	Room map[plant.Place]int
+	Full *model.Rule
 }
 
 // party is a pool that may give or get machines.
@@ -100,6 +103,21 @@ type allocator struct {
 	deadline    int64
 	// failed has the most slack with which the search under way found no way on from a state; see key.
 	failed map[uint64]int
+}
+
+// bars is Bars for a station that the other transfers may have filled.
+func (a *allocator) bars(m plant.Machine, from, to plant.Place) *model.Rule {
+	if room, limited := a.Room[to]; limited {
+		for _, t := range a.transfers {
+			if t.To == to && t.Machine.ID != m.ID {
+				room--
+			}
+		}
+		if room <= 0 {
+			return a.Full
+		}
+	}
+	return a.Bars(m, from, to)
 }
 
 // noPriority is below every pool's.

@@ -126,9 +126,9 @@ func (a *allocator) chooseStation(x int) {
 		case to == a.transfers[x].to:
 		case o.Place == t.From:
 			o.Verdict = MissesTakt
-		case a.Bars(t.Machine, t.From, o.Place) != nil:
+		case a.bars(t.Machine, t.From, o.Place) != nil:
 			o.Verdict = Restricted
-			o.Rule = a.Bars(t.Machine, t.From, o.Place)
+			o.Rule = a.bars(t.Machine, t.From, o.Place)
 			o.Machine = t.Machine.ID
 		case a.spent > deadline:
 			o.Verdict = NotTried
@@ -291,7 +291,7 @@ func (a *allocator) findMachine(d *candidate, t Transfer) {
 		if a.taken[t.Machine.ID] {
 			continue
 		}
-		rule := a.Bars(m, t.From, t.To)
+		rule := a.bars(m, t.From, t.To)
 		if rule == nil {
 			d.Verdict, d.Rule = Chosen, nil
 			d.transfer = t
@@ -307,7 +307,7 @@ func (a *allocator) obstacles(p *party) []Option {
 	t := newTransfer(nil, 0, p, p.Binding(p.Counts, p.Need)[0])
 	var options []Option
 	for _, m := range a.Spares {
-		if rule := a.Bars(m, t.From, t.To); rule != nil && !a.taken[m.ID] {
+		if rule := a.bars(m, t.From, t.To); rule != nil && !a.taken[m.ID] {
 			options = append(options, Option{Verdict: Restricted, Rule: rule, Machine: m.ID})
 		}
 	}

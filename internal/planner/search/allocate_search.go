@@ -207,7 +207,7 @@ func (a *allocator) pick(t Transfer, yield func(Transfer) bool) bool {
 	var kinds []plant.Machine
 	for _, m := range slices.Backward(a.machinesAt(t)) {
 		t.Machine = m
-		if !slices.Contains(kinds, m.Kind()) && !a.taken[m.ID] && a.Bars(m, t.From, t.To) == nil {
+		if !slices.Contains(kinds, m.Kind()) && !a.taken[m.ID] && a.bars(m, t.From, t.To) == nil {
 			kinds = append(kinds, m.Kind())
 			if !yield(t) {
 				return false

@@ -3,6 +3,7 @@ package search
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/retakt/retakt/internal/planner/lots"
 	"github.com/retakt/retakt/internal/planner/model"
@@ -15,10 +16,49 @@ func withoutOvertime(p *model.Problem) *model.Problem {
 		for _, c := range pool.Cells {
 			for t := range c.Periods {
 				c.Periods[t].Overtime = 0
+				c.Periods[t].Patterns = slices.Clone(c.Periods[t].Patterns)
+				for x := range c.Periods[t].Patterns { // nor may a shift stand in for it
+					c.Periods[t].Patterns[x].Overtime, c.Periods[t].Patterns[x].Opens = 0, false
+				}
 			}
 		}
 	}
 	return p
+}
+
+// Unmoved returns the cheapest plan that it finds with no transfer. It has every other lever.
+func Unmoved(ctx context.Context, p *model.Problem) model.Solution {
+	s := newSearch(p.Clone(), cancelledBy(ctx))
+	for _, c := range s.cells {
+		c.First, c.given = len(s.Periods), kernel{}
+		for pattern := range max(len(c.Patterns), 1) {
+			c.given.add(c.ModeIn(c.Modes[0].Slots, 0, pattern))
+		}
+	}
+	s.improve(s.cells, strictly(true))
+	return s.solution()
+}
+
+// OneFewer returns a plan near a solution that does with one machine fewer of a class, of which that needs so many.
+func OneFewer(ctx context.Context, p *model.Problem, solution model.Solution, class, needed int) model.Solution {
+	p = p.Clone()
+	p.Machines = slices.Clone(p.Machines)
+	p.Machines[class] = needed - 1
+	s := newSearch(p, cancelledBy(ctx))
+	unchanged := save(s.pools)
+	for x, pool := range s.pools {
+		for i, c := range pool.cells {
+			c.Standing = c.scheduleOf(solution.Pools[x].Needs[i])
+		}
+	}
+	if !s.resume() {
+		s.restore(unchanged)
+	}
+	s.improve(s.cells, strictly(true))
+	s.explore(againEffort)
+	fewer := s.solution()
+	fewer.Values = solution.Values
+	return fewer
 }
 
 // MoveNow returns the plan that makes at once, and for good, the moves that come
@@ -67,12 +107,13 @@ func (s *search) atOnce(c *cell, view *lots.View, k *kernel, charges []float64, 
 		s.spent += levels
 		return parts, fits && c.Allows(t, from, to)
 	}
-	if c.First >= len(s.Periods) {
+	first := max(c.First, c.FirstMove, c.FirstRelay)
+	if first >= len(s.Periods) {
 		return nil
 	}
-	busiest := c.First
+	busiest := first
 	pace := func(t int) float64 { return view.Steps[t].Demand / max(c.Periods[t].Hours, 1e-9) }
-	for t := c.First; t < len(s.Periods); t++ {
+	for t := first; t < len(s.Periods); t++ {
 		if pace(t) > pace(busiest) {
 			busiest = t
 		}
@@ -83,11 +124,11 @@ func (s *search) atOnce(c *cell, view *lots.View, k *kernel, charges []float64, 
 		if parts, _ := makes(busiest, mode, mode); parts < min(view.Steps[busiest].Demand, present) {
 			continue // it gives only what it can spare
 		}
-		cost := s.dated(s.Of(c.Transition(0, mode)), c.First)
+		cost := s.weightAt(c.Transition(0, mode), first)
 		stock := view.Stock
 		for t := 0; t < len(path) && cost <= cutoff; t++ {
 			at := 0
-			if t >= c.First {
+			if t >= first {
 				at, path[t] = x, mode
 			}
 			parts, fits := makes(t, path.Before(t), path[t])

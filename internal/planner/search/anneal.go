@@ -164,6 +164,9 @@ func (a *annealer) anyStretch(c *cell) stretch {
 // propose changes one cell, and perhaps those that change with it. It reports false if it finds nothing to do.
 func (a *annealer) propose() bool {
 	c := a.anyCell()
+	if c.Patterns != nil && a.oneIn(5) {
+		return a.man(c, a.anyStretch(c))
+	}
 	switch kind := a.random.IntN(10); {
 	case kind < 3:
 		return a.retime(c)
@@ -187,6 +190,21 @@ func (a *annealer) propose() bool {
 	}
 	mode := among[a.random.IntN(len(among))]
 	return a.rewrite(c, a.anyStretch(c), func(int) int { return mode })
+}
+
+// man gives a cell one of its patterns for a stretch, and often a machine more or less with that.
+func (a *annealer) man(c *cell, in stretch) bool {
+	pattern := a.random.IntN(len(c.Patterns))
+	if !a.rewrite(c, in, func(mode int) int { return a.mode(c, c.Modes[mode].Slots, c.Modes[mode].Layout, pattern) }) {
+		return false
+	}
+	switch a.random.IntN(3) {
+	case 0:
+		return a.gain(c, in)
+	case 1:
+		return a.lose(c, in, a.random.IntN(len(a.Machines)))
+	}
+	return true
 }
 
 // retime makes a transition sooner or later, or drops it, often with those of other cells in the same period.
@@ -267,14 +285,14 @@ func (a *annealer) adjust(c *cell, in stretch, slot, change int) bool {
 		if a.slots[slot] += change; a.slots[slot] < 0 {
 			return -1
 		}
-		return a.mode(c, a.slots, c.Modes[mode].Layout)
+		return a.mode(c, a.slots, c.Modes[mode].Layout, c.Modes[mode].Pattern)
 	})
 }
 
-// mode is model.Cell.Mode, charged to the search.
-func (a *annealer) mode(c *cell, slots []int, layout int) int {
+// mode is model.Cell.ModeIn, charged to the search.
+func (a *annealer) mode(c *cell, slots []int, layout, pattern int) int {
 	known := len(c.Modes)
-	x := c.Mode(slots, layout)
+	x := c.ModeIn(slots, layout, pattern)
 	if x == known {
 		a.spent += modeSteps
 	}
@@ -301,7 +319,7 @@ func (a *annealer) relay(c *cell, in stretch) bool {
 	for stays := a.oneIn(2); stays && in.to < len(path) && c.Modes[path[in.to]].Layout == c.Modes[path[in.to-1]].Layout; {
 		in.to++
 	}
-	return a.rewrite(c, in, func(mode int) int { return a.mode(c, c.Modes[mode].Slots, layout) })
+	return a.rewrite(c, in, func(mode int) int { return a.mode(c, c.Modes[mode].Slots, layout, c.Modes[mode].Pattern) })
 }
 
 // bestKnown returns the best layout to go to from another, at some rate of exchange between moves and speed.

@@ -10,7 +10,7 @@ import (
 	"github.com/retakt/retakt/internal/planner/model"
 )
 
-// Bound returns a cost that no plan is under, at the plant's own prices and whatever modes it uses.
+// Bound returns a cost that no plan is under, at the plant's own prices and whatever modes it uses. No cell may have patterns.
 //
 // It is Lagrangian (Geoffrion 1974): each pool is planned alone and pays for its
 // machines, and the value of all machines at those prices is taken off.

@@ -59,7 +59,7 @@ func (s *search) broaden(c *cell) {
 	var niches []niche
 	best, scores := map[niche]int{}, map[niche]float64{}
 	for _, mode := range c.given.modes {
-		var uses uint64
+		uses := uint64(c.Modes[mode].Pattern)
 		for _, n := range c.Modes[mode].Uses {
 			uses = stir(uses, uint64(n))
 		}

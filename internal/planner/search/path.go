@@ -19,7 +19,7 @@ type kernel struct {
 
 // way is a transition.
 type way struct {
-	weight           float64
+	weight, rent     float64
 	arrives, departs bool
 }
 
@@ -46,7 +46,7 @@ func (s *search) connect(c *cell, k *kernel) {
 		ways := slices.Grow(k.from[source], len(k.modes)-len(k.from[source]))
 		for target := len(ways); target < len(k.modes); target++ {
 			change := c.Transition(k.modes[source], k.modes[target])
-			if ways = append(ways, way{s.Of(change), change.Arrivals > 0, change.Departures > 0}); target != source {
+			if ways = append(ways, way{s.Of(change), change.Rent, change.Arrivals > 0, change.Departures > 0}); target != source {
 				k.nearest[target] = min(k.nearest[target], ways[target].weight)
 			}
 			s.spent += 1 + len(c.Modes[0].Slots)/4
@@ -219,10 +219,10 @@ func (s *search) waysIn(c *cell, k *kernel, t, to int, cutoff float64) (ways [2 
 		copy(ways[:], s.live[at].labels[:])
 		worth = s.live[at].worth
 	}
-	if t < c.First {
+	if t < c.First && c.Patterns == nil {
 		return ways
 	}
-	barred := c.Periods[t].Barred != nil
+	gated := c.Gated(t)
 	early := s.Early * float64(len(s.Periods)-t)
 	for at := range s.live {
 		from := &s.live[at]
@@ -232,16 +232,17 @@ func (s *search) waysIn(c *cell, k *kernel, t, to int, cutoff float64) (ways [2 
 		}
 		way := k.from[from.mode][to]
 		if way.weight > 0 {
-			way.weight += early
+			way.weight += early + way.rent*s.Periods[t].Left
 		}
 		if s.spent++; from.worth[0]+way.weight > limit || from.mode == to {
+			continue
+		} else if gated && !c.Allows(t, k.modes[from.mode], k.modes[to]) {
 			continue
 		}
 		s.spent += levels / 2
 		for x, l := range &from.labels {
-			if w := from.worth[x] + way.weight; w < worth[x] &&
-				s.labels[l].rest.Allows(c.Cell, t, k.modes[from.mode], k.modes[to], way.departs) &&
-				(!barred || !way.arrives || c.Allows(t, k.modes[from.mode], k.modes[to])) {
+			w := from.worth[x] + way.weight
+			if w < worth[x] && s.labels[l].rest.Allows(c.Cell, t, k.modes[from.mode], k.modes[to], way.departs) {
 				ways[levels+x], worth[x] = l, w
 			}
 		}
@@ -270,12 +271,12 @@ func (s *search) extend(c *cell, view *lots.View, k *kernel, t, to int, charge f
 			supplied, step.Supply = from, s.supply
 		}
 		way, curve := k.from[from][to], start.Curve
-		curve.Cost += charge + s.dated(way.weight, t)
+		curve.Cost += charge + s.dated(way.weight, t) + way.rent*s.Periods[t].Left + c.Manned(t, k.modes[to])
 		reached := label{Curve: s.arena.Next(curve, step), mode: int32(to), parent: l, rest: start.rest}
 		if s.spent += labelSteps; reached.Cost > step.Cutoff {
 			continue
 		} else if from != to {
-			reached.rest = start.rest.After(c.Cell, &s.Periods[t], k.modes[from], k.modes[to], way.arrives)
+			reached.rest = start.rest.After(s.Problem, c.Cell, t, k.modes[from], k.modes[to], way.arrives)
 		}
 		s.appraise(&reached)
 		wins := false

@@ -117,7 +117,7 @@ func (s *search) transitions() (count int) {
 	for _, c := range s.cells {
 		for t, to := range c.schedule() {
 			change := c.Transition(c.schedule().Before(t), to)
-			if count += change.Arrivals; change.Relaid {
+			if count += change.Arrivals; change.Relaid || change.Shifted {
 				count++
 			}
 		}

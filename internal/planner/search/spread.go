@@ -47,14 +47,15 @@ func (s *Scales) hedged(x int, schedules []model.Schedule) *hedge.Pool {
 	return s.known[x][key]
 }
 
-// weigh returns what some pools are expected to weigh on an option, and the part of that which is for transitions.
+// weigh returns what some pools are expected to weigh on an option, and the part of that which is for transitions and patterns.
 func (s *Scales) weigh(pools []int, o option) (weight, outlay float64) {
 	for _, x := range pools {
 		weight += s.hedged(x, o[x]).Weight()
 		for i, c := range s.pools[x].cells {
 			for t, to := range o[x][i] {
-				if from := o[x][i].Before(t); from != to {
-					outlay += s.dated(s.Of(c.Transition(from, to)), t) * s.hedged(x, o[x]).Counts(t)
+				from := o[x][i].Before(t)
+				if own := s.weightAt(c.Transition(from, to), t) + c.Manned(t, to); own > 0 {
+					outlay += own * s.hedged(x, o[x]).Counts(t)
 				}
 			}
 		}
@@ -186,11 +187,12 @@ func (s *Scales) permits(pools []int, o option) bool {
 // waiting returns what some pools are expected to weigh if an option that starts in some period is then taken only where it pays.
 func (s *Scales) waiting(pools []int, delayed, unmoved option, start int) float64 {
 	weight, outlay := s.weigh(pools, delayed)
+	_, usual := s.weigh(pools, unmoved)
 	var regrets []float64 // by future
 	for _, x := range pools {
 		own := s.hedged(x, delayed[x]).Beyond(s.hedged(x, unmoved[x]), start)
 		if regrets == nil {
-			regrets = slices.Repeat([]float64{outlay}, len(own))
+			regrets = slices.Repeat([]float64{outlay - usual}, len(own))
 		}
 		for future, more := range own {
 			regrets[future] += more

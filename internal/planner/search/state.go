@@ -134,10 +134,23 @@ func (s *search) feasible() bool { return s.overdrawn() < 0 }
 func (s *search) changes(c *cell, path model.Schedule) (weight float64) {
 	for t, to := range path {
 		if from := path.Before(t); from != to {
-			weight += s.dated(s.Of(c.Transition(from, to)), t)
+			weight += s.weightAt(c.Transition(from, to), t)
 		}
 	}
 	return weight
+}
+
+// weightAt returns that of a transition at the start of a period.
+func (s *search) weightAt(change model.Transition, t int) float64 {
+	return s.dated(s.Of(change), t) + change.Rent*s.Periods[t].Left
+}
+
+// manning returns what the patterns of a schedule weigh.
+func (c *cell) manning(path model.Schedule) (cost float64) {
+	for t := 0; t < len(path) && c.Patterns != nil; t++ {
+		cost += c.Manned(t, path[t])
+	}
+	return cost
 }
 
 // dated adds to a transition's weight what it costs to commit as early as period t. To leave a machine idle commits to nothing.
@@ -155,7 +168,7 @@ func (s *search) outlay(p *pool) (weight float64) {
 		for _, mode := range p.schedules[i] {
 			machines += model.Sum(c.Modes[mode].Uses)
 		}
-		weight += s.changes(c, p.schedules[i]) + s.Keep*float64(machines)
+		weight += s.changes(c, p.schedules[i]) + c.manning(p.schedules[i]) + s.Keep*float64(machines)
 	}
 	return weight
 }

@@ -27,13 +27,13 @@ func (s *search) solution() model.Solution {
 	return solution
 }
 
-// priceOf returns that of a schedule's transitions.
+// priceOf returns that of a schedule's transitions and patterns.
 func (s *search) priceOf(c *cell, path model.Schedule) (price float64) {
 	for t, to := range path {
 		change := c.Transition(path.Before(t), to)
-		price += float64(change.Arrivals)*s.MachineMove + change.Operations
+		price += float64(change.Arrivals)*s.MachineMove + change.Operations + change.Shifts + change.Rent*s.Periods[t].Left
 	}
-	return price
+	return price + c.manning(path) - c.Modes[path[len(path)-1]].Regret
 }
 
 // scheduleOf takes modes of the same cell in any search.
@@ -43,7 +43,7 @@ func (c *cell) scheduleOf(modes []model.Mode) model.Schedule {
 		if t > 0 && &mode.Slots[0] == &modes[t-1].Slots[0] {
 			path[t] = path[t-1]
 		} else {
-			path[t] = c.Mode(mode.Slots, c.Layout(mode.Assignment))
+			path[t] = c.ModeIn(mode.Slots, c.Layout(mode.Assignment), mode.Pattern)
 		}
 	}
 	return path
@@ -93,7 +93,8 @@ func (s *search) transfers() (paths []model.Schedule, transfers []model.Transfer
 			}
 		}
 		for x, c := range s.cells {
-			paths[x][t] = c.Mode(has[x], c.Modes[c.schedule()[t]].Layout)
+			needs := &c.Modes[c.schedule()[t]]
+			paths[x][t] = c.ModeIn(has[x], needs.Layout, needs.Pattern)
 		}
 	}
 	return paths, transfers

@@ -126,7 +126,9 @@ func (s view) cellOf(c plant.Cell, pace float64) Cell {
 		cell.Machines = append(cell.Machines, s.machines(station)...)
 	}
 	cell.Present, cell.Working = len(cell.Machines), capacity.Total(c.Working(s.out))
-	cell.Surplus, cell.Shortfall = max(cell.Working-max(cell.Required, cell.AtLaunch), 0), max(cell.Required-cell.Working, 0)
+	if cell.Shortfall = max(cell.Required-cell.Working, 0); !cell.ByCost && !cell.Unforecast {
+		cell.Surplus = max(cell.Working-max(cell.Required, cell.AtLaunch), 0)
+	}
 	cell.Capacity = AsItRuns(s.State, cell.Capacity, pace, s.now)
 	return cell
 }

@@ -34,7 +34,7 @@ func ResultsOf(report results.Report, learnt api.Learnt, products []string) Resu
 	slices.Reverse(v.Latest)
 	slices.SortStableFunc(v.Products, func(a, b results.ProductTotal) int { return cmp.Compare(a.Saving(), b.Saving()) })
 	if report.Total.Cost != nil {
-		rule := cmp.Or(report.Total.RuleCost, &plan.Bill{}).Charges()
+		rule := cmp.Or(report.Total.RuleCost, &plan.Bill{}).ChargesOf(*report.Total.Cost)
 		for x, charge := range report.Total.Cost.Charges() {
 			v.Charges = append(v.Charges, ChargeRow{charge, rule[x].Cost})
 		}
