@@ -301,5 +301,5 @@ func (c *costing) expected(v *variant) float64 {
 // beats reports whether a variant is better than another, both in money and by the weights.
 func (c *costing) beats(v, other *variant) bool {
 	weight := func(k *course) float64 { return k.weight }
-	return c.cost(v) < c.cost(other)-0.005 && c.total(v, weight) < c.total(other, weight)
+	return c.cost(v) < c.cost(other)-0.005 && c.total(v, weight)+c.regret(v) < c.total(other, weight)+c.regret(other)
 }

@@ -96,8 +96,8 @@ func (c *costing) decide(ctx context.Context) {
 		if c.run(ctx, others...); ctx.Err() != nil {
 			return
 		}
-		cheapest := slices.MinFunc(others, func(a, b *variant) int { return cmp.Compare(c.expected(a), c.expected(b)) })
-		if round < mostRounds && c.expected(cheapest) < c.expected(c.best) && c.short(cheapest) == 0 && c.noLater(cheapest) {
+		cheapest := slices.MinFunc(others, func(a, b *variant) int { return cmp.Compare(c.lasting(a), c.lasting(b)) })
+		if round < mostRounds && c.lasting(cheapest) < c.lasting(c.best) && c.short(cheapest) == 0 && c.noLater(cheapest) {
 			c.best = cheapest
 			continue
 		}
@@ -106,6 +106,22 @@ func (c *costing) decide(ctx context.Context) {
 		}
 		return
 	}
+}
+
+// lasting returns what a variant is expected to cost, with what its last patterns would waste after the horizon.
+func (c *costing) lasting(v *variant) float64 { return c.expected(v) + c.regret(v) }
+
+func (c *costing) regret(v *variant) (sum float64) {
+	for x, cells := range c.cells {
+		for i, own := range cells {
+			if own.patterns != nil {
+				cell, _ := v.plant.Cell(own.ID)
+				pattern := slices.Index(own.patterns, cell.Calendar.ShiftedOn(math.MaxInt32).Pattern)
+				sum += own.RegretIn(&v.solution.Pools[x].Has[i][len(c.Periods)-1], pattern)
+			}
+		}
+	}
+	return sum
 }
 
 // mostRounds limits how many decisions are dropped in turn.

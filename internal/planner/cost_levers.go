@@ -59,7 +59,7 @@ func (m *problem) addPatterns(c *problemCell, pool *model.Pool) {
 	})...)
 	end := m.weekOf(len(m.Periods)-1) + 7
 	c.Tail = m.tailOf(c, pool)
-	settled := last.From + max(days(m.Plant.Pattern(last.Pattern).MinStay), 1)
+	settled := last.From + max(days(m.Plant.LeastStay(&c.Cell, last.Pattern)), 1)
 	for x, id := range c.patterns {
 		pattern, manned, sunk := m.Plant.Pattern(id), c.Cell, m.sunk
 		if x > 0 {
@@ -79,7 +79,7 @@ func (m *problem) addPatterns(c *problemCell, pool *model.Pool) {
 			// A change that the horizon sees too little of could be made just for its end.
 			seen := monday < opens+7 || monday+7*judgedWeeks <= end
 			own.Opens = monday >= opens && seen && m.starts[t].Equal(monday.Start(m.zone()))
-			own.Stays, _ = slices.BinarySearchFunc(m.starts, (monday + days(pattern.MinStay)).Start(m.zone()), time.Time.Compare)
+			own.Stays, _ = slices.BinarySearchFunc(m.starts, (monday + days(m.Plant.LeastStay(&c.Cell, id))).Start(m.zone()), time.Time.Compare)
 			if m.Periods[t].EndsWeek && x == 0 {
 				own.Cost = m.Plant.ShiftCost(&c.Cell, monday)
 			} else if m.Periods[t].EndsWeek {

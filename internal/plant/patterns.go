@@ -154,3 +154,12 @@ func (p Plant) checkPatterns() []Fault {
 	}
 	return fs
 }
+
+// LeastStay returns for how long a cell keeps a pattern. Back on its own calendar, that is the longest stay of its patterns.
+func (p *Plant) LeastStay(c *Cell, id string) time.Duration {
+	stay := p.Pattern(id).MinStay
+	for x := 0; id == "" && x < len(c.Patterns); x++ {
+		stay = max(stay, p.Pattern(c.Patterns[x]).MinStay)
+	}
+	return stay
+}

@@ -26,7 +26,7 @@ func (on *paper) commit() (err error) {
 		case o.Kind != order.Shifts:
 		case o.Week != o.Week.Monday() || within(on.plant.Governs(last.Pattern, o.Pattern).Notice, today, o.Week):
 			return fmt.Errorf("the shifts of %s from %s lack their notice", c.ID, o.Week)
-		case o.Week <= last.From || within(on.plant.Pattern(last.Pattern).MinStay, last.From, o.Week):
+		case o.Week <= last.From || within(on.plant.LeastStay(&c, last.Pattern), last.From, o.Week):
 			return fmt.Errorf("%s leaves its shifts of %s too soon", c.ID, last.From)
 		}
 		if on.plant, err = o.Apply(on.plant); err != nil {

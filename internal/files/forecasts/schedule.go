@@ -13,7 +13,7 @@ import (
 )
 
 // schedule turns the sums into what can be planned: what is owed falls on the first days that are left,
-// what is due on a day off on the working day before, and the days between due dates have no demand.
+// and the days between due dates have no demand.
 func (t *table) schedule(sums []entry) []entry {
 	past := !slices.ContainsFunc(sums, func(e entry) bool { return !e.EndsBefore(t.Today) })
 	if past && len(sums) > 0 && t.PastDue != "add" {
@@ -148,15 +148,16 @@ func (t *table) addOwed(entries []entry, days workdays, daily bool) []entry {
 	return entries
 }
 
-// fillDays moves what is due on days off, and says that nothing is due on the days between, where another demand would hold otherwise.
+// fillDays says that nothing is due on the days between, where another demand would hold otherwise.
+// What is due on a day off moves to a working day, unless the plant has costs: then overtime can make it on its own day.
 func (t *table) fillDays(entries []entry, days workdays) (filled []entry) {
-	byDay := map[plant.Date]entry{}
+	byDay, byCost := map[plant.Date]entry{}, t.Plant != nil && t.Plant.Costs != nil
 	for _, e := range entries {
 		if e.From != e.To || e.From == 0 || e.Per != "" {
 			filled = append(filled, e)
 			continue
 		}
-		if day := days.near(e.From, t.Today); day != e.From && e.Quantity > 0 && e.From >= t.Today {
+		if day := days.near(e.From, t.Today); day != e.From && e.Quantity > 0 && e.From >= t.Today && !byCost {
 			t.noteOnce(t.Position(t.Header, -1),
 				"what is due on a day off is planned for the working day before, or the next if that has passed")
 			e.From, e.To = day, day

@@ -56,12 +56,13 @@ func (c *Cell) ModeIn(slots []int, layout, pattern int) int {
 		mode.Rates = append(mode.Rates, 1/mode.Alone(item))
 		mode.Stopped = mode.Stopped || loads != nil && mode.Rates[item] == 0
 	}
-	mode.Regret = c.regret(&mode)
+	mode.Regret = c.RegretIn(&mode, mode.Pattern)
 	c.Modes = append(c.Modes, mode)
 	return len(c.Modes) - 1
 }
 
-func (c *Cell) regret(mode *Mode) float64 {
+// RegretIn returns the Regret that a mode's line would have in some pattern.
+func (c *Cell) RegretIn(mode *Mode, pattern int) float64 {
 	if c.Patterns == nil || mode.Stopped {
 		return 0
 	}
@@ -70,7 +71,7 @@ func (c *Cell) regret(mode *Mode) float64 {
 		lack := max(needed-p.Hours, 0)
 		return p.Cost + c.Tail.Hour*min(lack, p.Overtime) + c.Tail.Late*Sum(c.Tail.Demand)*max(lack-p.Overtime, 0)/max(needed, 1e-9)
 	}
-	own := weekly(c.Patterns[mode.Pattern])
+	own := weekly(c.Patterns[pattern])
 	least := own
 	for _, other := range c.Patterns {
 		least = min(least, weekly(other))
