@@ -233,10 +233,12 @@ $defs:
       - {properties: {kind: {const: operations}}, required: [cell, operations]}
       - {properties: {kind: {const: machine}}, required: [machine, from, to]}
       - {properties: {kind: {const: overtime}}, required: [cell, hours, week]}
+      - {properties: {kind: {const: shifts}}, required: [cell, week]}
+      - {properties: {kind: {const: purchase}}, required: [cell, purchase, machine, arrives]}
     properties:
       id: {type: string}
       plan: {type: string, description: Empty in a manual order.}
-      kind: {enum: [operations, machine, overtime]}
+      kind: {enum: [operations, machine, overtime, shifts, purchase]}
       status: {enum: [proposed, issued, acknowledged, completed, rejected, withdrawn, advised]}
       after: {$ref: "#/$defs/Ids", description: The orders to complete first.}
       reason: {type: string}
@@ -254,7 +256,13 @@ $defs:
       to: {$ref: "#/$defs/Place"}
       hours: {type: number, description: Of overtime.}
       hours_worked: {type: number, description: "Of overtime, if its completion has stated them."}
-      week: {$ref: "#/$defs/Date", description: The Monday of the overtime's week.}
+      week: {$ref: "#/$defs/Date", description: "The Monday of the overtime's week, or on which other shifts begin."}
+      shift_pattern: {type: string, description: "Of shifts. Without it, the cell goes back to its own calendar."}
+      purchase: {type: string, description: The id in the plant file of what is bought. The new machine is `machine`.}
+      arrives: {$ref: "#/$defs/Date"}
+      order_by: {$ref: "#/$defs/Date", description: The last day on which shifts or a purchase can be approved.}
+      saving: {type: number, description: As in Decision.}
+      parts_short: {type: number}
       needed:
         description: Where call-offs depend on the overtime, how many of its hours must be worked by when.
         type: array
@@ -364,7 +372,31 @@ $defs:
       changeover_s: {type: number, description: Each part's share of a changeover.}
   Bill:
     type: object
-    properties: {machine_moves: {type: number}, operation_moves: {type: number}, overtime: {type: number}, holding: {type: number}, late: {type: number}}
+    properties:
+      machine_moves: {type: number}
+      operation_moves: {type: number}
+      overtime: {type: number}
+      holding: {type: number}
+      late: {type: number}
+      shifts: {type: number, description: "Against the cells' own calendars, so it may be negative."}
+      purchases: {type: number}
+  Decision:
+    description: A change of shifts or a purchase that the plan has, and that nobody has approved yet.
+    type: object
+    required: [kind, cell, from, order_by, cost, reason]
+    properties:
+      kind: {enum: [shifts, purchase]}
+      cell: {type: string}
+      shift_pattern: {type: string}
+      purchase: {type: string}
+      machine: {type: string}
+      from: {$ref: "#/$defs/Date", description: "The first day of the shifts, or the machine's arrival."}
+      order_by: {$ref: "#/$defs/Date"}
+      cost: {type: number, description: Within the horizon.}
+      saving: {type: number, description: "Against the plan without it, after its own cost."}
+      parts_short: {type: number, description: "In place of a saving, if the demand cannot be met without it."}
+      reason: {type: string}
+      why: {$ref: "#/$defs/Text"}
   Horizon:
     description: The plan of a plant with costs, week by week. Beyond its orders it is a forecast.
     type: object
@@ -423,6 +455,8 @@ $defs:
             machine: {type: string}
             from: {$ref: "#/$defs/Place"}
             to: {$ref: "#/$defs/Place"}
+      decisions: {type: array, items: {$ref: "#/$defs/Decision"}, description: By their last days.}
+      idle_machines: {$ref: "#/$defs/Ids", description: Those that no period needs.}
       alternatives:
         type: array
         items:
@@ -433,6 +467,8 @@ $defs:
             cost: {type: number}
             expected_cost: {type: number, description: "Where there is one, plans are compared by it."}
             most_owed: {type: number, description: "Parts, at the end of any week."}
+            parts_short: {type: number, description: "Given if it cannot meet the demand. Its cost is then mostly lateness, and means little."}
+            shift_changes: {type: integer}
             machine_moves: {type: integer}
             operation_moves: {type: integer}
       reason: {type: string}
@@ -454,6 +490,7 @@ $defs:
             machines: {type: object, additionalProperties: {type: integer}, description: "By station, at the week's end, working or not."}
             overtime_h: {type: number}
             make: {type: object, additionalProperties: {type: number}, description: "Parts, by product."}
+            shift_pattern: {type: string, description: Absent on the cell's own calendar.}
       products:
         type: array
         items:
@@ -462,6 +499,7 @@ $defs:
           properties:
             id: {type: string}
             demand: {type: number, description: As expected.}
+            used: {type: number, description: The part of `demand` that goes into other products.}
             forecast: {type: number, description: "As stated, once what is learnt may make the demand differ."}
             capacity: {type: number, description: "Without overtime, at the cells' real pace."}
             stock: {type: number, description: At the week's end.}
@@ -530,6 +568,8 @@ $defs:
       best_buffer: {type: string}
       buffer_gain: {type: number}
       covered: {type: boolean, description: "A plan by cost has no part late, though the line may miss its takt."}
+      by_cost: {type: boolean, description: "The plant is planned by cost, so `required` and `outlook` decide nothing."}
+      forecast_ends: {type: boolean, description: Its demand is unknown after its last forecast.}
       products: {$ref: "#/$defs/CellProducts"}
       outlook:
         type: array
@@ -565,6 +605,7 @@ $defs:
       pinned: {type: boolean}
       was: {type: string, description: Its former id.}
       from: {$ref: "#/$defs/Date", description: The day of its arrival.}
+      purchase: {type: string, description: The purchase whose weekly cost it has.}
   MachineState:
     $ref: "#/$defs/Machine"
     required: [status, out]
@@ -682,6 +723,10 @@ $defs:
       hours_per_day: {type: number}
       shifts: {type: array, items: {type: object, properties: {start: {type: integer}, end: {type: integer}}}}
       time_zone: {type: string}
+      shift_changes:
+        description: Those that are approved.
+        type: array
+        items: {type: object, required: [from], properties: {from: {$ref: "#/$defs/Date"}, pattern: {type: string}, calendar: {type: object}}}
       periods:
         description: Dates on which the cell works otherwise.
         type: array
@@ -719,6 +764,30 @@ $defs:
         type: object
         properties: {machine_move: {type: number}, operation_move: {type: number}, overtime_hour: {type: number}, holding: {type: number}, late: {type: number}}
       downtime: {type: object, properties: {machine_move_ms: {type: integer}, operation_change_ms: {type: integer}}}
+      lead_times: {type: object, description: In nanoseconds., properties: {machine_move: {type: integer}, operation_change: {type: integer}}}
+      shift_patterns:
+        type: array
+        items:
+          type: object
+          required: [id, calendar]
+          properties:
+            id: {type: string}
+            calendar: {$ref: "#/$defs/Calendar"}
+            cost_per_week: {type: number}
+            change_cost: {type: number}
+            notice: {type: integer, description: In nanoseconds.}
+            min_stay: {type: integer, description: In nanoseconds.}
+      purchases:
+        type: array
+        items:
+          type: object
+          required: [id, cost_per_week, most]
+          properties:
+            id: {type: string}
+            type: {type: string}
+            cost_per_week: {type: number}
+            lead_time: {type: integer, description: In nanoseconds.}
+            most: {type: integer}
       products:
         description: Those with terms of their own. on_hand is the plant file's; a plan's horizon has the stock now.
         type: array
@@ -734,6 +803,7 @@ $defs:
             safety_days: {type: number, description: "Of demand, in place of `safety`."}
             max: {type: number}
             forecast_error: {type: number, description: "From 0 to 1, in place of the setting."}
+            uses: {type: object, additionalProperties: {type: number}, description: "By product, the parts that go into one of it."}
       cells:
         type: array
         items:
@@ -743,7 +813,9 @@ $defs:
             id: {type: string}
             product: {type: string}
             priority: {type: integer}
-            efficiency: {type: number}
+            efficiency: {type: number, description: With the yield counted in.}
+            yield: {type: number}
+            shift_patterns: {$ref: "#/$defs/Ids"}
             overtime_h: {type: number, description: The most in a week.}
             overtime_in_shutdown: {type: boolean}
             overtime_block_h: {type: number}
@@ -767,6 +839,7 @@ $defs:
                   machines: {type: [array, "null"], items: {$ref: "#/$defs/Machine"}}
                   accepts: {$ref: "#/$defs/Ids"}
                   magazine: {type: integer}
+                  max_machines: {type: integer}
                   mtbf_ms: {type: integer}
                   mttr_ms: {type: integer}
                   buffer: {type: integer}

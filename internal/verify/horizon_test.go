@@ -5,6 +5,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/retakt/retakt/internal/order"
 	"github.com/retakt/retakt/internal/plant"
 )
 
@@ -83,6 +84,16 @@ func TestEachRuleRefusesASchedule(t *testing.T) {
 		"for 4800 parts": func(x spoiling) {
 			x.Stops = map[string][]Stop{"a1": {{x.a[0].Start.Add(time.Hour), x.a[0].Start.Add(2 * time.Hour)}}}
 		},
+		"lack their notice": func(x spoiling) { x.Commitments = []order.Order{shifts(x.Plant, x.a[0].Start, "long")} },
+		"leaves its shifts of": func(x spoiling) {
+			x.Commitments = []order.Order{shifts(x.Plant, x.a[1].Start, "long"), shifts(x.Plant, x.a[2].End, "")}
+		},
+		"the weeks cost 2657, not": func(x spoiling) { x.Commitments = []order.Order{shifts(x.Plant, x.a[1].Start, "long")} },
+		"cannot be there by": func(x spoiling) {
+			x.Purchases = []plant.Purchase{{ID: "hmc", LeadTime: 8 * 24 * time.Hour, Most: 1}}
+			x.Commitments = []order.Order{{Kind: order.Purchase, Purchase: "hmc", Machine: "hmc-1", Arrives: plant.DateOf(x.a[1].Start)}}
+		},
+		"max_machines":      func(x spoiling) { x.Cells[1].Stations[0].Most = 1 },
 		"a2 is moved while": func(x spoiling) { x.Stops = map[string][]Stop{"a2": {{x.a[2].Start, x.a[2].End}}} },
 	} {
 		p, s := twoWeeks()
@@ -91,6 +102,14 @@ func TestEachRuleRefusesASchedule(t *testing.T) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}
+}
+
+// shifts gives b a pattern with a day's notice and a least stay of two weeks, and returns an order for it or against it.
+func shifts(p *plant.Plant, from time.Time, pattern string) order.Order {
+	const day = 24 * time.Hour
+	p.Patterns = []plant.ShiftPattern{{ID: "long", Keys: plant.Calendar{HoursPerDay: 8}, CostPerWeek: 7, Notice: day, MinStay: 14 * day}}
+	p.Cells[1].Patterns = []string{"long"}
+	return order.Order{Kind: order.Shifts, Cell: "b", Pattern: pattern, Week: plant.DateOf(from)}
 }
 
 type parts = map[string]float64
