@@ -104,6 +104,16 @@ func (v *Value) Strings() (texts []string) {
 	return texts
 }
 
+// Keys returns those of a mapping.
+func (v *Value) Keys() (keys []string) {
+	if n := v.node(); n != nil && n.Kind == yaml.MappingNode {
+		for pair := range slices.Chunk(n.Content, 2) {
+			keys = append(keys, pair[0].Value)
+		}
+	}
+	return keys
+}
+
 // ID returns that of an item.
 func (v *Value) ID() string { return v.At(idKey).String() }
 

@@ -32,6 +32,7 @@ const (
 type Kind struct {
 	Control Control
 	isList  bool
+	isTally bool                                         // the file has the list as a mapping of each name to a number
 	show    func(written string) string                  // nil shows it as it is
 	read    func(typed string) (written string, ok bool) // nil takes any text
 	want    phrase.Phrase                                // what to type in place of what read refuses
@@ -47,6 +48,7 @@ var (
 	text     = Kind{Control: Line}
 	words    = Kind{Control: Line, isList: true}
 	number   = Kind{Control: Figure, read: readAmount, want: phrase.Of("Give a number from 0 up, such as 4200 or 0.5.")}
+	signed   = Kind{Control: Line, read: readSigned, want: phrase.Of("Give a number such as 3000 or -3000.")}
 	whole    = Kind{Control: Figure, read: readCount, want: phrase.Of("Give a whole number from 0 up.")}
 	rank     = Kind{Control: Line, read: readWhole, want: phrase.Of("Give a whole number.")}
 	percent  = Kind{Control: Figure, show: showPercent, read: readPercent, want: phrase.Of("Give a percentage from 0 to 100.")}
@@ -58,6 +60,10 @@ var (
 	dates    = Kind{
 		Control: Lines, isList: true, read: readDates,
 		want: phrase.Of("Give dates such as 2027-05-01, or runs of up to a year such as 2027-08-02..2027-08-15."),
+	}
+	tally = Kind{
+		Control: Line, isList: true, isTally: true, read: readTally,
+		want: phrase.Of("Give each product with its number, such as rough-block: 1."),
 	}
 	flag    = word("true", "yes", "on")
 	minutes = length("m")
@@ -111,6 +117,30 @@ func figure(x float64) string { return strconv.FormatFloat(x, 'f', -1, 64) }
 func readAmount(typed string) (string, bool) {
 	x, ok := Number(typed)
 	return figure(x), ok && x >= 0
+}
+
+func readSigned(typed string) (string, bool) {
+	x, ok := Number(typed)
+	return figure(x), ok
+}
+
+// tallied parts a name from its number.
+const tallied = ": "
+
+// cutTally returns the name and the number of an item. A name alone stands for one.
+func cutTally(item string) (name, count string) {
+	item = strings.ReplaceAll(item, "：", ":")
+	at := strings.LastIndex(item, ":")
+	if at < 0 {
+		return item, "1"
+	}
+	return strings.TrimSpace(item[:at]), strings.TrimSpace(item[at+1:])
+}
+
+func readTally(typed string) (string, bool) {
+	name, count := cutTally(typed)
+	written, ok := readAmount(count)
+	return name + tallied + written, ok && name != ""
 }
 
 func readWhole(typed string) (string, bool) {
@@ -199,7 +229,12 @@ func (k Kind) tidy(sent []string) string {
 // shown returns a value of the file as its field has it.
 func (k Kind) shown(v *plantfile.Value) string {
 	values := []string{v.String()}
-	if k.isList {
+	if k.isTally {
+		values = v.Keys()
+		for x, name := range values {
+			values[x] += tallied + v.At(name).String()
+		}
+	} else if k.isList {
 		values = v.Strings()
 	}
 	if len(values) == 0 && v.Given() && k.Control != Days {
@@ -234,12 +269,27 @@ func (k Kind) write(v *plantfile.Value, typed string) (fault phrase.Text) {
 			return append(phrase.Text{phrase.Of("“{1}” cannot be read.", phrase.Clip(value, 40))}, said(k.want)...)
 		}
 	}
-	if k.isList {
+	switch {
+	case k.isTally:
+		setTally(v, values)
+	case k.isList:
 		v.SetStrings(values)
-	} else {
+	default:
 		v.Set(values[0])
 	}
 	return nil
+}
+
+func setTally(v *plantfile.Value, items []string) {
+	left := v.Keys()
+	for _, item := range items {
+		name, count := cutTally(item)
+		v.At(name).Set(count)
+		left = slices.DeleteFunc(left, func(key string) bool { return key == name })
+	}
+	for _, name := range left {
+		v.At(name).Remove()
+	}
 }
 
 // said returns a sentence as a text, which is empty if there is none.

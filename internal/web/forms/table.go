@@ -9,8 +9,8 @@ import (
 
 // All are the forms, in the order in which the page lists them.
 var All = []Form{
-	Prices, calendars, products, spares, maintenance, plantName,
-	cellTerms, cellCalendar, periods, machines, stations, failures, removal,
+	Prices, calendars, products, chains, spares, maintenance, shiftPatterns, purchases, leadTimes, plantName,
+	cellTerms, cellCalendar, cellShifts, periods, machines, stations, failures, removal,
 }
 
 // Prices turns planning by cost on. The first set-up offers it too.
@@ -93,13 +93,24 @@ var calendars = Form{
 	}},
 }
 
+func product(id string) phrase.Phrase { return phrase.Of("Product {1}", id) }
+
+var chains = Form{
+	Name:  "chains",
+	Title: phrase.Of("Chains"),
+	About: phrase.Of("Products that are made from those of other cells."),
+	Parts: []Part{{
+		List: "products", IDs: plant.Plant.Products, Item: product,
+		Fields: []Field{{Key: "uses", Kind: tally, Example: "rough-block: 1", Label: phrase.Of("One part uses")}},
+	}},
+}
+
 var products = Form{
 	Name:  "products",
 	Title: phrase.Of("Products and stock limits"),
 	About: phrase.Of("How much stock each product may have, and its own prices."),
 	Parts: []Part{{
-		List: "products", IDs: plant.Plant.Products,
-		Item: func(id string) phrase.Phrase { return phrase.Of("Product {1}", id) },
+		List: "products", IDs: plant.Plant.Products, Item: product,
 		Hint: phrase.Of("Stock and prices count only once the plant has prices. An empty price is the plant's."),
 		Fields: []Field{
 			{Key: "stock.safety", Kind: cover, Label: phrase.Of("Safety stock"), Hint: phrase.Of("Parts, or days of demand such as 5d.")},
@@ -114,9 +125,15 @@ var products = Form{
 	}},
 }
 
+var (
+	// fixedID is for an item that others refer to, so that its id cannot change.
+	fixedID     = Field{Key: "id", Kind: text, Once: true, Label: phrase.Of("Name")}
+	machineType = Field{Key: "type", Kind: text, Label: phrase.Of("Type")}
+)
+
 var machineFields = []Field{
 	{Key: "id", Kind: text, Label: phrase.Of("Name")},
-	{Key: "type", Kind: text, Label: phrase.Of("Type")},
+	machineType,
 	{Key: "from", Kind: date, Label: phrase.Of("Arrives on")},
 	{Key: "pinned", Kind: flag, Label: phrase.Of("Never moved")},
 }
@@ -154,6 +171,63 @@ var (
 	lastDay  = Field{Key: "to", Kind: date, Label: phrase.Of("Last day")}
 )
 
+var shiftPatterns = Form{
+	Name:  "shift-patterns",
+	Title: phrase.Of("Shift patterns"),
+	About: phrase.Of("Other shifts that a plan by cost may propose. Each cell says which of them it may run."),
+	Parts: []Part{{
+		List: "shift_patterns",
+		Item: func(id string) phrase.Phrase { return phrase.Of("Shift pattern {1}", id) },
+		Add:  phrase.Of("Add a shift pattern"), Remove: phrase.Of("Remove"),
+		Hint: phrase.Of("Days and hours that are empty stay the cell's own."),
+		Fields: []Field{
+			fixedID,
+			shiftTimes,
+			dailyHours,
+			workingDays,
+			{
+				Key: "cost_per_week", Kind: signed, Label: phrase.Of("Cost a week"),
+				Hint: phrase.Of("Its wages less those of the cell's own shifts, so below 0 for fewer."),
+			},
+			{Key: "change_cost", Kind: number, Label: phrase.Of("Cost of a change"), Hint: phrase.Of("Hiring and training.")},
+			{Key: "notice", Kind: days, Label: phrase.Of("Notice, days")},
+			{Key: "min_stay", Kind: days, Label: phrase.Of("Least stay, days")},
+		},
+	}},
+}
+
+var purchases = Form{
+	Name:  "purchases",
+	Title: phrase.Of("Purchases"),
+	About: phrase.Of("Machines that a plan by cost may propose to buy."),
+	Parts: []Part{{
+		List: "purchases",
+		Item: func(id string) phrase.Phrase { return phrase.Of("Purchase {1}", id) },
+		Add:  phrase.Of("Add a machine that can be bought"), Remove: phrase.Of("Remove"),
+		Fields: []Field{
+			fixedID,
+			machineType,
+			{Key: "cost_per_week", Kind: number, Label: phrase.Of("Cost a week"), Hint: phrase.Of("Its lease or depreciation.")},
+			{Key: "lead_time", Kind: days, Label: phrase.Of("Delivery, days")},
+			{Key: "most", Kind: whole, Label: phrase.Of("Most machines"), Hint: phrase.Of("An empty field is 1.")},
+		},
+	}},
+}
+
+var leadTimes = Form{
+	Name:  "lead-times",
+	Title: phrase.Of("Lead times"),
+	About: phrase.Of("How long a transfer takes to prepare and to qualify."),
+	Parts: []Part{{
+		Title: phrase.Of("Lead times"),
+		Hint:  phrase.Of("An empty field is the agent's usual lead time."),
+		Fields: under("lead_times",
+			Field{Key: "machine_move", Kind: days, Label: phrase.Of("For a machine move, days")},
+			Field{Key: "operation_change", Kind: days, Label: phrase.Of("For a change of operations, days")},
+		),
+	}},
+}
+
 var plantName = Form{
 	Name:  "name",
 	Title: phrase.Of("Name of the plant"),
@@ -186,6 +260,7 @@ var cellTerms = Form{
 		Title: phrase.Of("Output"),
 		Fields: []Field{
 			{Key: "efficiency", Kind: percent, Label: phrase.Of("Efficiency, %"), Hint: phrase.Of("An empty field is 100.")},
+			{Key: "yield", Kind: percent, Label: phrase.Of("Good parts, %"), Hint: phrase.Of("An empty field is 100.")},
 			{Key: "priority", Kind: rank, Label: phrase.Of("Priority"), Hint: phrase.Of("A higher one is served first.")},
 		},
 	}},
@@ -198,6 +273,25 @@ var cellCalendar = Form{
 	Parts: []Part{{
 		Title: phrase.Of("Its own calendar"), Fields: calendar,
 		Hint: phrase.Of("An empty field follows the plant's calendar. For no holidays at all, type a dash: -"),
+	}},
+}
+
+var cellShifts = Form{
+	Name: "shifts", OfCell: true,
+	Title: phrase.Of("Shift patterns"),
+	About: phrase.Of("The plant's shift patterns that the cell may run, beside its own calendar."),
+	Parts: []Part{{
+		Note:   patternsOnOffer,
+		Fields: []Field{{Key: "shift_patterns", Kind: words, Label: phrase.Of("Patterns that it may run")}},
+	}, {
+		Title: phrase.Of("Changes that are decided already"),
+		List:  "shift_changes",
+		Item:  func(from string) phrase.Phrase { return phrase.Of("Change of shifts on {1}", from) },
+		Add:   phrase.Of("Add a change"), Remove: phrase.Of("Remove"),
+		Fields: []Field{
+			{Key: "from", Kind: date, Label: phrase.Of("From Monday")},
+			{Key: "pattern", Kind: text, Label: phrase.Of("Pattern"), Hint: phrase.Of("An empty field is its own calendar.")},
+		},
 	}},
 }
 
@@ -228,8 +322,6 @@ var machines = Form{
 	}},
 }
 
-var stationID = Field{Key: "id", Kind: text, Once: true, Label: phrase.Of("Name")}
-
 func station(id string) phrase.Phrase { return phrase.Of("Station {1}", id) }
 
 var stations = Form{
@@ -240,9 +332,10 @@ var stations = Form{
 		List: "stations", Item: station, Ordered: true,
 		Add: phrase.Of("Add a station"), Remove: phrase.Of("Remove"),
 		Fields: []Field{
-			stationID,
+			fixedID,
 			{Key: "setup", Kind: text, Label: phrase.Of("Set-up")},
 			{Key: "accepts", Kind: words, Label: phrase.Of("Types that it takes"), Hint: phrase.Of("An empty field is any.")},
+			{Key: "max_machines", Kind: whole, Label: phrase.Of("Most machines"), Hint: phrase.Of("An empty field is no limit.")},
 			{Key: "magazine", Kind: whole, Label: phrase.Of("Tool places"), Hint: phrase.Of("An empty field is no limit.")},
 		},
 	}},
@@ -255,7 +348,7 @@ var failures = Form{
 	Parts: []Part{{
 		List: "stations", Item: station,
 		Fields: []Field{
-			stationID,
+			fixedID,
 			{Key: "mtbf", Kind: hours, Label: phrase.Of("MTBF, h"), Hint: phrase.Of("One machine's mean running time between failures.")},
 			{Key: "mttr", Kind: minutes, Label: phrase.Of("MTTR, min"), Hint: phrase.Of("The mean time of a repair.")},
 			{Key: "buffer", Kind: whole, Label: phrase.Of("Buffer places after it")},

@@ -201,6 +201,20 @@ var refusals = []refusal{
 	},
 	{"%s must run forwards, for at most a year", phrase.Of("{1} must run forwards, for at most a year.")},
 	{"it is read-only", phrase.Of("The file is read-only.")},
+	{"unknown product %.60q: no cell makes it", phrase.Of("No cell would make {1}.")},
+	{"the products are made from each other in a loop: ", phrase.Of("The products would be made from each other in a loop.")},
+	{"unknown shift pattern %.60q", phrase.Of("The plant would have no shift pattern {1}.")},
+	{"shift pattern %s is listed twice", phrase.Of("There is a shift pattern {1} already.")},
+	{
+		"shift pattern %s changes nothing; give it shifts, hours_per_day or weekdays",
+		phrase.Of("Give shift pattern {1} shifts, hours or working days."),
+	},
+	{"%.60q is not among the shift_patterns of %s", phrase.Of("{1} is not among the patterns that {2} may run.")},
+	{
+		"each change of shifts needs a Monday in from, later than the one before",
+		phrase.Of("Each change of shifts needs a Monday, later than the one before."),
+	},
+	{"purchase %s is listed twice", phrase.Of("There is a purchase {1} already.")},
 	{"no table was chosen", phrase.Of("No table was chosen.")},
 	// Users.
 	{"there is a user %q already", phrase.Of("There is a user “{1}” already.")},

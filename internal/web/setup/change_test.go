@@ -200,6 +200,26 @@ func TestDatesAreGivenToCellsAndMachines(t *testing.T) {
 	}
 }
 
+func TestLeversAndChainsAreEntered(t *testing.T) {
+	b := settled(t)
+	b.changes("shift-patterns", "Shift pattern one · Cost a week is set to -3000.", "shift_patterns/?0/id=one",
+		"shift_patterns/?0/shifts=06:00-14:00", "shift_patterns/?0/cost_per_week=-3,000", "shift_patterns/?0/notice=28")
+	b.changes("shifts a", "Change of shifts on 2027-03-01 is added.",
+		"shift_patterns=one", "shift_changes/?0/from=2027-03-01", "shift_changes/?0/pattern=one")
+	b.changes("purchases", "Purchase hmc is added.", "purchases/?0/id=hmc", "purchases/?0/cost_per_week=2500", "purchases/?0/lead_time=180")
+	b.changes("lead-times", "is set to 42.", "lead_times.machine_move=42")
+	b.changes("overtime a", "Good parts, % is set to 98.", "yield=98")
+	b.changes("stations a", "Most machines is set to 3.", "stations/2/max_machines=3")
+	b.changes("chains", "Product p · One part uses is set to q: 1.", "products/p/uses=q")
+	b.changes("chains", "now has q: 2.", "products/p/uses=q：2")
+	b.fileHas("cost_per_week: -3000, notice: 28d}", "shift_patterns: [one]", "{id: hmc, cost_per_week: 2500, lead_time: 180d}",
+		"machine_move: 42d", "yield: 98%", "max_machines: 3", "{id: p, uses: {q: 2}}")
+	if c := b.send(b.opened("chains"), "products/q/uses=p"); !strings.Contains(fmt.Sprint(c.Faults), "loop") {
+		t.Error(c.Problem, c.Faults)
+	}
+	b.changes("chains", "is cleared; it was q: 2.", "products/p/uses=")
+}
+
 func TestARemovedCellsMachinesStayWhereTheyStand(t *testing.T) {
 	b := settled(t)
 	var err error
