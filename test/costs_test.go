@@ -73,7 +73,7 @@ func TestStockAndOvertimeSurviveRestarts(t *testing.T) {
 
 	open, err := api.Get[api.Orders](s.ctx, a.Client, "/api/v1/orders?status=open")
 	s.must(err)
-	x := slices.IndexFunc(open.Orders, func(o order.Order) bool { return o.Kind == order.Overtime && o.Start.After(made.At) })
+	x := slices.IndexFunc(open.Orders, func(o order.Order) bool { return o.Kind == order.Overtime && o.Week == made.Horizon.Weeks[1].From })
 	if x < 0 {
 		t.Fatalf("no overtime is ordered for next week: %+v", open.Orders)
 	}

@@ -353,6 +353,10 @@ func (s *script) printOrder(o order.Order) {
 		what = fmt.Sprintf("%s from %s to %s", o.Machine, o.From, o.To)
 	case order.Overtime:
 		what += fmt.Sprintf(" %v h in the week of %s", o.Hours, o.Week)
+	case order.Shifts:
+		what += fmt.Sprintf(" pattern %q from %s", o.Pattern, o.Week)
+	case order.Purchase:
+		what += fmt.Sprintf(" buy %s, to arrive on %s", o.Machine, o.Arrives)
 	}
 	for _, m := range o.Operations {
 		what += fmt.Sprintf(" %s %s>%s", m.ID, m.From, m.To)
