@@ -3,6 +3,8 @@ package main
 import (
 	"fmt"
 	"io"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -94,16 +96,26 @@ func showService(p *console.Page, rows []simulate.Row) {
 }
 
 func showCosts(p *console.Page, rows []simulate.Row, latePriced bool) {
-	table := [][]string{{"", "cost", "machines", "operations", "overtime", "stock", "late parts", "left over", "net cost"}}
+	table := [][]string{{
+		"", "cost", "machines", "operations", "overtime", "shifts", "purchases", "stock", "late parts", "left over", "net cost",
+	}}
 	for _, r := range rows {
 		table = append(table, []string{
 			r.Title, phrase.Count(r.Cost), phrase.Count(r.ByKind.MachineMoves), phrase.Count(r.ByKind.OperationMoves),
-			phrase.Count(r.ByKind.Overtime), phrase.Count(r.ByKind.Holding), phrase.Count(r.ByKind.Late),
-			phrase.Count(r.Left), phrase.Count(r.Net),
+			phrase.Count(r.ByKind.Overtime), phrase.Count(r.ByKind.Shifts), phrase.Count(r.ByKind.Purchases),
+			phrase.Count(r.ByKind.Holding), phrase.Count(r.ByKind.Late), phrase.Count(r.Left), phrase.Count(r.Net),
 		})
 	}
+	for _, lever := range []string{"shifts", "purchases"} {
+		column := slices.Index(table[0], lever)
+		if !slices.ContainsFunc(table[1:], func(row []string) bool { return row[column] != "0" }) {
+			for x, row := range table {
+				table[x] = slices.Delete(row, column, column+1)
+			}
+		}
+	}
 	p.Line()
-	p.Table(0, "lrrrrrrrr", table)
+	p.Table(0, "l"+strings.Repeat("r", len(table[0])-1), table)
 	p.Line()
 	ours, calm, rule := rows[0], rows[0].Calm, rows[1]
 	p.Wrap(0, fmt.Sprintf("The rule builds up to %v weeks of demand, and works overtime to stay above %v; those suit this run best.",

@@ -142,7 +142,8 @@ func describe(p *console.Page, event events.CloudEvent, only string) {
 		p.Line(at, " plan ", made.ID, ", new orders: ", phrase.Count(len(made.Orders)), ". ", made.Cause)
 	case event.Type == "retakt.capacity" && json.Unmarshal(event.Data, &c) == nil:
 		p.Line(at, " capacity of ", c.Cell, ": ", phrase.Count(c.Capacity), " a year against ", phrase.Count(c.Demand),
-			"; machines required ", phrase.Count(c.Required), ", working ", phrase.Count(c.Working), ". ", c.Summary().String())
+			"; machines ", console.If(!c.ByCost, "required "+phrase.Count(c.Required)+", "), "working ", phrase.Count(c.Working), ". ",
+			c.Summary().String())
 	case event.Type == "retakt.alert" && json.Unmarshal(event.Data, &a) == nil:
 		p.Line(at, " alert ", string(a.Kind), ": ", a.Message)
 	}

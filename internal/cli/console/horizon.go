@@ -3,6 +3,7 @@ package console
 import (
 	"cmp"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/retakt/retakt/internal/capacity"
@@ -26,6 +27,7 @@ func (p *Page) horizon(h plan.Horizon) {
 	} else {
 		p.courses(capacity.CoursesOf(h, time.Local))
 	}
+	p.levers(h)
 	foreseen := h.Foreseen()
 	if len(foreseen) == 0 {
 		return
@@ -38,6 +40,29 @@ func (p *Page) horizon(h plan.Horizon) {
 	p.Table(2, "ll", rows)
 	if more := len(foreseen) - mostRows; more > 0 {
 		p.Line("  and ", count(more, "later transfer"), "; --xlsx or --json has all.")
+	}
+}
+
+// levers lists every decision, since each has a last day, and the machines that the plan can do without.
+func (p *Page) levers(h plan.Horizon) {
+	if len(h.Decisions) > 0 {
+		p.Heading("Decisions: the plan counts on these, and each needs approval")
+	}
+	for _, d := range h.Decisions {
+		p.Line("  by ", d.OrderBy.String(), "  ", d.Order().Summary().String())
+		p.Wrap(6, d.Reason)
+	}
+	if stints := capacity.StintsOf(h); stints != nil {
+		p.Heading("Shift patterns")
+		rows := [][]string{{"cell", "pattern", "from", "to"}}
+		for _, s := range stints {
+			rows = append(rows, []string{s.Cell, s.Pattern, s.From.String(), s.To.String()})
+		}
+		p.Table(2, "llll", rows)
+	}
+	if len(h.Idle) > 0 {
+		p.Heading("Machines that no week needs")
+		p.Wrap(2, strings.Join(h.Idle, ", "))
 	}
 }
 

@@ -70,3 +70,48 @@ func TestAnOrderSaysWhatIsDoneAndUntilWhenItWaits(t *testing.T) {
 		}
 	}
 }
+
+func shows(t *testing.T, p *Page, wanted ...string) {
+	t.Helper()
+	text := strings.Join(strings.Fields(p.text.String()), " ")
+	for _, want := range wanted {
+		if absent, negated := strings.CutPrefix(want, "!"); strings.Contains(text, absent) == negated {
+			t.Errorf("want %q of:\n%s", want, p.text.String())
+		}
+	}
+}
+
+func TestAPlanListsItsDecisionsPatternsAndIdleMachines(t *testing.T) {
+	monday := plant.DateOf(time.Date(2027, time.March, 1, 0, 0, 0, 0, time.UTC))
+	h := &plan.Horizon{Stocks: []plan.Stock{{Product: "head"}}, Idle: []string{"d5", "d7"}, Decisions: []plan.Decision{
+		{Kind: order.Shifts, Cell: "heads", Pattern: "three", From: monday + 7, OrderBy: monday, Reason: "It saves 900."},
+		{Kind: order.Purchase, Cell: "heads", Machine: "hmc-1", From: monday + 31, OrderBy: monday + 1},
+	}}
+	for x, pattern := range []string{"", "three", "three", "", "three", "one"} {
+		from := monday + plant.Date(7*x)
+		h.Weeks = append(h.Weeks, plan.Week{From: from, To: from + 6, Cells: []plan.WeekCell{{ID: "heads", Pattern: pattern}}})
+	}
+	shifts, purchase := h.Decisions[0].Order(), h.Decisions[1].Order()
+	shifts.Status, purchase.Status = order.Proposed, order.Issued
+	var p Page
+	p.Plan(plan.Plan{Horizon: h, Orders: []order.Order{shifts, purchase}})
+	shows(t, &p, "by 2027-03-01 Put heads on shift pattern three from 2027-03-08 It saves 900.",
+		"by 2027-03-02 Buy machine hmc-1 for heads, to arrive by 2027-04-01", "no week needs d5, d7",
+		"to heads three 2027-03-08 2027-03-21 heads three 2027-03-29 2027-04-04 heads one 2027-04-05 2027-04-11",
+		"(proposed, approve by 2027-03-01)", "(issued, order by 2027-03-02)")
+}
+
+func TestOnlyAPlantWithoutCostsRequiresMachinesByTakt(t *testing.T) {
+	cells := []plan.Capacity{{
+		Cell: "heads", Product: "head", Takt: 400, Bottleneck: 300, Required: 9, Present: 11, Working: 10,
+		Outlook: []plan.Period{{Required: 9}, {From: 21000, Required: 12}},
+	}}
+	var byTakt, byCost Page
+	byTakt.Capacity(cells)
+	byTakt.Outlook(cells)
+	shows(t, &byTakt, "takt cycle required present", "400.00 300.00 9 11 10", "Outlook", "!forecast")
+	cells[0].ByCost, cells[0].Covered, cells[0].Unforecast = true, true, true
+	byCost.Capacity(cells)
+	byCost.Outlook(cells)
+	shows(t, &byCost, "capacity cycle present working", "0 300.00 11 10 Meets demand", "!takt", "!required", "to spare in heads")
+}

@@ -122,14 +122,19 @@ func (p *Page) Order(o order.Order) {
 	if len(o.After) > 0 {
 		after = ", after " + strings.Join(o.After, " and ")
 	}
-	when := If(!o.Start.IsZero(), cmp.Or(If(o.Postponed, ", not until "), ", start ")+clock(o.Start)) + ", due "
+	when := If(!o.Start.IsZero(), cmp.Or(If(o.Postponed, ", not until "), ", start ")+clock(o.Start)) + ", due " + clock(o.Due)
 	if o.Worked != nil {
 		after += ", " + phrase.Number(*o.Worked) + " h worked"
 	}
-	if o.Kind == order.Overtime {
-		when = ", report by "
+	switch {
+	case o.Kind.Commits() && (o.Status == order.Proposed || o.Status == order.Advised):
+		when = ", approve by " + o.OrderBy.String()
+	case o.Kind == order.Purchase:
+		when = ", order by " + o.OrderBy.String()
+	case o.Kind == order.Overtime || o.Kind == order.Shifts:
+		when = ", report by " + clock(o.Due)
 	}
-	p.Line("  ", o.ID, "  ", o.Summary().String(), " (", string(o.Status), after, when, clock(o.Due), ")")
+	p.Line("  ", o.ID, "  ", o.Summary().String(), " (", string(o.Status), after, when, ")")
 	p.Wrap(6, o.Reason)
 	var rows [][]string
 	for _, m := range o.Operations {
@@ -155,7 +160,7 @@ func (p *Page) tools(indent int, changes []order.ToolChange) {
 	}
 }
 
-// Capacity shows each cell against its demand.
+// Capacity shows each cell against its demand. A plan by cost holds none to a takt, so none then requires machines.
 func (p *Page) Capacity(cells []plan.Capacity) {
 	rows := [][]string{{"cell", "product", "demand", "capacity", "takt", "cycle", "required", "present", "working", ""}}
 	for _, c := range cells {
@@ -165,11 +170,29 @@ func (p *Page) Capacity(cells []plan.Capacity) {
 			phrase.Count(c.Required), phrase.Count(c.Present), phrase.Count(c.Working), c.Summary().String(),
 		})
 	}
-	p.Table(2, "llrrrrrrrl", rows)
+	layout := "llrrrrrrrl"
+	if slices.ContainsFunc(cells, func(c plan.Capacity) bool { return c.ByCost }) {
+		const takt, required = 4, 6
+		for x, row := range rows {
+			rows[x] = slices.Concat(row[:takt], row[takt+1:required], row[required+1:])
+		}
+		layout = "llrrrrrl"
+	}
+	p.Table(2, layout, rows)
+	var unforecast []string
+	for _, c := range cells {
+		if c.Unforecast {
+			unforecast = append(unforecast, c.Cell)
+		}
+	}
+	if unforecast != nil {
+		p.Line()
+		p.Wrap(2, "The forecast ends sooner than plans look, so no machine is to spare in "+strings.Join(unforecast, ", ")+".")
+	}
 	p.limits(cells)
 }
 
-// Outlook shows the machines that each cell will need, where that changes.
+// Outlook shows the machines that each cell will need by takt, where that changes and no plan is by cost.
 func (p *Page) Outlook(cells []plan.Capacity) {
 	var rows [][]string
 	for _, c := range cells {
@@ -181,7 +204,7 @@ func (p *Page) Outlook(cells []plan.Capacity) {
 				changes = append(changes, phrase.Count(period.Required)+" from "+period.From.String())
 			}
 		}
-		if len(changes) > 1 {
+		if len(changes) > 1 && !c.ByCost {
 			rows = append(rows, []string{c.Cell, strings.Join(changes, ", ")})
 		}
 	}

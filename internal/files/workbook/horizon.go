@@ -3,6 +3,7 @@ package workbook
 import (
 	"cmp"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/retakt/retakt/internal/capacity"
@@ -36,13 +37,18 @@ func (b *Book) cost(h plan.Horizon) {
 	}
 	for _, a := range h.Alternatives {
 		rows = append(rows, []value{say(a.Title()), decimal(a.Cost), whole(a.MostOwed), whole(a.MachineMoves), whole(a.OperationMoves)})
-		if a.Expected != nil {
+		if a.PartsShort > 0 {
+			rows[len(rows)-1][1] = say(phrase.Of("Falls {1} parts short", phrase.Count(a.PartsShort)))
+		} else if a.Expected != nil {
 			extend(decimal(*a.Expected))
 		}
 	}
 	rows = append(rows, nil, b.heads(phrase.Of("Why")))
 	for _, sentence := range h.Why {
 		rows = append(rows, []value{say(sentence)})
+	}
+	if len(h.Idle) > 0 {
+		rows = append(rows, nil, b.heads(phrase.Of("Machines that no week needs")), []value{text(strings.Join(h.Idle, ", "))})
 	}
 	rows = append(rows, nil, b.heads(phrase.Of("Product"), phrase.Of("Stock at the start"), phrase.Of("Safety stock"), phrase.Phrase{}))
 	for _, s := range h.Stocks {
@@ -63,6 +69,34 @@ func (b *Book) cost(h plan.Horizon) {
 	b.sheet(phrase.Of("Plan").In(b.language), []float64{70, 19, 19, 19, 19, 19}, 1, rows)
 }
 
+// levers adds a sheet with the decisions that a plan counts on, and one with the cells' shift patterns, if there are any.
+func (b *Book) levers(h plan.Horizon) {
+	rows := [][]value{b.heads(
+		phrase.Of("Approve by"), phrase.Of("Cell"), phrase.Of("What"), phrase.Of("First day"), phrase.Of("Cost"), phrase.Of("Net saving"),
+		phrase.Of("Parts short without it"), phrase.Of("Why"),
+	)}
+	for _, d := range h.Decisions {
+		saving, short := decimal(d.Saving), value{}
+		if d.PartsShort > 0 {
+			saving, short = value{}, whole(d.PartsShort)
+		}
+		rows = append(rows, []value{
+			text(d.OrderBy.String()), text(d.Cell), text(d.Order().Summary().In(b.language)), text(d.From.String()), decimal(d.Cost),
+			saving, short, text(d.Why.In(b.language)),
+		})
+	}
+	if len(rows) > 1 {
+		b.sheet(phrase.Of("Decisions ahead").In(b.language), []float64{14, 16, 54, 14, 14, 14, 24, 70}, 1, rows)
+	}
+	rows = [][]value{b.heads(phrase.Of("Cell"), phrase.Of("Pattern"), phrase.Of("First day"), phrase.Of("Last day"))}
+	for _, s := range capacity.StintsOf(h) {
+		rows = append(rows, []value{text(s.Cell), text(s.Pattern), text(s.From.String()), text(s.To.String())})
+	}
+	if len(rows) > 1 {
+		b.sheet(phrase.Of("Shifts by cell").In(b.language), []float64{24, 24, 14, 14}, 1, rows)
+	}
+}
+
 // weeks adds a sheet with a row for each product and week, and one with the transfers. An old plan has no weeks.
 func (b *Book) weeks(h plan.Horizon, zone *time.Location) {
 	rows := [][]value{b.heads(
@@ -73,6 +107,12 @@ func (b *Book) weeks(h plan.Horizon, zone *time.Location) {
 		rows[0] = append(rows[0], b.heads(phrase.Of("Forecast as stated"), phrase.Of("Build up to"), phrase.Of("Hedge"),
 			phrase.Of("Likely stock, from"), phrase.Of("Likely stock, to"), phrase.Of("Chance of being late"))...)
 	}
+	chained := slices.ContainsFunc(h.Weeks, func(w plan.Week) bool {
+		return slices.ContainsFunc(w.Products, func(p plan.WeekProduct) bool { return p.Used > 0 })
+	})
+	if chained {
+		rows[0] = append(rows[0], b.heads(phrase.Of("Used in other products"))...)
+	}
 	for _, s := range h.Stocks {
 		for _, w := range capacity.CourseOf(h, s, zone).Weeks {
 			rows = append(rows, []value{
@@ -82,6 +122,9 @@ func (b *Book) weeks(h plan.Horizon, zone *time.Location) {
 			if w.Likely != nil {
 				rows[len(rows)-1] = append(rows[len(rows)-1], whole(*cmp.Or(w.Forecast, &w.Demand)), whole(w.BuildTo()), whole(w.Hedge),
 					whole(w.Likely.Low), whole(w.Likely.High), share(w.LateChance))
+			}
+			if row := rows[len(rows)-1]; chained {
+				rows[len(rows)-1] = slices.Concat(row, make([]value, max(len(rows[0])-len(row)-1, 0)), []value{whole(w.Used)})
 			}
 		}
 	}

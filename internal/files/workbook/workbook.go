@@ -109,6 +109,7 @@ func (b *Book) Plan(made plan.Plan, p plant.Plant) {
 		b.needs(made)
 	} else {
 		b.cost(*made.Horizon)
+		b.levers(*made.Horizon)
 		b.weeks(*made.Horizon, zone)
 	}
 	b.Orders(made.Orders, zone)

@@ -234,3 +234,30 @@ func TestAChangeGivesTheCycleOfALineInBatchesOrWithFailures(t *testing.T) {
 		}
 	}
 }
+
+func TestAPlanHasItsDecisionsAndNoPriceForWhatFallsShort(t *testing.T) {
+	monday, b, vast := plant.DateOf(time.Date(2027, time.March, 1, 0, 0, 0, 0, time.UTC)), New(phrase.English), 152e6
+	b.Plan(plan.Plan{Horizon: &plan.Horizon{
+		Cost: 500, ByKind: plan.Bill{Shifts: -2000, Purchases: 2500}, Idle: []string{"d5", "d7"}, Stocks: []plan.Stock{{Product: "raw"}},
+		Alternatives: []plan.Alternative{{Name: plan.DoNothing, Cost: vast, Expected: &vast, MostOwed: 7000, PartsShort: 7000}},
+		Decisions: []plan.Decision{
+			{Kind: order.Shifts, Cell: "unit", Pattern: "one", From: monday, OrderBy: monday - 28, Cost: -2000, Saving: 900},
+			{Kind: order.Purchase, Cell: "unit", Machine: "hmc-1", From: monday + 1, OrderBy: monday - 1, Cost: 2500, PartsShort: 60},
+		},
+		Weeks: []plan.Week{{
+			From: monday, To: monday + 6, Products: []plan.WeekProduct{{ID: "raw", Demand: 800, Used: 700}},
+			Cells: []plan.WeekCell{{ID: "unit", Pattern: "one"}},
+		}},
+	}}, plant.Plant{Cells: []plant.Cell{change("unit").Before}})
+	f := reopen(t, b)
+	expect(t, f, "Plan", "This plan|Cost", "Machine moves|0.00", "Operation moves|0.00", "Overtime|0.00", "Stock|0.00",
+		"Late parts|0.00", "Shifts|-2000.00", "Machines bought|2500.00", "Total|500.00", "",
+		"Alternative|Cost|Most owed|Machine moves|Operation moves", "Do nothing|Falls 7,000 parts short|7,000|0|0", "", "Why", "",
+		"Machines that no week needs", "d5, d7", "", "Product|Stock at the start|Safety stock", "raw|0|0")
+	expect(t, f, "Decisions ahead", "Approve by|Cell|What|First day|Cost|Net saving|Parts short without it|Why",
+		"2027-02-01|unit|Put unit on shift pattern one from 2027-03-01|2027-03-01|-2000.00|900.00",
+		"2027-02-28|unit|Buy machine hmc-1 for unit, to arrive by 2027-03-02|2027-03-02|2500.00||60")
+	expect(t, f, "Shifts by cell", "Cell|Pattern|First day|Last day", "unit|one|2027-03-01|2027-03-07")
+	expect(t, f, "Weeks", "Product|First day|Last day|Demand|Capacity|Make|Overtime, h|Stock|Owed|Used in other products",
+		"raw|2027-03-01|2027-03-07|800|0|0|0.00|0|0|700")
+}

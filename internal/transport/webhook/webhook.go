@@ -129,7 +129,7 @@ func (h *Hook) notice(o events.Output) (Notice, bool) {
 		} else if len(n.Order.After) > 0 {
 			why = append(why, phrase.Of("It follows {1}.", phrase.List(n.Order.After)))
 		}
-		if o := n.Order; o.Status.Open() && o.Kind != order.Overtime && !o.Start.IsZero() {
+		if o := n.Order; o.Status.Open() && o.Kind.Transfers() && !o.Start.IsZero() {
 			why = append(why, phrase.Of("Start at {1}, and no sooner.", o.Start.Local().Format("2006-01-02 15:04 MST")))
 		}
 		if n.Order.Note != "" {

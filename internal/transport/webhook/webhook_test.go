@@ -7,6 +7,7 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -86,6 +87,19 @@ func TestAWhsecSecretIsBase64(t *testing.T) {
 	for _, secret := range []string{"sesame", "whsec_c2VzYW1l"} {
 		if got := (Config{Secret: secret}).signature("id", "1", []byte("{}")); got != want {
 			t.Errorf("%s signs with %s", secret, got)
+		}
+	}
+}
+
+func TestShiftsAndPurchasesAreWordedWithTheirOwnDates(t *testing.T) {
+	const common = `"id":"T-1","cell":"heads","status":"proposed","start":"2027-03-01T00:00:00Z","why":[{"pattern":"It pays."}]}`
+	for fields, want := range map[string]string{
+		`{"kind":"shifts","shift_pattern":"three","week":"2027-03-01",`: "Put heads on shift pattern three from 2027-03-01\nIt pays.",
+		`{"kind":"purchase","machine":"hmc-1","arrives":"2027-09-06",`:  "Buy machine hmc-1 for heads, to arrive by 2027-09-06\nIt pays.",
+	} {
+		n, wanted := new(Hook).notice(events.Output{Kind: events.OrderOutput, Cell: "heads", Data: []byte(fields + common)})
+		if !wanted || n.Text != want || n.Title != "Order T-1 was proposed." {
+			t.Errorf("got %q and %q, want %q", n.Title, n.Text, want)
 		}
 	}
 }

@@ -24,6 +24,7 @@ type Cell struct {
 	Comparison Comparison
 	Weeks      []WeekChart // of its products, in a plant with costs
 	Foreseen   []plan.Transfer
+	Decisions  []plan.Decision // that are not orders yet
 	Stocks     []api.Stock
 	Learnt     api.Learnt
 	Unordered  phrase.Text // why it has no order though it is short, or no machine though it stands
@@ -50,6 +51,9 @@ func CellOf(f Frame, s *engine.State, d api.CellDetail, now time.Time) Cell {
 			}
 		}
 		v.Foreseen = slices.DeleteFunc(h.Foreseen(), func(t plan.Transfer) bool { return !t.Order().Touches(d.Cell.Cell) })
+		v.Decisions = slices.DeleteFunc(slices.Clone(h.Decisions), func(ahead plan.Decision) bool {
+			return ahead.Cell != d.Cell.Cell || slices.ContainsFunc(d.Orders, ahead.Order().Asks)
+		})
 	}
 	supplies := func(o order.Order) bool { return o.Kind == order.Machine && o.To.Cell == cell.ID }
 	if v.Short() && v.Grace == nil && (len(d.Orders) == 0 || v.Bottleneck.Endless() && !slices.ContainsFunc(d.Orders, supplies)) {

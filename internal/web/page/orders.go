@@ -61,7 +61,7 @@ func insteadOf(s *engine.State, o order.Order, now time.Time) phrase.Text {
 func noticeOf(f Frame, s *engine.State, o order.Order) Notice {
 	n := Notice{Order: o, Waits: s.Waits(o), Remark: remarkOn(s, o), Risk: s.Risk(o.ID), Allowed: f.User.Answers(o.Cells())}
 	n.Overdue = slices.ContainsFunc(s.Conditions, func(a alert.Alert) bool { return a.Kind == alert.OrderOverdue && a.Order == o.ID })
-	n.Early = o.Kind != order.Overtime && o.Start.After(f.Now)
+	n.Early = o.Kind.Transfers() && o.Start.After(f.Now)
 	n.Begun = !o.Start.After(f.Now)
 	n.Answer = !f.Standby && n.Allowed && o.Status.Open() && o.Status != order.Proposed
 	n.Instead = insteadOf(s, o, f.Now)
@@ -83,6 +83,9 @@ func noticeOf(f Frame, s *engine.State, o order.Order) Notice {
 func (n Notice) Ready() bool {
 	return n.Status.Open() && n.Status != order.Proposed && len(n.Waits) == 0 && !n.Early && n.Risk == nil
 }
+
+// Undecided reports whether nobody has approved or rejected the order yet.
+func (n Notice) Undecided() bool { return n.Status == order.Proposed || n.Status == order.Advised }
 
 // Ticks reports whether the reader may report single operations as done.
 func (n Notice) Ticks() bool { return n.Answer && len(n.Waits) == 0 && len(n.Operations) > 1 }
@@ -225,6 +228,12 @@ func foreseenRows(s *engine.State, cell string, now time.Time) (rows []timelineR
 	for _, t := range s.Horizon.Foreseen() {
 		if o := t.Order(); t.Start.Before(limit) && (cell == "" || o.Touches(cell)) {
 			rows = append(rows, timelineRow{What: o.Summary(), Bars: []timelineBar{{From: t.Start, To: t.Start.AddDate(0, 0, 1)}}})
+		}
+	}
+	for _, d := range s.Horizon.Decisions {
+		o, from := d.Order(), d.From.Start(zone)
+		if from.Before(limit) && (cell == "" || o.Touches(cell)) && !slices.ContainsFunc(s.Open, o.Asks) {
+			rows = append(rows, timelineRow{What: o.Summary(), Bars: []timelineBar{{From: from, To: from.AddDate(0, 0, 1)}}})
 		}
 	}
 	asked := map[string]plant.Date{} // the last week of each cell for which there is an order

@@ -25,7 +25,7 @@ type Plant struct {
 	Meeting, Running, Present int
 	Proposed                  int           // orders
 	ToDecide                  []alert.Alert // for a planner, those that only a person can end; Alerts has the others
-	Unpriced                  bool
+	Unpriced, ByCost          bool
 	Transfers                 []Notice
 	Outlook                   *Outlook
 	Recent                    []alert.Alert
@@ -80,7 +80,7 @@ func cardOf(s *engine.State, c api.Cell) Card {
 	switch {
 	case card.Short() && card.Bottleneck.Endless():
 		card.Tone = "bad"
-	case card.Short():
+	case card.Short() || card.Capacity.ByCost && !card.Covered:
 		card.Tone = "warn"
 	}
 	scale := max(card.Demand, card.Capacity.Capacity, 1) * 1.05
@@ -186,7 +186,7 @@ func (v Plant) AlertCount() int { return len(v.Alerts) + len(v.ToDecide) }
 
 // PlantOf builds the plant view.
 func PlantOf(f Frame, s *engine.State, now time.Time) Plant {
-	v := Plant{Status: api.StatusOf(s, !f.Standby, now)}
+	v := Plant{Status: api.StatusOf(s, !f.Standby, now), ByCost: s.Plant.Costs != nil}
 	if h := standing(s, now); h != nil {
 		v.Courses = capacity.CoursesOf(*h, s.Zone())
 	}
@@ -210,7 +210,7 @@ func PlantOf(f Frame, s *engine.State, now time.Time) Plant {
 		}
 		v.Cards = append(v.Cards, card)
 	}
-	if v.Courses == nil {
+	if !v.ByCost {
 		v.Outlook = outlookOf(capacities)
 	}
 	if v.Crowded = len(v.Cards) > crowd; v.Crowded {

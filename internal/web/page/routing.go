@@ -58,7 +58,7 @@ func RoutingOf(f Frame, s *engine.State, d api.CellDetail, done bool, tried func
 	if v.Done {
 		base, machines = d.Change.Before, d.Change.MachinesBefore
 	}
-	v.Pending = !v.Done && slices.ContainsFunc(d.Orders, func(o order.Order) bool { return o.Kind != order.Overtime })
+	v.Pending = !v.Done && slices.ContainsFunc(d.Orders, func(o order.Order) bool { return o.Kind.Transfers() })
 	if s.Plant.Costs != nil {
 		v.Takt = plan.Seconds(math.Inf(1))
 	}

@@ -16,6 +16,7 @@ import (
 type Horizon struct {
 	plan.Horizon
 	Charts Abridged[WeekChart]
+	Stints []capacity.Stint
 }
 
 // horizonOf returns nil for a plan that is not by cost.
@@ -23,7 +24,7 @@ func horizonOf(h *plan.Horizon, zone *time.Location) *Horizon {
 	if h == nil {
 		return nil
 	}
-	v := &Horizon{Horizon: *h}
+	v := &Horizon{Horizon: *h, Stints: capacity.StintsOf(*h)}
 	if len(h.Weeks) == 0 {
 		return v
 	}
@@ -81,6 +82,11 @@ type WeekChart struct {
 	Columns                    []weekColumn
 	Ordered, Foreseen          bool // it has a transfer that is an order; one that is only foreseen
 	Hedged, Targets, Corrected bool // some week has a hedge; a target above its stock; a demand other than its forecast
+}
+
+// Feeds reports whether other products are made from this one.
+func (c WeekChart) Feeds() bool {
+	return slices.ContainsFunc(c.Weeks, func(w plan.ProductWeek) bool { return w.Used > 0 })
 }
 
 // span is a bar's extent, in pixels from the top.
