@@ -61,3 +61,35 @@ func TestBrowserShowsAPlanByCost(t *testing.T) {
 	s.has(s.do(a, http.StatusOK, http.MethodPost, "/api/v1/what-if", fmt.Sprintf(tried, today+2)).Body, `"product":"block-b","quantity":77`)
 	s.has(s.do(a, http.StatusUnprocessableEntity, http.MethodPost, "/api/v1/what-if", fmt.Sprintf(tried, today-2)).Body, "has passed")
 }
+
+func TestBrowserShowsAndApprovesShiftsAndPurchases(t *testing.T) {
+	s := newShop(t)
+	a := s.start("--plant", filepath.Join(testbed.Root(), "test", "testdata", "levers.yaml"))
+	b := s.tab(a.URL)
+	b.open("/weeks")
+	b.sees("#decisions-ahead", "Put heads on shift pattern two from", "for blocks, to arrive by", "Approve by")
+	b.sees("#stints", "heads", "two")
+	b.sees("#idle-machines", "c2")
+	b.sees("#cost", "parts short", "Machines bought")
+	b.legible("the weeks")
+	b.open("/")
+	b.sees("#courses", "head")
+	b.holds(`!/Outlook|Required/.test(document.body.innerText)`)
+
+	b.open("/orders")
+	b.sees("#approvals", "First day", "To arrive by", "Approve by")
+	b.legible("the orders")
+	for _, title := range []string{"Put heads", "Buy machine"} {
+		id := evaluate[string](b, fmt.Sprintf(`[...document.querySelectorAll("#approvals .notice")]`+
+			`.find(n => n.querySelector("h3").innerText.startsWith(%q)).querySelector(".id").innerText`, title))
+		b.press("#approve-" + id)
+		b.sees("#open #order-"+id, title, "Report by", "Acknowledge", "Reject")
+		if b.count("#postpone-"+id)+b.count("#order-"+id+" .route") > 0 {
+			t.Errorf("order %s has a route, or can be postponed", id)
+		}
+		b.open("/orders/" + id)
+		b.sees(".checklist", title)
+		b.holds(`!document.body.innerText.includes("inspection")`)
+		b.open("/orders")
+	}
+}

@@ -9,17 +9,17 @@ purchases:
 cells:
   - id: heads
     product: head
-    demand: 600/week
+    demand: {quantity: 600, per: week}
     shift_patterns: [two]
-    operations: [{id: cut, time: 360, station: 1}]
+    operations: [{id: cut, seconds: 360, station: 1}]
     stations: [{id: 1, machines: [h1], max_machines: 1}]
   - id: blocks
     product: block
-    demand: 600/week
-    operations: [{id: cut, time: 360, station: 1}]
+    demand: {quantity: 600, per: week}
+    operations: [{id: cut, seconds: 360, station: 1}]
     stations: [{id: 1, machines: [b1]}]
   - id: covers
     product: cover
-    demand: 100/week
-    operations: [{id: cut, time: 360, station: 1}]
+    demand: {quantity: 100, per: week}
+    operations: [{id: cut, seconds: 360, station: 1}]
     stations: [{id: 1, machines: [{id: c1, pinned: true}, {id: c2, pinned: true}]}]
