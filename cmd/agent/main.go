@@ -123,7 +123,7 @@ func rootCommand() *cobra.Command {
 		}
 	}
 	group("Start here:", demoCommand(), initCommand(), checkCommand(), probeCommand(), runCommand())
-	group("With files alone:", planCommand(), balanceCommand(), deriveCommand(), simulateCommand(), decodeCommand())
+	group("With files alone:", planCommand(), reviewCommand(), balanceCommand(), deriveCommand(), simulateCommand(), decodeCommand())
 	group("With a running agent:",
 		sendCommand(), watchCommand(), statusCommand(), ordersCommand(), explainCommand(), reportCommand(), exportCommand())
 	group("Looking after it:", reloadCommand(), userCommand(), certificateCommand(), backupCommand(), restoreCommand(), versionCommand())

@@ -33,6 +33,39 @@ func planCommand() *cobra.Command {
 		Example: "  " + program() + " plan --plant config/plant.yaml --demand unit-1=45000/year --demand unit-2=35000/year",
 	}
 	var out outputs
+	ask := addQuestionFlags(cmd)
+	out.addFlags(cmd.Flags())
+	return configured(cmd, settings.Planning|recordScope, func(cmd *cobra.Command, s settings.Settings, _ []string) error {
+		q, err := ask(s)
+		if err != nil {
+			return err
+		}
+		made, err := planOnce(cmd.Context(), q.from, q.scenario, q.now)
+		if err != nil {
+			return err
+		}
+		if err := out.writePlan(cmd.Context(), made.Plan, q.from.state.Plant); err != nil {
+			return err
+		}
+		return show(cmd, out.json, made, func(page *console.Page) {
+			page.Line(q.from.String())
+			page.Plan(made.Plan)
+			if made.Horizon == nil {
+				page.Outlook(made.Capacity)
+			}
+		})
+	})
+}
+
+// question is what plan and review are asked about.
+type question struct {
+	from     basis
+	scenario engine.Scenario
+	now      time.Time
+}
+
+// addQuestionFlags returns what reads the flags that it adds, and the files that they name.
+func addQuestionFlags(cmd *cobra.Command) func(settings.Settings) (question, error) {
 	flags := cmd.Flags()
 	demands := flags.StringArray("demand", nil, "CELL=45000/year, or CELL=3800/2027-01-01..2027-01-31; a product may stand for the cell")
 	table := flags.String("forecasts", "", "a table of forecasts")
@@ -42,58 +75,44 @@ func planCommand() *cobra.Command {
 	counts := flags.StringArray("stock", nil, "PRODUCT=420, in place of the plant file's on_hand")
 	at := flags.String("at", "", "plan as of this date or time (default now)")
 	filesOnly := addBasisFlag(cmd)
-	out.addFlags(flags)
 	opts := tableFlags(cmd, sheet.Forecasts)
-	return configured(cmd, settings.Planning|recordScope, func(cmd *cobra.Command, s settings.Settings, _ []string) error {
+	return func(s settings.Settings) (q question, err error) {
 		given, err := parseDemands(*demands)
 		if err != nil {
-			return err
+			return q, err
 		}
 		p, notes, err := readPlant(s)
 		note(cmd, notes)
 		if err != nil {
-			return err
+			return q, err
 		}
 		now, err := events.ParseTimeText(cmp.Or(*at, time.Now().Format(time.RFC3339)), p.Cells[0].Calendar.Zone())
 		if err != nil {
-			return misuse{fmt.Errorf("--at: %w", err)}
+			return q, misuse{fmt.Errorf("--at: %w", err)}
 		}
 		from, err := basisOf(cmd, s, *filesOnly, p, now)
 		if err != nil {
-			return err
+			return q, err
 		}
 		p = from.state.Plant
 		read, err := readForecasts(cmd, *table, *opts, forecasts.Reader{Plant: &p, Today: plant.DateOf(now.In(from.state.Zone()))})
 		if err != nil {
-			return err
+			return q, err
 		}
 		scenario := engine.Scenario{Forecasts: append(read, given...), Down: *down}
 		if scenario.Stocks, err = parseStocks(*counts); err != nil {
-			return err
+			return q, err
 		}
 		if len(scenario.Stocks) > 0 && p.Costs == nil {
 			cmd.PrintErrln("note: --stock has no effect, since the plant file has no costs; only planning by cost counts stock")
 		}
 		if scenario.From, scenario.Until, err = parseStop(*stops, *until, now, p.Cells[0].Calendar.Zone()); err != nil {
-			return misuse{err}
+			return q, misuse{err}
 		} else if *until != "" && !scenario.Until.After(now) {
-			return misuse{fmt.Errorf("--until: %s is not after the time of the plan; give a later end, or none", *until)}
+			return q, misuse{fmt.Errorf("--until: %s is not after the time of the plan; give a later end, or none", *until)}
 		}
-		made, err := planOnce(cmd.Context(), from, scenario, now)
-		if err != nil {
-			return err
-		}
-		if err := out.writePlan(cmd.Context(), made.Plan, p); err != nil {
-			return err
-		}
-		return show(cmd, out.json, made, func(page *console.Page) {
-			page.Line(from.String())
-			page.Plan(made.Plan)
-			if made.Horizon == nil {
-				page.Outlook(made.Capacity)
-			}
-		})
-	})
+		return question{from, scenario, now}, nil
+	}
 }
 
 // planned is what `plan --json` prints.
