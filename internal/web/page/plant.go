@@ -199,7 +199,7 @@ func PlantOf(f Frame, s *engine.State, now time.Time) Plant {
 	var capacities []plan.Capacity
 	for _, c := range v.Cells {
 		card := cardOf(s, c)
-		if capacities = append(capacities, c.Capacity); !card.Short() || card.ShortLater() {
+		if capacities = append(capacities, c.Capacity); card.Tone == "good" || card.ShortLater() {
 			v.Meeting++
 		}
 		for _, m := range c.Machines {
