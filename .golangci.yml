@@ -10,7 +10,7 @@ linters:
       rules:
         core:
           files:
-            - "**/internal/{alert,capacity,demand,engine,events,learn,ledger,lp,optimizer,order,parallel,phrase,plan,planner,plant,results,source,verify}/**"
+            - "**/internal/{alert,capacity,demand,engine,events,learn,ledger,lp,optimizer,order,parallel,phrase,plan,planner,plant,results,review,source,verify}/**"
             - "!$test"
           deny:
             - {pkg: github.com/nats-io, desc: the core does no I/O}

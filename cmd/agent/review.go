@@ -13,6 +13,7 @@ import (
 	"github.com/retakt/retakt/internal/files/workbook"
 	"github.com/retakt/retakt/internal/phrase"
 	"github.com/retakt/retakt/internal/review"
+	"github.com/retakt/retakt/internal/web/page"
 )
 
 func reviewCommand() *cobra.Command {
@@ -24,9 +25,8 @@ func reviewCommand() *cobra.Command {
 	flags := cmd.Flags()
 	ask := addQuestionFlags(cmd)
 	named := flags.StringArray("case", nil, "demand+15%, no-purchase or demand+15%,no-purchase, in place of the usual cases")
-	flags.BoolVar(&out.json, "json", false, "print JSON")
-	flags.StringVar(&out.xlsx, "xlsx", "", "also write the review to this workbook")
-	flags.StringVar(&out.language, "language", "en", "of the workbook: en or zh")
+	out.addFlags(flags)
+	flags.Lookup("xlsx").Usage, flags.Lookup("report").Usage = "also write it to this workbook", "also write it to this HTML file"
 	configured(cmd, settings.Planning|recordScope, func(cmd *cobra.Command, s settings.Settings, _ []string) error {
 		cases, err := parseCases(*named)
 		if err != nil {
@@ -85,11 +85,13 @@ func parseCases(texts []string) (cases []review.Case, err error) {
 }
 
 func (o outputs) writeReview(r review.Review) error {
-	if o.xlsx == "" {
-		return nil
+	language, report := phrase.Choose(o.language), outputs{report: o.report, language: o.language}
+	err := report.writeFiles(r.Title().In(language), func() page.View { return page.Review{Review: r} }, nil)
+	if err != nil || o.xlsx == "" {
+		return err
 	}
 	var data bytes.Buffer
-	if err := workbook.WriteReview(&data, phrase.Choose(o.language), r); err != nil {
+	if err := workbook.WriteReview(&data, language, r); err != nil {
 		return err
 	}
 	return os.WriteFile(o.xlsx, data.Bytes(), 0o644)

@@ -37,7 +37,7 @@ func cell(id, table, keys string) string {
 }
 
 func weekly(id string, parts int) string {
-	return cell(id, "one.csv", fmt.Sprintf("product: p-%s, efficiency: 100%%, demand: %d/week", id, parts))
+	return cell(id, "one.csv", fmt.Sprintf("product: p-%s, efficiency: 100%%, demand: {quantity: %d, per: week}", id, parts))
 }
 
 // situation is on Monday 2027-02-01, so that the first month has four weeks of 40 hours.
@@ -65,17 +65,18 @@ func TestLoadsAreThoseWorkedOutByHand(t *testing.T) {
 	for name, c := range map[string]struct{ plant, want string }{
 		"one cell":   {"cells:\n" + weekly("x", 600), "x 75 at 20"},
 		"no demand":  {"cells:\n" + weekly("x", 0), "x 0 at "},
-		"efficiency": {"cells:\n" + cell("x", "one.csv", "product: a, efficiency: 50%, demand: 600/week"), "x 150 at 20"},
+		"efficiency": {"cells:\n" + cell("x", "one.csv", "product: a, efficiency: 50%, demand: {quantity: 600, per: week}"), "x 150 at 20"},
 		"a mix, whose bottleneck is another": {
-			"cells:\n" + cell("x", "two.csv", full+"products: [{id: a, demand: 400/week}, {id: b, demand: 200/week}]"), "x 75 at 10",
+			"cells:\n" + cell("x", "two.csv",
+				full+"products: [a, b], demand: {a: {quantity: 400, per: week}, b: {quantity: 200, per: week}}"), "x 75 at 10",
 		},
 		"a chain, with the yield": {
 			costs + "products: [{id: b, uses: {a: 2}}]\ncells:\n" + cell("x", "one.csv", full+"product: a") +
-				cell("y", "one.csv", full+"product: b, yield: 80%, demand: 160/week"), "x 50 at 20, y 25 at 20",
+				cell("y", "one.csv", full+"product: b, yield: 80%, demand: {quantity: 160, per: week}"), "x 50 at 20, y 25 at 20",
 		},
 		"two makers are as busy as each other": {
-			"cells:\n" + cell("x", "one.csv", full+"product: a, demand: 900/week") +
-				cell("y", "one.csv", "efficiency: 50%, product: a, demand: 0/week"), "x 75 at 20, y 75 at 20",
+			"cells:\n" + cell("x", "one.csv", full+"product: a, demand: {quantity: 900, per: week}") +
+				cell("y", "one.csv", "efficiency: 50%, product: a, demand: {quantity: 0, per: week}"), "x 75 at 20, y 75 at 20",
 		},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -106,7 +107,7 @@ func TestAReviewCoversEighteenMonthsAndWithoutCostsOnlyTheLoad(t *testing.T) {
 }
 
 func TestDemandInAShutMonthHasNoFiniteLoad(t *testing.T) {
-	shut := "product: a, efficiency: 100%, demand: 100/week, calendar: {holidays: [2027-03-01..2027-03-31]}"
+	shut := "product: a, efficiency: 100%, demand: {quantity: 100, per: week}, calendar: {holidays: [2027-03-01..2027-03-31]}"
 	r := reviewOf(t, situation(t, costs+"cells:\n"+cell("x", "one.csv", shut)), 12*week)
 	if l := r.Months[1].Cells[0]; l.Load != nil || l.Heat() != Over || l.Parts != 460 {
 		t.Errorf("March is %+v", l)
@@ -117,7 +118,7 @@ func TestDemandInAShutMonthHasNoFiniteLoad(t *testing.T) {
 
 func TestAShortfallNamesTheCellUpstream(t *testing.T) {
 	r := reviewOf(t, situation(t, costs+"products: [{id: b, uses: {a: 2}}]\ncells:\n"+cell("x", "one.csv", "efficiency: 100%, product: a")+
-		cell("y", "one.csv", "efficiency: 100%, product: b, demand: 500/week")), 8*week)
+		cell("y", "one.csv", "efficiency: 100%, product: b, demand: {quantity: 500, per: week}")), 8*week)
 	if len(r.Shortfalls) != 1 {
 		t.Fatalf("shortfalls: %+v", r.Shortfalls)
 	}
@@ -150,7 +151,7 @@ func TestEachCaseHasItsOwnPlan(t *testing.T) {
 
 func TestACaseScalesEveryDemandAndChangesNothingGiven(t *testing.T) {
 	s := situation(t, costs+"purchases: [{id: hmc, cost_per_week: 100, most: 1}]\ncells:\n"+weekly("x", 700)+weekly("y", 0)+
-		cell("z", "two.csv", "efficiency: 100%, products: [{id: a, demand: 400/week}, {id: b, demand: 200/week}]"))
+		cell("z", "two.csv", "efficiency: 100%, products: [a, b], demand: {a: {quantity: 400, per: week}, b: {quantity: 200, per: week}}"))
 	s.Book = s.Book.With(0, demand.Forecast{Product: "p-y", Rate: plant.Rate{Quantity: 300, Per: plant.Week}})
 	more, end := Case{Demand: 0.5, NoPurchase: true}.applied(s), s.Now.Add(week)
 	for product, parts := range map[string]float64{"p-x": 700, "p-y": 300, "a": 400, "b": 200} {
@@ -172,7 +173,8 @@ func TestMachinesThatNoPeriodNeedsAreNamed(t *testing.T) {
 func TestACancelledReviewFails(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
-	if _, err := Make(ctx, situation(t, costs+"cells:\n"+weekly("x", 600)), 0, []Case{{NoPurchase: true}}); !errors.Is(err, context.Canceled) {
+	if _, err := Make(ctx, situation(t, costs+"cells:\n"+weekly("x", 600)), 0, []Case{{NoPurchase: true}}); !errors.Is(err,
+		context.Canceled) {
 		t.Errorf("got %v", err)
 	}
 }

@@ -143,7 +143,8 @@ func (b *Book) decisionsDue(r review.Review) {
 				saving, short = value{}, whole(d.PartsShort)
 			}
 			rows = append(rows, []value{
-				text(o.Title().In(b.language)), text(d.OrderBy.String()), text(d.Order().Summary().In(b.language)), whole(d.Cost), saving, short,
+				text(o.Title().In(b.language)), text(d.OrderBy.String()), text(d.Order().Summary().In(b.language)), whole(d.Cost), saving,
+				short,
 			})
 		}
 	}

@@ -65,6 +65,7 @@ func (f Frame) Navigation() (n Navigation) {
 		{phrase.Of("Looking ahead"), links(
 			destination{"forecast", phrase.Of("Forecast"), f.Forecasts()},
 			destination{"what-if", phrase.Of("What-if"), true},
+			destination{"review", phrase.Of("Review"), true},
 			destination{"plans", phrase.Of("Plans"), true},
 		)},
 		{phrase.Of("Looking back"), links(
