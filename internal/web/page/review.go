@@ -1,6 +1,7 @@
 package page
 
 import (
+	"slices"
 	"time"
 
 	"github.com/retakt/retakt/internal/phrase"
@@ -14,6 +15,12 @@ func (Review) template() string { return "review" }
 
 // LoadTitle says what the heat map shows.
 func (Review) LoadTitle() phrase.Phrase { return review.LoadTitle() }
+
+// Blocks returns the months in runs that fit across a printed page.
+func (r Review) Blocks() [][]review.Month {
+	const across = 9
+	return slices.Collect(slices.Chunk(r.Months, across))
+}
 
 // Heats returns the bands of the heat map, for its legend.
 func (Review) Heats() []review.Heat {
