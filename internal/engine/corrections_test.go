@@ -112,7 +112,7 @@ func (i *inspector) amend(t *rapid.T, o order.Order) {
 		answer(events.Postpone)
 	default:
 		switch o.Kind {
-		case order.Overtime:
+		case order.Overtime, order.Shifts, order.Purchase:
 		case order.Machine:
 			i.send(events.MoveKind, "%s", i.marshal(events.Move{Machine: o.Machine, To: o.To}))
 		case order.Operations:

@@ -79,7 +79,8 @@ func (m *problem) addPatterns(c *problemCell, pool *model.Pool) {
 			// A change that the horizon sees too little of could be made just for its end.
 			seen := monday < opens+7 || monday+7*judgedWeeks <= end
 			own.Opens = monday >= opens && seen && m.starts[t].Equal(monday.Start(m.zone()))
-			own.Stays, _ = slices.BinarySearchFunc(m.starts, (monday + days(m.Plant.LeastStay(&c.Cell, id))).Start(m.zone()), time.Time.Compare)
+			free := monday + days(m.Plant.LeastStay(&c.Cell, id))
+			own.Stays, _ = slices.BinarySearchFunc(m.starts, free.Start(m.zone()), time.Time.Compare)
 			if m.Periods[t].EndsWeek && x == 0 {
 				own.Cost = m.Plant.ShiftCost(&c.Cell, monday)
 			} else if m.Periods[t].EndsWeek {

@@ -53,7 +53,8 @@ func (r *run) answer() error {
 		reply := &events.Reply{Order: o.ID, Action: events.Acknowledge}
 		if o.Status == order.Proposed {
 			reply.Action = events.Approve
-		} else if o.Status == order.Acknowledged {
+		}
+		if o.Status == order.Acknowledged {
 			reply.Action, o.Start = events.Complete, r.begins(o)
 			r.pay(o)
 		}
