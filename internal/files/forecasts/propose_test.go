@@ -133,6 +133,14 @@ func TestOrderLines(t *testing.T) {
 	})
 }
 
+func TestWithCostsADayOffKeepsWhatIsDueOnIt(t *testing.T) {
+	costed := *hubsAndPulleys
+	costed.Costs = &plant.Costs{}
+	readDated(t, &costed, []reading{
+		{"Order,Item,Due date,Quantity|A,hub,2027-03-12,1|B,hub,2027-03-14,2", "", "0@03-08..03-11 1@03-12 0@03-13 2@03-14", ""},
+	})
+}
+
 func TestPastDueParts(t *testing.T) {
 	readDated(t, hubsAndPulleys, []reading{
 		{"Part,Past due,2027-01-04,2027-01-11|hub,9,7,7", "", "16@01-04..01-10 7@01-11..01-17", "past due"},
