@@ -22,7 +22,8 @@ func (s shop) costed() string {
 	file, err := os.ReadFile(filepath.Join(s.Dir, "config", "plant.yaml"))
 	s.must(err)
 	const operations = "    operations: operations.csv\n"
-	return s.write("config/plant.yaml", strings.ReplaceAll(string(file), operations, operations+"    overtime: {hours_per_week: 12}\n")+
+	const overtime = "    overtime: {hours_per_week: 12, notice: 0s}\n"
+	return s.write("config/plant.yaml", strings.ReplaceAll(string(file), operations, operations+overtime)+
 		"costs: {machine_move: 8000, operation_move: 600, overtime_hour: 250, holding: 0.5, late: 30}\n"+
 		"products: [{id: block-a, stock: {on_hand: 50, max: 100}}, {id: block-c, stock: {max: 100}}]\n")
 }

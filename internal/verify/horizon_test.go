@@ -93,8 +93,8 @@ func TestEachRuleRefusesASchedule(t *testing.T) {
 			x.Purchases = []plant.Purchase{{ID: "hmc", LeadTime: 8 * 24 * time.Hour, Most: 1}}
 			x.Commitments = []order.Order{{Kind: order.Purchase, Purchase: "hmc", Machine: "hmc-1", Arrives: plant.DateOf(x.a[1].Start)}}
 		},
-		"max_machines":      func(x spoiling) { x.Cells[1].Stations[0].Most = 1 },
-		"a2 is moved while": func(x spoiling) { x.Stops = map[string][]Stop{"a2": {{x.a[2].Start, x.a[2].End}}} },
+		"has its most machines": func(x spoiling) { x.Cells[1].Stations[0].Most = 1 },
+		"a2 is moved while":     func(x spoiling) { x.Stops = map[string][]Stop{"a2": {{x.a[2].Start, x.a[2].End}}} },
 	} {
 		p, s := twoWeeks()
 		spoil(spoiling{&p, &s, s.Runs[0], s.Runs[1]})
