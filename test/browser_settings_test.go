@@ -117,6 +117,7 @@ func TestBrowserChangesACellAndKeepsWhatIsTyped(t *testing.T) {
 	b.holds("!" + query("#save") + ".checkVisibility()")
 	b.saves("the machines", "type: hmc", "was: u2-m2")
 	b.press("#language")
+	b.sees("#language", "中文")
 	b.press("#form-remove-unit-4")
 	b.fill(setting("?remove"), " ")
 	b.saves("the removal", "Cell unit-4 is removed.", "Machine u4-m1 becomes a spare.")

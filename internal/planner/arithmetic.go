@@ -176,8 +176,8 @@ func (p *planning) capacities(d *draft, made plan.Plan, end plant.Plant) []plan.
 		if p.unforecast[p.groupOf[c.ID]] != nil {
 			capacities[i].Unforecast, capacities[i].Surplus = true, 0
 		}
-		if made.Horizon != nil {
-			capacities[i].ByCost, capacities[i].Surplus = true, len(among(c, idle))
+		if capacities[i].ByCost = made.Horizon != nil; capacities[i].ByCost && capacities[i].AtLaunch == 0 {
+			capacities[i].Surplus = len(among(c, idle))
 		}
 	}
 	return capacities

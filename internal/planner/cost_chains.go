@@ -71,7 +71,9 @@ func (c *costing) joined(chain []int, parts []*course, cuts []time.Time) *course
 	} else {
 		k.Lots = lots.New(&k.Problem, k.pool, k.prices, k.hour).Lots(k.schedules)
 	}
+	wished := k.Stock
 	k.book(k.spread != nil)
+	k.starve(wished)
 	k.setCosts(risk)
 	return k
 }
@@ -129,6 +131,22 @@ func (k *course) follow(parts []*course) (risk float64) {
 		}
 	}
 	return risk
+}
+
+// starve lowers the likely stocks of what is made from other products by the parts that its cells could not make for want of those.
+func (k *course) starve(wished [][]float64) {
+	const deviations = 2.563 // between the lowest and the highest likely stock, if that is normally distributed
+	for item := 0; item < len(k.Stock) && k.spread != nil; item++ {
+		for t, stock := range k.Stock[item] {
+			own, lost := &k.spread.Items[item][t], wished[item][t]-stock
+			if k.pool.Items[item].Uses == nil || lost < plan.OnTime {
+				continue
+			}
+			own.Low, own.High = own.Low-lost, own.High-lost
+			deviation := max((own.High-own.Low)/deviations, 1e-9)
+			own.Late = max(own.Late, math.Erfc((stock+plan.OnTime)/deviation/math.Sqrt2)/2)
+		}
+	}
 }
 
 // starving returns the item whose cells keep another short in a period, by supplying too little; or that one, if its own cells are full.

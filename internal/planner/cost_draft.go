@@ -108,7 +108,7 @@ func (c *costing) solve(ctx context.Context) {
 	if c.Standing == nil && !c.Unsure() && c.beats(c.atOnce, c.best) {
 		c.best = c.atOnce
 	}
-	if !c.Unsure() && c.beats(c.unmoved, c.best) {
+	if (!c.Unsure() || c.Plant.UpstreamFirst() != nil) && c.beats(c.unmoved, c.best) {
 		c.best = c.unmoved
 	}
 	c.decide(ctx)

@@ -12,6 +12,7 @@ import (
 	"github.com/retakt/retakt/internal/parallel"
 	"github.com/retakt/retakt/internal/phrase"
 	"github.com/retakt/retakt/internal/plan"
+	"github.com/retakt/retakt/internal/planner/model"
 	"github.com/retakt/retakt/internal/planner/search"
 	"github.com/retakt/retakt/internal/plant"
 )
@@ -50,16 +51,27 @@ func (c *costing) lateness(ctx context.Context, d *draft, end plant.Plant, h *pl
 			gap := c.gap(d.pools[x], i, cells, c.groups[x].peak(late.From, late.To).Need)
 			gap.Parts, gap.FirstMissed = late.Parts, late.FirstMissed
 			gap.From, gap.To = late.From, late.To
-			saving := phrase.Of("One more machine would save nothing: it could not come in time, or would not pay for its move.")
-			if gap.Saving = oneMore[x](); gap.Saving > 0 {
-				saving = phrase.Of("One more machine would save {1}.", phrase.Count(gap.Saving))
+			// A pool's own saving says nothing of a chain, in which another cell may bind next.
+			if !slices.ContainsFunc(k.pool.Items, func(item model.Item) bool { return item.Uses != nil }) {
+				gap.Saving = oneMore[x]()
+				why = append(why, whyOneMore(gap.Saving, cells[maker]))
 			}
-			a := alert.New(alert.Shortfall, maker, append(why, saving)...)
+			a := alert.New(alert.Shortfall, maker, why...)
 			a.Shortfall = gap
 			alerts = withLateness(alerts, a)
 		}
 	}
 	return alerts
+}
+
+func whyOneMore(saving float64, c plant.Cell) phrase.Phrase {
+	full := slices.IndexFunc(c.Stations, func(s plant.Station) bool { return s.Most > 0 && len(s.Machines) >= s.Most })
+	if saving > 0 {
+		return phrase.Of("One more machine would save {1}.", phrase.Count(saving))
+	} else if full >= 0 {
+		return phrase.Of("One more machine would save nothing. Station {1} has no room for it (max_machines).", c.Stations[full].ID)
+	}
+	return phrase.Of("One more machine would save nothing: it could not come in time, or would not pay for its move.")
 }
 
 // courseOf returns the plan's for a product, and its item there.

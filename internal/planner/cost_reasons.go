@@ -45,6 +45,7 @@ func (c *costing) explain(h *plan.Horizon) {
 	h.Why = append(h.Why, c.explainHedges(h)...)
 	// Plans are compared by what they are expected to cost.
 	own := *cmp.Or(h.Expected, &h.Cost)
+	asForecast := overtime.Cost
 	for _, a := range []*plan.Alternative{&nothing, &overtime, &now} {
 		a.Cost = *cmp.Or(a.Expected, &a.Cost)
 	}
@@ -82,7 +83,10 @@ func (c *costing) explain(h *plan.Horizon) {
 			same = phrase.Of("No move was found that beats shifts, overtime and stock.")
 			other = phrase.Of("Shifts, overtime and stock alone would cost {1}.", phrase.Count(overtime.Cost))
 		}
-		compare(overtime, same, other)
+		if compare(overtime, same, other); overtime.PartsShort == 0 && overtime.Cost > 2*max(asForecast, own) {
+			h.Why = append(h.Why,
+				phrase.Of("Most of that is the risk of late parts: if the demand comes as forecast, it is {1}.", phrase.Count(asForecast)))
+		}
 	}
 	if now.MachineMoves+now.OperationMoves > 0 {
 		same := phrase.Of("It moves at the first chance.")

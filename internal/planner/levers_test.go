@@ -83,6 +83,26 @@ func TestAStarvedCellMakesNothing(t *testing.T) {
 	if !strings.Contains(fmt.Sprint(p.Alerts), "The cause is rough") {
 		t.Errorf("the alerts are %v", p.Alerts)
 	}
+	s.Policy.ForecastError = 0.1
+	if first := mustPlan(t, s).Horizon.Weeks[0].Products[0]; first.LateChance < 0.99 || first.Likely.High > 0 {
+		t.Errorf("with unsure demand its week is %+v, and likely %+v", first, first.Likely)
+	}
+}
+
+func TestASpareMakesNoChainDearer(t *testing.T) {
+	s := withThirdShift(1800, 3000)
+	rough := cell("rough", 1, []int{1}, []int{1})
+	s.Plant.Cells[0].Stations[0].Machines = s.Plant.Cells[0].Stations[0].Machines[:1]
+	s.Plant.Cells[0].Operations[0].Time, s.Plant.Cells[0].Overtime = 180_000, 0
+	rough.Calendar, rough.Operations[0].Time = s.Plant.Cells[0].Calendar, 180_000
+	rough.Demand, rough.Patterns = plant.Rate{}, []string{"three"}
+	s.Plant.Cells, s.Plant.Listed = append(s.Plant.Cells, rough), []plant.Product{{ID: "heads", Uses: map[string]float64{"rough": 1}}}
+	s.Plant.Costs.MachineMove, s.Plant.Downtime, s.Policy.ForecastError = 8000, plant.Downtime{}, 0.1
+	without := mustPlan(t, s).Horizon
+	s.Plant.Spares = []plant.Machine{{ID: "s1"}}
+	if with := mustPlan(t, s).Horizon; with.Cost > 1.005*without.Cost {
+		t.Errorf("it costs %v with a spare, and %v without", with.Cost, without.Cost)
+	}
 }
 
 // levers is the state of heads in a week: its shifts, for how many more weeks it must keep them, and the machines bought.

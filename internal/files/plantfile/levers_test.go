@@ -52,6 +52,7 @@ func TestAWrongLeverIsRefusedWithItsPlace(t *testing.T) {
 		{"yield: 50%", "yield: 120%", ":13:", "120%"},
 		{"yield: 50%", "yield: 0", ":13:", "no good part"},
 		{"max_machines: 3", "max_machines: 1", ":16:", "max_machines"},
+		{"max_machines: 3", "max_machines: 0", ":16:", "1 or more"},
 		{"from: 2027-03-01", "from: 2027-03-02", ":15:", "Monday"},
 	} {
 		_, _, err := Parse("plant.yaml", strings.Replace(leveredPlant, c.old, c.wrong, 1), nil)

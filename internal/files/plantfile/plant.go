@@ -236,6 +236,9 @@ func (r *plantReader) station(node yamlfile.Node, spot plant.Spot) plant.Station
 		ID: m.Get("id").String(), Setup: m.Get("setup").String(), Machines: r.machines(m.Get("machines"), spot),
 		Accepts: m.Get("accepts").Strings(), Magazine: m.Get("magazine").Int(), Most: m.Get("max_machines").Int(),
 	}
+	if m.Get("max_machines").Given() && s.Most == 0 {
+		m.Get("max_machines").Fault("max_machines must be 1 or more; leave it out for no limit")
+	}
 	readFailures(m, &s)
 	if s.ID == "" {
 		node.Waste()
