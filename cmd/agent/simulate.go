@@ -126,6 +126,6 @@ func showCosts(p *console.Page, rows []simulate.Row, latePriced bool) {
 	p.Line()
 	p.Wrap(0, fmt.Sprintf("Retakt withdrew %d of its %d transfers and %d of its %d orders for overtime. "+
 		"Of its %d plans, %d changed a transfer that was foreseen; %d did so within four weeks of its start.",
-		ours.Withdrawn-calm.OvertimeWithdrawn, ours.Orders-calm.OvertimeOrders, calm.OvertimeWithdrawn, calm.OvertimeOrders,
+		calm.TransfersWithdrawn, calm.Transfers, calm.OvertimeWithdrawn, calm.OvertimeOrders,
 		calm.Plans, calm.Changed, calm.ChangedSoon))
 }

@@ -38,6 +38,8 @@ func TestOrdersAsB2MMLFitTheSchema(t *testing.T) {
 		{Kind: order.Machine, Machine: "m1", From: &plant.Place{Cell: "unit-2", Station: "10"}, To: station, After: []string{"T-1", "T-2"}},
 		{Kind: order.Machine, Machine: "spare-1", From: &plant.Place{}, To: station, Start: due.Add(-time.Hour)},
 		{Kind: order.Overtime, Cell: "unit-1", Hours: 7.25, Week: plant.DateOf(due).Monday(), Start: due.Add(-time.Hour)},
+		{Kind: order.Shifts, Cell: "unit-1", Week: plant.DateOf(due).Monday(), OrderBy: plant.DateOf(due)},
+		{Kind: order.Purchase, Cell: "unit-1", Purchase: "hmc", Machine: "hmc-1", Arrives: plant.DateOf(due), OrderBy: plant.DateOf(due)},
 		{Kind: order.Operations, Cell: "unit-1", Operations: []plant.Move{
 			{ID: "7", Name: "镗孔 <fine> & \"true\"\x01", From: "10", To: "20"}, {ID: "8", From: "20", To: "10"},
 		}},

@@ -19,15 +19,23 @@ type Calm struct {
 	Changed     int `json:"plans_changed"`
 	ChangedSoon int `json:"plans_changed_soon"` // a transfer of the next four weeks
 
-	OvertimeOrders    int `json:"overtime_orders"`
-	OvertimeWithdrawn int `json:"overtime_withdrawn"`
+	Transfers          int `json:"transfers"`
+	TransfersWithdrawn int `json:"transfers_withdrawn"`
+	OvertimeOrders     int `json:"overtime_orders"`
+	OvertimeWithdrawn  int `json:"overtime_withdrawn"`
 }
 
 func (c *Calm) noteOrder(o order.Order) {
-	if o.Kind == order.Overtime && o.Revision == 1 {
-		c.OvertimeOrders++
-	} else if o.Kind == order.Overtime && o.Status == order.Withdrawn {
-		c.OvertimeWithdrawn++
+	given, withdrawn := &c.Transfers, &c.TransfersWithdrawn
+	if o.Kind.Commits() {
+		return
+	} else if o.Kind == order.Overtime {
+		given, withdrawn = &c.OvertimeOrders, &c.OvertimeWithdrawn
+	}
+	if o.Revision == 1 {
+		*given++
+	} else if o.Status == order.Withdrawn {
+		*withdrawn++
 	}
 }
 
