@@ -65,6 +65,9 @@ func decodeB2MML(s *source, r *Reading, _ events.Message, data []byte) error {
 				if q.err != nil {
 					q.err = fmt.Errorf("request %.60q: %w", request.at("ID"), q.err)
 				}
+				if q.err != nil && q.names[0] == "" { // it cannot be told from one of ours
+					return q.err
+				}
 				requirements = append(requirements, q)
 			}
 		}
