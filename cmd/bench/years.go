@@ -150,12 +150,13 @@ func meanCosts(years [][]simulate.Row) {
 
 func summarizeYears(years [][]simulate.Row) {
 	var ratios []float64
-	var wins, orders, withdrawn int
+	var wins int
 	var calm simulate.Calm
 	for _, rows := range years {
 		ours, own := rows[0], rows[0].Calm
 		wins += oneIf(!slices.ContainsFunc(rows[1:len(rows)-1], func(r simulate.Row) bool { return r.Cost <= ours.Cost }))
-		ratios, orders, withdrawn = append(ratios, toHindsight(rows)), orders+ours.Orders, withdrawn+ours.Withdrawn
+		ratios = append(ratios, toHindsight(rows))
+		calm.Transfers, calm.TransfersWithdrawn = calm.Transfers+own.Transfers, calm.TransfersWithdrawn+own.TransfersWithdrawn
 		calm.Plans, calm.Changed, calm.ChangedSoon = calm.Plans+own.Plans, calm.Changed+own.Changed, calm.ChangedSoon+own.ChangedSoon
 		calm.OvertimeOrders, calm.OvertimeWithdrawn = calm.OvertimeOrders+own.OvertimeOrders, calm.OvertimeWithdrawn+own.OvertimeWithdrawn
 	}
@@ -165,7 +166,7 @@ func summarizeYears(years [][]simulate.Row) {
 	fmt.Printf("To hindsight: %.2f over all, %.2f at the median, %.2f at worst.\n",
 		meanOf(years, 0, cost)/max(meanOf(years, len(years[0])-1, cost), 1), quantile(ratios, 0.5), slices.Max(ratios))
 	fmt.Printf("Withdrawn: %d of %d transfers, %d of %d orders for overtime.\n",
-		withdrawn-calm.OvertimeWithdrawn, orders-calm.OvertimeOrders, calm.OvertimeWithdrawn, calm.OvertimeOrders)
+		calm.TransfersWithdrawn, calm.Transfers, calm.OvertimeWithdrawn, calm.OvertimeOrders)
 	fmt.Printf("Of %d plans, %d changed a foreseen transfer, %d within four weeks of its start.\n\n",
 		calm.Plans, calm.Changed, calm.ChangedSoon)
 }

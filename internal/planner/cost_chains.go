@@ -133,6 +133,11 @@ func (k *course) follow(parts []*course) (risk float64) {
 	return risk
 }
 
+// chained reports whether some of a course's products are made from others.
+func (k *course) chained() bool {
+	return slices.ContainsFunc(k.pool.Items, func(item model.Item) bool { return item.Uses != nil })
+}
+
 // starve lowers the likely stocks of what is made from other products by the parts that its cells could not make for want of those.
 func (k *course) starve(wished [][]float64) {
 	const deviations = 2.563 // between the lowest and the highest likely stock, if that is normally distributed

@@ -116,7 +116,7 @@ func (c *costing) regret(v *variant) (sum float64) {
 		for i, own := range cells {
 			if own.patterns != nil {
 				cell, _ := v.plant.Cell(own.ID)
-				pattern := slices.Index(own.patterns, cell.Calendar.ShiftedOn(math.MaxInt32).Pattern)
+				pattern := slices.Index(own.patterns, cell.Calendar.LastShifted().Pattern)
 				sum += own.RegretIn(&v.solution.Pools[x].Has[i][len(c.Periods)-1], pattern)
 			}
 		}

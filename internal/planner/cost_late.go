@@ -12,7 +12,6 @@ import (
 	"github.com/retakt/retakt/internal/parallel"
 	"github.com/retakt/retakt/internal/phrase"
 	"github.com/retakt/retakt/internal/plan"
-	"github.com/retakt/retakt/internal/planner/model"
 	"github.com/retakt/retakt/internal/planner/search"
 	"github.com/retakt/retakt/internal/plant"
 )
@@ -24,7 +23,7 @@ func (c *costing) lateness(ctx context.Context, d *draft, end plant.Plant, h *pl
 	oneMore := make([]func() float64, len(d.pools))
 	parallel.Each(len(d.pools), func(x int) {
 		oneMore[x] = sync.OnceValue(func() float64 { return math.Round(search.OneMore(ctx, &c.Problem, c.found, x)) })
-		if slices.Max(c.best.parts[x].mostOwed()) >= plan.OnTime {
+		if k, _ := c.courseOf(c.groups[x].products[0]); !k.chained() && slices.Max(c.best.parts[x].mostOwed()) >= plan.OnTime {
 			oneMore[x]()
 		}
 	})
@@ -52,7 +51,7 @@ func (c *costing) lateness(ctx context.Context, d *draft, end plant.Plant, h *pl
 			gap.Parts, gap.FirstMissed = late.Parts, late.FirstMissed
 			gap.From, gap.To = late.From, late.To
 			// A pool's own saving says nothing of a chain, in which another cell may bind next.
-			if !slices.ContainsFunc(k.pool.Items, func(item model.Item) bool { return item.Uses != nil }) {
+			if !k.chained() {
 				gap.Saving = oneMore[x]()
 				why = append(why, whyOneMore(gap.Saving, cells[maker]))
 			}
@@ -65,7 +64,7 @@ func (c *costing) lateness(ctx context.Context, d *draft, end plant.Plant, h *pl
 }
 
 func whyOneMore(saving float64, c plant.Cell) phrase.Phrase {
-	full := slices.IndexFunc(c.Stations, func(s plant.Station) bool { return s.Most > 0 && len(s.Machines) >= s.Most })
+	full := slices.IndexFunc(c.Stations, plant.Station.Full)
 	if saving > 0 {
 		return phrase.Of("One more machine would save {1}.", phrase.Count(saving))
 	} else if full >= 0 {

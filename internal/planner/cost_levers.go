@@ -52,7 +52,7 @@ func (m *problem) addPatterns(c *problemCell, pool *model.Pool) {
 	if c.Cell.Patterns == nil {
 		return
 	}
-	last := c.Calendar.ShiftedOn(math.MaxInt32)
+	last := c.Calendar.LastShifted()
 	others := slices.DeleteFunc(append([]string{""}, c.Cell.Patterns...), func(id string) bool { return id == last.Pattern })
 	c.patterns = append([]string{last.Pattern}, sortedBy(others, func(id string) figures {
 		return figures{m.Plant.Pattern(id).CostPerWeek, c.Calendar.With(m.Plant.Pattern(id).Keys).Hours()}

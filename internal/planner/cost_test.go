@@ -197,16 +197,21 @@ func TestAwkwardPlantsKeepEveryRuleAsTimeGoesOn(t *testing.T) {
 			transfers, ordered = transfers+len(made.Horizon.Transfers), ordered+len(made.Orders)
 			s.Open = append(slices.DeleteFunc(s.Open, func(o order.Order) bool { return !slices.Contains(made.Standing, o.ID) }),
 				made.Orders...)
-			if len(s.Open) > 0 && round%2 == 1 {
-				s.Open[0] = s.Open[0].Become(order.Acknowledged, s.Now, "", "")
-				s.Past = s.Answered(s.Open[0], time.UTC)
-			}
-			s.Now, s.Standing, s.Orders = s.Now.Add(50*time.Hour), made.Horizon, s.Orders+len(made.Orders)
+			moveOn(&s, made, round%2 == 1)
 		}
 	}
 	if transfers < 100 || ordered < 100 {
 		t.Errorf("only %d transfers and %d orders", transfers, ordered)
 	}
+}
+
+// moveOn lets 50 hours pass after a plan, in which the first open order may be acknowledged.
+func moveOn(s *Situation, made plan.Plan, acknowledged bool) {
+	if len(s.Open) > 0 && acknowledged {
+		s.Open[0] = s.Open[0].Become(order.Acknowledged, s.Now, "", "")
+		s.Past = s.Answered(s.Open[0], time.UTC)
+	}
+	s.Now, s.Standing, s.Orders = s.Now.Add(50*time.Hour), made.Horizon, s.Orders+len(made.Orders)
 }
 
 func TestAMemoChangesNoPlan(t *testing.T) {

@@ -421,11 +421,7 @@ func TestPlantsWithDatesKeepEveryRuleAsTimeGoesOn(t *testing.T) {
 				}
 				transfers++
 			}
-			if len(s.Open) > 0 && round == 1 {
-				s.Open[0] = s.Open[0].Become(order.Acknowledged, s.Now, "", "")
-				s.Past = s.Answered(s.Open[0], time.UTC)
-			}
-			s.Now, s.Standing, s.Orders = s.Now.Add(50*time.Hour), made.Horizon, s.Orders+len(made.Orders)
+			moveOn(&s, made, round == 1)
 		}
 	}
 	if transfers < 50 || overtime < 30 {

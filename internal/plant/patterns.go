@@ -52,6 +52,14 @@ func (c *Calendar) ShiftedOn(d Date) ShiftChange {
 	return ShiftChange{}
 }
 
+// LastShifted returns the last change of pattern, however far ahead, or the zero value.
+func (c *Calendar) LastShifted() ShiftChange {
+	if len(c.Shifted) == 0 {
+		return ShiftChange{}
+	}
+	return c.Shifted[len(c.Shifted)-1]
+}
+
 // Pattern returns the one with an id, or the zero value, which stands for a cell's own calendar.
 func (p *Plant) Pattern(id string) ShiftPattern {
 	if x := slices.IndexFunc(p.Patterns, func(pattern ShiftPattern) bool { return pattern.ID == id }); x >= 0 {

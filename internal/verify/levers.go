@@ -19,7 +19,7 @@ func (on *paper) commit() (err error) {
 	within := func(length time.Duration, from, to plant.Date) bool { return float64(to-from)*24 < length.Hours() }
 	for _, o := range on.Commitments {
 		c, _ := on.plant.Cell(o.Cell)
-		last := c.Calendar.ShiftedOn(plant.Date(1 << 30))
+		last := c.Calendar.LastShifted()
 		switch {
 		case o.Kind == order.Purchase && within(on.plant.Purchase(o.Purchase).LeadTime, today, o.Arrives):
 			return fmt.Errorf("machine %s cannot be there by %s", o.Machine, o.Arrives)
