@@ -131,6 +131,27 @@ func TestAStandbyKeepsAnEditThatTheActiveAgentTook(t *testing.T) {
 	s.has(s.get(standby, "/api/v1/plant"), "u1-new")
 }
 
+func TestAStandbyKeepsAnEditThatWasTakenWhileItStarted(t *testing.T) {
+	s := newShop(t)
+	path, edit := s.editablePlant()
+	server := s.natsServer()
+	proxy, err := s.Proxy(server)
+	s.must(err)
+	proxy.Cut.Store(true)
+	flags := []string{"--mqtt-url", s.mosquitto().URL, "--plant", path, "--nats-url"}
+	active := s.start(append(flags, server.URL)...)
+	standby := s.prepare(append(flags, proxy.URL)...)
+	s.must(standby.Start())
+	s.notReady(standby, "not connected to NATS")
+	edit("[u1-m1]", "[u1-m1, u1-new]")
+	s.do(active, http.StatusOK, http.MethodPost, "/api/v1/reload", "")
+	proxy.Cut.Store(false)
+	s.notReady(standby, "standing by")
+	active.Stop()
+	s.must(testbed.Await(s.ctx, standby.Ready))
+	s.has(s.get(standby, "/api/v1/plant"), "u1-new")
+}
+
 func TestTheEmbeddedBrokerKeepsInputsFromItsVeryFirstStart(t *testing.T) {
 	s := newShop(t)
 	server := s.natsServer()

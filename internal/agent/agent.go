@@ -73,6 +73,9 @@ type View struct {
 
 // Agent is active, or stands by for one that is.
 type Agent struct {
+	// ReadPlant reads the plant file again. Set it before Run; until then it gives the reading at the start.
+	ReadPlant func() (plant.Plant, error)
+
 	config     Config
 	log        *zap.Logger
 	metrics    *metrics
@@ -95,6 +98,7 @@ func New(c Config) *Agent {
 	a.clock, a.brokers = cmp.Or[clock.Clock](c.Clock, clock.Machine{}), cmp.Or[Brokers](c.Brokers, connections{&a.config})
 	a.background.turn, a.background.queue = make(chan struct{}, 1), make(chan struct{}, maxWaiting)
 	a.metrics = newMetrics(a)
+	a.ReadPlant = func() (plant.Plant, error) { return c.PlantFile, c.PlantFileErr }
 	a.plantFile.Store(&plantFile{plant: c.PlantFile, err: c.PlantFileErr})
 	a.publish(nil, 0, false)
 	return a
@@ -273,7 +277,7 @@ func (a *Agent) standBy(ctx context.Context, j *journal.Journal, lease *journal.
 		} else if err != nil && !streams.Transient(err) {
 			return err
 		}
-		a.plantFile.Load().noteReloads(state)
+		a.noteReloads(state)
 		if taken && err == nil {
 			return nil
 		}

@@ -21,28 +21,39 @@ type plantFile struct {
 	edit    engine.Edit
 	verdict chan events.Verdict // gets what became of it; nil for the reading at the start
 
-	// Only Run's goroutine uses these.
-	base    *plant.Plant // the journal's plant file when this one was read
+	// Once it is offered, only Run's goroutine uses these.
+	base    *plant.Plant // the journal's plant file before this one was read; nil if the journal was not known
 	reloads int          // the journal's count when base was last compared
 	taken   bool         // the journal has had this one, or a later one
 }
 
+// read reads the plant file after the journal has reached state, which is nil if that is not known.
+func (a *Agent) read(state *engine.State, edit engine.Edit) *plantFile {
+	file := &plantFile{edit: edit, verdict: make(chan events.Verdict, 1)}
+	if state != nil {
+		file.base, file.reloads = new(state.Filed), state.Counts.Reloads
+	}
+	file.plant, file.err = a.ReadPlant()
+	return file
+}
+
 // noteReloads notes whether the active agent has taken a file since this one was read.
 // A standby must not undo that when it takes over.
-func (f *plantFile) noteReloads(state *engine.State) {
-	switch {
+func (a *Agent) noteReloads(state *engine.State) {
+	switch f := a.plantFile.Load(); {
 	case state.Number == 0 || f.taken:
 	case f.base == nil:
-		f.base, f.reloads = new(state.Filed), state.Counts.Reloads
+		// The journal may have had a newer file while it was being loaded.
+		a.plantFile.CompareAndSwap(f, a.read(state, f.edit))
 	case f.reloads != state.Counts.Reloads:
 		f.taken, f.reloads = !engine.SamePlant(*f.base, state.Filed), state.Counts.Reloads
 	}
 }
 
-// Reload hands over a new reading of the plant file, and returns what became of it.
+// Reload reads the plant file again, and returns what became of it.
 // A standby returns ErrStandby, and keeps the reading for when it takes over. One call may run at a time.
-func (a *Agent) Reload(ctx context.Context, p plant.Plant, fileErr error, edit engine.Edit) (events.Verdict, error) {
-	taken := a.OfferPlant(p, fileErr, edit)
+func (a *Agent) Reload(ctx context.Context, edit engine.Edit) (events.Verdict, error) {
+	taken := a.OfferPlant(edit)
 	t := a.term.Load()
 	if t == nil {
 		return events.Verdict{}, ErrStandby
@@ -58,8 +69,8 @@ func (a *Agent) Reload(ctx context.Context, p plant.Plant, fileErr error, edit e
 }
 
 // OfferPlant is Reload without the wait.
-func (a *Agent) OfferPlant(p plant.Plant, fileErr error, edit engine.Edit) <-chan events.Verdict {
-	file := &plantFile{plant: p, err: fileErr, edit: edit, verdict: make(chan events.Verdict, 1)}
+func (a *Agent) OfferPlant(edit engine.Edit) <-chan events.Verdict {
+	file := a.read(a.View().State, edit)
 	a.plantFile.Store(file)
 	clock.Notify(a.reloads)
 	return file.verdict
@@ -71,7 +82,6 @@ func (t *term) reload(ctx context.Context) error {
 	if file.taken {
 		return nil
 	}
-	file.noteReloads(t.state)
 	var r *engine.Record
 	refusal, verdict := file.err, events.Verdict{Outcome: events.Ignored, Detail: "the plant file says what it did"}
 	if refusal == nil {

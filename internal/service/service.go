@@ -36,8 +36,6 @@ type Service struct {
 	*agent.Agent
 	// Where clients reach it.
 	NATS, MQTT, URL string
-	// ReadPlant reads the plant file for Reload. Set it before Run, if there is one.
-	ReadPlant func() (plant.Plant, error)
 
 	config    agent.Config
 	gate      *access.Gate
@@ -273,13 +271,12 @@ func (v *Service) Reload(ctx context.Context, by string) (events.Verdict, error)
 }
 
 func (v *Service) take(ctx context.Context, edit engine.Edit) (events.Verdict, error) {
-	if v.ReadPlant == nil {
+	if v.folder == nil {
 		return events.Verdict{Outcome: events.Rejected, Detail: "this agent has no plant file"}, nil
 	}
 	v.reloading.Lock()
 	defer v.reloading.Unlock()
-	p, err := v.ReadPlant()
-	return v.Agent.Reload(ctx, p, err, edit)
+	return v.Agent.Reload(ctx, edit)
 }
 
 // shareSignOuts exchanges sign-outs with the journal's other agents, and with those that come later on an empty

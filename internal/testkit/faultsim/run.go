@@ -94,6 +94,7 @@ func (n *node) start() {
 	}
 	ctx, stop := context.WithCancel(context.Background())
 	a, p := agent.New(c), n.process
+	a.ReadPlant = func() (plant.Plant, error) { return w.filed, nil }
 	n.agent, n.stop = a, stop
 	p.Go(func() {
 		if err := a.Run(ctx); err != nil {
@@ -247,7 +248,7 @@ func (w *world) ask(ctx context.Context, handle func(context.Context, *node) err
 func (w *world) reload(ctx context.Context, p plant.Plant) error {
 	w.filed = p
 	return w.ask(ctx, func(ctx context.Context, n *node) error {
-		verdict := n.agent.OfferPlant(p, nil, engine.Edit{})
+		verdict := n.agent.OfferPlant(engine.Edit{})
 		for range 100 {
 			if clock.Sleep(clock.With(ctx, n.process), 10*time.Millisecond); len(verdict) > 0 {
 				return nil
