@@ -160,6 +160,22 @@ paths:
       responses:
         "200": {description: OK, content: {application/vnd.openxmlformats-officedocument.spreadsheetml.sheet: {}}}
         default: {$ref: "#/components/responses/Problem"}
+  /api/v1/review:
+    get:
+      operationId: getReview
+      summary: The monthly review of the next 18 months. Nothing is stored, and live planning goes first.
+      parameters: [{$ref: "#/components/parameters/case"}]
+      responses:
+        "200": {description: OK, content: {application/json: {schema: {$ref: "schemas.yaml#/$defs/Review"}}}}
+        default: {$ref: "#/components/responses/Problem"}
+  /api/v1/review.xlsx:
+    get:
+      operationId: downloadReview
+      summary: The monthly review as a workbook
+      parameters: [{$ref: "#/components/parameters/case"}]
+      responses:
+        "200": {description: OK, content: {application/vnd.openxmlformats-officedocument.spreadsheetml.sheet: {}}}
+        default: {$ref: "#/components/responses/Problem"}
   /api/v1/alerts:
     get:
       operationId: listAlerts
@@ -328,6 +344,11 @@ components:
     cell: {name: cell, in: query, schema: {type: string}}
     product: {name: product, in: query, description: Without it the whole plant., schema: {type: string}}
     by: {name: by, in: query, schema: {enum: [week, month], default: month}}
+    case:
+      name: case
+      in: query
+      description: In place of the usual cases. In an address, demand+15% is written demand%2B15%25.
+      schema: {type: array, maxItems: 4, items: {type: string, examples: [demand+15%, demand-10%, no-purchase, "demand+15%,no-purchase"]}}
     status: {name: status, in: query, schema: {enum: [open, proposed, issued, acknowledged, completed, rejected, withdrawn]}}
     kind: {name: kind, in: query, schema: {enum: [demand, stock, output, shipment, machine, order, move, plan, plant]}}
     q: {name: q, in: query, description: Text to look for., schema: {type: string}}

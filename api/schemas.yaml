@@ -397,6 +397,18 @@ $defs:
       parts_short: {type: number, description: "In place of a saving, if the demand cannot be met without it."}
       reason: {type: string}
       why: {$ref: "#/$defs/Text"}
+  Transfer:
+    type: object
+    required: [start, kind, ordered]
+    properties:
+      start: {$ref: "#/$defs/Time"}
+      kind: {enum: [operations, machine]}
+      ordered: {type: boolean, description: Otherwise it may still change.}
+      cell: {type: string}
+      operations: {$ref: "#/$defs/OperationMoves"}
+      machine: {type: string}
+      from: {$ref: "#/$defs/Place"}
+      to: {$ref: "#/$defs/Place"}
   Horizon:
     description: The plan of a plant with costs, week by week. Beyond its orders it is a forecast.
     type: object
@@ -441,20 +453,7 @@ $defs:
             demand: {type: number, description: "Since the last such day, or since the week began."}
             stock: {type: number}
             owed: {type: number}
-      transfers:
-        type: array
-        items:
-          type: object
-          required: [start, kind, ordered]
-          properties:
-            start: {$ref: "#/$defs/Time"}
-            kind: {enum: [operations, machine]}
-            ordered: {type: boolean, description: Otherwise it may still change.}
-            cell: {type: string}
-            operations: {$ref: "#/$defs/OperationMoves"}
-            machine: {type: string}
-            from: {$ref: "#/$defs/Place"}
-            to: {$ref: "#/$defs/Place"}
+      transfers: {type: array, items: {$ref: "#/$defs/Transfer"}}
       decisions: {type: array, items: {$ref: "#/$defs/Decision"}, description: By their last days.}
       idle_machines: {$ref: "#/$defs/Ids", description: Those that no period needs.}
       alternatives:
@@ -990,6 +989,73 @@ $defs:
         properties: {target_weeks: {type: number}, floor_weeks: {type: number}}
       summary: {type: string}
       why: {$ref: "#/$defs/Text"}
+  Review:
+    description: Without costs, only its months and notes have entries.
+    type: object
+    required: [plant, from, to, months, shortfalls, decisions, transfers, idle_machines, cases, notes, basis]
+    properties:
+      plant: {type: string}
+      from: {$ref: "#/$defs/Date"}
+      to: {$ref: "#/$defs/Date"}
+      months:
+        type: array
+        items:
+          type: object
+          required: [month, cells]
+          properties:
+            month: {type: string, examples: [2027-03]}
+            cells: {type: array, items: {$ref: "#/$defs/Load"}}
+      shortfalls: {type: array, items: {$ref: "#/$defs/Unmet"}, description: The earliest first.}
+      decisions: {type: array, items: {$ref: "#/$defs/Decision"}, description: By their last days.}
+      transfers: {type: array, items: {$ref: "#/$defs/Transfer"}}
+      idle_machines: {$ref: "#/$defs/Ids", description: Those that no period needs.}
+      cases: {type: array, items: {$ref: "#/$defs/ReviewCase"}, description: The first is the demand as forecast.}
+      notes: {$ref: "#/$defs/Text"}
+      basis:
+        type: object
+        required: [from, record]
+        properties:
+          from: {enum: [agent]}
+          record: {type: integer, description: The number of the last record that the review rests on.}
+  Load:
+    description: A cell in a month as it stands today, with no move, overtime, stock or further shift.
+    type: object
+    required: [id, load, demand, regular_h]
+    properties:
+      id: {type: string}
+      load: {type: [number, "null"], description: "The hours that the demand needs over the regular hours. Null if it can make nothing."}
+      demand: {type: number, description: With what other products use.}
+      regular_h: {type: number}
+      bottleneck: {type: string, description: A station. Absent without demand.}
+  Unmet:
+    description: Demand that a plan does not meet on time.
+    type: object
+    required: [cell, station, from, to, parts_short, reason]
+    properties:
+      cell: {type: string, description: "The cause, which may be upstream of the late product."}
+      station: {type: string}
+      from: {$ref: "#/$defs/Date"}
+      to: {$ref: "#/$defs/Date"}
+      parts_short: {type: number, description: The most that are owed at once.}
+      reason: {type: string}
+      why: {$ref: "#/$defs/Text"}
+  ReviewCase:
+    type: object
+    required:
+      [name, demand_change, no_purchase, cost, by_kind, parts_short, overtime_h, machine_moves, shift_changes, purchases, shortfalls, decisions]
+    properties:
+      name: {type: string}
+      demand_change: {type: number, description: 0.15 is 15 % more of every product.}
+      no_purchase: {type: boolean}
+      cost: {type: number, description: Without the price of late parts.}
+      by_kind: {$ref: "#/$defs/Bill"}
+      parts_short: {type: number, description: The most that are owed at once.}
+      overtime_h: {type: number}
+      machine_moves: {type: integer}
+      shift_changes: {type: integer}
+      purchases: {type: integer}
+      shortfalls: {type: array, items: {$ref: "#/$defs/Unmet"}}
+      decisions: {type: array, items: {$ref: "#/$defs/Decision"}}
   Curves:
     type: object
     required: [curves]

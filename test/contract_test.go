@@ -173,13 +173,13 @@ func TestTheDocumentsDescribeTheRealRepliesAndMessages(t *testing.T) {
 	for _, path := range []string{
 		"status", "plant", "cells/unit-1", "cells/unit-3", "orders?status=open", "orders.xlsx", "orders/" + first, "plans", "plans/latest",
 		"plans/" + plan + "/xlsx", "plans/" + plan + "/curves", "alerts", "history", "history.csv", "backup", "openapi.json",
-		"sources", "sources/mes", "results", "results.xlsx", "learnt",
+		"sources", "sources/mes", "results", "results.xlsx", "learnt", "review", "review.xlsx",
 	} {
 		c.call(a, called, 200, http.MethodGet, "/api/v1/"+path, "")
 	}
 	for path, status := range map[string]int{
 		"cells/none": 404, "sources/none": 404, "orders?limit=0": 400, "history?from=soon": 400,
-		"results?by=day": 400, "results?product=x": 404,
+		"results?by=day": 400, "results?product=x": 404, "review?case=soon": 400,
 	} {
 		c.call(a, called, status, http.MethodGet, "/api/v1/"+path, "")
 	}
@@ -246,7 +246,7 @@ func TestTheDocumentsDescribeAPlantWithCosts(t *testing.T) {
 	s.hear(listener, "/plan", "Owed of hub: 90.")
 	tried := `{"stocks":[{"product":"hub","quantity":77,"owed":0}],"down":["h1"],"until":"2040-01-01T06:00"}`
 	s.has(c.call(a, called, 200, http.MethodPost, "/api/v1/what-if", tried), `"product":"hub","quantity":77`, `"capacity":0`)
-	for _, path := range []string{"status", "plant", "cells/hubs", "orders", "plans", "alerts", "history?kind=stock"} {
+	for _, path := range []string{"status", "plant", "cells/hubs", "orders", "plans", "alerts", "history?kind=stock", "review"} {
 		c.call(a, called, 200, http.MethodGet, "/api/v1/"+path, "")
 	}
 	c.outputsFit(listener)

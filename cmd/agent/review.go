@@ -1,9 +1,7 @@
 package main
 
 import (
-	"bytes"
 	"fmt"
-	"os"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -85,14 +83,6 @@ func parseCases(texts []string) (cases []review.Case, err error) {
 }
 
 func (o outputs) writeReview(r review.Review) error {
-	language, report := phrase.Choose(o.language), outputs{report: o.report, language: o.language}
-	err := report.writeFiles(r.Title().In(language), func() page.View { return page.Review{Review: r} }, nil)
-	if err != nil || o.xlsx == "" {
-		return err
-	}
-	var data bytes.Buffer
-	if err := workbook.WriteReview(&data, language, r); err != nil {
-		return err
-	}
-	return os.WriteFile(o.xlsx, data.Bytes(), 0o644)
+	view := func() page.View { return page.Review{Review: r} }
+	return o.writeFiles(r.Title().In(phrase.Choose(o.language)), view, func(book *workbook.Book) { book.Review(r) })
 }

@@ -120,8 +120,7 @@ func (s *server) pageRoutes() map[string]handler {
 		"GET /weeks": s.show(screen{"plant", phrase.Of("The coming weeks"), true, func(_ page.Frame, r request) (page.View, error) {
 			return page.WeeksOf(r.view.State, time.Now()), nil
 		}}),
-		"GET /review":      s.show(screen{"review", phrase.Of("Monthly review"), false, s.reviewPage}),
-		"GET /review.xlsx": s.getReviewXLSX,
+		"GET /review": s.show(screen{"review", phrase.Of("Monthly review"), false, s.reviewPage}),
 		"GET /history": s.show(screen{"history", phrase.Of("History"), true, func(_ page.Frame, r request) (page.View, error) {
 			return r.historyPage()
 		}}),

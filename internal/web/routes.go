@@ -23,6 +23,8 @@ func (s *server) apiRoutes() map[string]handler {
 		"GET /api/v1/learnt":                asJSON(request.learnt),
 		"GET /api/v1/results":               asJSON(s.report),
 		"GET /api/v1/results.xlsx":          s.getResultsXLSX,
+		"GET /api/v1/review":                asJSON(s.askedReview),
+		"GET /api/v1/review.xlsx":           s.getReviewXLSX,
 		"GET /api/v1/alerts":                asJSON(request.alertList),
 		"GET /api/v1/sources":               asJSON(s.sourceList),
 		"GET /api/v1/sources/{id}":          asJSON(s.source),

@@ -15,6 +15,8 @@ import (
 
 	"github.com/retakt/retakt/internal/agent"
 	"github.com/retakt/retakt/internal/events"
+	"github.com/retakt/retakt/internal/planner/balance"
+	"github.com/retakt/retakt/internal/review"
 	"github.com/retakt/retakt/internal/source"
 	"github.com/retakt/retakt/internal/web/access"
 	"github.com/retakt/retakt/internal/web/api"
@@ -38,7 +40,8 @@ type Config struct {
 type server struct {
 	Config
 	pages   cache
-	curves  curveCache
+	curves  kept[string, map[string][]balance.Point] // by plan
+	reviews kept[reviewKey, review.Review]
 	results resultsCache
 	streams atomic.Int64
 }

@@ -11,7 +11,6 @@ import (
 	"net/url"
 	"slices"
 	"strconv"
-	"sync"
 	"time"
 
 	"github.com/retakt/retakt/internal/engine"
@@ -168,42 +167,12 @@ func scenarioOf(form url.Values, state *engine.State) (engine.Scenario, error) {
 	return tried, err
 }
 
-// curveCache keeps the fronts of the plans last looked at.
-type curveCache struct {
-	mu     sync.Mutex
-	fronts map[string]map[string][]balance.Point
-}
-
-const cachedCurves = 32
-
 func (s *server) fronts(r request, made plan.Plan) (map[string][]balance.Point, error) {
-	cached := func() map[string][]balance.Point {
-		s.curves.mu.Lock()
-		defer s.curves.mu.Unlock()
-		return s.curves.fronts[made.ID]
-	}
-	if fronts := cached(); fronts != nil {
-		return fronts, nil
-	}
 	ctx, cancel := context.WithTimeoutCause(r.Context(), backgroundWait, errSlow)
 	defer cancel()
-	var fronts map[string][]balance.Point
-	err := s.Agent.WhenIdle(ctx, func(ctx context.Context) (err error) {
-		if fronts = cached(); fronts != nil {
-			return nil
-		}
-		if fronts, err = balance.Curves(ctx, made, r.view.Plant); err != nil {
-			return err
-		}
-		s.curves.mu.Lock()
-		defer s.curves.mu.Unlock()
-		if s.curves.fronts == nil || len(s.curves.fronts) == cachedCurves {
-			s.curves.fronts = map[string]map[string][]balance.Point{}
-		}
-		s.curves.fronts[made.ID] = fronts
-		return nil
+	return s.curves.get(ctx, s.Agent, made.ID, func(ctx context.Context) (map[string][]balance.Point, error) {
+		return balance.Curves(ctx, made, r.view.Plant)
 	})
-	return fronts, err
 }
 
 type curveList struct {

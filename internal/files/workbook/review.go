@@ -1,13 +1,9 @@
 package workbook
 
 import (
-	"bytes"
-	"io"
 	"slices"
 	"strings"
 	"time"
-
-	"github.com/xuri/excelize/v2"
 
 	"github.com/retakt/retakt/internal/phrase"
 	"github.com/retakt/retakt/internal/review"
@@ -16,118 +12,99 @@ import (
 // heatColours are light enough for black text, on paper too.
 var heatColours = [...]string{review.Slack: "DDEBF7", review.Easy: "C6E5B3", review.Tight: "FFE28A", review.Over: "F4978E"}
 
-// tint is a cell of the heat map, by its column and row from 1.
-type tint struct {
-	x, y int
-	heat review.Heat
-}
-
-// WriteReview writes the monthly review as a workbook of its own.
-func WriteReview(out io.Writer, language phrase.Language, r review.Review) error {
-	b := New(language)
+// Review adds the sheets of the monthly review, and heads each printed page with its title.
+func (b *Book) Review(r review.Review) {
+	b.title = r.Title().In(b.language)
 	b.findings(r)
-	tints := b.heatMap(r)
-	loads := b.sheets[len(b.sheets)-1].name
+	b.heatMap(r)
 	if len(r.Cases) > 0 {
 		b.decisionsDue(r)
 		b.cases(r)
 	}
-	var plain bytes.Buffer
-	if err := b.Write(&plain); err != nil {
-		return err
-	}
-	f, err := excelize.OpenReader(&plain)
-	if err != nil {
-		return err
-	}
-	w := &writer{File: f}
-	if w.paint(loads, tints); w.err == nil {
-		w.keep(w.Write(out))
-	}
-	w.keep(w.Close())
-	return w.err
 }
 
-// paint colours some cells, which keep their formats.
-func (w *writer) paint(sheet string, tints []tint) {
-	for _, t := range tints {
-		cell, err := excelize.CoordinatesToCellName(t.x, t.y)
-		w.keep(err)
-		id, err := w.GetCellStyle(sheet, cell)
-		w.keep(err)
-		format, err := w.GetStyle(id)
-		if w.keep(err); err != nil {
-			return
-		}
-		format.Fill = excelize.Fill{Type: "pattern", Pattern: 1, Color: []string{heatColours[t.heat]}}
-		id, err = w.NewStyle(format)
-		w.keep(err)
-		w.keep(w.SetCellStyle(sheet, cell, cell, id))
-	}
+// across returns a row with one value, which spans so many columns.
+func across(v value, columns int) []value {
+	v.beyond = columns - 1
+	return []value{v}
 }
 
 // findings adds the first sheet, which has the answer in sentences.
 func (b *Book) findings(r review.Review) {
-	rows := [][]value{b.heads(r.Title())}
-	add := func(line string) { rows = append(rows, []value{text(line)}) }
+	widths := []float64{14, 56, 66}
+	rows := [][]value{across(b.heads(r.Title())[0], len(widths))}
 	section := func(title phrase.Phrase, entries int) {
 		if entries > 0 {
-			rows = append(rows, nil, b.heads(title))
+			rows = append(rows, nil, across(b.heads(title)[0], len(widths)))
 		}
 	}
 	for _, sentence := range r.Summary() {
-		add(sentence.In(b.language))
+		rows = append(rows, across(text(sentence.In(b.language)), len(widths)))
 	}
 	section(phrase.Of("Demand that cannot be met"), len(r.Shortfalls))
 	for _, s := range r.Shortfalls {
-		add(s.Describe().In(b.language))
-		add(s.Why.In(b.language))
+		rows = append(rows, []value{text(s.From.String()), text(s.Describe().In(b.language)), text(s.Why.In(b.language))})
 	}
-	section(phrase.Of("Decisions"), len(r.Decisions))
+	section(phrase.Of("Decisions, each with its last date"), len(r.Decisions))
 	for _, d := range r.Decisions {
-		add(d.Order().Summary().In(b.language) + ": " + d.Why.In(b.language))
+		rows = append(rows, []value{text(d.OrderBy.String()), text(d.Order().Summary().In(b.language)), text(d.Why.In(b.language))})
 	}
 	section(phrase.Of("Moves that the plan counts on"), len(r.Transfers))
 	for _, t := range r.Transfers {
-		add(t.Start.In(r.Zone).Format(time.DateOnly) + ": " + t.Order().Summary().In(b.language))
+		day := text(t.Start.In(r.Zone).Format(time.DateOnly))
+		rows = append(rows, append([]value{day}, across(text(t.Order().Summary().In(b.language)), len(widths)-1)...))
 	}
-	if section(phrase.Of("Machines that no period needs"), len(r.Idle)); len(r.Idle) > 0 {
-		add(strings.Join(r.Idle, ", "))
+	section(phrase.Of("Machines that no period needs"), len(r.Idle))
+	if len(r.Idle) > 0 {
+		rows = append(rows, across(text(strings.Join(r.Idle, ", ")), len(widths)))
 	}
-	b.sheet(phrase.Of("Monthly review").In(b.language), []float64{130}, 1, rows)
+	b.sheet(phrase.Of("Monthly review").In(b.language), widths, 1, rows)
 }
 
-// heatMap adds a sheet with the loads, and below them each month's bottlenecks. It returns the cells to colour.
-func (b *Book) heatMap(r review.Review) (tints []tint) {
+// heatMap adds a sheet with the loads, and below them each month's bottlenecks.
+func (b *Book) heatMap(r review.Review) {
+	widths := append([]float64{21}, slices.Repeat([]float64{8.5}, len(r.Months))...)
 	head := func(title phrase.Phrase) []value {
 		row := b.heads(title)
 		for _, m := range r.Months {
-			row = append(row, value{text: m.Month, style: row[0].style})
+			row = append(row, value{text: m.Month, style: style{bold: true, fill: headFill, align: centre}})
 		}
 		return row
 	}
-	rows, stations := [][]value{head(phrase.Of("Load by cell"))}, [][]value{nil, head(phrase.Of("Bottleneck station"))}
+	rows := [][]value{head(phrase.Of("Load by cell"))}
+	stations := [][]value{nil, head(phrase.Of("Bottleneck station"))}
 	for i, cell := range r.Months[0].Cells {
-		loads, slowest := []value{text(cell.ID)}, []value{text(cell.ID)}
+		loads := []value{text(cell.ID)}
+		slowest := []value{text(cell.ID)}
 		for _, m := range r.Months {
-			l := m.Cells[i]
-			if l.Load == nil {
-				loads = append(loads, text(l.Percent()))
-			} else {
-				loads = append(loads, share(*l.Load))
-			}
-			slowest, tints = append(slowest, text(l.Station)), append(tints, tint{len(loads), len(rows) + 1, l.Heat()})
+			loads = append(loads, heatOf(m.Cells[i]))
+			slowest = append(slowest, value{text: m.Cells[i].Station, style: style{align: centre}})
 		}
-		rows, stations = append(rows, loads), append(stations, slowest)
+		rows = append(rows, loads)
+		stations = append(stations, slowest)
 	}
-	rows = append(rows, nil, []value{text(review.LoadTitle().In(b.language))})
+	meaning := review.LoadTitle().In(b.language)
+	rows = append(rows, nil, across(text(meaning), len(widths)))
 	for _, heat := range []review.Heat{review.Slack, review.Easy, review.Tight, review.Over} {
-		rows = append(rows, []value{text(heat.Title().In(b.language))})
-		tints = append(tints, tint{1, len(rows), heat})
+		rows = append(rows, []value{{text: heat.Title().In(b.language), style: style{fill: heatColours[heat]}}})
 	}
-	widths := append([]float64{32}, slices.Repeat([]float64{11}, len(r.Months))...)
+	if len(r.Cases) > 0 {
+		note := phrase.Of("A cell over 100 % may still meet its demand, by the plan's moves, shifts, overtime and stock.")
+		rows = append(rows, across(text(note.In(b.language)), len(widths)))
+	}
 	b.sheet(phrase.Of("Load by cell").In(b.language), widths, 1, append(rows, stations...))
-	return tints
+}
+
+// heatOf also sets an overload in bold, which a print in grey keeps.
+func heatOf(l review.Load) value {
+	v := text(l.Percent())
+	if l.Load != nil {
+		v = share(*l.Load)
+	}
+	v.align = centre
+	v.fill = heatColours[l.Heat()]
+	v.bold = l.Heat() == review.Over
+	return v
 }
 
 // decisionsDue adds a sheet with the decisions of every case, those for the forecast first.
@@ -149,7 +126,7 @@ func (b *Book) decisionsDue(r review.Review) {
 		}
 	}
 	if len(rows) > 1 {
-		b.sheet(phrase.Of("Decisions").In(b.language), []float64{28, 14, 64, 14, 14, 24}, 1, rows)
+		b.sheet(phrase.Of("Decisions").In(b.language), []float64{28, 13, 56, 11, 11, 24}, 1, rows)
 	}
 }
 
@@ -172,5 +149,8 @@ func (b *Book) cases(r review.Review) {
 		}
 		rows = append(rows, row)
 	}
-	b.sheet(phrase.Of("Cases").In(b.language), slices.Repeat([]float64{36}, len(short)), 1, append(rows, short))
+	if slices.ContainsFunc(r.Cases, func(o review.Outcome) bool { return len(o.Shortfalls) > 0 }) {
+		rows = append(rows, short)
+	}
+	b.sheet(phrase.Of("Cases").In(b.language), slices.Repeat([]float64{29}, len(short)), 1, rows)
 }

@@ -23,13 +23,27 @@ import (
 // Book is a workbook being written.
 type Book struct {
 	language phrase.Language
+	title    string // heads each printed page
 	sheets   []worksheet
 }
 
 type style struct {
-	bold, shaded bool
+	bold         bool
+	fill         string // a colour such as E4E9EE, or none
+	align        alignment
 	numberFormat int // 0 for text
 }
+
+// alignment is by default to the left for text, and to the right for a number.
+type alignment string
+
+const (
+	left   alignment = "left"
+	centre alignment = "center"
+	right  alignment = "right"
+)
+
+const headFill = "E4E9EE"
 
 // Built-in number formats.
 const (
@@ -38,13 +52,14 @@ const (
 	percent     = 9 // 0%
 )
 
-// lineHeight is that of a line of text, in points.
-const lineHeight = 15
+// lineHeight is that of a line of text, in points. Chinese needs more than Latin letters do.
+const lineHeight = 17
 
 // value is text, or a number if there is no text.
 type value struct {
 	text   string
 	number *float64
+	beyond int // how many further columns it spans; it must end its row
 	style
 }
 
@@ -71,7 +86,7 @@ func New(language phrase.Language) *Book { return &Book{language: language} }
 func (b *Book) heads(titles ...phrase.Phrase) []value {
 	row := make([]value, len(titles))
 	for x, title := range titles {
-		row[x] = value{text: title.In(b.language), style: style{bold: true, shaded: true}}
+		row[x] = value{text: title.In(b.language), style: style{bold: true, fill: headFill}}
 	}
 	return row
 }
@@ -88,7 +103,18 @@ func (b *Book) sheet(name string, widths []float64, headRows int, rows [][]value
 	for n := 2; slices.ContainsFunc(b.sheets, func(other worksheet) bool { return strings.EqualFold(other.name, name) }); n++ {
 		name = fmt.Sprintf("%s %d", base, n)
 	}
+	alignHeads(rows[headRows-1], rows[headRows:])
 	b.sheets = append(b.sheets, worksheet{name, widths, headRows, rows})
+}
+
+// alignHeads puts the head of a column of numbers over them.
+func alignHeads(heads []value, rows [][]value) {
+	for x := range heads {
+		first := slices.IndexFunc(rows, func(row []value) bool { return x < len(row) && (row[x].number != nil || row[x].text != "") })
+		if first >= 0 && rows[first][x].number != nil {
+			heads[x].align = cmp.Or(heads[x].align, right)
+		}
+	}
 }
 
 // height makes room for wrapped text, which not every spreadsheet program does on opening.
@@ -97,7 +123,14 @@ func height(row []value, widths []float64) float64 {
 	for x, v := range row {
 		// Chinese takes three bytes and two places.
 		places := float64(len(v.text)+utf8.RuneCountInString(v.text)) / 2
-		lines = max(lines, math.Ceil(places/(widths[x]-2)))
+		var width float64
+		for _, column := range widths[x : x+1+v.beyond] {
+			width += column
+		}
+		if v.align != centre {
+			width -= 2 // the indent
+		}
+		lines = max(lines, math.Ceil(places/width))
 	}
 	return min(lines*lineHeight+1, excelize.MaxRowHeight)
 }
@@ -235,7 +268,7 @@ func (b *Book) Change(c plan.Change) {
 		}
 		total = append(total, value{})
 		for x := range total {
-			total[x].shaded = true
+			total[x].fill = headFill
 		}
 		rows = append(rows, total)
 	}

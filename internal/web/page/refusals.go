@@ -131,6 +131,8 @@ var refusals = []refusal{
 		phrase.Of("{1} could have decimals or thousands. Write it without a thousands mark or a final 0."),
 	},
 	{"%.40q is not a date such as 2027-03-31", phrase.Of("“{1}” is not a date such as 2027-03-31.")},
+	// The review.
+	{"%.60q: the demand can change by -100%% to +1000%%", phrase.Of("The demand can change by -100 to +1000 %.")},
 	// The plant file.
 	{"the calendar has both days_per_year and weekdays; give one", phrase.Of("Give working days or days a year, not both.")},
 	{"the calendar needs days_per_year from 1 to 366, or weekdays", phrase.Of("Tick the working days, or give 1 to 366 days a year.")},

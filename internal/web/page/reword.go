@@ -20,6 +20,9 @@ var verb = regexp.MustCompile(`%[.\d]*[dgqsvw]`)
 // expression matches what the format writes, with a group for each verb.
 func (r refusal) expression() *regexp.Regexp {
 	literals := verb.Split(r.format, -1)
+	for x := range literals {
+		literals[x] = strings.ReplaceAll(literals[x], "%%", "%")
+	}
 	pattern := "^" + regexp.QuoteMeta(literals[0])
 	for x, v := range verb.FindAllString(r.format, -1) {
 		switch v[len(v)-1] {
