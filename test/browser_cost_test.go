@@ -65,7 +65,7 @@ func TestBrowserShowsAPlanByCost(t *testing.T) {
 
 func TestBrowserShowsAndApprovesShiftsAndPurchases(t *testing.T) {
 	s := newShop(t)
-	a := s.start("--plant", filepath.Join(testbed.Root(), "test", "testdata", "levers.yaml"))
+	a := s.start("--plant", leversPlant())
 	b := s.tab(a.URL)
 	b.open("/weeks")
 	b.sees("#decisions-ahead", "Put heads on shift pattern two from", "for blocks, to arrive by", "Approve by")
@@ -75,6 +75,7 @@ func TestBrowserShowsAndApprovesShiftsAndPurchases(t *testing.T) {
 	b.legible("the weeks")
 	b.open("/")
 	b.sees("#courses", "head")
+	b.sees("#deadlines", "Put heads on shift pattern two from", "Buy machine hmc-1", "Approve by")
 	b.holds(`!/Outlook|Required/.test(document.body.innerText)`)
 
 	b.open("/orders")

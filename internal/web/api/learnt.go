@@ -46,7 +46,7 @@ type LearntProduct struct {
 
 // Known reports whether anything is learnt yet.
 func (l Learnt) Known() bool {
-	return slices.ContainsFunc(l.Cells, func(c LearntCell) bool { return c.Weeks > 0 || c.Scrap > 0 || c.StopChance > 0 }) ||
+	return slices.ContainsFunc(l.Cells, func(c LearntCell) bool { return c.Weeks > 0 || c.Planned != c.Filed || c.StopChance > 0 }) ||
 		slices.ContainsFunc(l.Products, func(p LearntProduct) bool { return p.Weeks > 0 })
 }
 

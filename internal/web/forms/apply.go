@@ -77,7 +77,7 @@ func (r *Row) apply(part Part) {
 	}
 	for _, in := range r.Inputs {
 		switch {
-		case in.Value == "" && part.names(in.Field):
+		case in.Value == "" && (part.names(in.Field) || r.New && in.Needed):
 			in.Fault = phrase.Text{phrase.Of("This must be filled in.")}
 		case in.changed():
 			in.Fault = in.Kind.write(in.place, in.Value)

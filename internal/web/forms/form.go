@@ -62,6 +62,7 @@ type Field struct {
 	Label, Hint phrase.Phrase
 	Example     string
 	Once        bool // it is asked only of a new item
+	Needed      bool // a new item must have it
 }
 
 // Shop is what a form is filled from.

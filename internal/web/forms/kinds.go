@@ -21,6 +21,7 @@ type Control string
 // The controls.
 const (
 	Line   Control = "line"
+	Long   Control = "long" // a line as wide as the form
 	Figure Control = "figure"
 	Lines  Control = "lines"
 	Day    Control = "day"
@@ -56,13 +57,13 @@ var (
 	zone     = Kind{Control: Line, read: readZone, want: phrase.Of("Give a time zone such as Asia/Shanghai.")}
 	cover    = Kind{Control: Line, read: readCover, want: phrase.Of("Give parts, or days such as 5d.")}
 	weekdays = Kind{Control: Days, isList: true, show: showWeekday}
-	shifts   = Kind{Control: Line, isList: true, read: readShift, want: phrase.Of("Give shifts such as 06:00-14:00, 14:00-22:00.")}
+	shifts   = Kind{Control: Long, isList: true, read: readShift, want: phrase.Of("Give shifts such as 06:00-14:00, 14:00-22:00.")}
 	dates    = Kind{
 		Control: Lines, isList: true, read: readDates,
 		want: phrase.Of("Give dates such as 2027-05-01, or runs of up to a year such as 2027-08-02..2027-08-15."),
 	}
 	tally = Kind{
-		Control: Line, isList: true, isTally: true, read: readTally,
+		Control: Long, isList: true, isTally: true, read: readTally,
 		want: phrase.Of("Give each product with its number, such as rough-block: 1."),
 	}
 	flag    = word("true", "yes", "on")

@@ -101,6 +101,7 @@ var chains = Form{
 	About: phrase.Of("Products that are made from those of other cells."),
 	Parts: []Part{{
 		List: "products", IDs: plant.Plant.Products, Item: product,
+		Hint:   phrase.Of("Name each product that goes into it, and how many. Part them with commas."),
 		Fields: []Field{{Key: "uses", Kind: tally, Example: "rough-block: 1", Label: phrase.Of("One part uses")}},
 	}},
 }
@@ -186,7 +187,7 @@ var shiftPatterns = Form{
 			dailyHours,
 			workingDays,
 			{
-				Key: "cost_per_week", Kind: signed, Label: phrase.Of("Cost a week"),
+				Key: "cost_per_week", Kind: signed, Needed: true, Label: phrase.Of("Cost a week"),
 				Hint: phrase.Of("Its wages less those of the cell's own shifts, so below 0 for fewer."),
 			},
 			{Key: "change_cost", Kind: number, Label: phrase.Of("Cost of a change"), Hint: phrase.Of("Hiring and training.")},
@@ -206,8 +207,11 @@ var purchases = Form{
 		Add:  phrase.Of("Add a machine that can be bought"), Remove: phrase.Of("Remove"),
 		Fields: []Field{
 			fixedID,
-			machineType,
-			{Key: "cost_per_week", Kind: number, Label: phrase.Of("Cost a week"), Hint: phrase.Of("Its lease or depreciation.")},
+			{Key: "type", Kind: text, Label: phrase.Of("Type"), Hint: phrase.Of("Only for stations that take certain types.")},
+			{
+				Key: "cost_per_week", Kind: number, Needed: true, Label: phrase.Of("Cost a week"),
+				Hint: phrase.Of("Its lease or depreciation."),
+			},
 			{Key: "lead_time", Kind: days, Label: phrase.Of("Delivery, days")},
 			{Key: "most", Kind: whole, Label: phrase.Of("Most machines"), Hint: phrase.Of("An empty field is 1.")},
 		},

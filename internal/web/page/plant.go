@@ -25,6 +25,7 @@ type Plant struct {
 	Meeting, Running, Present int
 	Proposed                  int           // orders
 	ToDecide                  []alert.Alert // for a planner, those that only a person can end; Alerts has the others
+	Deadlines                 []order.Order // proposed, with a last day to approve them; the earliest first
 	Unpriced, ByCost          bool
 	Transfers                 []Notice
 	Outlook                   *Outlook
@@ -222,7 +223,11 @@ func PlantOf(f Frame, s *engine.State, now time.Time) Plant {
 		} else if o.Kind == order.Machine {
 			v.Transfers = append(v.Transfers, noticeOf(f, s, o))
 		}
+		if o.Status == order.Proposed && o.OrderBy != 0 {
+			v.Deadlines = append(v.Deadlines, o)
+		}
 	}
+	slices.SortStableFunc(v.Deadlines, func(a, b order.Order) int { return int(a.OrderBy - b.OrderBy) })
 	for _, a := range slices.Backward(s.Alerts) {
 		if len(v.Recent) < 5 && a.Kind != alert.Cleared && !slices.Contains(alert.Conditions(), a.Kind) && now.Sub(a.At) < 24*time.Hour {
 			v.Recent = append(v.Recent, a)

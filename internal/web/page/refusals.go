@@ -159,6 +159,25 @@ var refusals = []refusal{
 		phrase.Of("A downtime of {1} h is longer than the working week of {2}, {3} h. Add the rest to the price of the move."),
 	},
 	{"the safety stock of %s, %v, is above its max of %v", phrase.Of("The safety stock of {1}, {2}, is above its most stock, {3}.")},
+	{"a block must be at least 15m", phrase.Of("A block must be at least a quarter of an hour.")},
+	{
+		"efficiency must be at least 1%; for days without work, give the calendar holidays",
+		phrase.Of("The efficiency must be at least 1 %. Enter days without work as holidays."),
+	},
+	{"yield is ", phrase.Of("The good parts must be from 1 to 100 %.")},
+	{"a yield of 0 makes no good part; ", phrase.Of("The good parts must be from 1 to 100 %.")},
+	{"%.40q is not a length of time such as 5s, 30m or 28d", phrase.Of("“{1}” is not a length of time of up to ten years.")},
+	{"%.40q is not a working time such as 16h or 90m", phrase.Of("“{1}” is not a working time such as 16h or 90m.")},
+	{"%.40q is not a time above 0 with its unit, such as 80h, 45m or 90s", phrase.Of("“{1}” is not a time above 0.")},
+	{"a stock of %v of %s is beyond %g", phrase.Of("A stock of {1} of {2} is too much; the most is {3}.")},
+	{
+		"stock, overtime and downtime count only in a plan by cost; add the key costs",
+		phrase.Of("Stock, overtime and downtime need prices. Give those under “Prices and downtime”."),
+	},
+	{
+		"shift patterns and purchases are chosen only in a plan by cost; add the key costs",
+		phrase.Of("Shift patterns and purchases need prices. Give those under “Prices and downtime”."),
+	},
 	{"efficiency is ", phrase.Of("The efficiency must be from 1 to 100 %.")},
 	{"%s is %v; it must be from 0 to %g", phrase.Of("{2} is too much; the most is {3}.")},
 	{"station %s has %s without %s; give both or neither", phrase.Of("Give station {1} both an MTBF and an MTTR, or neither.")},
@@ -169,6 +188,16 @@ var refusals = []refusal{
 	{"machine %s is listed twice: it is also at %s", phrase.Of("There is a machine {1} already.")},
 	{"cell %s is listed twice", phrase.Of("There is a cell {1} already.")},
 	{"station %s is listed twice", phrase.Of("There is a station {1} already.")},
+	{"%s id %.20q… is longer than %d bytes", phrase.Of("The name “{2}…” is too long.")},
+	{"there are %d stations; a line has 1 to %d", phrase.Of("The cell would have {1} stations, and must have 1 to {2}.")},
+	{
+		"station %s has %d machines, which is over its max_machines of %d",
+		phrase.Of("Station {1} would have {2} machines, but has room for {3}."),
+	},
+	{
+		"max_machines must be 1 or more; leave it out for no limit",
+		phrase.Of("A station must have room for a machine. For no limit, empty the field."),
+	},
 	{"%s id %q may not contain %q", phrase.Of("The name “{2}” may not contain {3}.")},
 	{
 		"machine %s is of type %q, but station %s accepts only %s",
@@ -216,6 +245,9 @@ var refusals = []refusal{
 		"each change of shifts needs a Monday in from, later than the one before",
 		phrase.Of("Each change of shifts needs a Monday, later than the one before."),
 	},
+	{"the file drops shift pattern %s, which %s runs from %s", phrase.Of("Shift pattern {1} must stay, since {2} runs it from {3}.")},
+	{"%s uses %v of %s; it must be from 0.001 to 1000", phrase.Of("{1} cannot use {2} of {3}. Give a number from 0.001 to 1000.")},
+	{"%s uses %d products; it may use %d", phrase.Of("{1} would use {2} products; the most is {3}.")},
 	{"purchase %s is listed twice", phrase.Of("There is a purchase {1} already.")},
 	{"no table was chosen", phrase.Of("No table was chosen.")},
 	// Users.

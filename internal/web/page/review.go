@@ -80,7 +80,7 @@ func (Review) LoadTitle() phrase.Phrase { return review.LoadTitle() }
 
 // Blocks returns the months in runs that fit across a printed page.
 func (r Review) Blocks() [][]review.Month {
-	const across = 9
+	const across = 18
 	return slices.Collect(slices.Chunk(r.Months, across))
 }
 

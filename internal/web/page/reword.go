@@ -52,6 +52,9 @@ var expressions = sync.OnceValue(func() (all []*regexp.Regexp) {
 
 var lineOfFile = regexp.MustCompile(`^(.*\.ya?ml):(\d+): (.*)`)
 
+// fileKey matches the keys of the plant file that start an error in a length of time. No form shows them.
+var fileKey = regexp.MustCompile(`^(notice|min_stay|lead_time|machine_move|operation_change|mtbf|mttr)$`)
+
 // Reworded returns an error as the page says it. What the page has no words for stays as it is.
 func Reworded(detail string) (text phrase.Text) {
 	for line := range strings.SplitSeq(detail, "\n") {
@@ -83,6 +86,9 @@ func reworded(line string) (text phrase.Text, known bool) {
 	}
 	if place, rest, placed := strings.Cut(line, ": "); placed {
 		if cause, known := reworded(rest); known {
+			if fileKey.MatchString(place) {
+				return cause, true
+			}
 			return append(verbatim(place+":"), cause...), true
 		}
 	}

@@ -34,10 +34,12 @@ func TestEachRewordedErrorIsStillInTheSource(t *testing.T) {
 
 func TestErrorsAreSaidInThePagesWords(t *testing.T) {
 	for detail, want := range map[string]string{
-		"until is 2027-01-01 06:00 CST, which has passed":         "2027-01-01 06:00 CST has passed. Give a later time.",
-		"forecast 2: from and to must both be given":              "Give both the first and the last day.",
-		`hub, 2027-03: "x" is not a number such as 4200 or 4,200`: "hub, 2027-03: “x” is not a number such as 4200 or 4,200.",
-		"order T-1 cannot be completed: operation 20 is pinned":   "Order T-1 cannot be completed. Operation 20 is pinned.",
+		"until is 2027-01-01 06:00 CST, which has passed":                "2027-01-01 06:00 CST has passed. Give a later time.",
+		"forecast 2: from and to must both be given":                     "Give both the first and the last day.",
+		`hub, 2027-03: "x" is not a number such as 4200 or 4,200`:        "hub, 2027-03: “x” is not a number such as 4200 or 4,200.",
+		"order T-1 cannot be completed: operation 20 is pinned":          "Order T-1 cannot be completed. Operation 20 is pinned.",
+		`"demand-200%": the demand can change by -100% to +1000%`:        "The demand can change by -100 to +1000 %.",
+		`notice: "9999d" is not a length of time such as 5s, 30m or 28d`: "“9999d” is not a length of time of up to ten years.",
 		"/srv/plant.yaml:3: shifts 06:00-14:00 and 13:00-22:00 overlap\nsomething {1} new": "plant.yaml, line 3: " +
 			"Shifts 06:00-14:00 and 13:00-22:00 overlap. something {1} new",
 	} {

@@ -35,6 +35,7 @@ type Product struct {
 	ID    string
 	Today float64
 	Stock plan.Stock
+	Used  bool // other products are made from it, and Today includes what they use
 }
 
 // WhatIfRow sets a cell's figures beside today's.
@@ -100,7 +101,8 @@ func WhatIfOf(s *engine.State, now time.Time) WhatIf {
 			if x := slices.IndexFunc(v.Products, func(p Product) bool { return p.ID == own.ID }); x >= 0 {
 				v.Products[x].Today += own.Demand
 			} else {
-				v.Products = append(v.Products, Product{ID: own.ID, Today: own.Demand, Stock: situation.Stock(own.ID)})
+				used := len(s.Plant.Users(own.ID)) > 0
+				v.Products = append(v.Products, Product{ID: own.ID, Today: own.Demand, Stock: situation.Stock(own.ID), Used: used})
 			}
 		}
 		v.Cards = append(v.Cards, card)

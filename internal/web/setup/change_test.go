@@ -243,6 +243,8 @@ func TestAWrongSettingIsRefusedWithItsPlaceAndKept(t *testing.T) {
 		{"calendar", "calendar.days_per_year=250", "both days_per_year and weekdays"},
 		{"spares", "spares/?0/id=m1", "listed twice"},
 		{"spares", "spares/?0/type=hmc", "Name · This must be filled in."},
+		{"purchases", "purchases/?0/id=hmc", "Cost a week · This must be filled in."},
+		{"shift-patterns", "shift_patterns/?0/id=nights", "Cost a week · This must be filled in."},
 		{"machines a", "1/machines/m1/id=", "Machine m1 · Name · This must be filled in."},
 		{"stations a", "stations/2/?remove=yes", "does not exist"},
 		{"failures a", "stations/1/mtbf=80", "without mttr"},
