@@ -68,7 +68,7 @@ func (w *writer) setUpPages(s worksheet, title string) {
 		a4        = 9
 		side      = 0.5  // the margins, in inches
 		end       = 0.75 // at the top and the bottom
-		caption   = 0.4  // to the header and the footer
+		caption   = 0.3  // to the header and the footer
 		mostShown = 100  // a header holds 255 characters, and an ampersand takes two
 	)
 	w.keep(w.SetSheetProps(s.name, &excelize.SheetPropsOptions{FitToPage: new(true)}))
