@@ -397,18 +397,6 @@ $defs:
       parts_short: {type: number, description: "In place of a saving, if the demand cannot be met without it."}
       reason: {type: string}
       why: {$ref: "#/$defs/Text"}
-  Transfer:
-    type: object
-    required: [start, kind, ordered]
-    properties:
-      start: {$ref: "#/$defs/Time"}
-      kind: {enum: [operations, machine]}
-      ordered: {type: boolean, description: Otherwise it may still change.}
-      cell: {type: string}
-      operations: {$ref: "#/$defs/OperationMoves"}
-      machine: {type: string}
-      from: {$ref: "#/$defs/Place"}
-      to: {$ref: "#/$defs/Place"}
   Horizon:
     description: The plan of a plant with costs, week by week. Beyond its orders it is a forecast.
     type: object
@@ -453,7 +441,20 @@ $defs:
             demand: {type: number, description: "Since the last such day, or since the week began."}
             stock: {type: number}
             owed: {type: number}
-      transfers: {type: array, items: {$ref: "#/$defs/Transfer"}}
+      transfers:
+        type: array
+        items:
+          type: object
+          required: [start, kind, ordered]
+          properties:
+            start: {$ref: "#/$defs/Time"}
+            kind: {enum: [operations, machine]}
+            ordered: {type: boolean, description: Otherwise it may still change.}
+            cell: {type: string}
+            operations: {$ref: "#/$defs/OperationMoves"}
+            machine: {type: string}
+            from: {$ref: "#/$defs/Place"}
+            to: {$ref: "#/$defs/Place"}
       decisions: {type: array, items: {$ref: "#/$defs/Decision"}, description: By their last days.}
       idle_machines: {$ref: "#/$defs/Ids", description: Those that no period needs.}
       alternatives:
@@ -1007,7 +1008,7 @@ $defs:
             cells: {type: array, items: {$ref: "#/$defs/Load"}}
       shortfalls: {type: array, items: {$ref: "#/$defs/Unmet"}, description: The earliest first.}
       decisions: {type: array, items: {$ref: "#/$defs/Decision"}, description: By their last days.}
-      transfers: {type: array, items: {$ref: "#/$defs/Transfer"}}
+      transfers: {$ref: "#/$defs/Horizon/properties/transfers"}
       idle_machines: {$ref: "#/$defs/Ids", description: Those that no period needs.}
       cases: {type: array, items: {$ref: "#/$defs/ReviewCase"}, description: The first is the demand as forecast.}
       notes: {$ref: "#/$defs/Text"}
