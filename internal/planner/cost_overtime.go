@@ -249,7 +249,7 @@ func (b *booking) orderFor(i int, o offer, hours float64, found *model.Lots, fir
 	made := order.Order{
 		Kind: order.Overtime, Cell: c.ID, Week: o.week, Hours: hours, Purpose: order.Produce, After: []string{},
 		Start: o.start.Truncate(time.Second),
-		Due:   c.Calendar.After(o.end, 1).UTC(), // it is to be reported by the first working hour after its week
+		Due:   reportBy(c.Calendar, o.end).UTC(),
 	}
 	var named float64
 	for t := first; t < last && hours > 0; t++ {
@@ -266,6 +266,16 @@ func (b *booking) orderFor(i int, o offer, hours float64, found *model.Lots, fir
 		}
 	}
 	return made
+}
+
+// reportBy returns when the overtime of a week that ends at some moment is to be reported: after the next working hour.
+// A calendar without shifts does not say when people are there, so it has until noon of that day.
+func reportBy(c plant.Calendar, end time.Time) time.Time {
+	due := c.After(end, 1)
+	if day := plant.DateOf(due.In(c.Zone())); len(c.On(day).Shifts) == 0 {
+		return plant.Later(due, day.Start(c.Zone()).Add(12*time.Hour))
+	}
+	return due
 }
 
 // choose books the best of some orders for a cell's week. An open one stays unless it makes parts late.
