@@ -46,14 +46,18 @@ func (s *State) doubts(f figures, now time.Time) (all []doubt) {
 		if owed := f.counts[product].Owed; owed != nil && *owed > counted {
 			counted -= *owed
 		}
-		expected := s.Stock(product, now).Net()
-		usual := max(math.Abs(expected), math.Abs(s.Stocks[product].Quantity), terms.Safety,
+		expected := s.Stock(product, now)
+		usual := max(math.Abs(expected.Net()), math.Abs(s.Stocks[product].Quantity), terms.Safety,
 			ordinaryStock*yearlyOutput(s.Plant.Makers(product), today))
 		if counted > 0 && !math.IsInf(*terms.Max, 1) {
 			usual = max(usual, *terms.Max)
 		}
-		if math.Abs(counted) > s.Policy.MaxRise*usual {
-			all = append(all, doubt{product, countInDoubt(product, expected, counted)})
+		switch most := s.Policy.MaxRise * usual; {
+		case counted > most:
+			all = append(all, doubt{product, countInDoubt(product, expected.OnHand, counted)})
+		case counted < -most:
+			owed := max(f.counts[product].Quantity, 0) - counted
+			all = append(all, doubt{product, owedInDoubt(product, expected.Owed, owed)})
 		}
 	}
 	return all
@@ -61,6 +65,11 @@ func (s *State) doubts(f figures, now time.Time) (all []doubt) {
 
 func countInDoubt(product string, expected, counted float64) phrase.Phrase {
 	return phrase.Of("A count takes the stock of {1} from {2} to {3} parts, which is implausible.",
+		product, phrase.Count(expected), phrase.Count(counted))
+}
+
+func owedInDoubt(product string, expected, counted float64) phrase.Phrase {
+	return phrase.Of("A count takes what is owed of {1} from {2} to {3} parts, which is implausible.",
 		product, phrase.Count(expected), phrase.Count(counted))
 }
 

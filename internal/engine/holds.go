@@ -67,7 +67,8 @@ func (h Hold) reduced() Hold {
 			return true
 		}
 		product := why.Args[0]
-		if _, counted := h.Stocks[product]; why.Pattern == countInDoubt("", 0, 0).Pattern {
+		if why.Pattern == countInDoubt("", 0, 0).Pattern || why.Pattern == owedInDoubt("", 0, 0).Pattern {
+			_, counted := h.Stocks[product]
 			return !counted
 		} else if why.Pattern == reportInDoubt("", 0, 0).Pattern {
 			return !slices.ContainsFunc(h.Reports, func(r ledger.Report) bool { return r.Product == product })
