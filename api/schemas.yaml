@@ -950,6 +950,8 @@ $defs:
       came: {type: number, description: The demand of those weeks.}
       projected_output: {type: number, description: The part of the actual output that nobody has reported.}
       projected_demand: {type: number}
+      unreported_output: {enum: [partly, wholly], description: "The actual output lacks time before the agent first ran, which nobody has reported."}
+      unreported_demand: {enum: [partly, wholly]}
       cost: {$ref: "#/$defs/Bill"}
       rule_cost: {$ref: "#/$defs/Bill"}
       rule_stock: {type: number, description: "What the rule would have had at the end, less what it would have owed."}

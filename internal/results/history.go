@@ -80,6 +80,16 @@ func output(w *ledger.Week) (all ledger.Output) {
 	return all
 }
 
+// outputs returns what each cell that makes a product has made of it in a week.
+func (h *History) outputs(product, t int) (figures []ledger.Figure) {
+	for _, c := range h.Cells {
+		if slices.Contains(c.Products, product) {
+			figures = append(figures, h.Products[product].Weeks[t].Made[c.ID].Figure)
+		}
+	}
+	return figures
+}
+
 // share is a product's part in a cell's week.
 type share struct {
 	product int

@@ -76,12 +76,57 @@ type Period struct {
 	// The parts of Actual that nobody has reported, and that are taken from the plan.
 	ProjectedOutput float64 `json:"projected_output"`
 	ProjectedDemand float64 `json:"projected_demand"`
+	// Nothing is projected for the time before the ledger, so Actual lacks what nobody has reported of that.
+	UnreportedOutput Unreported `json:"unreported_output,omitempty"`
+	UnreportedDemand Unreported `json:"unreported_demand,omitempty"`
 
 	Cost     *plan.Bill `json:"cost,omitempty"`
 	RuleCost *plan.Bill `json:"rule_cost,omitempty"`
 	// RuleStock is what the rule would have had at its end, less what it would have owed.
 	RuleStock float64 `json:"rule_stock,omitempty"`
 }
+
+// Unreported says how much of a figure is unknown. It is empty if none is.
+type Unreported string
+
+// The amounts.
+const (
+	Partly Unreported = "partly"
+	Wholly Unreported = "wholly"
+)
+
+// unreportedOf returns that of the sum of some figures.
+func unreportedOf(figures ...ledger.Figure) Unreported {
+	switch {
+	case !slices.ContainsFunc(figures, func(f ledger.Figure) bool { return !f.Known() }):
+		return ""
+	case slices.ContainsFunc(figures, func(f ledger.Figure) bool { return f.Reported > 0 || f.Parts != 0 }):
+		return Partly
+	}
+	return Wholly
+}
+
+// and returns that of the sum of two figures.
+func (u Unreported) and(other Unreported) Unreported {
+	if u != other {
+		return Partly
+	}
+	return u
+}
+
+// Count writes a figure with a question mark for what is unknown of it.
+func (u Unreported) Count(parts float64) string {
+	switch u {
+	case Wholly:
+		return "?"
+	case Partly:
+		return phrase.Count(parts) + "+?"
+	}
+	return phrase.Count(parts)
+}
+
+// Incomplete reports whether some of its output or demand is unknown.
+func (p Period) Incomplete() bool { return p.UnreportedOutput != "" || p.UnreportedDemand != "" }
 
 // Saving returns by how much the rule would have been dearer. It is negative for a loss.
 func (p Period) Saving() float64 {
@@ -138,6 +183,11 @@ func added(sum, b *plan.Bill) *plan.Bill {
 
 // addSums adds what adds up over both products and weeks.
 func (p *Period) addSums(other *Period) {
+	if p.Weeks == 0 {
+		p.UnreportedOutput, p.UnreportedDemand = other.UnreportedOutput, other.UnreportedDemand
+	}
+	p.UnreportedOutput = p.UnreportedOutput.and(other.UnreportedOutput)
+	p.UnreportedDemand = p.UnreportedDemand.and(other.UnreportedDemand)
 	p.Planned.addFlows(other.Planned)
 	p.Actual.addFlows(other.Actual)
 	p.Scrap += other.Scrap
@@ -164,10 +214,11 @@ func (p *Period) addProduct(other *Period) {
 
 // joined returns some weeks as one period, with its figures rounded.
 func joined(name string, weeks []Period) Period {
-	p := Period{Name: name, Weeks: len(weeks)}
+	p := Period{Name: name}
 	for t := range weeks {
 		w := &weeks[t]
 		p.addSums(w)
+		p.Weeks++
 		p.From, p.To = weeks[0].From, w.To
 		p.BeforeLedger = w.BeforeLedger
 		p.PlannedWeeks += w.PlannedWeeks
@@ -224,7 +275,10 @@ func Of(h History) *Results {
 		for t := range weeks {
 			w := &weeks[t]
 			*w = weekOf(&p.Weeks[t])
-			w.BeforeLedger = w.From < h.Since
+			if w.BeforeLedger = w.From < h.Since; w.BeforeLedger {
+				w.UnreportedOutput = unreportedOf(h.outputs(x, t)...)
+				w.UnreportedDemand = unreportedOf(p.Weeks[t].Shipped)
+			}
 			if own := &p.Weeks[t]; own.Shipped.Known() && own.Forecasts != nil && t < h.over() {
 				w.Forecast, w.Came = own.Forecasts[0], own.Demand
 			}

@@ -160,6 +160,21 @@ func TestWeeksBeforeTheLedgerHaveNoCostAndSaySo(t *testing.T) {
 	}
 }
 
+func TestAWeekThatNobodyReportedIsNoZero(t *testing.T) {
+	h := cellWith(0, week{demand: 900, made: 900}, week{}, week{}, week{made: 800}, week{forecast: 1400, demand: 1400, made: 1400})
+	h.Since += 4 * 7
+	weeks := h.Products[0].Weeks
+	weeks[2] = ledger.Week{Monday: weeks[2].Monday}
+	weeks[3].Shipped = ledger.Figure{}
+	var got []string
+	for _, p := range append(reportOf(h, ByWeek).Periods, reportOf(h, ByMonth).Periods...) {
+		got = append(got, p.UnreportedOutput.Count(p.Actual.Output)+" "+p.UnreportedDemand.Count(p.Actual.Demand))
+	}
+	if want := "900 900; 0 0; ? ?; 800 ?; 1,400 1,400; 1,700+? 900+?; 1,400 1,400"; strings.Join(got, "; ") != want {
+		t.Errorf("the weeks and months are %q, want %q", got, want)
+	}
+}
+
 func TestMonthsProductsAndWeeksAddUpAlike(t *testing.T) {
 	h := noisy(noisy(new(History), 1, 60), 2, 60)
 	weekly, monthly := reportOf(h, ByWeek), reportOf(h, ByMonth)

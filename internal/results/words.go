@@ -36,6 +36,9 @@ func (r Report) words(costs bool) (text phrase.Text) {
 		text = append(text, phrase.Of("The weeks before {1} have only what was reported for them later, and no stock, plan or cost.",
 			r.Since.String()))
 	}
+	if total.Incomplete() {
+		text = append(text, phrase.Of("A question mark stands for output or demand that nobody has reported."))
+	}
 	if total.Rough() {
 		text = append(text, phrase.Of("{1} of the output and demand was not reported, and is taken from the plan. That flatters the plan.",
 			phrase.Percent(total.Projected())))

@@ -53,17 +53,21 @@ func spreadOf(a results.Accuracy) string {
 }
 
 func figuresRow(name string, p results.Period) []string {
-	pair := func(actual, planned float64, rough bool) []string {
-		return []string{If(rough, "~") + phrase.Count(actual), If(p.PlannedWeeks == p.Weeks, "("+phrase.Count(planned)+")")}
+	pair := func(actual string, planned float64, rough bool) []string {
+		return []string{If(rough, "~") + actual, If(p.PlannedWeeks == p.Weeks, "("+phrase.Count(planned)+")")}
 	}
-	kept := slices.Concat(pair(p.Actual.Stock, p.Planned.Stock, p.Rough()),
-		pair(p.Actual.Owed, p.Planned.Owed, p.Rough()), pair(p.Actual.Overtime, p.Planned.Overtime, false))
+	kept := slices.Concat(
+		pair(phrase.Count(p.Actual.Stock), p.Planned.Stock, p.Rough()),
+		pair(phrase.Count(p.Actual.Owed), p.Planned.Owed, p.Rough()),
+		pair(phrase.Count(p.Actual.Overtime), p.Planned.Overtime, false))
 	if p.BeforeLedger {
 		clear(kept)
 	}
 	return slices.Concat([]string{name},
-		pair(p.Actual.Output, p.Planned.Output, p.RoughOutput()), []string{dash(phrase.Count(p.Scrap))},
-		pair(p.Actual.Demand, p.Planned.Demand, p.RoughDemand()), []string{If(p.Forecast > 0, phrase.Signed(p.Bias()))},
+		pair(p.UnreportedOutput.Count(p.Actual.Output), p.Planned.Output, p.RoughOutput()),
+		[]string{If(p.UnreportedOutput != results.Wholly, dash(phrase.Count(p.Scrap)))},
+		pair(p.UnreportedDemand.Count(p.Actual.Demand), p.Planned.Demand, p.RoughDemand()),
+		[]string{If(p.Forecast > 0, phrase.Signed(p.Bias()))},
 		kept)
 }
 
@@ -114,7 +118,7 @@ func (p *Page) productResults(r results.Report) {
 	p.Heading("Products")
 	rows := [][]string{{"product", "demand", "bias", "spread", "most owed", "cost", "the rule", "saved"}}
 	for _, own := range products[:min(len(products), mostRows)] {
-		demand := If(own.RoughDemand(), "~") + phrase.Count(own.Actual.Demand)
+		demand := If(own.RoughDemand(), "~") + own.UnreportedDemand.Count(own.Actual.Demand)
 		row := []string{own.Product, demand, "-", "-", dash(phrase.Count(own.Actual.Owed))}
 		if own.Accuracy != nil {
 			row[2], row[3] = phrase.Signed(own.Accuracy.Bias), spreadOf(*own.Accuracy)

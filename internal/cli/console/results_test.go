@@ -15,3 +15,11 @@ func TestAWeekBeforeTheLedgerShowsNoStockOfZero(t *testing.T) {
 		t.Errorf("the row has %q, want %q", got, want)
 	}
 }
+
+func TestAWeekThatNobodyReportedShowsNoOutputOfZero(t *testing.T) {
+	week := results.Period{Weeks: 1, BeforeLedger: true, UnreportedOutput: results.Wholly, UnreportedDemand: results.Wholly}
+	got := strings.Fields(strings.Join(figuresRow("2027-W08", week), " "))
+	if want := []string{"2027-W08", "?", "?"}; !slices.Equal(got, want) {
+		t.Errorf("the row has %q, want %q", got, want)
+	}
+}

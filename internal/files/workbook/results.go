@@ -142,7 +142,7 @@ func (b *Book) periodHeads() []value {
 	for _, title := range billTitles() {
 		titles = append(titles, phrase.Of("Cost: {1}", title.In(b.language)))
 	}
-	return b.heads(append(titles, phrase.Of("The rule"), phrase.Of("Saved or lost"))...)
+	return b.heads(append(titles, phrase.Of("The rule"), phrase.Of("Saved or lost"), phrase.Of("Not all reported"))...)
 }
 
 func periodRow(product, name string, p results.Period) []value {
@@ -161,6 +161,11 @@ func periodRow(product, name string, p results.Period) []value {
 	if p.BeforeLedger {
 		clear(actual[2:]) // all but output and demand
 	}
+	for x, unreported := range []results.Unreported{p.UnreportedOutput, p.UnreportedDemand} {
+		if unreported == results.Wholly {
+			actual[x] = text(unreported.Count(0))
+		}
+	}
 	for x := range actual {
 		row = append(row, planned[x], actual[x])
 	}
@@ -168,9 +173,18 @@ func periodRow(product, name string, p results.Period) []value {
 	if p.Forecast > 0 {
 		bias = share(p.Bias())
 	}
-	row = slices.Concat(row, []value{bias, whole(p.Scrap), whole(p.ProjectedOutput), whole(p.ProjectedDemand)}, billValues(p.Cost))
+	var scrap value
+	if p.UnreportedOutput != results.Wholly {
+		scrap = whole(p.Scrap)
+	}
+	row = slices.Concat(row, []value{bias, scrap, whole(p.ProjectedOutput), whole(p.ProjectedDemand)}, billValues(p.Cost))
+	against := make([]value, 2)
 	if p.RuleCost != nil {
-		row = append(row, whole(p.RuleCost.Total()), whole(p.Saving()))
+		against = []value{whole(p.RuleCost.Total()), whole(p.Saving())}
+	}
+	row = append(row, against...)
+	if p.Incomplete() { // a figure that is known in part stays a number, so that it can be added up
+		row = append(row, text("?"))
 	}
 	return row
 }

@@ -42,17 +42,27 @@ func ResultsOf(report results.Report, learnt api.Learnt, products []string) Resu
 	if len(report.Periods) == 0 {
 		return v
 	}
-	against := func(title phrase.Phrase, figure func(results.Figures) float64, rough func(results.Period) bool) {
+	against := func(title phrase.Phrase, column func(results.Period) periodColumn) {
 		v.Charts = append(v.Charts, periodChart(title, report.Periods, func(p results.Period) periodColumn {
-			return periodColumn{
-				Value: figure(p.Actual), Plan: figure(p.Planned), Planned: p.PlannedWeeks == p.Weeks, Rough: rough(p), Tone: "free",
-			}
+			c := column(p)
+			c.Planned, c.Tone = p.PlannedWeeks == p.Weeks, "free"
+			return c
 		}))
 	}
-	against(phrase.Of("Output"), func(f results.Figures) float64 { return f.Output }, results.Period.RoughOutput)
-	against(phrase.Of("Demand"), func(f results.Figures) float64 { return f.Demand }, results.Period.RoughDemand)
-	against(phrase.Of("Stock at the end"), func(f results.Figures) float64 { return f.Stock }, results.Period.Rough)
-	against(phrase.Of("Most owed"), func(f results.Figures) float64 { return f.Owed }, results.Period.Rough)
+	kept := func(p results.Period, actual, planned float64) periodColumn {
+		if p.BeforeLedger {
+			return periodColumn{Unreported: results.Wholly}
+		}
+		return periodColumn{Value: actual, Plan: planned, Rough: p.Rough()}
+	}
+	against(phrase.Of("Output"), func(p results.Period) periodColumn {
+		return periodColumn{Value: p.Actual.Output, Plan: p.Planned.Output, Rough: p.RoughOutput(), Unreported: p.UnreportedOutput}
+	})
+	against(phrase.Of("Demand"), func(p results.Period) periodColumn {
+		return periodColumn{Value: p.Actual.Demand, Plan: p.Planned.Demand, Rough: p.RoughDemand(), Unreported: p.UnreportedDemand}
+	})
+	against(phrase.Of("Stock at the end"), func(p results.Period) periodColumn { return kept(p, p.Actual.Stock, p.Planned.Stock) })
+	against(phrase.Of("Most owed"), func(p results.Period) periodColumn { return kept(p, p.Actual.Owed, p.Planned.Owed) })
 	if report.Rule == nil {
 		return v
 	}
@@ -79,6 +89,7 @@ type periodColumn struct {
 	Name           string
 	Value, Plan    float64
 	Planned, Rough bool
+	Unreported     results.Unreported
 	Tone           string // the class of its bar
 
 	Labelled                   bool
