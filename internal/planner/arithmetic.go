@@ -94,7 +94,7 @@ func (p *planning) arithmetic(d *draft, end plant.Plant) []plan.CellPlan {
 	return cells
 }
 
-// size starts to work out the machines that the plant's pools require, now and in each period ahead. See draft.outlooks.
+// size starts to work out the machines that the plant's pools require, now and in each levelled period ahead. See draft.outlooks.
 func (p *planning) size(pools []*capacity.Pool) func() [][][]int {
 	return parallel.Start(func() [][][]int {
 		type question struct{ pool, period int }
@@ -102,14 +102,14 @@ func (p *planning) size(pools []*capacity.Pool) func() [][][]int {
 		required := make([][][]int, len(pools))
 		outlooks := make([]func(int) []int, len(pools))
 		for x, g := range p.groups {
-			required[x] = make([][]int, min(len(g.periods), maxOutlook))
+			required[x] = make([][]int, min(len(g.levelled), maxOutlook))
 			for t := range required[x] {
 				questions = append(questions, question{x, t})
 			}
 		}
 		parallel.Each(len(pools), func(x int) {
 			pools[x].Required(pools[x].Need)
-			outlooks[x] = pools[x].Outlook(p.groups[x].periods[:len(required[x])])
+			outlooks[x] = pools[x].Outlook(p.groups[x].levelled[:len(required[x])])
 		})
 		parallel.Each(len(questions), func(x int) {
 			q := questions[x]
@@ -131,7 +131,7 @@ func (p *planning) capacities(d *draft, made plan.Plan, end plant.Plant) []plan.
 		maps.Copy(atLaunch, p.groups[g].atLaunch(pool))
 		lines := pool.In(after, p.Out)
 		for x, required := range d.outlooks()[g] {
-			period := p.groups[g].periods[x]
+			period := p.groups[g].levelled[x]
 			var shares []capacity.Share
 			if pool.SharesProducts() {
 				shares = lines.SharesSince(pool.AsIs(pool.Working), period.Need)

@@ -32,3 +32,16 @@ func TestOvertimeIsReportedWhenSomeoneIsThere(t *testing.T) {
 		}
 	}
 }
+
+func TestTheOutlookSpreadsADaysDemandOverItsWeek(t *testing.T) {
+	s := situation(plant.Plant{Cells: []plant.Cell{cell("a", 40, []int{1, 1}, []int{3, 3})}}) // 900 a day of 1,200
+	s.Book = s.Book.With(0, dated("a", 0, 7, 13), dated("a", 5000, 9, 9))
+	outcome, err := Make(t.Context(), s)
+	if err != nil {
+		t.Fatal(err)
+	}
+	outlook := outcome.Capacity[0].Outlook
+	if len(outlook) != 3 || outlook[1].From != plant.DateOf(monday)+7 || outlook[1].Required != 2 {
+		t.Errorf("the outlook is %+v", outlook)
+	}
+}
