@@ -41,16 +41,84 @@ func (p *planning) shortfalls(d *draft, end plant.Plant, out map[string]bool) []
 				gap := p.gap(pool, i, cells, peak.Need)
 				if period := w.periodOf(share.Of, from, peak); period.To != 0 {
 					time := c.Productive(c.Calendar.Days(period.From, period.To) * c.Calendar.Strength(period.From))
-					lacking := capacity.Output(time, share.Takt) - capacity.Output(time, share.Cycle)
-					gap.Parts = math.Ceil(plan.Rounded(lacking))
+					gap.Parts = math.Ceil(plan.Rounded(lacking(share, time)))
 					gap.From = period.From
 					gap.To = period.To
 				}
-				alerts = append(alerts, shortfall(cells[c.ID], share, gap, tooSoon))
+				lack := whyShort(c.ID, gap)
+				if stopped := p.stoppedIn(pool, cells); len(stopped) >= max(gap.MachinesMissing, 1) {
+					if lost := p.lostToStops(pool, i, cells, stopped); lost.parts > 0 {
+						gap.Parts = lost.parts
+						gap.From = plant.DateOf(lost.Since.In(w.zone))
+						gap.To = plant.DateOf(lost.Until.Add(-1).In(w.zone))
+						lack = phrase.Of("{1} falls short by {2} parts until {3}.", c.ID, phrase.Count(lost.parts), p.clock(lost.Until))
+					} else if !tooSoon {
+						weekly := math.Ceil(plan.Rounded(lacking(share, c.Productive(c.Calendar.DaysPer(plant.Week, w.today)))))
+						lack = phrase.Of("{1} falls short by {2} parts a week while the stop lasts.", c.ID, phrase.Count(weekly))
+					}
+				}
+				alerts = append(alerts, shortfall(cells[c.ID], share, gap, lack, tooSoon))
 			}
 		}
 	}
 	return alerts
+}
+
+// lacking returns the parts by which a cell misses its share in some productive time.
+func lacking(share capacity.Share, time plant.Millis) float64 {
+	return capacity.Output(time, share.Takt) - capacity.Output(time, share.Cycle)
+}
+
+// stoppedIn returns a pool's machines that are out of service.
+func (p *planning) stoppedIn(pool *capacity.Pool, cells map[string]plant.Cell) (machines []string) {
+	for _, c := range pool.Cells {
+		machines = append(machines, p.broken(cells[c.ID])...)
+	}
+	return machines
+}
+
+// loss is what some stops cost a cell, from now or their first start to their last end.
+type loss struct {
+	Stop
+	parts float64
+}
+
+// lostToStops returns that of the i-th cell of a pool. It is zero unless each of the stopped machines has a stated end.
+func (p *planning) lostToStops(pool *capacity.Pool, i int, cells map[string]plant.Cell, stopped []string) loss {
+	var moments []time.Time
+	for _, machine := range stopped {
+		stop := p.Stops[machine]
+		if !stop.Until.After(p.Now) {
+			return loss{}
+		}
+		moments = append(moments, plant.Later(stop.Since, p.Now), stop.Until)
+	}
+	slices.SortFunc(moments, time.Time.Compare)
+	c, w := pool.Cells[i], p.groupOf[pool.Cells[i].ID].window
+	var parts float64
+	for x, end := range moments[1:] {
+		out := map[string]bool{}
+		for _, machine := range stopped {
+			if stop := p.Stops[machine]; stop.Since.Before(end) && stop.Until.After(moments[x]) {
+				out[machine] = true
+			}
+		}
+		lines := pool.In(cells, out)
+		for _, period := range w.levelled {
+			from, to := plant.Later(moments[x], period.From.Start(w.zone)), end
+			if period.To != 0 {
+				to = plant.Sooner(end, (period.To + 1).Start(w.zone))
+			}
+			if !from.Before(to) {
+				continue
+			}
+			if share := lines.Shares(period.Need)[i]; share.Short {
+				hours := c.Calendar.Between(from, to) * c.Calendar.Pace(from, to)
+				parts += lacking(share, c.Productive(hours/c.Calendar.Hours()))
+			}
+		}
+	}
+	return loss{Stop{moments[0], moments[len(moments)-1]}, math.Ceil(plan.Rounded(parts))}
 }
 
 // gap returns how far the i-th cell of a pool is from a need, in some state of the plant.
@@ -81,13 +149,16 @@ func (p *planning) gap(pool *capacity.Pool, i int, cells map[string]plant.Cell, 
 	return gap
 }
 
-func shortfall(c plant.Cell, share capacity.Share, gap *alert.Gap, tooSoon bool) alert.Alert {
-	cell, cycle := c.ID, share.Cycle
-	why := phrase.Text{phrase.Of("{1} falls short by {2} parts a year.", cell, phrase.Count(gap.PartsPerYear))}
-	if gap.To != 0 {
-		why[0] = phrase.Of("{1} falls short by {2} parts from {3} to {4}.",
-			cell, phrase.Count(gap.Parts), gap.From.String(), gap.To.String())
+func whyShort(cell string, gap *alert.Gap) phrase.Phrase {
+	if gap.To == 0 {
+		return phrase.Of("{1} falls short by {2} parts a year.", cell, phrase.Count(gap.PartsPerYear))
 	}
+	return phrase.Of("{1} falls short by {2} parts from {3} to {4}.", cell, phrase.Count(gap.Parts), gap.From.String(), gap.To.String())
+}
+
+func shortfall(c plant.Cell, share capacity.Share, gap *alert.Gap, lack phrase.Phrase, tooSoon bool) alert.Alert {
+	cell, cycle := c.ID, share.Cycle
+	why := phrase.Text{lack}
 	if why = append(why, whyMix(c, share.Mix)...); tooSoon {
 		why = append(why, phrase.Of("This peak ends before a transfer could be done."))
 	}

@@ -2,6 +2,7 @@ package planner
 
 import (
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -43,5 +44,28 @@ func TestTheOutlookSpreadsADaysDemandOverItsWeek(t *testing.T) {
 	outlook := outcome.Capacity[0].Outlook
 	if len(outlook) != 3 || outlook[1].From != plant.DateOf(monday)+7 || outlook[1].Required != 2 {
 		t.Errorf("the outlook is %+v", outlook)
+	}
+}
+
+func TestAStopIsToldByThePartsThatItLoses(t *testing.T) {
+	for want, stops := range map[string]map[string]Stop{
+		"a falls short by 400 parts until 2027-03-05 00:00 UTC.": {"a11": {monday, monday.Add(4 * day)}},
+		"a falls short by 500 parts until 2027-03-08 00:00 UTC.": {"a11": {monday, monday.Add(week)}},
+		"a falls short by 4,100 parts until 2027-03-08 00:00 UTC.": {
+			"a11": {monday, monday.Add(week)},
+			"a12": {monday, monday.Add(3 * day)},
+		},
+		"a falls short by 500 parts a week while the stop lasts.": {"a11": {Since: monday}},
+	} {
+		c := cell("a", 1, []int{3}, []int{3}) // each machine makes 1,200 a day
+		c.Demand.Quantity = 2500
+		s := situation(plant.Plant{Cells: []plant.Cell{c}})
+		s.Out, s.Stops = map[string]bool{}, stops
+		for machine := range stops {
+			s.Out[machine] = true
+		}
+		if alerts := mustPlan(t, s).Alerts; len(alerts) != 1 || !strings.HasPrefix(alerts[0].Message, want) {
+			t.Errorf("the alerts are %v, want %q", alerts, want)
+		}
 	}
 }
