@@ -89,17 +89,24 @@ func (c *costing) explain(h *plan.Horizon) {
 		}
 	}
 	if now.MachineMoves+now.OperationMoves > 0 {
-		same := phrase.Of("It moves at the first chance.")
-		if len(c.best.transfers) == 0 || c.best.transfers[0].Start.After(c.atOnce.transfers[0].Start) {
-			same = phrase.Of("Moving now would cost the same, so it waits.")
+		same := phrase.Of("Moving now would cost the same, so it waits.")
+		if moves := c.best.transfers; len(moves) > 0 && !moves[0].Start.After(c.atOnce.transfers[0].Start) {
+			same = phrase.Of("Its first move starts on {1}.", plant.DateOf(moves[0].Start.In(c.zone())).String())
 		}
 		compare(now, same, phrase.Of("Moving now (machines: {1}, operations: {2}) would cost {3}.",
 			phrase.Count(now.MachineMoves), phrase.Count(now.OperationMoves), phrase.Count(now.Cost)))
 	}
 	if h.Idle != nil {
-		h.Why = append(h.Why, phrase.Of("No week needs these machines: {1}.", phrase.List(h.Idle)))
+		h.Why = append(h.Why, whyIdle(h.Idle))
 	}
 	h.Reason = h.Why.String()
+}
+
+func whyIdle(machines []string) phrase.Phrase {
+	if len(machines) == 1 {
+		return phrase.Of("No week needs machine {1}.", machines[0])
+	}
+	return phrase.Of("No week needs these machines: {1}.", phrase.List(machines))
 }
 
 // cannot says of each alternative that it leaves so many parts short.
@@ -250,10 +257,14 @@ func (k *course) whyOvertime(o order.Order) phrase.Text {
 		why = append(why, phrase.Of("The week is to end with {1} parts in stock.", phrase.Count(stock)))
 	}
 	if hedge >= plan.OnTime {
-		why = append(why, phrase.Of("Of those, {1} are a hedge against a higher demand.", phrase.Count(hedge)))
+		why = append(why, whyHedged(hedge))
 	}
 	if planned < made+plan.OnTime && k.spread != nil && o.Needed == nil {
 		return append(why, phrase.Of("The hours are a reserve, in case the demand comes higher."))
 	}
 	return append(why, phrase.Of("Overtime is the cheapest way to make the rest."))
+}
+
+func whyHedged(parts float64) phrase.Phrase {
+	return phrase.Of("Of that stock, {1} parts are a hedge against a higher demand.", phrase.Count(parts))
 }

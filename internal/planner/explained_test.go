@@ -69,3 +69,21 @@ func TestAStopIsToldByThePartsThatItLoses(t *testing.T) {
 		}
 	}
 }
+
+func TestAPlanDatesItsFirstMove(t *testing.T) {
+	s := heads(2300)
+	s.Plant.Cells[0].Overtime = 0
+	s.Plant.Spares = []plant.Machine{{ID: "spare"}}
+	if h := mustPlan(t, s).Horizon; !strings.Contains(h.Reason, "Its first move starts on 2027-03-03.") {
+		t.Error(h.Reason)
+	}
+}
+
+func TestOneOfAThingIsExplainedInTheSingular(t *testing.T) {
+	if got := whyHedged(1).String(); got != "Of that stock, 1 part is a hedge against a higher demand." {
+		t.Error(got)
+	}
+	if got := whyIdle([]string{"m3"}).String(); got != "No week needs machine m3." {
+		t.Error(got)
+	}
+}
