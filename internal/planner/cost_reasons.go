@@ -60,11 +60,16 @@ func (c *costing) explain(h *plan.Horizon) {
 		if h.Why = append(h.Why, other); a.MostOwed >= plan.OnTime {
 			h.Why = append(h.Why, phrase.Of("Up to {1} parts would be late.", phrase.Count(a.MostOwed)))
 		}
-		if a.Cost < own && c.Unsure() {
+		switch saving := own - a.Cost; {
+		case saving <= 0:
+		case !c.Unsure():
+			h.Why = append(h.Why, phrase.Of("That is less, but safety stock, priorities, parts left owed or the standing plan weigh more."))
+		case a.Name == plan.MoveNow && len(c.best.transfers) == 0 && saving < c.Policy.DeadBand*own:
+			h.Why = append(h.Why,
+				phrase.Of("Across the likely futures that saves only {1}, too little for a move that is for good.", phrase.Count(saving)))
+		default:
 			h.Why = append(h.Why,
 				phrase.Of("That is less, but being on time in these weeks and the next, or keeping things as they are, weighs more."))
-		} else if a.Cost < own {
-			h.Why = append(h.Why, phrase.Of("That is less, but safety stock, priorities, parts left owed or the standing plan weigh more."))
 		}
 	}
 	needless := phrase.Of("It needs no move and no further overtime.")
@@ -82,6 +87,9 @@ func (c *costing) explain(h *plan.Horizon) {
 		if overtime.ShiftChanges > 0 {
 			same = phrase.Of("No move was found that beats shifts, overtime and stock.")
 			other = phrase.Of("Shifts, overtime and stock alone would cost {1}.", phrase.Count(overtime.Cost))
+		}
+		if now.PartsShort == 0 && now.Cost < own-0.005 {
+			same = phrase.Of("No move was found that is worth making.")
 		}
 		if compare(overtime, same, other); overtime.PartsShort == 0 && overtime.Cost > 2*max(asForecast, own) {
 			h.Why = append(h.Why,
