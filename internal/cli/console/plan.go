@@ -144,8 +144,9 @@ func (p *Page) Order(o order.Order) {
 	p.Table(6, "llll", rows)
 	p.tools(6, o.Tools)
 	if o.By != "" || o.Note != "" {
+		change := cmp.Or(string(o.Amended), string(o.Status))
 		p.Wrap(6, fmt.Sprintf("%s at %s %s",
-			o.Status, o.Updated.Local().Format(time.DateTime), strings.Trim(If(o.By != "", "by "+o.By)+": "+o.Note, ": ")))
+			change, o.Updated.Local().Format(time.DateTime), strings.Trim(If(o.By != "", "by "+o.By)+": "+o.Note, ": ")))
 	}
 }
 
