@@ -42,7 +42,7 @@ type Request struct {
 // Request describes the state to the planner. It shares nothing that later records change.
 func (s *State) Request(now time.Time) Request {
 	situation := planner.Situation{
-		Now: now.UTC().Round(0), Policy: s.Policy.Policy, Plant: s.Plant, Book: s.Book, Open: s.workLeft(), Past: s.Past,
+		Now: now.UTC().Round(0), Policy: s.Policy.Policy, Plant: s.Plant, Filed: s.Filed, Book: s.Book, Open: s.workLeft(), Past: s.Past,
 		Stocks: s.Stocks, Ledger: s.Ledger, Standing: s.Horizon, Conditions: s.Conditions, Stops: map[string]planner.Stop{},
 		Out: map[string]bool{}, Paused: map[string]bool{}, Unknown: map[string]bool{},
 		PlanID: fmt.Sprintf("%s-P%d", s.Tag, s.Counts.Plans+1), Tag: s.Tag, Orders: s.Counts.Orders,

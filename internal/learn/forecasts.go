@@ -21,6 +21,8 @@ type Forecasts struct {
 	// Errors that last and jump are seen few times, and the next may be larger than any so far. Plans take them as Caution times as
 	// large. Then again little can be told of the far weeks, and there is time to act: each counts less by the share Doubt.
 	Caution, Doubt float64
+	// Untried is a further lasting error that the first weeks may yet show. It fades with them, and is gone if the very first is not reported.
+	Untried struct{ Shift, Persistence, Doubt float64 }
 
 	level   level
 	filters []filter // those that have any weight
@@ -105,6 +107,11 @@ func forecastsOf(weeks []ledger.Week, assumed float64) Forecasts {
 	}
 	f.weigh()
 	f.blend(revisions(weeks))
+	shift := untriedError * assumed * math.Pow(untriedMemory, float64(len(weeks)))
+	if shift > assumed/10 && (f.Weeks > 0 || len(weeks) == 0) {
+		f.Untried.Shift, f.Untried.Persistence = shift, mostPersistence
+		f.Untried.Doubt = min(untriedDoubt*shift*shift, MostDoubt)
+	}
 	return f
 }
 
@@ -183,6 +190,6 @@ func (f *Forecasts) blend(revising float64) {
 	}
 	f.Shift, f.Noise = math.Sqrt(shift), math.Sqrt(variance-shift)
 	if f.Caution = math.Sqrt(1 + wary); f.Weeks > 0 {
-		f.Doubt = min(doubtRate*max((1+wary)*shift-calmShift*calmShift, 0), mostDoubt)
+		f.Doubt = min(doubtRate*max((1+wary)*shift-calmShift*calmShift, 0), MostDoubt)
 	}
 }

@@ -17,7 +17,12 @@ const (
 	// The variance of errors that last is raised by caution, and by jumpCaution times the share of weeks in which they are still.
 	caution, jumpCaution = 0.5, 2
 	// Doubt is doubtRate times the variance that a week adds to them, as far as its deviation is over calmShift.
-	doubtRate, calmShift, mostDoubt = 60, 0.04, 0.25
+	doubtRate, calmShift = 60, 0.04
+	// MostDoubt is the limit of that.
+	MostDoubt = 0.25
+	// Forecasts that are untried may be off for good by untriedError times the assumed error, of which each week leaves untriedMemory.
+	// Their doubt is untriedDoubt times the variance of that.
+	untriedError, untriedMemory, untriedDoubt = 1.5, 0.88, 3
 	// sharedRevision is how much of the variance of a week's revisions is taken to be shared by the weeks round it.
 	sharedRevision = 0.3
 	// Limits on the one law that plans use.

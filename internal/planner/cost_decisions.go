@@ -169,8 +169,14 @@ func (c *costing) describe(d *plan.Decision, other *variant) {
 	} else {
 		// What the futures add is less sure, and counts only for a decision that is made for their sake.
 		d.Saving = cmp.Or(max(math.Round(c.cost(other)-c.cost(c.best)), 0), max(math.Round(c.expected(other)-c.expected(c.best)), 0))
-		d.Why = append(d.Why,
-			phrase.Of("After its own cost it saves {1} up to {2}.", phrase.Count(d.Saving), (c.weekOf(len(c.Periods)-1)+6).String()))
+		until := (c.weekOf(len(c.Periods)-1) + 6).String()
+		why := phrase.Of("After its own cost it saves {1} up to {2}.", phrase.Count(d.Saving), until)
+		if late := math.Round(slices.Max(other.mostOwed())); d.Saving == 0 && !c.noLater(other) {
+			why = phrase.Of("It saves no money, but without it up to {1} parts would be late.", phrase.Count(late))
+		} else if d.Saving == 0 && c.regret(other) > c.regret(c.best) {
+			why = phrase.Of("It pays only after {1}, if the demand then stays as it is.", until)
+		}
+		d.Why = append(d.Why, why)
 	}
 	d.Reason = d.Why.String()
 }

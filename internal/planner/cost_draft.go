@@ -25,6 +25,7 @@ type costing struct {
 	found    model.Solution
 	bound    func() float64
 	searched float64 // see plan.Horizon
+	doubted  bool    // moves were given up since the forecasts may be worse than they have been
 	weights  model.Weights
 	chains   [][]int              // of pools
 	known    map[string][]*course // by what is done to a chain
@@ -89,8 +90,9 @@ func (c *costing) solve(ctx context.Context) {
 	})
 	c.found = search.Solve(ctx, &c.Problem, opts)
 	c.searched = plan.Rounded(c.found.Cost + c.sunk)
+	c.supplyChains(ctx, opts)
 	if c.Unsure() {
-		c.found = search.NewScales(ctx, &c.Problem).Choose(slices.IndexFunc(c.starts, c.orderBy().Before), c.found, atOnce, unmoved)
+		c.found = c.choose(ctx, c.found, atOnce, unmoved)
 	}
 	c.bound = parallel.Start(func() float64 {
 		if c.Plant.Patterns != nil || c.Plant.UpstreamFirst() != nil {

@@ -108,6 +108,9 @@ func (m *problem) addPool(g *group, cells []plant.Cell) {
 		own = append(own, m.newCell(g, c, totals))
 		m.byID[c.ID] = own[i]
 		pool.Cells = append(pool.Cells, own[i].numbers)
+		if filed, known := m.Filed.Cell(c.ID); known {
+			pool.Lent += model.Sum(filed.Working(nil)) - model.Sum(c.Working(nil))
+		}
 		pool.Priority = max(pool.Priority, c.Priority)
 	}
 	m.Pools = append(m.Pools, pool)

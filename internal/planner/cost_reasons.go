@@ -64,6 +64,8 @@ func (c *costing) explain(h *plan.Horizon) {
 		case saving <= 0:
 		case !c.Unsure():
 			h.Why = append(h.Why, phrase.Of("That is less, but safety stock, priorities, parts left owed or the standing plan weigh more."))
+		case a.Name == plan.MoveNow && c.doubted:
+			h.Why = append(h.Why, phrase.Of("That is less, but a move is for good, and the forecasts are not sure enough for it."))
 		case a.Name == plan.MoveNow && len(c.best.transfers) == 0 && saving < c.Policy.DeadBand*own:
 			h.Why = append(h.Why,
 				phrase.Of("Across the likely futures that saves only {1}, too little for a move that is for good.", phrase.Count(saving)))

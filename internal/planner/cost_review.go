@@ -8,7 +8,6 @@ import (
 
 	"github.com/retakt/retakt/internal/order"
 	"github.com/retakt/retakt/internal/phrase"
-	"github.com/retakt/retakt/internal/planner/model"
 	"github.com/retakt/retakt/internal/planner/search"
 	"github.com/retakt/retakt/internal/plant"
 )
@@ -76,10 +75,15 @@ func (b byCost) weightWith(ctx context.Context, orders []order.Order, groups []*
 			c.First = max(c.First, later)
 		}
 	}
-	return m.sunk + search.Revise(ctx, &m.Problem)
+	revised := search.Revise(ctx, &m.Problem)
+	if m.Plant.UpstreamFirst() != nil { // on every view, so that weights with and without an order mean the same
+		supplied, _ := m.supplied(revised)
+		revised = search.Revise(ctx, m.supplying(view{supplied, search.Revise(ctx, supplied)}))
+	}
+	return m.sunk + revised.Weight
 }
 
-// linked returns the groups that some orders touch, and those that the standing plan trades machines with them.
+// linked returns the groups that some orders touch, those that the standing plan trades machines with them, and their chains.
 func (b byCost) linked(orders []order.Order) []*group {
 	touched, linked := b.groupsOf(orders), map[*group]bool{}
 	if b.Standing != nil {
@@ -92,7 +96,14 @@ func (b byCost) linked(orders []order.Order) []*group {
 			}
 		}
 	}
-	return slices.DeleteFunc(slices.Clone(b.groups), func(g *group) bool { return !touched[g] && !linked[g] })
+	for _, chain := range b.chainsOf(b.groups) {
+		if slices.ContainsFunc(chain, func(x int) bool { return touched[b.groups[x]] || linked[b.groups[x]] }) {
+			for _, x := range chain {
+				linked[b.groups[x]] = true
+			}
+		}
+	}
+	return slices.DeleteFunc(slices.Clone(b.groups), func(g *group) bool { return !linked[g] })
 }
 
 // price returns the cost of some transfers.
@@ -116,10 +127,7 @@ func (b byCost) withdrawable(ctx context.Context, chain, standing []order.Order)
 		return open
 	}
 	instead := search.Solve(ctx, &b.problem(apartFrom(standing, open), b.linked(chain)).Problem, search.Options{})
-	rebalances := slices.ContainsFunc(instead.Pools, func(pool model.PoolSolution) bool {
-		return slices.ContainsFunc(slices.Concat(pool.Has...), func(mode model.Mode) bool { return mode.Layout > 0 })
-	})
-	if rebalances || len(instead.Transfers) > 0 {
+	if instead.Moves() {
 		return nil
 	}
 	return open

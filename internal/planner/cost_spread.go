@@ -1,10 +1,15 @@
 package planner
 
 import (
+	"context"
 	"math"
+	"slices"
 
+	"github.com/retakt/retakt/internal/learn"
 	"github.com/retakt/retakt/internal/phrase"
 	"github.com/retakt/retakt/internal/plan"
+	"github.com/retakt/retakt/internal/planner/model"
+	"github.com/retakt/retakt/internal/planner/search"
 )
 
 // A transfer must save hurdleRate times its price beyond that, for each share by which demand may stray in
@@ -21,6 +26,46 @@ func (m *problem) hurdle() float64 {
 		}
 	}
 	return min(math.Round(20*hurdleRate*spread/products)/20, mostHurdle) // in steps, so that plans stay calm
+}
+
+// choose returns the best of some solutions across the likely futures, with the transfers that pay there.
+// Since they are for good, they must also pay if the forecasts are worse than they have been so far.
+func (c *costing) choose(ctx context.Context, found, atOnce, unmoved model.Solution) model.Solution {
+	due := slices.IndexFunc(c.starts, c.orderBy().Before)
+	chosen := search.NewScales(ctx, &c.Problem).Choose(due, found, atOnce, unmoved)
+	if !chosen.Moves() {
+		return chosen
+	}
+	wary, caution := c.wary()
+	confirmed := search.NewScales(ctx, wary).Confirm(due, caution, chosen, unmoved)
+	c.doubted = !confirmed.Moves()
+	return confirmed
+}
+
+// wary returns the problem in which the errors of untried forecasts are added, and those of a product that states none are halfway
+// to the plant's usual ones.
+func (m *problem) wary() (*model.Problem, search.Caution) {
+	var all []model.Error
+	for _, pool := range m.Pools {
+		for _, item := range pool.Items {
+			all = append(all, item.Error)
+		}
+	}
+	usual := model.MeanError(all...)
+	wary, caution := m.Clone(), search.Caution{Distrust: usual.Doubt / learn.MostDoubt, Untested: true}
+	for x, pool := range wary.Pools {
+		for y, product := range m.groups[x].products {
+			caution.Untested = caution.Untested && m.learnt.Forecasts[product].Weeks == 0
+			own, untried := &pool.Items[y].Error, m.learnt.Forecasts[product].Untried
+			if m.Plant.Product(product).ForecastError == nil && *own != (model.Error{}) {
+				noise := own.Noise
+				*own = model.MeanError(*own, usual)
+				own.Noise = noise
+			}
+			*own = own.Plus(model.Error{Shift: untried.Shift, Persistence: untried.Persistence, Doubt: untried.Doubt})
+		}
+	}
+	return wary, caution
 }
 
 // expectedCost returns a variant's, or nil if all demand is sure.

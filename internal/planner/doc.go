@@ -22,6 +22,7 @@
 //
 //   - cost_model.go, cost_time.go, cost_cell.go, cost_modes.go: the situation as a problem of package model. cost_stock.go: the stock now.
 //   - cost_draft.go: the search, and its solution as transfers. cost_jobs.go: those as they follow each other.
+//   - cost_supply.go: searching again where the cells of a chain would starve each other.
 //   - cost_course.go: each pool's lots once the transfers are given. cost_overtime.go: their overtime as orders. cost_weeks.go: as weeks.
 //   - cost_spread.go: what a transfer must save if demand is not sure, and the reasons for a hedge.
 //   - cost_review.go: when an open order serves no purpose. cost_reasons.go, cost_late.go: alternatives, reasons and lateness.

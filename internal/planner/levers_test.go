@@ -45,6 +45,17 @@ func TestAThirdShiftReplacesOvertimeWhereItIsCheaper(t *testing.T) {
 	}
 }
 
+func TestAShiftIsTakenUpAsAReserveWhereDemandIsUnsure(t *testing.T) {
+	planned := func(assumed float64) *plan.Horizon {
+		s := withThirdShift(1595, 500)
+		s.Plant.Cells[0].Overtime, s.Policy.ForecastError = 0, assumed
+		return mustPlan(t, s).Horizon
+	}
+	if sure, unsure := planned(0), planned(0.1); decided(sure) != "" || decided(unsure) != "shifts three 4" {
+		t.Errorf("for a sure demand it decides %q, and else %q. %s", decided(sure), decided(unsure), unsure.Reason)
+	}
+}
+
 func TestAShiftIsDroppedWhenDemandIsLow(t *testing.T) {
 	s := withThirdShift(700, -2500)
 	s.Plant.Patterns[0].ID, s.Plant.Patterns[0].Keys.HoursPerDay, s.Plant.Cells[0].Patterns = "one", 8, []string{"one"}
@@ -86,6 +97,22 @@ func TestAStarvedCellMakesNothing(t *testing.T) {
 	s.Policy.ForecastError = 0.1
 	if first := mustPlan(t, s).Horizon.Weeks[0].Products[0]; first.LateChance < 0.99 || first.Likely.High > 0 {
 		t.Errorf("with unsure demand its week is %+v, and likely %+v", first, first.Likely)
+	}
+}
+
+func TestACellGetsTheShiftThatTheNextNeedsToBuildAhead(t *testing.T) {
+	s := withThirdShift(1500, 3000)
+	rough := cell("rough", 1, []int{1}, []int{1})
+	rough.Calendar, rough.Operations[0].Time = s.Plant.Cells[0].Calendar, 180_000
+	rough.Demand, rough.Patterns = plant.Rate{}, []string{"three"}
+	s.Plant.Cells[0].Operations[0].Time, s.Plant.Cells[0].Patterns = 180_000, nil
+	s.Plant.Cells, s.Plant.Listed = append(s.Plant.Cells, rough), []plant.Product{{ID: "heads", Uses: map[string]float64{"rough": 1}}}
+	s.Plant.Costs.MachineMove, s.Ahead = 1e7, map[string][]Stop{}
+	for _, m := range s.Plant.Cells[0].Stations[0].Machines {
+		s.Ahead[m.ID] = []Stop{{monday.Add(10 * week), monday.Add(12 * week)}}
+	}
+	if h := mustPlan(t, s).Horizon; h.ByKind.Late > 0 || !strings.HasPrefix(decided(h), "shifts three") {
+		t.Errorf("it decides %q. %s", decided(h), h.Reason)
 	}
 }
 

@@ -48,6 +48,7 @@ type Situation struct {
 	Now    time.Time
 	Policy plan.Policy
 	Plant  plant.Plant // as it is now, with no open order done
+	Filed  plant.Plant // as its file has it; a plan that is not given one takes each cell as built for what it has
 	Book   demand.Book
 
 	Out map[string]bool // machines that count for nothing

@@ -86,6 +86,38 @@ func TestAMoveMustPayByMoreThanItsPrice(t *testing.T) {
 	}
 }
 
+func TestADonorWithLittleRoomGivesOnlyOnceForecastsHaveComeTrue(t *testing.T) {
+	after := func(weeks int) *plan.Horizon {
+		s := heads(1900)
+		donor := cell("donor", 1, []int{3}, []int{1})
+		donor.Calendar, donor.Operations[0].Time = s.Plant.Cells[0].Calendar, 360_000
+		donor.Demand = plant.Rate{Quantity: 1450, Per: plant.Week}
+		s.Plant.Cells, s.Policy.ForecastError = append(s.Plant.Cells, donor), 0.1
+		s.Plant.Cells[0].Overtime = 40
+		s.Ledger = ledger.Ledger{}.Advanced(s.Shop(), s.Now)
+		for range weeks {
+			var reports []ledger.Report
+			for _, c := range s.Plant.Cells {
+				entry := ledger.Entry{From: s.Now, To: s.Now.Add(week), Parts: c.Demand.Quantity}
+				reports = append(reports, ledger.Report{Product: c.Product, Entry: entry})
+			}
+			s.Now = s.Now.Add(week)
+			s.Ledger = s.Ledger.Advanced(s.Shop(), s.Now).With(s.Shop(), reports, s.Now)
+		}
+		s.Stocks = map[string]plan.Count{"heads": {At: s.Now}, "donor": {At: s.Now}}
+		s.Ledger = s.Ledger.Counted(s.Shop(), s.Stocks, s.Now)
+		return mustPlan(t, s).Horizon
+	}
+	if h := after(1); h.ByKind.MachineMoves > 0 || !strings.Contains(h.Reason, "the forecasts are not sure enough") {
+		t.Errorf("after one week: %s", h.Reason)
+	}
+	for _, weeks := range []int{0, 10} { // with no report at all it may only wait
+		if h := after(weeks); h.ByKind.MachineMoves == 0 {
+			t.Errorf("after %d weeks: %s", weeks, h.Reason)
+		}
+	}
+}
+
 func TestADonorKeepsTheRoomThatItsErrorsNeed(t *testing.T) {
 	moves := func(donorError float64) bool {
 		s := heads(1850)

@@ -104,3 +104,11 @@ func TestACloneLearnsOnItsOwn(t *testing.T) {
 		t.Error("clones share their modes")
 	}
 }
+
+func TestDemandThatCannotBeSuppliedIsPutOff(t *testing.T) {
+	item := Item{Demand: []float64{10, 10, 10, 10}, Max: 50}.Under([]float64{-4, -6, 0, 7})
+	p := Problem{Periods: slices.Repeat([]Period{{EndsWeek: true}}, 4)}
+	if !slices.Equal(item.Demand, []float64{6, 8, 16, 10}) || p.Room(&item, 1) != 0 || p.Room(&item, 3) != 7 {
+		t.Errorf("it is %+v", item)
+	}
+}

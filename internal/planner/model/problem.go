@@ -15,6 +15,7 @@ package model
 import (
 	"cmp"
 	"maps"
+	"math"
 	"slices"
 
 	"github.com/retakt/retakt/internal/capacity/mix"
@@ -51,6 +52,7 @@ type Pool struct {
 	Items    []Item
 	Cells    []*Cell
 	Priority int
+	Lent     int     // the machines that its cells have fewer than in the plant file; negative if they have more
 	Hours    float64 // of an ordinary week, in which its items' After is counted
 }
 
@@ -63,9 +65,10 @@ type Item struct {
 	Uses  []Use
 	Drawn float64
 
-	Stock         float64 // now; negative for parts owed
-	Max           float64 // may be +Inf
-	Holding, Late float64 // for a part and a week. Without a price, lateness is avoided at any cost
+	Stock         float64   // now; negative for parts owed
+	Max           float64   // may be +Inf
+	Ceiling       []float64 // by period, or nil: the most stock that its supplies allow
+	Holding, Late float64   // for a part and a week. Without a price, lateness is avoided at any cost
 	// Safety is the stock that is wished for at the end of each period, or nil. It falls by no more than a period's demand.
 	Safety []float64
 	Error  Error
@@ -86,6 +89,29 @@ type Error struct {
 	Persistence float64 // what is left of that after a week; less than 1
 	Still       float64 // the share of weeks in which that gets nothing new, so that it jumps in the others; less than 1
 	Doubt       float64 // the share by which each further week counts less
+}
+
+// Plus returns the sum of two errors that owe nothing to each other.
+func (e Error) Plus(other Error) Error {
+	sum := Error{Noise: math.Hypot(e.Noise, other.Noise), Shift: math.Hypot(e.Shift, other.Shift), Doubt: e.Doubt + other.Doubt}
+	if sum.Shift > 0 {
+		share := e.Shift * e.Shift / (sum.Shift * sum.Shift)
+		sum.Persistence = share*e.Persistence + (1-share)*other.Persistence
+		sum.Still = share*e.Still + (1-share)*other.Still
+	}
+	return sum
+}
+
+// MeanError returns the error with the mean variance and doubt of some.
+func MeanError(errors ...Error) (mean Error) {
+	share := 1 / float64(len(errors))
+	for _, e := range errors {
+		e.Noise *= math.Sqrt(share)
+		e.Shift *= math.Sqrt(share)
+		e.Doubt *= share
+		mean = mean.Plus(e)
+	}
+	return mean
 }
 
 // BaseAt returns Base for a period, or for the one after the last.
@@ -113,7 +139,27 @@ func (i *Item) DueAt(t int) bool { return i.Due != nil && i.Due[t] }
 // Room returns the most stock of an item at the end of a period. What leaves later in the week does not count against its Max.
 func (p *Problem) Room(item *Item, t int) float64 {
 	_, last := p.Week(t)
-	return item.Max + Sum(item.Demand[t+1:last+1])
+	room := item.Max + Sum(item.Demand[t+1:last+1])
+	if item.Ceiling != nil {
+		room = min(room, item.Ceiling[t])
+	}
+	return room
+}
+
+// Under returns the item whose stock cannot be above some figures. Where one is negative, so much of the demand is put off.
+func (i Item) Under(ceiling []float64) Item {
+	i.Demand, i.Safety = slices.Clone(i.Demand), slices.Clone(i.Safety)
+	i.Ceiling = make([]float64, len(ceiling))
+	var waiting float64
+	for t, most := range ceiling {
+		due := i.Demand[t] + waiting
+		waiting = min(max(-most, 0), due)
+		i.Demand[t], i.Ceiling[t] = due-waiting, max(most, 0)
+		if i.Safety != nil {
+			i.Safety[t] = min(i.Safety[t], i.Ceiling[t])
+		}
+	}
+	return i
 }
 
 // Week returns the first and the last period of the week that one lies in.
@@ -136,6 +182,20 @@ func (p *Problem) Unsure() bool {
 // Unsure reports whether any of its demand is.
 func (p *Pool) Unsure() bool {
 	return slices.ContainsFunc(p.Items, func(item Item) bool { return item.Error != Error{} })
+}
+
+// Raised returns the pool with each item's demand higher by so many of its standard deviations.
+func (p *Pool) Raised(deviations float64) *Pool {
+	raised := *p
+	raised.Items = slices.Clone(p.Items)
+	for x := range raised.Items {
+		item := &raised.Items[x]
+		item.Demand = slices.Clone(item.Demand)
+		for t := range item.Demand {
+			item.Demand[t] *= 1 + deviations*math.Hypot(item.Error.Noise, item.Error.Shift)
+		}
+	}
+	return &raised
 }
 
 // Cell is a cell's choices and its calendar. It is for one goroutine; see Problem.Clone.

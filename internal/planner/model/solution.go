@@ -11,6 +11,22 @@ type Solution struct {
 	Values       []float64 // what one more machine is worth in each period
 }
 
+// Changes reports whether a machine or an operation of some pool moves.
+func (s Solution) Changes(pool int) bool {
+	return slices.ContainsFunc(s.Transfers, func(t Transfer) bool { return t.From.Pool == pool || t.To.Pool == pool }) ||
+		slices.ContainsFunc(slices.Concat(s.Pools[pool].Has...), func(mode Mode) bool { return mode.Layout > 0 })
+}
+
+// Moves reports whether any does.
+func (s Solution) Moves() bool {
+	for pool := range s.Pools {
+		if s.Changes(pool) {
+			return true
+		}
+	}
+	return false
+}
+
 // PoolSolution is a pool's part of it.
 type PoolSolution struct {
 	Lots

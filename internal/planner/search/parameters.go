@@ -9,6 +9,13 @@ const bandMoves = 10
 // A standing plan is upset once a revision saves this share of its cost, and so many machine moves. A small plant is then searched afresh.
 const upsetShare, upsetMoves = 0.1, 1
 
+// Forecasts that are wholly distrusted divide a transfer's gain by one more than doubtedGain, and multiply its harm by one more
+// than fearedLoss. Judge a change by the benchmarks sales and years.
+const doubtedGain, fearedLoss = 2, 1
+
+// reserves are the standard deviations by which demand is raised, to find shift patterns that pay only as a reserve.
+var reserves = [...]float64{0.4, 0.8, 1.5}
+
 // Labels are compared at these stocks, in weeks of one machine's output. At the first, parts
 // that a label lacks count for nothing; at the second, as a week late.
 var stockWeeks = [...]float64{0, 0, 0, 0.5, 1.2, 2.5, 5, 12}

@@ -198,3 +198,20 @@ func TestAMoveWaitsWhereAWeeksKnowledgeIsWorthMoreThanAWeeksSaving(t *testing.T)
 		}
 	}
 }
+
+func TestDistrustStopsAMoveUnlessItGivesBackWhatWasLent(t *testing.T) {
+	moves := func(distrust float64, lent int) bool {
+		p := problem(oneStation(1, 100, 100, slices.Repeat([]float64{110}, 20)...))
+		p.Machines[0], p.OvertimeHour, p.MachineMove, p.Pools[0].Lent = 2, 10, 1000, lent
+		item := &p.Pools[0].Items[0]
+		item.Error, item.Max, item.Late, item.After = model.Error{Noise: 0.01}, 0, 12, 1.1
+		for t := range p.Periods {
+			p.Periods[t].Weeks = 1
+		}
+		proposed, unmoved := Solve(t.Context(), p, Options{}), Unmoved(t.Context(), p)
+		return NewScales(t.Context(), p).Confirm(0, Caution{Distrust: distrust}, proposed, unmoved).Moves()
+	}
+	if !moves(0, 0) || moves(1, 0) || !moves(1, 1) {
+		t.Errorf("trusted: %v; distrusted: %v; to a cell that has lent one: %v", moves(0, 0), moves(1, 0), moves(1, 1))
+	}
+}

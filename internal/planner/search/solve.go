@@ -159,14 +159,21 @@ func (s *search) calm(standing snapshot) {
 	}
 }
 
-// Revise returns the weight of the standing plan, once each cell has made the best of it.
-func Revise(ctx context.Context, p *model.Problem) float64 {
+// Revise returns the standing plan, once each cell has made the best of it.
+func Revise(ctx context.Context, p *model.Problem) model.Solution {
 	s := newSearch(p.Clone(), cancelledBy(ctx))
 	if unchanged := save(s.pools); !s.resume() {
 		s.restore(unchanged)
 	}
 	s.improve(s.cells, strictly(true))
-	return costOf(s.pools)
+	return s.solution()
+}
+
+// Carry returns what the schedules of a solution come to in a problem with the same cells.
+func Carry(ctx context.Context, p *model.Problem, solution model.Solution) model.Solution {
+	s := newSearch(p.Clone(), cancelledBy(ctx))
+	s.adopt(solution.Pools)
+	return s.solution()
 }
 
 // resume takes up the standing plan, and reports whether there is one that can still be carried out.

@@ -13,7 +13,14 @@ import (
 // Scales weigh solutions across the likely futures of a problem whose demand is not sure. They are for one goroutine.
 type Scales struct {
 	*search
-	known []map[uint64]*hedge.Pool // by pool, and a digest of its schedules
+	known   []map[uint64]*hedge.Pool // by pool, and a digest of its schedules
+	caution Caution
+}
+
+// Caution says how transfers are confirmed.
+type Caution struct {
+	Distrust float64 // how little the forecasts tell of the far weeks, from 0 to 1
+	Untested bool    // nothing is known of them yet, so a transfer may be put off but is not given up
 }
 
 // NewScales takes the problem with the demand that is expected.
@@ -42,7 +49,7 @@ func (s *Scales) optionOf(solution model.Solution) option {
 func (s *Scales) hedged(x int, schedules []model.Schedule) *hedge.Pool {
 	key := digestOf(schedules, -1)
 	if s.known[x][key] == nil {
-		s.known[x][key] = hedge.NewPool(s.Problem, s.pools[x].Pool, schedules, uint64(x))
+		s.known[x][key] = hedge.NewPool(s.Problem, s.pools[x].Pool, slices.Clone(schedules), uint64(x))
 	}
 	return s.known[x][key]
 }
@@ -76,20 +83,80 @@ func (s *Scales) Choose(due int, solutions ...model.Solution) model.Solution {
 		}
 		trades := trading(solution)
 		savings := make([]float64, len(trades))
-		parallel.Each(len(trades), func(y int) { savings[y] = s.sift(trades[y], o, due) })
+		parallel.Each(len(trades), func(y int) { savings[y] = s.sift(trades[y], o, s.from(trades[y], o, len(s.Periods)), due) })
 		if weight := -model.Sum(savings); best == nil || weight < least-s.band(s.Move, s.DeadBand) {
 			best, least = o, weight
 		}
 	}
 	for x, p := range s.pools {
+		for _, c := range p.cells {
+			if c.Patterns != nil && p.Unsure() {
+				s.man(x, c, best)
+			}
+		}
+	}
+	return s.solutionOf(best, solutions[0].Values)
+}
+
+// man gives a cell of an option the patterns that a higher demand would call for, if that is expected to be cheaper.
+// The search goes by the expected demand, and so finds no shift that only pays as a reserve.
+func (s *Scales) man(x int, c *cell, o option) {
+	var k kernel
+	k.add(0)
+	was := o[x][c.at]
+	for _, mode := range slices.Compact(slices.Clone(was)) {
+		for pattern := range c.Patterns {
+			k.add(c.ModeIn(c.Modes[mode].Slots, c.Modes[mode].Layout, pattern))
+		}
+	}
+	var charges []float64 // that keep its machines and its layout
+	for _, mode := range was {
+		for _, other := range k.modes {
+			charges = append(charges, 0)
+			if a, b := &c.Modes[mode], &c.Modes[other]; a.Layout != b.Layout || !slices.Equal(a.Slots, b.Slots) {
+				charges[len(charges)-1] = math.Inf(1)
+			}
+		}
+	}
+	least, _ := s.weigh([]int{x}, o)
+	least -= s.band(s.Move, s.DeadBand)
+	for _, deviations := range reserves {
+		view := c.pool.With(c.pool.Raised(deviations)).View(o[x], c.at)
+		if view == nil {
+			return
+		}
+		path, kept := s.shortestPath(c, view, &k, charges, math.MaxFloat64), o[x][c.at]
+		if path == nil || !s.Permits(c.Cell, path) {
+			continue
+		}
+		o[x][c.at] = path
+		if weight, _ := s.weigh([]int{x}, o); weight < least {
+			least = weight
+		} else {
+			o[x][c.at] = kept
+		}
+	}
+}
+
+// Confirm returns a solution with only those transfers that also pay on these scales, against one that has none.
+func (s *Scales) Confirm(due int, caution Caution, solution, unmoved model.Solution) model.Solution {
+	s.caution = caution
+	o, other := s.optionOf(solution), s.optionOf(unmoved)
+	trades := slices.DeleteFunc(trading(solution), func(pools []int) bool { return !slices.ContainsFunc(pools, solution.Changes) })
+	parallel.Each(len(trades), func(y int) { s.sift(trades[y], o, other, due) })
+	return s.solutionOf(o, solution.Values)
+}
+
+func (s *Scales) solutionOf(o option, values []float64) model.Solution {
+	for x, p := range s.pools {
 		for i, c := range p.cells {
-			s.assign(c, best[x][i])
+			s.assign(c, o[x][i])
 		}
 		p.cost = s.evaluate(p, math.Inf(1))
 	}
-	chosen := s.solution()
-	chosen.Values = solutions[0].Values
-	return chosen
+	solution := s.solution()
+	solution.Values = values
+	return solution
 }
 
 // moves reports whether any of some cells leaves its first mode.
@@ -117,9 +184,9 @@ func trading(solution model.Solution) [][]int {
 	return slices.DeleteFunc(sets, func(set []int) bool { return set == nil })
 }
 
-// sift leaves some pools of an option as they are, drops their transitions, or puts the first off. It returns what is then
-// expected to be saved against moving nothing.
-func (s *Scales) sift(pools []int, o option, due int) (saving float64) {
+// sift leaves some pools of an option as they are, puts their first transition off, or gives them the schedules of an option
+// that moves nothing. It returns what is then expected to be saved against that.
+func (s *Scales) sift(pools []int, o, unmoved option, due int) (saving float64) {
 	first := len(s.Periods)
 	for _, x := range pools {
 		for _, path := range o[x] {
@@ -131,7 +198,6 @@ func (s *Scales) sift(pools []int, o option, due int) (saving float64) {
 	if first == len(s.Periods) {
 		return 0
 	}
-	unmoved := s.from(pools, o, len(s.Periods))
 	stays, _ := s.weigh(pools, unmoved)
 	weight, _ := s.weigh(pools, o)
 	chosen := o
@@ -147,13 +213,31 @@ func (s *Scales) sift(pools []int, o option, due int) (saving float64) {
 			}
 		}
 	}
-	if weight >= stays {
+	if !s.caution.Untested && !s.pays(pools, chosen, unmoved) {
 		chosen, weight = unmoved, stays
 	}
 	for _, x := range pools {
 		o[x] = chosen[x]
 	}
 	return stays - weight
+}
+
+// pays reports whether an option is better for some pools than another. As far as the forecasts are distrusted, a
+// pool's gain counts less and its loss more, unless they come of machines that go back to where the plant file has them.
+func (s *Scales) pays(pools []int, o, other option) bool {
+	var saving float64
+	for _, x := range pools {
+		with, outlay := s.weigh([]int{x}, o)
+		without, usual := s.weigh([]int{x}, other)
+		gain, lent := (without-usual)-(with-outlay), s.Pools[x].Lent
+		if gain > 0 && lent <= 0 {
+			gain /= 1 + doubtedGain*s.caution.Distrust
+		} else if gain < 0 && lent >= 0 {
+			gain *= 1 + fearedLoss*s.caution.Distrust
+		}
+		saving += gain - (outlay - usual)
+	}
+	return saving > 0
 }
 
 // from returns an option in which some pools change nothing before a period.
