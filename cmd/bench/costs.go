@@ -31,7 +31,7 @@ func swinging(shop plant.Plant, weeks int, share float64, seed uint64) (planner.
 
 // costPlans plans invented plants by cost, beside HiGHS on the same model.
 func costPlans(ctx context.Context, o options) error {
-	return besidePeers(ctx, o, 30, func(x int, seed uint64) (plant.Plant, int) {
+	return besidePeers(ctx, o, 30, longerEffort, func(x int, seed uint64) (plant.Plant, int) {
 		shape := generate.Shape{Operations: 9, Stations: 3 + x/7%2, Precedence: 0.2, Seed: seed}
 		return generate.Costed(3+x%4, shape, x%3 == 2), []int{10, 13, 18, 10, 26}[x%5]
 	})
@@ -39,7 +39,7 @@ func costPlans(ctx context.Context, o options) error {
 
 // mixPlans is costPlans for cells with several products. Odd plants make batches, and in each second pair the cells share products.
 func mixPlans(ctx context.Context, o options) error {
-	return besidePeers(ctx, o, 24, func(x int, seed uint64) (plant.Plant, int) {
+	return besidePeers(ctx, o, 24, longerEffort, func(x int, seed uint64) (plant.Plant, int) {
 		shop := generate.Costed(2+x/12%2, generate.Shape{Operations: 9, Stations: 3, Precedence: 0.2, Seed: seed}, x%3 == 2)
 		flow := []plant.Flow{plant.Mixed, plant.Batches}[x%2]
 		if flow == plant.Batches {
@@ -49,8 +49,24 @@ func mixPlans(ctx context.Context, o options) error {
 	})
 }
 
+// leverPlans is costPlans for plants with shift patterns, a purchase and lead times. Every other one has chains.
+func leverPlans(ctx context.Context, o options) error {
+	return besidePeers(ctx, o, 30, leverEffort, func(x int, seed uint64) (plant.Plant, int) {
+		shop := generate.Costed(3+x/2%4, generate.Shape{Operations: 9, Stations: 3, Precedence: 0.2, Seed: seed}, x%3 == 2)
+		return generate.WithLevers(shop, x%2 == 1, seed), []int{26, 39, 26, 52, 78}[x%5]
+	})
+}
+
+// smallLeverPlans is leverPlans for plants so small that HiGHS proves the best plan, which shows that the two models are the same.
+func smallLeverPlans(ctx context.Context, o options) error {
+	return besidePeers(ctx, o, 20, leverEffort, func(x int, seed uint64) (plant.Plant, int) {
+		shop := generate.Costed(2, generate.Shape{Operations: 6, Stations: 2, Precedence: 0.2, Seed: seed}, false)
+		return generate.WithLevers(shop, x%2 == 1, seed), 20
+	})
+}
+
 // besidePeers plans so many plants, each for its number of weeks. The peers are HiGHS, and the search itself with far more effort.
-func besidePeers(ctx context.Context, o options, count int, invent func(x int, seed uint64) (plant.Plant, int)) error {
+func besidePeers(ctx context.Context, o options, count, effort int, invent func(x int, seed uint64) (plant.Plant, int)) error {
 	rows := [][]string{{
 		"plant", "cells", "weeks", "movable", "cost", "bound", "time",
 		"HiGHS", "proven", "took", "above it", "above longer",
@@ -64,6 +80,7 @@ func besidePeers(ctx context.Context, o options, count int, invent func(x int, s
 		seed := 1000*o.seed + uint64(x)*10
 		shop, weeks := invent(x, seed)
 		s, err := swinging(shop, weeks, 0.3, seed)
+		s.Policy.LeadTime = oneWeek // as the peer has it
 		start := time.Now()
 		outcome, failed := planner.Make(ctx, s)
 		took := time.Since(start)
@@ -81,15 +98,16 @@ func besidePeers(ctx context.Context, o options, count int, invent func(x int, s
 			continue
 		}
 		peer, err := runHiGHS(ctx, horizonLP(shop, h), cmp.Or(o.limit, time.Minute))
-		s.Effort = longerEffort
+		s.Effort = float64(effort)
 		longer, failed := planner.Make(ctx, s)
 		if err = cmp.Or(err, failed); err != nil {
 			return fmt.Errorf("plant %d: %w", x, err)
 		}
-		if least := min(peer.objective, longer.Plan.Horizon.Cost); least < h.LowerBound-0.01 {
+		if least := min(peer.objective, longer.Plan.Horizon.Cost); h.LowerBound > 0 && least < h.LowerBound-0.01 {
 			return fmt.Errorf("plant %d: there is a plan for %v, under the bound of %v", x, least, h.LowerBound)
 		}
-		above := func(cost float64) float64 { return 100 * (max(h.Cost, 1)/max(cost, 1) - 1) }
+		saved := max(-h.ByKind.Shifts, 0) // on shifts; it would make a cost negative, and so is left out of both
+		above := func(cost float64) float64 { return 100 * (max(h.Cost+saved, 1)/max(cost+saved, 1) - 1) }
 		aboveHiGHS = append(aboveHiGHS, above(peer.objective))
 		aboveLonger = append(aboveLonger, above(longer.Plan.Horizon.Cost))
 		sooner = append(sooner, peer.took.Seconds()/took.Seconds())
@@ -101,14 +119,16 @@ func besidePeers(ctx context.Context, o options, count int, invent func(x int, s
 	table(rows...)
 	fmt.Printf("The bound is %.0f %% of the cost at the median.\n", 100*quantile(bounds, 0.5))
 	if o.peers {
+		fmt.Printf("On average it is %+.2f %% above HiGHS.\n", average(aboveHiGHS))
 		fmt.Printf("At worst it is %+.2f %% above HiGHS, and %+.2f %% above its own search at %d times the effort.\n",
-			slices.Max(aboveHiGHS), slices.Max(aboveLonger), longerEffort)
+			slices.Max(aboveHiGHS), slices.Max(aboveLonger), effort)
 		fmt.Printf("It is done %.0f times sooner than HiGHS at the median, and %.0f at least.\n", quantile(sooner, 0.5), slices.Min(sooner))
 	}
 	return nil
 }
 
-const longerEffort = 100
+// The longer search has so many times the effort. Plants with levers look further ahead, and get less.
+const longerEffort, leverEffort = 100, 10
 
 // largeCostPlant plans 26 weeks by cost, and again after each of some forecasts for one product.
 func largeCostPlant(ctx context.Context, o options) error {

@@ -27,57 +27,77 @@ func (p *program) row(terms, sense string, value float64) {
 
 func (p *program) binary(name string) { p.binaries.WriteString(" " + name + "\n") }
 
-// namer returns a function that names the variables of one cell or product.
-func namer(owner int) func(string, int, ...int) string {
+// naming names a variable by its kind, its week and further indexes.
+type naming func(kind string, t int, more ...int) string
+
+// namer returns that for one cell or product.
+func namer(owner int) naming {
 	return func(kind string, t int, more ...int) string {
 		return fmt.Sprint(kind, strings.NewReplacer(" ", "_", "[", "", "]", "").Replace(fmt.Sprint(append([]int{owner, t}, more...))))
 	}
 }
 
-// horizonLP writes the model of docs/costs.md and docs/products.md, over the whole weeks and the
-// demand of a plan. Nothing changes in the first week. In batches, transfers must have no downtime.
+// horizonLP writes the model of docs/costs.md, docs/products.md and docs/levers.md, over the whole weeks and the
+// demand of a plan. Nothing changes in the first week, nor within a lead time. In batches, transfers must have no downtime.
 func horizonLP(shop plant.Plant, h *plan.Horizon) string {
 	var p program
 	machines := len(shop.Spares)
 	pool := make([]string, len(h.Weeks))
 	for i, c := range shop.Cells {
 		machines += capacity.Total(c.Working(nil))
+		p.patterns(shop, c, h, namer(i))
 		for t, week := range h.Weeks {
-			pool[t] += p.cellWeek(shop, c, t, c.Calendar.Days(week.From, week.To)*c.Calendar.Hours(), namer(i))
+			pool[t] += p.cellWeek(shop, c, t, week, namer(i))
 		}
 	}
-	for t, week := range h.Weeks {
-		for x, product := range week.Products {
-			terms, name, demand := shop.Product(product.ID), namer(x), product.Demand
-			flow := term(-1, name("stock", t)) + term(1, name("owed", t))
-			for i, c := range shop.Cells {
-				if y := slices.Index(c.Products(), product.ID); y >= 0 {
-					flow += term(1, namer(i)("make", t, y))
-				}
-			}
-			if t == 0 {
-				demand -= terms.OnHand
-			} else {
-				flow += term(1, name("stock", t-1)) + term(-1, name("owed", t-1))
-			}
-			if p.row(flow, "=", demand); !math.IsInf(*terms.Max, 1) {
-				p.row(term(1, name("stock", t)), "<=", *terms.Max)
-			}
-			p.cost(*terms.Holding, name("stock", t))
-			p.cost(*terms.Late, name("owed", t))
-		}
-	}
-	for _, terms := range pool {
-		p.row(terms, "<=", float64(machines))
+	for t := range h.Weeks {
+		p.stocks(shop, h.Weeks[t], t)
+		p.row(pool[t]+p.purchases(shop, t), "<=", float64(machines))
 	}
 	return "Minimize\n" + p.objective.String() + "Subject To\n" + p.rows.String() + "Binary\n" + p.binaries.String() + "End\n"
+}
+
+// stocks writes what is held and owed of each product at a week's end.
+func (p *program) stocks(shop plant.Plant, week plan.Week, t int) {
+	for x, product := range week.Products {
+		terms, name, demand := shop.Product(product.ID), namer(x), product.Demand
+		flow := term(-1, name("stock", t))
+		sold := shop.Users(product.ID) == nil
+		for i, c := range shop.Cells {
+			for y, made := range c.Products() {
+				if made == product.ID {
+					flow += term(1, namer(i)("make", t, y))
+				} else if parts := shop.Product(made).Uses[product.ID]; parts > 0 {
+					flow += term(-parts/c.Good(), namer(i)("make", t, y))
+				}
+			}
+		}
+		if sold {
+			flow += term(1, name("owed", t))
+			p.cost(*terms.Late, name("owed", t))
+		} else {
+			demand = 0 // the plan's is what its own users take
+		}
+		if t == 0 {
+			demand -= terms.OnHand
+		} else if flow += term(1, name("stock", t-1)); sold {
+			flow += term(-1, name("owed", t-1))
+		}
+		if p.row(flow, "=", demand); !math.IsInf(*terms.Max, 1) {
+			p.row(term(1, name("stock", t)), "<=", *terms.Max)
+		}
+		p.cost(*terms.Holding, name("stock", t))
+	}
 }
 
 // cellWeek writes one cell's week, and returns the terms of its machines. A binary
 // for each machine makes overtime times machines linear, and one for each
 // operation and station does the same for parts times load.
-func (p *program) cellWeek(shop plant.Plant, c plant.Cell, t int, hours float64, name func(string, int, ...int) string) (machines string) {
+func (p *program) cellWeek(shop plant.Plant, c plant.Cell, t int, week plan.Week, name naming) (machines string) {
 	present, line := c.Working(nil), capacity.LineOf(c, nil)
+	byPattern := hoursByPattern(shop, c, week)
+	hours := slices.Max(byPattern)
+	firstMove, firstRelay := weeksOf(shop.LeadTimes.MachineMove), weeksOf(shop.LeadTimes.OperationChange)
 	products := c.Products()
 	loads, fixed, most := make([][]string, len(products)), make([][]float64, len(products)), make([]float64, len(products))
 	for y, product := range products {
@@ -85,7 +105,7 @@ func (p *program) cellWeek(shop plant.Plant, c plant.Cell, t int, hours float64,
 		most[y] = (hours + c.Overtime) * float64(capacity.Total(present)+moreMachines*len(present)) / c.For(product).Work().Hours()
 	}
 	stations := func(k int) []int {
-		if t == 0 {
+		if t < firstRelay {
 			return []int{line.Ops[k].Home}
 		}
 		return line.Ops[k].Eligible
@@ -122,7 +142,7 @@ func (p *program) cellWeek(shop plant.Plant, c plant.Cell, t int, hours float64,
 			}
 			p.binary(at)
 			moved := term(1, name("moved", t, k)) + term(-1, at)
-			if t > 1 || j == line.Ops[k].Home {
+			if t > firstRelay || j == line.Ops[k].Home {
 				moved += term(1, name("at", t-1, k, j))
 			}
 			p.row(moved, ">=", 0)
@@ -166,7 +186,9 @@ func (p *program) cellWeek(shop plant.Plant, c plant.Cell, t int, hours float64,
 			} else {
 				p.row(term(1, has), "=", 1)
 			}
-			time, count, arrived = time+term(-c.Efficiency*hours, has), count+term(1, has), arrived+term(-1, has)
+			time += p.manned(c, byPattern, t, j, k, name)
+			count += term(1, has)
+			arrived += term(-1, has)
 			// It works overtime, and stands for a change, only if it is there.
 			if c.Overtime > 0 {
 				p.row(term(1, extra)+term(-c.Overtime, has), "<=", 0)
@@ -182,10 +204,13 @@ func (p *program) cellWeek(shop plant.Plant, c plant.Cell, t int, hours float64,
 			}
 		}
 		p.row(time+term(c.Efficiency*shop.Downtime.MachineMove.Hours(), name("arrived", t, j)), "<=", 0)
-		if p.cost(shop.Costs.MachineMove, name("arrived", t, j)); t == 0 {
+		if p.cost(shop.Costs.MachineMove, name("arrived", t, j)); t < firstMove {
 			p.row(count, "=", float64(n))
 		} else {
 			p.row(arrived, ">=", 0)
+		}
+		if most := c.Stations[j].Most; most > 0 {
+			p.row(count, "<=", float64(most))
 		}
 		machines += count
 	}

@@ -48,6 +48,8 @@ func benchmarks() map[string]benchmark {
 		"plant":       {"planning 40 and 400 cells", largePlant},
 		"costs":       {"plans by cost of invented plants, beside HiGHS", costPlans},
 		"products":    {"plans by cost of cells with several products, beside HiGHS", mixPlans},
+		"levers":      {"plans with shifts, purchases and chains, beside HiGHS", leverPlans},
+		"few-levers":  {"the same for plants whose best plan HiGHS can prove", smallLeverPlans},
 		"plans":       {"plan and simulate from start to exit, beside another build", onBed(wholePlans)},
 		"weeks":       {"planning 40 and 400 cells by cost, and again after a forecast", largeCostPlant},
 		"mix-weeks":   {"planning cells of several products over 26 weeks, beside one product", largeMixedPlant},
