@@ -85,6 +85,16 @@ type want struct {
 	parts  float64
 	urgent float64 // those of them that would otherwise be owed
 	late   float64 // the price of owing one
+
+	into  []use   // the products of its own group that are made from it
+	kept  float64 // the stock that its demand leaves them, up to the target
+	spare float64 // and above the target
+}
+
+// use is how many parts go into one of a product, with those for its scrap.
+type use struct {
+	product int
+	each    float64
 }
 
 // schedule returns what a group makes of each product in the rest of a week. Each cell has the regular hours of its interval.
@@ -103,9 +113,21 @@ func schedule(wants []want, intervals []interval) (quantities []float64) {
 		}
 	}
 	for x, w := range wants {
-		owed := l.Variable(longest*(shortPrice+owedPrice*(w.late+crumb)/(dearest+crumb)), math.Inf(1))
+		terms, mostOwed := made(runs, x), math.Inf(1)
+		if w.into != nil {
+			mostOwed = w.urgent // nothing is made from a part that is owed
+			kept := l.Variable(longest*shortPrice, w.kept)
+			spare := l.Variable(0, w.spare)
+			terms = append(terms, lp.Term{Variable: kept, Times: 1}, lp.Term{Variable: spare, Times: 1})
+		}
+		for _, u := range w.into {
+			for _, term := range made(runs, u.product) {
+				terms = append(terms, lp.Term{Variable: term.Variable, Times: -u.each})
+			}
+		}
+		owed := l.Variable(longest*(shortPrice+owedPrice*(w.late+crumb)/(dearest+crumb)), mostOwed)
 		short := l.Variable(longest*shortPrice, w.parts-w.urgent)
-		l.Equal(w.parts, append(made(runs, x), lp.Term{Variable: owed, Times: 1}, lp.Term{Variable: short, Times: 1})...)
+		l.Equal(w.parts, append(terms, lp.Term{Variable: owed, Times: 1}, lp.Term{Variable: short, Times: 1})...)
 	}
 	solution, _ := l.Solve() // to make nothing is always possible
 	quantities = make([]float64, len(wants))
