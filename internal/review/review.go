@@ -132,6 +132,9 @@ func (s Shortfall) Describe() phrase.Phrase {
 
 // Title names the review.
 func (r Review) Title() phrase.Phrase {
+	if r.Plant == "" {
+		return phrase.Of("Review, {1} to {2}", r.From.String(), r.To.String())
+	}
 	return phrase.Of("Review of {1}, {2} to {3}", r.Plant, r.From.String(), r.To.String())
 }
 

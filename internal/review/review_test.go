@@ -204,3 +204,11 @@ func TestHeatFollowsTheNumberShown(t *testing.T) {
 		}
 	}
 }
+
+func TestTheTitleOfAPlantWithoutAName(t *testing.T) {
+	s := situation(t, "cells:\n"+weekly("a", 400))
+	s.Plant.Name = ""
+	if title := reviewOf(t, s, 4*week).Title().String(); !strings.HasPrefix(title, "Review, 2027-02-01 to ") {
+		t.Error(title)
+	}
+}
