@@ -20,7 +20,7 @@ var Prices = Form{
 	About: phrase.Of("With prices, the agent weighs stock, overtime and moves, and plans the cheapest coming months."),
 	Parts: []Part{{
 		Title: phrase.Of("Prices"),
-		Hint:  phrase.Of("Use any one currency. Rough figures will do. An empty one is 0; with all empty, plans go by takt."),
+		Hint:  phrase.Of("Use any one currency. Rough figures will do. Empty is 0, but for late parts. With all empty, plans go by takt."),
 		Fields: []Field{{
 			Key: "costs.machine_move", Kind: number, Example: "8000", Label: phrase.Of("Moving a machine"),
 			Hint: phrase.Of("Add up rigging, foundation, connections, fixture and first-part inspection. Leave out the lost output."),
@@ -35,7 +35,7 @@ var Prices = Form{
 			Hint: phrase.Of("Take about 0.4 % of the part's value, which is 20 % a year for capital, space and risk."),
 		}, {
 			Key: "costs.late", Kind: number, Example: "30", Label: phrase.Of("A part late for a week"),
-			Hint: phrase.Of("Take the penalty and express freight for a part, or the most that you would pay to have it on time."),
+			Hint: phrase.Of("Take a part's penalty and express freight. If empty or 0, a part is late only if nothing can prevent it."),
 		}},
 	}, {
 		Title: phrase.Of("Downtime"),
