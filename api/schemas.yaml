@@ -527,6 +527,7 @@ $defs:
       orders: {type: array, items: {$ref: "#/$defs/Order"}, description: "The new ones, in a sequence in which they can be carried out."}
       horizon: {$ref: "#/$defs/Horizon"}
       standing: {$ref: "#/$defs/Ids", description: The open orders that it builds on.}
+      stop_ahead: {$ref: "#/$defs/Text", description: The next planned stop that is too far off for a plan by takt to meet.}
       withdrawn:
         type: array
         items:

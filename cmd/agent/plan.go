@@ -143,10 +143,16 @@ func planOnce(ctx context.Context, from basis, c engine.Scenario, now time.Time)
 		}
 	}
 	made.Causes = made.Causes[:min(len(made.Causes), 12)]
-	if len(c.Down) > 0 {
+	if len(c.Down) > 0 && c.From.After(now) {
+		for _, machine := range c.Down {
+			made.Causes = append(made.Causes,
+				phrase.Of("Machine {1} is to stop at {2}.", machine, c.From.In(from.state.Zone()).Format("2006-01-02 15:04 MST")))
+		}
+	} else if len(c.Down) > 0 {
 		made.Causes = append(made.Causes, phrase.Of("Out of service: {1}.", phrase.List(c.Down)))
 	}
 	made.Cause = made.Causes.String()
+	made.Ahead = situation.StopAhead()
 	return planned{made, outcome.Capacity, from}, err
 }
 

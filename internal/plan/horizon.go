@@ -266,7 +266,23 @@ func (h *Horizon) MarkOrdered(orders []order.Order) {
 	}
 }
 
-// Foresees reports whether the plan has a transfer that is yet to be ordered.
+// Foresees reports whether a plan without new orders has a transfer, overtime, shifts or a purchase that is yet to be ordered.
 func (p Plan) Foresees() bool {
-	return p.Horizon != nil && slices.ContainsFunc(p.Horizon.Transfers, func(t Transfer) bool { return !t.Ordered })
+	h := p.Horizon
+	switch {
+	case h == nil:
+		return false
+	case slices.ContainsFunc(h.Transfers, func(t Transfer) bool { return !t.Ordered }):
+		return true
+	case len(p.Standing) > 0: // only transfers are marked as ordered, so these may be the orders for all else
+		return false
+	case len(h.Decisions) > 0:
+		return true
+	case len(h.Weeks) == 0: // see Brief
+		return h.ByKind.Overtime > 0
+	}
+	// The overtime of the week under way is never left for later.
+	return slices.ContainsFunc(h.Weeks[1:], func(w Week) bool {
+		return slices.ContainsFunc(w.Cells, func(c WeekCell) bool { return c.Overtime > 0 })
+	})
 }

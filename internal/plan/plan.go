@@ -26,6 +26,8 @@ type Plan struct {
 	Withdrawn []Withdrawal  `json:"withdrawn,omitempty"`
 	Choices   []Choice      `json:"choices,omitempty"`
 	Horizon   *Horizon      `json:"horizon,omitempty"` // if the plant has costs
+	// Ahead tells of the next planned stop that is too far off for a plan by takt to meet.
+	Ahead phrase.Text `json:"stop_ahead,omitempty"`
 }
 
 // As returns the plan with another status for its orders, which Make gives as issued.

@@ -214,6 +214,40 @@ func (p *planning) stoppage(c plant.Cell, gap *alert.Gap) alert.Alert {
 	return a
 }
 
+// StopAhead tells of the next planned stop at a station that a plan by takt does not meet yet. A plan by cost weighs them all.
+func (s *Situation) StopAhead() (text phrase.Text) {
+	if s.Plant.Costs != nil {
+		return nil
+	}
+	var next time.Time
+	for m, at := range s.Plant.Machines() {
+		for _, stop := range s.Ahead[m.ID] {
+			if !at.Spare() && stop.Since.After(s.orderBy()) && (next.IsZero() || stop.Since.Before(next)) {
+				next = stop.Since
+			}
+		}
+	}
+	if next.IsZero() {
+		return nil
+	}
+	for _, c := range s.Plant.Cells {
+		for _, station := range c.Stations {
+			var stopping []string
+			for _, m := range station.Machines {
+				if slices.ContainsFunc(s.Ahead[m.ID], func(stop Stop) bool { return stop.Since.Equal(next) }) {
+					stopping = append(stopping, m.ID)
+					text = append(text, phrase.Of("Machine {1} is to stop at {2}.", m.ID, s.clock(next)))
+				}
+			}
+			runs := func(m plant.Machine) bool { return s.freeAt(m.ID, next).Equal(next) }
+			if stopping != nil && !slices.ContainsFunc(station.Machines, runs) {
+				text = append(text, phrase.Of("That leaves station {1} of {2} with no working machine.", station.ID, c.ID))
+			}
+		}
+	}
+	return append(text, phrase.Of("Any orders for that stop come when it is near."))
+}
+
 func (s *Situation) clock(t time.Time) string { return t.In(s.zone()).Format("2006-01-02 15:04 MST") }
 
 // risks warns of the frozen orders that would now do harm, or have lost their purpose.

@@ -93,9 +93,11 @@ func (p *Page) Plan(made plan.Plan) {
 	}
 	p.Heading("Orders")
 	if len(made.Orders) == 0 && made.Foresees() {
-		p.Line("  None yet. Each foreseen transfer is ordered once it is within the lead time.")
+		p.Line("  None yet. What the plan foresees is ordered once it is within its lead time.")
 	} else if len(made.Orders) == 0 && len(made.Standing) > 0 {
 		p.Line("  No new ones.")
+	} else if len(made.Orders) == 0 && len(made.Ahead) > 0 {
+		p.Wrap(2, "None yet. "+made.Ahead.String())
 	} else if len(made.Orders) == 0 {
 		p.Line("  None are needed, or none would help.")
 	}
