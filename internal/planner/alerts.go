@@ -188,30 +188,95 @@ func shortfall(c plant.Cell, share capacity.Share, gap *alert.Gap, lack phrase.P
 	return a
 }
 
+// stoppage names every station that stops a line, the earliest first.
 func (p *planning) stoppage(c plant.Cell, gap *alert.Gap) alert.Alert {
-	station := c.Stations[c.StationIndex(gap.Station)]
-	why := phrase.Text{phrase.Of("The line of {1} is stopped: station {2} has no working machine.", c.ID, station.ID)}
-	if broken := p.broken(plant.Cell{Stations: []plant.Station{station}}); broken != nil {
-		if x := slices.IndexFunc(broken, func(id string) bool { return p.Stops[id].Since.After(p.Now) }); x >= 0 {
-			why[0] = phrase.Of("The line of {1} will stop at {2}: station {3} will have no working machine.",
-				c.ID, p.clock(p.Stops[broken[x]].Since), station.ID)
+	stations := []plant.Station{c.Stations[c.StationIndex(gap.Station)]}
+	for j, working := range c.Working(p.Out) {
+		id := c.Stations[j].ID
+		hasWork := slices.ContainsFunc(c.Operations, func(op plant.Operation) bool { return op.Station == id })
+		if working == 0 && hasWork && id != gap.Station {
+			stations = append(stations, c.Stations[j])
 		}
+	}
+	slices.SortStableFunc(stations, func(a, b plant.Station) int { return p.stopsAt(a).Compare(p.stopsAt(b)) })
+	var why, back phrase.Text
+	var fixed []string
+	var bound int // the stations that only a machine can restart
+	for x, station := range stations {
+		since := p.stopsAt(station)
+		switch {
+		case x == 0 && since.IsZero():
+			why = append(why, phrase.Of("The line of {1} is stopped: station {2} has no working machine.", c.ID, station.ID))
+		case x == 0:
+			why = append(why,
+				phrase.Of("The line of {1} will stop at {2}: station {3} will have no working machine.", c.ID, p.clock(since), station.ID))
+		case since.IsZero():
+			why = append(why, phrase.Of("Station {1} has no working machine either.", station.ID))
+		default:
+			why = append(why, phrase.Of("Station {1} will have no working machine from {2}.", station.ID, p.clock(since)))
+		}
+		if y := slices.IndexFunc(station.Machines, func(m plant.Machine) bool { return p.Stops[m.ID].Until.After(p.Now) }); y >= 0 {
+			id := station.Machines[y].ID
+			back = append(back, phrase.Of("Machine {1} is due back at {2}.", id, p.clock(p.Stops[id].Until)))
+		}
+		own := gap.Operations
+		if station.ID != gap.Station {
+			own = fixedAt(c, station.ID)
+		}
+		if own != nil {
+			fixed = append(fixed, own...)
+			bound++
+		}
+	}
+	if broken := p.broken(plant.Cell{Stations: stations}); broken != nil {
 		why = append(why, phrase.Of("Out of service: {1}.", phrase.List(broken)))
 	}
-	if x := slices.IndexFunc(station.Machines, func(m plant.Machine) bool { return p.Stops[m.ID].Until.After(p.Now) }); x >= 0 {
-		id := station.Machines[x].ID
-		why = append(why, phrase.Of("Machine {1} is due back at {2}.", id, p.clock(p.Stops[id].Until)))
-	}
-	if gap.Operations != nil {
-		why = append(why, phrase.Of("These operations can run nowhere else: {1}.", phrase.List(gap.Operations)))
+	why = append(why, back...)
+	if fixed != nil {
+		why = append(why, phrase.Of("These operations can run nowhere else: {1}.", phrase.List(fixed)))
 	} else if rules := p.study.Fork().Cell(c, p.Out, nil).Conflict(); rules != nil {
 		why = append(why, phrase.Of("Its operations cannot go elsewhere: {1}.", strings.Join(rules, "; ")))
 	} else if len(p.refused.moves[c.ID]) > 0 {
 		why = append(why, phrase.Of("A supervisor refused to move its operations."))
 	}
+	if spares := p.sparesFor(c); spares > 0 && spares < bound {
+		why = append(why, phrase.Of("The spares are too few: {1} stations need a machine, and the plant has {2} to spare.",
+			phrase.Count(bound), phrase.Count(spares)))
+	}
 	a := alert.New(alert.LineStopped, c.ID, why...)
 	a.Shortfall = gap
 	return a
+}
+
+// stopsAt returns when a station that counts as stopped will be so. It is zero if it is already.
+func (p *planning) stopsAt(station plant.Station) (since time.Time) {
+	for _, id := range p.broken(plant.Cell{Stations: []plant.Station{station}}) {
+		if stop := p.Stops[id]; stop.Since.After(p.Now) {
+			since = plant.Later(since, stop.Since)
+		}
+	}
+	return since
+}
+
+// fixedAt returns a station's operations that can run nowhere else.
+func fixedAt(c plant.Cell, station string) (ids []string) {
+	for _, op := range c.Operations {
+		if op.Station == station && op.Fixed() {
+			ids = append(ids, op.ID)
+		}
+	}
+	return ids
+}
+
+// sparesFor counts the spares that are in service, apart from those that a cell is to get already.
+func (p *planning) sparesFor(c plant.Cell) int {
+	idle := map[string]bool{}
+	for _, m := range p.Plant.Spares {
+		if !p.Out[m.ID] && m.From <= plant.DateOf(p.Now.In(p.zone())) {
+			idle[m.ID] = true
+		}
+	}
+	return len(idle) - len(among(c, idle))
 }
 
 // StopAhead tells of the next planned stop at a station that a plan by takt does not meet yet. A plan by cost weighs them all.
