@@ -28,6 +28,7 @@ type problem struct {
 	first, firstMove, firstRelay int
 	class                        map[machineKind]int // machines are of one class if the rules let them go to the same stations
 	samples                      []move              // by class: one of its machines, and where that is
+	tight                        bool                // some cell would fall short if nothing moved
 	// sunk is the cost of the standing orders, and of the overtime that is taken on.
 	sunk float64
 }

@@ -9,34 +9,53 @@ import (
 	"github.com/retakt/retakt/internal/order"
 	"github.com/retakt/retakt/internal/parallel"
 	"github.com/retakt/retakt/internal/planner/model"
+	"github.com/retakt/retakt/internal/planner/search"
 	"github.com/retakt/retakt/internal/plant"
 )
 
 // configure gives each cell the modes that are worth a look, those of the standing plan among them.
 func (m *problem) configure() {
-	cells, tight := slices.Concat(m.cells...), false
+	cells := slices.Concat(m.cells...)
 	for _, c := range cells {
 		c.Mode(m.slotsOf(c, c.Cell, nil), 0)
 	}
 	var demands [][][]float64
 	for x := range m.Pools {
-		own, short := m.demands(x)
+		own, short := m.demands(x, &m.Pools[x])
 		demands = append(demands, own...)
-		tight = tight || short || slices.ContainsFunc(m.cells[x], (*problemCell).couldSave)
+		m.tight = m.tight || short || slices.ContainsFunc(m.cells[x], (*problemCell).couldSave)
 	}
 	parallel.Each(len(cells), func(i int) {
 		// While every cell keeps up, no move could save anything.
 		c := cells[i]
-		if tight && c.First < len(m.Periods) {
+		if m.tight && c.First < len(m.Periods) {
 			m.addModes(c, demands[i])
 		}
-		for _, mode := range c.Modes[:len(c.Modes):len(c.Modes)] {
-			for pattern := 1; pattern < len(c.patterns); pattern++ {
-				c.ModeIn(mode.Slots, mode.Layout, pattern)
-			}
-		}
+		c.addPatternModes()
 	})
 	m.resume()
+}
+
+// addPatternModes offers each of a cell's modes in each of its patterns.
+func (c *problemCell) addPatternModes() {
+	for _, mode := range slices.Clip(c.Modes) {
+		for pattern := 1; pattern < len(c.patterns); pattern++ {
+			c.ModeIn(mode.Slots, mode.Layout, pattern)
+		}
+	}
+}
+
+// configureReserves gives modes to those cells of some pools that have none yet, since they all keep up with the expected demand.
+func (m *problem) configureReserves(pools []int) {
+	for _, x := range pools {
+		demands, _ := m.demands(x, m.Pools[x].Raised(search.MostReserve))
+		for i, c := range m.cells[x] {
+			if !m.tight && c.First < len(m.Periods) {
+				m.addModes(c, demands[i])
+				c.addPatternModes()
+			}
+		}
+	}
 }
 
 // demands returns what each of a pool's cells might have to make of each of its products in each period,
@@ -44,8 +63,8 @@ func (m *problem) configure() {
 //
 // What the stock lacks is made up in the first week. Of one product a cell makes what the others leave;
 // of several, its part of an even split, since what the others could leave depends on the mix.
-func (m *problem) demands(x int) (demands [][][]float64, short bool) {
-	cells, pool := m.cells[x], &m.Pools[x]
+func (m *problem) demands(x int, pool *model.Pool) (demands [][][]float64, short bool) {
+	cells := m.cells[x]
 	demands = make([][][]float64, len(cells))
 	running := make([]mix.Line, len(cells))
 	present := make([]mix.Line, len(cells))

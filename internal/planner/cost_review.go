@@ -23,13 +23,13 @@ func (b byCost) judge(ctx context.Context, standing []order.Order, _ plant.Plant
 		if slices.ContainsFunc(linked, func(g *group) bool { return judged[g] }) {
 			continue // what is dropped may settle its case
 		}
-		with := sync.OnceValue(func() float64 { return b.weightWith(ctx, standing, linked, nil) })
+		with := sync.OnceValue(func() weight { return b.weightWith(ctx, standing, linked, nil) })
 		saves := func(orders []order.Order, share float64) bool {
-			return len(orders) > 0 && b.weightWith(ctx, apartFrom(standing, orders), linked, nil) < with()-share*b.price(orders...)
+			return len(orders) > 0 && b.weightWith(ctx, apartFrom(standing, orders), linked, nil).under(with(), share*b.price(orders...))
 		}
 		// It is no cause to withdraw them that much the same could start a few days later.
 		pointless := func(orders []order.Order) bool {
-			return b.weightWith(ctx, apartFrom(standing, orders), linked, orders) < with()-b.Policy.DeadBand*b.price(orders...)
+			return b.weightWith(ctx, apartFrom(standing, orders), linked, orders).under(with(), b.Policy.DeadBand*b.price(orders...))
 		}
 		needless := b.withdrawable(ctx, chain, standing)
 		if saves(needless, b.Policy.DeadBand) && (pointless(needless) || saves(needless, replaceShare)) {
@@ -67,7 +67,7 @@ func (b byCost) keepsPostponed(o order.Order) bool { return !b.brokeSince(o) }
 
 // weightWith returns what the standing plan would weigh for some groups, on top of these orders.
 // The cells of the orders that are forgone get no transfer for a week from their start.
-func (b byCost) weightWith(ctx context.Context, orders []order.Order, groups []*group, forgone []order.Order) float64 {
+func (b byCost) weightWith(ctx context.Context, orders []order.Order, groups []*group, forgone []order.Order) weight {
 	m := b.problem(orders, groups)
 	for _, o := range forgone {
 		later, _ := slices.BinarySearchFunc(m.starts, plant.Later(o.Start, m.Now).AddDate(0, 0, 7), time.Time.Compare)
@@ -75,12 +75,32 @@ func (b byCost) weightWith(ctx context.Context, orders []order.Order, groups []*
 			c.First = max(c.First, later)
 		}
 	}
-	revised := search.Revise(ctx, &m.Problem)
+	p := &m.Problem
+	revised := search.Revise(ctx, p)
 	if m.Plant.UpstreamFirst() != nil { // on every view, so that weights with and without an order mean the same
 		supplied, _ := m.supplied(revised)
-		revised = search.Revise(ctx, m.supplying(view{supplied, search.Revise(ctx, supplied)}))
+		p = m.supplying(view{supplied, search.Revise(ctx, supplied)})
+		revised = search.Revise(ctx, p)
 	}
-	return m.sunk + revised.Weight
+	own := weight{sure: m.sunk + revised.Weight}
+	own.expected = sync.OnceValue(func() float64 {
+		if !p.Unsure() {
+			return own.sure
+		}
+		return m.sunk + search.NewScales(ctx, p).Weight(revised)
+	})
+	return own
+}
+
+// weight is that of a plan for the expected demand, and across the likely futures.
+type weight struct {
+	sure     float64
+	expected func() float64
+}
+
+// under reports whether it is less than another by some margin in both.
+func (w weight) under(other weight, margin float64) bool {
+	return w.sure < other.sure-margin && w.expected() < other.expected()-margin
 }
 
 // linked returns the groups that some orders touch, those that the standing plan trades machines with them, and their chains.

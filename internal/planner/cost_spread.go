@@ -32,7 +32,12 @@ func (m *problem) hurdle() float64 {
 // Since they are for good, they must also pay if the forecasts are worse than they have been so far.
 func (c *costing) choose(ctx context.Context, found, atOnce, unmoved model.Solution) model.Solution {
 	due := slices.IndexFunc(c.starts, c.orderBy().Before)
-	chosen := search.NewScales(ctx, &c.Problem).Choose(due, found, atOnce, unmoved)
+	scales := search.NewScales(ctx, &c.Problem)
+	chosen := scales.Choose(due, found, atOnce, unmoved)
+	if exposed := scales.Exposed(chosen); exposed != nil {
+		c.configureReserves(exposed)
+		chosen = search.NewScales(ctx, &c.Problem).Reserve(chosen, exposed)
+	}
 	if !chosen.Moves() {
 		return chosen
 	}

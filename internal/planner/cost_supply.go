@@ -60,7 +60,10 @@ func (c *costing) supplyChains(ctx context.Context, opts search.Options) {
 	best := variants[0]
 	for x, v := range views {
 		if c.beats(variants[x+1], best) {
-			best, c.Problem, c.found = variants[x+1], *v.Problem, v.found
+			best, c.found = variants[x+1], v.found
+			for y := range c.Pools {
+				c.Pools[y].Items = v.Pools[y].Items
+			}
 		}
 	}
 }

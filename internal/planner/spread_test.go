@@ -118,6 +118,24 @@ func TestADonorWithLittleRoomGivesOnlyOnceForecastsHaveComeTrue(t *testing.T) {
 	}
 }
 
+func TestASpareIsOrderedAsAReserveAndTheOrderStands(t *testing.T) {
+	s := heads(1595)
+	s.Plant.Cells[0].Overtime, s.Plant.Costs.MachineMove, s.Plant.Downtime = 0, 3000, plant.Downtime{}
+	s.Plant.Spares = []plant.Machine{{ID: "spare"}}
+	if sure := mustPlan(t, s); len(sure.Orders) > 0 {
+		t.Errorf("for a sure demand it orders %+v", sure.Orders)
+	}
+	s.Policy.ForecastError = 0.1
+	first := mustPlan(t, s)
+	if len(first.Orders) != 1 || first.Orders[0].Machine != "spare" {
+		t.Fatalf("it orders %+v. %s", first.Orders, first.Horizon.Reason)
+	}
+	s.Open, s.Standing, s.Orders = first.Orders, first.Horizon, 1
+	if next := mustPlan(t, s); len(next.Orders) > 0 || len(next.Standing) != 1 {
+		t.Errorf("the next plan orders %+v, and keeps %v", next.Orders, next.Standing)
+	}
+}
+
 func TestADonorKeepsTheRoomThatItsErrorsNeed(t *testing.T) {
 	moves := func(donorError float64) bool {
 		s := heads(1850)

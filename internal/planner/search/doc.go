@@ -24,6 +24,7 @@
 //   - transfers.go: from machine counts to who gives a machine to whom.
 //   - alternatives.go: the plan that moves at once, and what one more machine would save.
 //   - spread.go: which of the transitions that were found pay across the likely futures, and which should wait.
+//   - reserve.go: the layouts, spares and shifts that pay only since demand may be higher.
 //   - bound.go: the lower bound.
 //
 // parameters.go has the tuning numbers. Effort is counted in steps and chance is seeded,

@@ -13,8 +13,13 @@ const upsetShare, upsetMoves = 0.1, 1
 // than fearedLoss. Judge a change by the benchmarks sales and years.
 const doubtedGain, fearedLoss = 2, 1
 
-// reserves are the standard deviations by which demand is raised, to find shift patterns that pay only as a reserve.
-var reserves = [...]float64{0.4, 0.8, 1.5}
+// A reserve is sought where a pool's errors weigh exposure times its cheapest lever, for a demand raised by these standard deviations.
+const exposure = 8
+
+var reserves = [...]float64{0.5, MostReserve}
+
+// MostReserve is the highest of them.
+const MostReserve = 1.2
 
 // Labels are compared at these stocks, in weeks of one machine's output. At the first, parts
 // that a label lacks count for nothing; at the second, as a week late.

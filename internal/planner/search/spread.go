@@ -88,54 +88,7 @@ func (s *Scales) Choose(due int, solutions ...model.Solution) model.Solution {
 			best, least = o, weight
 		}
 	}
-	for x, p := range s.pools {
-		for _, c := range p.cells {
-			if c.Patterns != nil && p.Unsure() {
-				s.man(x, c, best)
-			}
-		}
-	}
 	return s.solutionOf(best, solutions[0].Values)
-}
-
-// man gives a cell of an option the patterns that a higher demand would call for, if that is expected to be cheaper.
-// The search goes by the expected demand, and so finds no shift that only pays as a reserve.
-func (s *Scales) man(x int, c *cell, o option) {
-	var k kernel
-	k.add(0)
-	was := o[x][c.at]
-	for _, mode := range slices.Compact(slices.Clone(was)) {
-		for pattern := range c.Patterns {
-			k.add(c.ModeIn(c.Modes[mode].Slots, c.Modes[mode].Layout, pattern))
-		}
-	}
-	var charges []float64 // that keep its machines and its layout
-	for _, mode := range was {
-		for _, other := range k.modes {
-			charges = append(charges, 0)
-			if a, b := &c.Modes[mode], &c.Modes[other]; a.Layout != b.Layout || !slices.Equal(a.Slots, b.Slots) {
-				charges[len(charges)-1] = math.Inf(1)
-			}
-		}
-	}
-	least, _ := s.weigh([]int{x}, o)
-	least -= s.band(s.Move, s.DeadBand)
-	for _, deviations := range reserves {
-		view := c.pool.With(c.pool.Raised(deviations)).View(o[x], c.at)
-		if view == nil {
-			return
-		}
-		path, kept := s.shortestPath(c, view, &k, charges, math.MaxFloat64), o[x][c.at]
-		if path == nil || !s.Permits(c.Cell, path) {
-			continue
-		}
-		o[x][c.at] = path
-		if weight, _ := s.weigh([]int{x}, o); weight < least {
-			least = weight
-		} else {
-			o[x][c.at] = kept
-		}
-	}
 }
 
 // Confirm returns a solution with only those transfers that also pay on these scales, against one that has none.
@@ -148,15 +101,29 @@ func (s *Scales) Confirm(due int, caution Caution, solution, unmoved model.Solut
 }
 
 func (s *Scales) solutionOf(o option, values []float64) model.Solution {
+	s.take(o)
+	solution := s.solution()
+	solution.Values = values
+	return solution
+}
+
+func (s *Scales) take(o option) {
 	for x, p := range s.pools {
 		for i, c := range p.cells {
 			s.assign(c, o[x][i])
 		}
 		p.cost = s.evaluate(p, math.Inf(1))
 	}
-	solution := s.solution()
-	solution.Values = values
-	return solution
+}
+
+// Weight returns what a solution is expected to weigh.
+func (s *Scales) Weight(solution model.Solution) (weight float64) {
+	o := s.optionOf(solution)
+	for x := range o {
+		own, _ := s.weigh([]int{x}, o)
+		weight += own
+	}
+	return weight
 }
 
 // moves reports whether any of some cells leaves its first mode.
