@@ -22,7 +22,9 @@ type Forecasts struct {
 	// large. Then again little can be told of the far weeks, and there is time to act: each counts less by the share Doubt.
 	Caution, Doubt float64
 	// Untried is a further lasting error that the first weeks may yet show. It fades with them, and is gone if the very first is not reported.
-	Untried struct{ Shift, Persistence, Doubt float64 }
+	Untried float64
+	// Missed is the root mean square of the errors so far, as a share of the one assumed.
+	Missed float64
 
 	level   level
 	filters []filter // those that have any weight
@@ -109,9 +111,13 @@ func forecastsOf(weeks []ledger.Week, assumed float64) Forecasts {
 	f.blend(revisions(weeks))
 	shift := untriedError * assumed * math.Pow(untriedMemory, float64(len(weeks)))
 	if shift > assumed/10 && (f.Weeks > 0 || len(weeks) == 0) {
-		f.Untried.Shift, f.Untried.Persistence = shift, mostPersistence
-		f.Untried.Doubt = min(untriedDoubt*shift*shift, MostDoubt)
+		f.Untried = shift
 	}
+	var squares float64
+	for _, e := range errors {
+		squares += e * e / float64(len(errors))
+	}
+	f.Missed = math.Sqrt(squares) / assumed
 	return f
 }
 

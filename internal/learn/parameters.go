@@ -21,8 +21,7 @@ const (
 	// MostDoubt is the limit of that.
 	MostDoubt = 0.25
 	// Forecasts that are untried may be off for good by untriedError times the assumed error, of which each week leaves untriedMemory.
-	// Their doubt is untriedDoubt times the variance of that.
-	untriedError, untriedMemory, untriedDoubt = 1.5, 0.88, 3
+	untriedError, untriedMemory = 1.5, 0.88
 	// sharedRevision is how much of the variance of a week's revisions is taken to be shared by the weeks round it.
 	sharedRevision = 0.3
 	// Limits on the one law that plans use.

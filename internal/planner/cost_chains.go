@@ -154,16 +154,27 @@ func (k *course) starve(wished [][]float64) {
 	}
 }
 
-// starving returns the item whose cells keep another short in a period, by supplying too little; or that one, if its own cells are full.
+// starving returns the item whose cells keep another short in a period: of that one and the supplies that have run out,
+// the one that could make the least more.
 func (k *course) starving(item, t int) int {
-	var idle float64
-	for i := range k.members {
-		idle += k.Regular[i][item][t] - k.Make[i][item][t]
-	}
+	cause := item
 	for _, use := range k.pool.Items[item].Uses {
-		if idle >= plan.OnTime && k.Stock[use.Item][t] < plan.OnTime {
-			return k.starving(use.Item, t)
+		if k.Stock[use.Item][t] >= plan.OnTime {
+			continue
+		}
+		if supplier := k.starving(use.Item, t); k.slack(supplier, t) <= k.slack(cause, t)-plan.OnTime {
+			cause = supplier
 		}
 	}
-	return item
+	return cause
+}
+
+// slack returns the further parts of an item that its cells could make in a period, with all their overtime.
+func (k *course) slack(item, t int) (parts float64) {
+	for i, c := range k.pool.Cells {
+		period := &c.Periods[t]
+		regular := period.Hours + period.Ordered - period.Stand
+		parts += k.Regular[i][item][t]*(regular+period.Overtime)/max(regular, 1e-9) - k.Make[i][item][t]
+	}
+	return parts
 }

@@ -298,8 +298,11 @@ func (c *costing) expected(v *variant) float64 {
 	return c.total(v, func(k *course) float64 { return k.expected })
 }
 
-// beats reports whether a variant is better than another, both in money and by the weights.
+// beats reports whether a variant is expected to be better than another, both in money and by the weights, which have the hurdle.
 func (c *costing) beats(v, other *variant) bool {
-	weight := func(k *course) float64 { return k.weight }
-	return c.cost(v) < c.cost(other)-0.005 && c.total(v, weight)+c.regret(v) < c.total(other, weight)+c.regret(other)
+	weight := func(v *variant) float64 {
+		risky := c.total(v, func(k *course) float64 { return k.weight + k.expected - k.cost })
+		return risky + c.regret(v) + c.Hurdle*c.price(v.transfers...)
+	}
+	return c.expected(v) < c.expected(other)-0.005 && weight(v) < weight(other)
 }

@@ -58,7 +58,8 @@ func (m *problem) addPatterns(c *problemCell, pool *model.Pool) {
 		return figures{m.Plant.Pattern(id).CostPerWeek, c.Calendar.With(m.Plant.Pattern(id).Keys).Hours()}
 	})...)
 	end := m.weekOf(len(m.Periods)-1) + 7
-	c.Tail = m.tailOf(c, pool)
+	known := m.knownUntil(c.group, end)
+	c.Tail = m.tailOf(c, pool, known)
 	settled := last.From + max(days(m.Plant.LeastStay(&c.Cell, last.Pattern)), 1)
 	for x, id := range c.patterns {
 		pattern, manned, sunk := m.Plant.Pattern(id), c.Cell, m.sunk
@@ -77,11 +78,12 @@ func (m *problem) addPatterns(c *problemCell, pool *model.Pool) {
 			monday := m.weekOf(t)
 			own := model.Manning{Hours: period.Hours, Overtime: period.Overtime}
 			// A change that the horizon sees too little of could be made just for its end.
-			seen := monday < opens+7 || monday+7*judgedWeeks <= end
+			seen := monday < opens+7 && known == end || monday+7*judgedWeeks <= known
 			own.Opens = monday >= opens && seen && m.starts[t].Equal(monday.Start(m.zone()))
 			free := monday + days(m.Plant.LeastStay(&c.Cell, id))
 			own.Stays, _ = slices.BinarySearchFunc(m.starts, free.Start(m.zone()), time.Time.Compare)
-			if m.Periods[t].EndsWeek && x == 0 {
+			// Where the demand is unknown, no pattern is better than another.
+			if m.Periods[t].EndsWeek && (x == 0 || monday >= known) {
 				own.Cost = m.Plant.ShiftCost(&c.Cell, monday)
 			} else if m.Periods[t].EndsWeek {
 				own.Cost = pattern.CostPerWeek
@@ -101,13 +103,27 @@ func (m *problem) addPatterns(c *problemCell, pool *model.Pool) {
 // judgedWeeks are the last of a horizon. Its demand is taken to go on as in those.
 const judgedWeeks = 4
 
-// tailOf returns a cell's, with an equal part of each product that it shares.
-func (m *problem) tailOf(c *problemCell, pool *model.Pool) model.Tail {
-	first := m.periodAt((m.weekOf(len(m.Periods)-1) - 7*(judgedWeeks-1)).Start(m.zone()))
+// knownUntil returns the Monday of the first week for which some of a group's demand is unknown, or the given one if that is sooner.
+func (m *problem) knownUntil(g *group, monday plant.Date) plant.Date {
+	for _, product := range g.products {
+		if unknown := m.windows[product].unknown; unknown != 0 {
+			monday = min(monday, unknown.Monday())
+		}
+	}
+	return monday
+}
+
+// tailOf returns a cell's from the weeks before a Monday, with an equal part of each product that it shares.
+func (m *problem) tailOf(c *problemCell, pool *model.Pool, end plant.Date) model.Tail {
+	first, last := m.periodAt((end - 7*judgedWeeks).Start(m.zone())), m.periodAt(end.Start(m.zone()).Add(-1))
+	weeks := m.Periods[first].Left
+	if last+1 < len(m.Periods) {
+		weeks = max(weeks-m.Periods[last+1].Left, 1)
+	}
 	tail := model.Tail{Demand: make([]float64, len(pool.Items)), Hour: m.Plant.Costs.PriceOf(c.OvertimeTerms)}
 	for x, product := range c.group.products {
 		if item := &pool.Items[x]; c.Makes(product) {
-			tail.Demand[x] = model.Sum(item.Demand[first:]) / m.Periods[first].Left / float64(len(m.windows[product].cells))
+			tail.Demand[x] = model.Sum(item.Demand[first:last+1]) / weeks / float64(len(m.windows[product].cells))
 			tail.Late = max(tail.Late, cmp.Or(item.Late, plant.MaxPrice/1e6))
 		}
 	}

@@ -124,6 +124,7 @@ func (k *course) book(wished bool) {
 	}
 	if b.sizer = lots.New(&k.Problem, &b.booked, k.prices, k.hour); wished {
 		b.lots = nil
+		b.dropIdle()
 	}
 	over := make([]float64, len(k.pool.Cells)) // the hours by which the blocks so far exceed a hedge's
 	for first, last := range k.weeks() {
@@ -133,6 +134,28 @@ func (k *course) book(wished bool) {
 	}
 	if b.changed {
 		k.Lots = *b.current()
+	}
+}
+
+// dropIdle takes back the settled overtime in which a cell would make nothing, since it is starved or has nobody to supply.
+func (b *booking) dropIdle() {
+	lots, made := b.current(), make([]float64, len(b.booked.Items))
+	var hours model.Hours
+	for i, c := range b.booked.Cells {
+		for t, mode := range b.schedules[i] {
+			for item := range made {
+				made[item] = lots.Make[i][item][t]
+			}
+			b.Hours(&hours, c, t, mode, mode)
+			if idle := min(hours.Regular-hours.Time(made), b.settled[i][t]); idle > 1e-6 {
+				b.settle(i, t, b.settled[i][t]-idle)
+				c.Periods[t].Overtime += idle
+				b.lots = nil
+			}
+		}
+	}
+	if b.lots == nil {
+		b.sizer = b.sizer.With(&b.booked)
 	}
 }
 

@@ -47,30 +47,39 @@ func (c *costing) choose(ctx context.Context, found, atOnce, unmoved model.Solut
 	return confirmed
 }
 
+// The error of untried forecasts lasts, and its doubt is a multiple of its variance.
+const untriedPersistence, untriedDoubt = 0.9, 3
+
 // wary returns the problem in which the errors of untried forecasts are added, and those of a product that states none are halfway
 // to the plant's usual ones.
 func (m *problem) wary() (*model.Problem, search.Caution) {
 	var all []model.Error
-	for _, pool := range m.Pools {
-		for _, item := range pool.Items {
-			all = append(all, item.Error)
+	var missed float64 // by the worst product; forecasts that all come true are soon trusted
+	untested := true
+	for x, pool := range m.Pools {
+		for y, item := range pool.Items {
+			learnt := m.learnt.Forecasts[m.groups[x].products[y]]
+			if all = append(all, item.Error); learnt.Weeks > 0 {
+				missed, untested = max(missed, min(learnt.Missed, 1)), false
+			}
 		}
 	}
-	usual := model.MeanError(all...)
-	wary, caution := m.Clone(), search.Caution{Distrust: usual.Doubt / learn.MostDoubt, Untested: true}
+	if untested {
+		missed = 1
+	}
+	usual, wary := model.MeanError(all...), m.Clone()
 	for x, pool := range wary.Pools {
 		for y, product := range m.groups[x].products {
-			caution.Untested = caution.Untested && m.learnt.Forecasts[product].Weeks == 0
-			own, untried := &pool.Items[y].Error, m.learnt.Forecasts[product].Untried
+			own, untried := &pool.Items[y].Error, missed*m.learnt.Forecasts[product].Untried
 			if m.Plant.Product(product).ForecastError == nil && *own != (model.Error{}) {
 				noise := own.Noise
 				*own = model.MeanError(*own, usual)
 				own.Noise = noise
 			}
-			*own = own.Plus(model.Error{Shift: untried.Shift, Persistence: untried.Persistence, Doubt: untried.Doubt})
+			*own = own.Plus(model.Error{Shift: untried, Persistence: untriedPersistence, Doubt: min(untriedDoubt*untried*untried, learn.MostDoubt)})
 		}
 	}
-	return wary, caution
+	return wary, search.Caution{Distrust: usual.Doubt / learn.MostDoubt, Untested: untested}
 }
 
 // expectedCost returns a variant's, or nil if all demand is sure.

@@ -64,6 +64,15 @@ func TestAShiftIsDroppedWhenDemandIsLow(t *testing.T) {
 	}
 }
 
+func TestNoShiftIsDroppedForTheTimeAfterTheForecasts(t *testing.T) {
+	s := withThirdShift(0, 3000)
+	s.Plant.Cells[0].Demand.Unstated = true
+	s.Book = s.Book.With(0, dated("heads", 18*1900, 0, 18*7-1))
+	if p := mustPlan(t, s); decided(p.Horizon) != "shifts three 4" || !strings.Contains(fmt.Sprint(p.Alerts), "forecasts for heads end") {
+		t.Errorf("it decides %q, with the alerts %v", decided(p.Horizon), p.Alerts)
+	}
+}
+
 func TestAMachineIsBoughtOnlyWhereItsStationHasRoom(t *testing.T) {
 	for most, want := range map[int]int{2: 0, 3: 1} {
 		s := heads(1500)
@@ -113,6 +122,29 @@ func TestACellGetsTheShiftThatTheNextNeedsToBuildAhead(t *testing.T) {
 	}
 	if h := mustPlan(t, s).Horizon; h.ByKind.Late > 0 || !strings.HasPrefix(decided(h), "shifts three") {
 		t.Errorf("it decides %q. %s", decided(h), h.Reason)
+	}
+}
+
+func TestAChainIsHeldBackByItsTightestCellAndWorksNoIdleOvertime(t *testing.T) {
+	s := heads(1850)
+	s.Plant.Costs.MachineMove, s.Policy.ForecastError = 1e8, 0.1
+	for id, overtime := range map[string]float64{"middle": 4, "rough": 16} {
+		c := cell(id, 1, []int{1}, []int{1})
+		c.Calendar, c.Operations[0].Time, c.Demand, c.Overtime = s.Plant.Cells[0].Calendar, 180_000, plant.Rate{}, overtime
+		s.Plant.Cells = append(s.Plant.Cells, c)
+	}
+	s.Plant.Listed = []plant.Product{
+		{ID: "heads", Uses: map[string]float64{"middle": 1}}, {ID: "middle", Uses: map[string]float64{"rough": 1}},
+		{ID: "rough", Max: new(0.0)},
+	}
+	p := mustPlan(t, s)
+	for _, c := range p.Horizon.Weeks[10].Cells {
+		if math.Abs(c.Overtime-4) > 0.01 {
+			t.Errorf("%s works %v h of overtime", c.ID, c.Overtime)
+		}
+	}
+	if !strings.Contains(fmt.Sprint(p.Alerts), "The cause is middle") {
+		t.Errorf("the alerts are %v", p.Alerts)
 	}
 }
 

@@ -87,7 +87,7 @@ func TestAMoveMustPayByMoreThanItsPrice(t *testing.T) {
 }
 
 func TestADonorWithLittleRoomGivesOnlyOnceForecastsHaveComeTrue(t *testing.T) {
-	after := func(weeks int) *plan.Horizon {
+	after := func(weeks int, off float64) *plan.Horizon {
 		s := heads(1900)
 		donor := cell("donor", 1, []int{3}, []int{1})
 		donor.Calendar, donor.Operations[0].Time = s.Plant.Cells[0].Calendar, 360_000
@@ -99,6 +99,9 @@ func TestADonorWithLittleRoomGivesOnlyOnceForecastsHaveComeTrue(t *testing.T) {
 			var reports []ledger.Report
 			for _, c := range s.Plant.Cells {
 				entry := ledger.Entry{From: s.Now, To: s.Now.Add(week), Parts: c.Demand.Quantity}
+				if c.ID == "heads" {
+					entry.Parts *= 1 + off
+				}
 				reports = append(reports, ledger.Report{Product: c.Product, Entry: entry})
 			}
 			s.Now = s.Now.Add(week)
@@ -108,12 +111,12 @@ func TestADonorWithLittleRoomGivesOnlyOnceForecastsHaveComeTrue(t *testing.T) {
 		s.Ledger = s.Ledger.Counted(s.Shop(), s.Stocks, s.Now)
 		return mustPlan(t, s).Horizon
 	}
-	if h := after(1); h.ByKind.MachineMoves > 0 || !strings.Contains(h.Reason, "the forecasts are not sure enough") {
-		t.Errorf("after one week: %s", h.Reason)
+	if h := after(1, 0.1); h.ByKind.MachineMoves > 0 || !strings.Contains(h.Reason, "the forecasts are not sure enough") {
+		t.Errorf("after a week that was a tenth off: %s", h.Reason)
 	}
-	for _, weeks := range []int{0, 10} { // with no report at all it may only wait
-		if h := after(weeks); h.ByKind.MachineMoves == 0 {
-			t.Errorf("after %d weeks: %s", weeks, h.Reason)
+	for _, weeks := range []int{0, 1, 10} { // with no report at all it may only wait
+		if h := after(weeks, 0); h.ByKind.MachineMoves == 0 {
+			t.Errorf("after %d weeks that came true: %s", weeks, h.Reason)
 		}
 	}
 }
