@@ -21,7 +21,7 @@ type Forecasts struct {
 	// Errors that last and jump are seen few times, and the next may be larger than any so far. Plans take them as Caution times as
 	// large. Then again little can be told of the far weeks, and there is time to act: each counts less by the share Doubt.
 	Caution, Doubt float64
-	// Untried is a further lasting error that the first weeks may yet show. It fades with them, and is gone if the very first is not reported.
+	// Untried is a further lasting error that the first weeks may yet show. It fades with them, and is gone if none is reported.
 	Untried float64
 	// Missed is the root mean square of the errors so far, as a share of the one assumed.
 	Missed float64

@@ -76,7 +76,8 @@ func (m *problem) wary() (*model.Problem, search.Caution) {
 				*own = model.MeanError(*own, usual)
 				own.Noise = noise
 			}
-			*own = own.Plus(model.Error{Shift: untried, Persistence: untriedPersistence, Doubt: min(untriedDoubt*untried*untried, learn.MostDoubt)})
+			doubt := min(untriedDoubt*untried*untried, learn.MostDoubt)
+			*own = own.Plus(model.Error{Shift: untried, Persistence: untriedPersistence, Doubt: doubt})
 		}
 	}
 	return wary, search.Caution{Distrust: usual.Doubt / learn.MostDoubt, Untested: untested}
