@@ -152,7 +152,6 @@ func planOnce(ctx context.Context, from basis, c engine.Scenario, now time.Time)
 		made.Causes = append(made.Causes, phrase.Of("Out of service: {1}.", phrase.List(c.Down)))
 	}
 	made.Cause = made.Causes.String()
-	made.Ahead = situation.StopAhead()
 	return planned{made, outcome.Capacity, from}, err
 }
 

@@ -127,7 +127,6 @@ func (s *State) Commit(ctx context.Context, req Request, outcome planner.Outcome
 	r.Planned = &Planned{Causes: req.counts.Causes, Revisit: outcome.Revisit, Permanent: outcome.Permanent}
 	made.Causes = causeText(req.pending)
 	made.Cause = made.Causes.String()
-	made.Ahead = req.StopAhead()
 	made.Orders = s.behindPostponed(made.Orders, r.At)
 	switch s.Policy.Mode {
 	case Approval:

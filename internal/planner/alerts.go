@@ -279,8 +279,8 @@ func (p *planning) sparesFor(c plant.Cell) int {
 	return len(idle) - len(among(c, idle))
 }
 
-// StopAhead tells of the next planned stop at a station that a plan by takt does not meet yet. A plan by cost weighs them all.
-func (s *Situation) StopAhead() (text phrase.Text) {
+// stopAhead tells of the next planned stop at a station that a plan by takt does not meet yet. A plan by cost weighs them all.
+func (s *Situation) stopAhead() (text phrase.Text) {
 	if s.Plant.Costs != nil {
 		return nil
 	}

@@ -148,7 +148,7 @@ func Make(ctx context.Context, s Situation) (Outcome, error) {
 	if p.admit(&made, slices.Concat(d.standing, taken), orders); made.Horizon != nil {
 		made.Horizon.MarkOrdered(slices.Concat(d.standing, made.Orders, slices.DeleteFunc(orders, isProvisional)))
 	}
-	p.Out = s.Out
+	p.Out, made.Ahead = s.Out, s.stopAhead()
 	outcome := Outcome{made, p.capacities(d, made, end), d.permanent, p.revisit(made.Horizon)}
 	if ctx.Err() == nil {
 		p.Memo.Age()

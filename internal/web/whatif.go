@@ -61,7 +61,6 @@ func (s *server) planScenario(r request, c engine.Scenario) (planner.Outcome, pl
 		return err
 	})
 	outcome.Plan = outcome.Plan.As(order.Advised)
-	outcome.Plan.Ahead = situation.StopAhead()
 	return outcome, situation, err
 }
 
