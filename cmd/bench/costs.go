@@ -130,8 +130,20 @@ func besidePeers(ctx context.Context, o options, count, effort int, invent func(
 // The longer search has so many times the effort. Plants with levers look further ahead, and get less.
 const longerEffort, leverEffort = 100, 10
 
-// largeCostPlant plans 26 weeks by cost, and again after each of some forecasts for one product.
 func largeCostPlant(ctx context.Context, o options) error {
+	return largePlants(ctx, o, func(cells int) plant.Plant {
+		return generate.Costed(cells, generate.Shape{Operations: 200, Stations: 10, Seed: 1000 * o.seed}, true)
+	})
+}
+
+func largeLeverPlant(ctx context.Context, o options) error {
+	return largePlants(ctx, o, func(cells int) plant.Plant {
+		return generate.WithLevers(generate.Costed(cells, generate.Shape{Operations: 9, Stations: 3, Seed: 1000 * o.seed}, true), true, o.seed)
+	})
+}
+
+// largePlants plans 26 weeks of 40 and 400 cells by cost, and again after each of some forecasts for one product.
+func largePlants(ctx context.Context, o options, invent func(cells int) plant.Plant) error {
 	rows := [][]string{{"cells", "cost", "bound", "unmoved", "transfers", "first plan", "against 40",
 		"next: median", "longest", "peak memory"}}
 	var base time.Duration
@@ -139,7 +151,7 @@ func largeCostPlant(ctx context.Context, o options) error {
 		if o.only != "" && o.only != fmt.Sprint(cells) {
 			continue
 		}
-		shop := generate.Costed(cells, generate.Shape{Operations: 200, Stations: 10, Seed: 1000 * o.seed}, true)
+		shop := invent(cells)
 		began := time.Now()
 		made, took, err := replan(ctx, shop, o.seed, cmp.Or(o.count, 9), func() time.Duration { return time.Since(began) })
 		if err != nil {

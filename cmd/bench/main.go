@@ -52,6 +52,7 @@ func benchmarks() map[string]benchmark {
 		"few-levers":  {"the same for plants whose best plan HiGHS can prove", smallLeverPlans},
 		"plans":       {"plan and simulate from start to exit, beside another build", onBed(wholePlans)},
 		"weeks":       {"planning 40 and 400 cells by cost, and again after a forecast", largeCostPlant},
+		"lever-weeks": {"the same with shifts, purchases and chains", largeLeverPlant},
 		"mix-weeks":   {"planning cells of several products over 26 weeks, beside one product", largeMixedPlant},
 		"throughput":  {"parts per hour of invented lines that fail, beside a simulation", lineThroughput},
 		"mix-output":  {"the same for lines with several products", mixThroughput},

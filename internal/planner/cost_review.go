@@ -18,18 +18,20 @@ func (b byCost) judge(ctx context.Context, standing []order.Order, _ plant.Plant
 	verdicts := map[string]phrase.Phrase{}
 	judged := map[*group]bool{}
 	frozen := order.Frozen(b.Open)
-	for _, chain := range chains(standing) {
+	all := chains(standing)
+	for _, chain := range all {
 		linked := b.linked(chain)
-		if slices.ContainsFunc(linked, func(g *group) bool { return judged[g] }) {
+		if ctx.Err() != nil || slices.ContainsFunc(linked, func(g *group) bool { return judged[g] }) {
 			continue // what is dropped may settle its case
 		}
-		with := sync.OnceValue(func() weight { return b.weightWith(ctx, standing, linked, nil) })
+		near := b.bearingOn(linked, all, standing)
+		with := sync.OnceValue(func() weight { return b.weightWith(ctx, near, linked, nil) })
 		saves := func(orders []order.Order, share float64) bool {
-			return len(orders) > 0 && b.weightWith(ctx, apartFrom(standing, orders), linked, nil).under(with(), share*b.price(orders...))
+			return len(orders) > 0 && b.weightWith(ctx, apartFrom(near, orders), linked, nil).under(with(), share*b.price(orders...))
 		}
 		// It is no cause to withdraw them that much the same could start a few days later.
 		pointless := func(orders []order.Order) bool {
-			return b.weightWith(ctx, apartFrom(standing, orders), linked, orders).under(with(), b.Policy.DeadBand*b.price(orders...))
+			return b.weightWith(ctx, apartFrom(near, orders), linked, orders).under(with(), b.Policy.DeadBand*b.price(orders...))
 		}
 		needless := b.withdrawable(ctx, chain, standing)
 		if saves(needless, b.Policy.DeadBand) && (pointless(needless) || saves(needless, replaceShare)) {
@@ -47,6 +49,21 @@ func (b byCost) judge(ctx context.Context, standing []order.Order, _ plant.Plant
 		}
 	}
 	return verdicts
+}
+
+// bearingOn returns the standing orders without those of their chains that touch neither some groups nor the spares.
+func (b byCost) bearingOn(groups []*group, chains [][]order.Order, standing []order.Order) []order.Order {
+	touches := func(o order.Order) bool {
+		return o.Kind == order.Machine && (o.From.Spare() || o.To.Spare()) ||
+			slices.ContainsFunc(o.Cells(), func(id string) bool { return slices.Contains(groups, b.groupOf[id]) })
+	}
+	kept := map[string]bool{}
+	for _, chain := range chains {
+		for x := 0; x < len(chain) && slices.ContainsFunc(chain, touches); x++ {
+			kept[chain[x].ID] = true
+		}
+	}
+	return slices.DeleteFunc(slices.Clone(standing), func(o order.Order) bool { return !kept[o.ID] })
 }
 
 // replaceShare is the share of their price that other orders must save, if they are to replace some in the same week.
@@ -79,8 +96,8 @@ func (b byCost) weightWith(ctx context.Context, orders []order.Order, groups []*
 	revised := search.Revise(ctx, p)
 	if m.Plant.UpstreamFirst() != nil { // on every view, so that weights with and without an order mean the same
 		supplied, _ := m.supplied(revised)
-		p = m.supplying(view{supplied, search.Revise(ctx, supplied)})
-		revised = search.Revise(ctx, p)
+		p = m.supplying(view{supplied, search.Carry(ctx, supplied, revised)})
+		revised = search.Carry(ctx, p, revised)
 	}
 	own := weight{sure: m.sunk + revised.Weight}
 	own.expected = sync.OnceValue(func() float64 {

@@ -36,12 +36,25 @@ func (p *Plant) Users(product string) (users []Draw) {
 
 // Downstream is Users through any number of cells.
 func (p *Plant) Downstream(product string) (all []Draw) {
-	if p.Users(product) == nil {
+	users := map[string][]Draw{}
+	var reached []string // each after all that are made from it
+	var visit func(id string)
+	visit = func(id string) {
+		if _, seen := users[id]; seen {
+			return
+		}
+		users[id] = p.Users(id)
+		for _, user := range users[id] {
+			visit(user.Product)
+		}
+		reached = append(reached, id)
+	}
+	if visit(product); len(reached) == 1 {
 		return nil
 	}
 	parts := map[string]float64{product: 1}
-	for _, id := range p.UpstreamFirst() {
-		for _, user := range p.Users(id) {
+	for _, id := range slices.Backward(reached) {
+		for _, user := range users[id] {
 			parts[user.Product] += parts[id] * user.Parts
 		}
 	}
