@@ -138,7 +138,8 @@ func largeCostPlant(ctx context.Context, o options) error {
 
 func largeLeverPlant(ctx context.Context, o options) error {
 	return largePlants(ctx, o, func(cells int) plant.Plant {
-		return generate.WithLevers(generate.Costed(cells, generate.Shape{Operations: 9, Stations: 3, Seed: 1000 * o.seed}, true), true, o.seed)
+		shop := generate.Costed(cells, generate.Shape{Operations: 9, Stations: 3, Seed: 1000 * o.seed}, true)
+		return generate.WithLevers(shop, true, o.seed)
 	})
 }
 
