@@ -136,15 +136,8 @@ func (p *planning) gap(pool *capacity.Pool, i int, cells map[string]plant.Cell, 
 	if made > 0 {
 		gap.ExtraHours = math.Ceil(c.Calendar.Hours()*max(yearly(share, i)/made-1, 0)*100) / 100
 	}
-	var fixed plant.Millis
-	for _, op := range c.Operations {
-		if op.Station == gap.Station && op.Fixed() {
-			gap.Operations = append(gap.Operations, op.ID)
-			fixed += op.Time
-		}
-	}
-	if int64(fixed) <= share.Takt.Holds(machines[at]) {
-		gap.Operations = nil
+	if ids, time := fixedAt(c, gap.Station); int64(time) > share.Takt.Holds(machines[at]) {
+		gap.Operations = ids
 	}
 	return gap
 }
@@ -221,7 +214,7 @@ func (p *planning) stoppage(c plant.Cell, gap *alert.Gap) alert.Alert {
 		}
 		own := gap.Operations
 		if station.ID != gap.Station {
-			own = fixedAt(c, station.ID)
+			own, _ = fixedAt(c, station.ID)
 		}
 		if own != nil {
 			fixed = append(fixed, own...)
@@ -258,14 +251,15 @@ func (p *planning) stopsAt(station plant.Station) (since time.Time) {
 	return since
 }
 
-// fixedAt returns a station's operations that can run nowhere else.
-func fixedAt(c plant.Cell, station string) (ids []string) {
+// fixedAt returns a station's operations that can run nowhere else, and their time.
+func fixedAt(c plant.Cell, station string) (ids []string, time plant.Millis) {
 	for _, op := range c.Operations {
 		if op.Station == station && op.Fixed() {
 			ids = append(ids, op.ID)
+			time += op.Time
 		}
 	}
-	return ids
+	return ids, time
 }
 
 // sparesFor counts the spares that are in service, apart from those that a cell is to get already.

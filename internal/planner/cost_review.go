@@ -59,8 +59,9 @@ func (b byCost) bearingOn(groups []*group, chains [][]order.Order, standing []or
 	}
 	kept := map[string]bool{}
 	for _, chain := range chains {
-		for x := 0; x < len(chain) && slices.ContainsFunc(chain, touches); x++ {
-			kept[chain[x].ID] = true
+		bears := slices.ContainsFunc(chain, touches)
+		for _, o := range chain {
+			kept[o.ID] = bears
 		}
 	}
 	return slices.DeleteFunc(slices.Clone(standing), func(o order.Order) bool { return !kept[o.ID] })
